@@ -11,10 +11,10 @@ from replay import greensboro
 
 from rtrating import load_fleet
 from rtrating.engine.engine import Engine
-from rtrating.engine.forecast import HOUR, forecast
-from rtrating.engine.outlook import Outlook
-from rtrating.outputs.auditor import Auditor
-from rtrating.outputs.gate import Gate
+from rtrating.engine.forecast.hourly import HOUR, forecast
+from rtrating.engine.forecast.weather import WeatherForecast
+from rtrating.service.auditor import Auditor
+from rtrating.service.publish_filter import PublishFilter
 
 TICK, HOURS = 10, 6
 YEAR = greensboro()
@@ -52,10 +52,10 @@ def send(engine: Engine, now: float, random: np.random.Generator) -> None:
         engine.readings.accept("current", i, now, value, now)
 
 
-def outlooks(engine: Engine, now: float, random: np.random.Generator) -> dict[str, Outlook]:
+def outlooks(engine: Engine, now: float, random: np.random.Generator) -> dict[str, WeatherForecast]:
     air = YEAR.air_temperature.to_numpy()
     return {
-        station.id: Outlook("tmy", now, TIMES, {"air_temperature": random.normal(air, 0.5)})
+        station.id: WeatherForecast("tmy", now, TIMES, {"air_temperature": random.normal(air, 0.5)})
         for station in engine.fleet.stations
     }
 
@@ -67,7 +67,7 @@ def on_disk(folder: Path, auditor: Auditor) -> int:
 
 def size(folder: Path, facilities: int) -> None:
     engine, random = engine_of(folder, facilities, 4), np.random.default_rng(2)
-    gate, auditor = Gate(engine.fleet, 0.01, 60, TICK), Auditor(folder, 5, lambda *_: None)
+    gate, auditor = PublishFilter(engine.fleet, 0.01, 60, TICK), Auditor(folder, 5, lambda *_: None)
     due, empty = 0, 0
     for now in np.arange(START, START + HOURS * HOUR, TICK).tolist():
         send(engine, now, random)
@@ -87,7 +87,7 @@ def size(folder: Path, facilities: int) -> None:
 
 def cost(folder: Path) -> None:
     engine, random = engine_of(folder, 10_000, 2), np.random.default_rng(3)
-    gate, auditor = Gate(engine.fleet, 0.01, 0, TICK), Auditor(folder, 5, lambda *_: None)
+    gate, auditor = PublishFilter(engine.fleet, 0.01, 0, TICK), Auditor(folder, 5, lambda *_: None)
     for name, start in ("dynamic", START), ("all fallen back", START + 24 * HOUR):
         ticks, keeps = [], []
         for now in np.arange(start, start + 9 * TICK, TICK).tolist():

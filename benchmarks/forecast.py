@@ -19,13 +19,13 @@ import numba
 import numpy as np
 
 from rtrating import load_fleet
+from rtrating.base.quantities import MEASURES
 from rtrating.engine.engine import Engine
-from rtrating.engine.forecast import HOUR, HOURS, Forecast, forecast
-from rtrating.engine.outlook import Outlook
-from rtrating.engine.quantities import MEASURES
+from rtrating.engine.forecast.hourly import HOUR, HOURS, Forecast, forecast
+from rtrating.engine.forecast.weather import WeatherForecast
 from rtrating.fleet.model import Fleet
 from rtrating.fleet.schema import ForecastRules
-from rtrating.outputs.line_columns import forecast_lines
+from rtrating.outputs.influx.line_columns import forecast_lines
 from simulators.grid import write_grid
 
 START = datetime(2026, 7, 10, 18, tzinfo=UTC).timestamp()
@@ -60,11 +60,11 @@ def live_ticks(fleet: Fleet) -> float:
     return sum(seconds[1:])  # The first loads or compiles the kernels.
 
 
-def outlooks(fleet: Fleet, hours: int) -> dict[str, Outlook]:
+def outlooks(fleet: Fleet, hours: int) -> dict[str, WeatherForecast]:
     times = START + HOUR * np.arange(hours + 1)
     given = ("air_temperature", "wind_speed", "wind_direction")
     return {
-        station.id: Outlook(
+        station.id: WeatherForecast(
             "benchmark", START, times, {q: rng.uniform(*READINGS[q], len(times)) for q in given}
         )
         for station in fleet.stations

@@ -16,13 +16,13 @@ from pathlib import Path
 import aiomqtt
 
 from rtrating import load_fleet
+from rtrating.base.status import Status
+from rtrating.base.time import timestamp
 from rtrating.engine.engine import Engine
-from rtrating.engine.readings import timestamp
-from rtrating.feeds.broker import MqttSettings, listen_to
 from rtrating.feeds.intake import Intake
 from rtrating.feeds.messages import TOPICS
 from rtrating.feeds.mqtt import MqttFeed
-from rtrating.status import Status
+from rtrating.protocols.mqtt import MqttSettings, listen_to
 from simulators.grid import write_grid
 from tests.servers import LOOPBACK, Mosquitto
 from tests.service.daemons import until

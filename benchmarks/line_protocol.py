@@ -12,9 +12,9 @@ from influxdb_client import Point
 
 from benchmarks.forecast import READINGS, START, cpu_seconds, rng
 from rtrating import load_fleet
+from rtrating.base.quantities import MEASURES
 from rtrating.engine.engine import Engine
-from rtrating.engine.quantities import MEASURES
-from rtrating.outputs.line_columns import rating_lines
+from rtrating.outputs.influx.line_columns import rating_lines
 from simulators.grid import write_grid
 
 TARGET, TURNS = 10, 3

@@ -13,8 +13,8 @@ import numpy as np
 from benchmarks.forecast import cpu_seconds
 from benchmarks.line_protocol import one_tick
 from rtrating import load_fleet
-from rtrating.outputs.line_columns import rating_lines
-from rtrating.outputs.spool import CHUNK_BYTES, cut
+from rtrating.outputs.influx.line_columns import rating_lines
+from rtrating.outputs.influx.spool import CHUNK_BYTES, cut
 from rtrating.store.outbox import Outbox
 from simulators.grid import write_grid
 

@@ -17,9 +17,9 @@ from benchmarks import overhead
 from benchmarks.forecast import cpu_seconds
 from benchmarks.overhead import NAIVE_NOW, NOW
 from rtrating import load_fleet
-from rtrating.engine.readings import Readings
+from rtrating.engine.groups import EquipmentGroups
+from rtrating.engine.inputs.readings import Readings
 from rtrating.equipment.group import BASES
-from rtrating.fleet.facilities import Facilities
 
 SPANS, LARGER_FLEET, A_FACILITY, A_STATION = 20_000, 200_000, 20, 400
 TURNS, TARGET, MOST_APART = 3, 500, 0.01
@@ -58,7 +58,11 @@ def with_rtrating(f):
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "spans.yaml")).write_text("\n".join(fleet_lines(f)))
         fleet = load_fleet(path)
-    readings, group, now = Readings(fleet), Facilities(fleet).groups["overhead"], NOW.timestamp()
+    readings, group, now = (
+        Readings(fleet),
+        EquipmentGroups(fleet).groups["overhead"],
+        NOW.timestamp(),
+    )
     told = {"air_temperature": f.air, "wind_speed": f.speed, "wind_direction": f.direction}
     told = {q: column[::A_STATION] for q, column in told.items()}
     for quantity, column in (told | {"current": f.current[::A_FACILITY]}).items():

@@ -17,17 +17,17 @@ from pathlib import Path
 import msgspec
 
 from rtrating.engine.engine import Engine
-from rtrating.feeds.broker import MqttSettings
 from rtrating.feeds.intake import Intake
 from rtrating.feeds.messages import take_message
 from rtrating.fleet.loading import load_fleet
-from rtrating.outputs.auditor import Auditor
-from rtrating.outputs.line_columns import rating_lines
-from rtrating.outputs.mqtt import MqttOutput
-from rtrating.outputs.recorder import Recorder
+from rtrating.outputs.influx.line_columns import rating_lines
+from rtrating.outputs.mqtt.output import MqttOutput
+from rtrating.protocols.mqtt import MqttSettings
+from rtrating.service.auditor import Auditor
 from rtrating.service.memory import clear_up, collect_seldom, share_one_heap
+from rtrating.service.recorder import Recorder
+from rtrating.service.settings import Settings
 from rtrating.service.ticker import Ticker
-from rtrating.settings import Settings
 from rtrating.store.actions import Actions
 from rtrating.store.database import open_state
 from simulators.grid import write_grid

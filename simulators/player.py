@@ -15,12 +15,12 @@ from typing import Any
 
 import aiomqtt
 
-from rtrating.engine.readings import timestamp
-from rtrating.feeds.broker import MqttSettings
-from rtrating.feeds.recordings import read_tapes
-from rtrating.feeds.recordings.mapping import load_layouts, zone_of
-from rtrating.feeds.recordings.tape import Recording
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
+from rtrating.base.time import timestamp
+from rtrating.files.recordings import read_recordings
+from rtrating.files.recordings.mapping import load_layouts, zone_of
+from rtrating.files.recordings.sorted_recording import Recording
+from rtrating.protocols.mqtt import MqttSettings
 
 TOPICS = {"station": "rtrating/weather", "facility": "rtrating/load"}
 MOST_ENTRIES = 1000  # in one message
@@ -84,7 +84,9 @@ def main() -> None:
         parser.error("--url must look like mqtt://host:port, and --ca-file needs mqtts://")
     files = {"station": args.weather, "facility": args.load}
     try:
-        tapes = [t.whole() for t in read_tapes(files, load_layouts(args.mapping, args.timezone))]
+        tapes = [
+            t.whole() for t in read_recordings(files, load_layouts(args.mapping, args.timezone))
+        ]
         asyncio.run(play(broker, tapes, args.speed, args.keep_times))
     except InputError as error:
         parser.error(str(error))

@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean
 
-from rtrating.fleet.tables import read_table
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
+from rtrating.files.tables import read_table
 
 Row = dict[str, object]
 

@@ -2,9 +2,9 @@
 
 from contextlib import closing
 
-from rtrating.engine.forecast import HOUR, forecast
-from rtrating.outputs.auditor import Auditor
-from rtrating.outputs.gate import Gate
+from rtrating.engine.forecast.hourly import HOUR, forecast
+from rtrating.service.auditor import Auditor
+from rtrating.service.publish_filter import PublishFilter
 from rtrating.store.actions import Actions
 from rtrating.store.audit.reader import Trail
 from rtrating.study.audit import history, rating_at
@@ -17,7 +17,7 @@ class Audited(Bench):
     def __init__(self, path, start=MORNING, years=5):
         super().__init__(path, start)
         self.folder, self.faults = path.parent, {}
-        self.gate = Gate(self.engine.fleet, 0.01, 60, 10)
+        self.gate = PublishFilter(self.engine.fleet, 0.01, 60, 10)
         self.auditor = Auditor(self.folder, years, self.faults.__setitem__)
 
     def tick(self, after=0.0, **readings):

@@ -4,8 +4,8 @@ import os
 
 import pytest
 
-from rtrating.fleet.text import InputError
-from rtrating.settings import load_settings
+from rtrating.base.errors import InputError
+from rtrating.service.settings import load_settings
 from tests.fleets import ROOT
 
 FLEET = 'fleet = "fleet.yaml"\n'

@@ -7,8 +7,8 @@ import numpy as np
 
 import rtrating
 from rtrating.engine.engine import Engine
-from rtrating.engine.forecast import HOUR, forecast
-from rtrating.engine.outlook import Outlook
+from rtrating.engine.forecast.hourly import HOUR, forecast
+from rtrating.engine.forecast.weather import WeatherForecast
 
 WEATHER = {"air_temperature": 30.0, "wind_speed": 1.0, "wind_direction": 45.0}
 
@@ -28,7 +28,9 @@ def warm() -> None:
                 engine.readings.accept("current", facility, now, loading * rating, now)
             engine.tick(now).events()
     times = now + HOUR * np.arange(100)
-    outlook = Outlook("made up", now, times, {q: np.full(100, v) for q, v in WEATHER.items()})
+    outlook = WeatherForecast(
+        "made up", now, times, {q: np.full(100, v) for q, v in WEATHER.items()}
+    )
     forecast(fleet, {station.id: outlook for station in fleet.stations}, now, now)
 
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from rtrating.fleet.loading import load_fleet
     from rtrating.fleet.problems import FleetError
+    from rtrating.spans import Spans, Weather
     from rtrating.study.replay import replay
-    from rtrating.study.spans import Spans, Weather
     from rtrating.thermal.conductor import Conductor
 
 __all__ = ["Conductor", "FleetError", "Spans", "Weather", "load_fleet", "replay"]
@@ -19,8 +19,8 @@ __all__ = ["Conductor", "FleetError", "Spans", "Weather", "load_fleet", "replay"
 _HOMES = {
     "Conductor": "thermal.conductor",
     "FleetError": "fleet.problems",
-    "Spans": "study.spans",
-    "Weather": "study.spans",
+    "Spans": "spans",
+    "Weather": "spans",
     "load_fleet": "fleet.loading",
     "replay": "study.replay",
 }

@@ -11,10 +11,11 @@ import psutil
 import pytest
 from distributed import Client
 
-from rtrating.fleet import tables
+from rtrating.files import tables
 from rtrating.fleet.loading import load_fleet
 from rtrating.fleet.shards import shard_numbers
-from rtrating.study import cluster, export, stretches
+from rtrating.study import blocks as stretches
+from rtrating.study import cluster, export
 from rtrating.study.player import Player
 from simulators.grid import write_grid
 from tests.cables import section
@@ -146,7 +147,7 @@ def test_a_scheduler_that_is_not_there_is_an_input_error(replay, monkeypatch):
 
 def test_a_player_refuses_to_go_on_from_a_state_that_it_lacks(fleet_file):
     with pytest.raises(RuntimeError, match="was lost"):
-        Player(load_fleet(fleet_file()), []).play(stretches.Stretch(3))
+        Player(load_fleet(fleet_file()), []).play(stretches.Block(3))
 
 
 def test_a_cluster_gives_the_same_file_or_a_clear_error(

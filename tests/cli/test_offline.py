@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from rtrating.feeds.recordings import read_recording
+from rtrating.files.recordings import read_recording
 from simulators.player import moments
 from tests import reference
 from tests.fleets import facility

@@ -9,10 +9,10 @@ import pytest
 from rtrating import load_fleet
 from rtrating.engine.engine import Engine
 from rtrating.feeds.messages import take_message
-from rtrating.outputs.terminal import points_list
 from rtrating.service.feeds import telemetry_feeds
-from rtrating.settings import load_settings
+from rtrating.service.settings import load_settings
 from rtrating.study.commissioning import WatchedIntake, survey
+from rtrating.study.terminal_tables import points_list
 from tests.manual import blocks
 from tests.servers import free_port
 from tests.service.daemons import NOON, connected, driven, until

@@ -10,7 +10,7 @@ import jsonschema
 import pytest
 import yaml
 
-from rtrating.engine.readings import timestamp
+from rtrating.base.time import timestamp
 from tests.fleets import ROOT, facility, shared
 from tests.service.daemons import connected, driven, until
 

@@ -16,7 +16,7 @@ import yaml
 
 from rtrating import load_fleet
 from rtrating.equipment.registry import KINDS
-from rtrating.settings import load_settings
+from rtrating.service.settings import load_settings
 from tests.fleets import ROOT
 from tests.servers import LOOPBACK, Server, program
 from tests.service.daemons import driven

@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 import numpy as np
 
 from rtrating import load_fleet
+from rtrating.base.quantities import MEASURES
 from rtrating.engine.engine import Engine
-from rtrating.engine.quantities import MEASURES
 from tests import reference
 
 MORNING = datetime(2023, 6, 10, 11, tzinfo=UTC)  # The moment of IEEE 738-2012, 4.6.1.

@@ -4,7 +4,7 @@ import pytest
 
 from rtrating import load_fleet
 from rtrating.fleet.problems import FleetError
-from rtrating.outputs.gate import Gate
+from rtrating.service.publish_filter import PublishFilter
 from tests import reference
 from tests.engine.bench import NIGHT, Bench, amps
 from tests.fleets import facility, span
@@ -155,7 +155,7 @@ def test_losing_a_backups_pyranometer_is_a_loss_too(fleet_file):
 
 
 def test_a_change_of_station_alone_is_published(bench):
-    gate = Gate(bench.engine.fleet, deadband=0.01, heartbeat=3600, tick=10)
+    gate = PublishFilter(bench.engine.fleet, deadband=0.01, heartbeat=3600, tick=10)
     reasons = []
     for weather in (({}, MILD), ({}, MILD), (MILD, MILD)):
         tick(bench, 10, *weather)

@@ -14,9 +14,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtrating import load_fleet
-from rtrating.engine.forecast import forecast
-from rtrating.engine.outlook import Outlook
-from rtrating.engine.overrides import Override, Overrides
+from rtrating.engine.fallback.overrides import Override, Overrides
+from rtrating.engine.forecast.hourly import forecast
+from rtrating.engine.forecast.weather import WeatherForecast
 from simulators.grid import write_grid
 from tests import reference
 from tests.engine.bench import Bench, amps
@@ -33,13 +33,13 @@ def outlook(air, start=JULY, hours=240, **wind):
     times = start.timestamp() + HOUR * np.arange(hours + 1.0)
     values = {"air_temperature": air, **wind}
     columns = {name: np.resize(value, len(times)).astype(float) for name, value in values.items()}
-    return Outlook("test", start.timestamp(), times, columns)
+    return WeatherForecast("test", start.timestamp(), times, columns)
 
 
 def records(path, weather=None, start=JULY, overrides=(), stages=None):
     """Each facility's forecast. `weather` is the outlook of `hilltop`, or outlooks by station."""
     fleet, time = load_fleet(path), start.timestamp()
-    outlooks = {"hilltop": weather} if isinstance(weather, Outlook) else weather or {}
+    outlooks = {"hilltop": weather} if isinstance(weather, WeatherForecast) else weather or {}
     made = forecast(fleet, outlooks, time, time, Overrides(fleet, overrides), stages)
     return [made.record(i) for i in range(len(fleet.facilities))]
 

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtrating.engine.overrides import Override, Overrides, UnconfirmedError, check
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
+from rtrating.engine.fallback.overrides import Override, Overrides, UnconfirmedError, check
 from tests.engine.bench import MORNING, WEATHER, Bench, amps
 from tests.fleets import facility, span, write_fleet
 

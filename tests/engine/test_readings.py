@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from rtrating.engine.quantities import RefusedError
+from rtrating.base.quantities import RefusedError
 from tests import reference
 from tests.engine.bench import NIGHT, WEATHER, Bench, amps
 

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from rtrating import load_fleet
-from rtrating.engine.seasons import seasonal_ratings
+from rtrating.engine.forecast.seasons import seasonal_ratings
 from tests.engine.bench import Bench, amps
 from tests.engine.test_overrides import override
 from tests.fleets import ROOT, facility

@@ -1,4 +1,4 @@
-from rtrating.engine.service_alarms import ServiceAlarms
+from rtrating.engine.alarms.service import ServiceAlarms
 
 
 def changes(alarms, now):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rtrating import load_fleet
-from rtrating.equipment.rules import day_of_year
+from rtrating.base.seasons import day_of_year
 from rtrating.fleet.problems import FleetError
 from rtrating.thermal import gap
 from rtrating.thermal.elementary import polynomial

@@ -12,9 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtrating import load_fleet
+from rtrating.engine.groups import EquipmentGroups
 from rtrating.equipment.group import BASES
 from rtrating.equipment.registry import KINDS
-from rtrating.fleet.facilities import Facilities
 from rtrating.study.moment import engine_with
 from tests.engine.bench import MORNING
 from tests.fleets import facility, write_fleet
@@ -48,7 +48,7 @@ class Rig:
     def __init__(self, kind, preset, air, wind, share=0.5):
         self.fleet = fleet_of(kind, preset)
         self.members = self.fleet.members[kind]
-        self.group = Facilities(self.fleet).groups[kind]
+        self.group = EquipmentGroups(self.fleet).groups[kind]
         weather = {"air_temperature": air, "wind_speed": wind, "wind_direction": 20}
         weather |= {"irradiance": 700, "water_temperature": min(max(air, 0), 50)}
         now = MORNING.timestamp()

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtrating.equipment.units import Quantity
+from rtrating.base.units import Quantity
 
 LENGTH = Quantity("m", "mm, in", 1e-3, 0.5)
 

@@ -14,7 +14,8 @@ from pathlib import Path
 from rtrating import load_fleet
 from rtrating.cli import main
 from rtrating.engine.engine import Engine
-from rtrating.service import pulse, ticker
+from rtrating.service import tick_monitor as pulse
+from rtrating.service import ticker
 from tests.fleets import write_fleet
 from tests.service.daemons import NOON, variables
 

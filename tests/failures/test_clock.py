@@ -5,8 +5,8 @@ from contextlib import closing
 
 import pytest
 
-from rtrating.engine.overrides import Override
-from rtrating.engine.responses import Acknowledgement
+from rtrating.engine.alarms.responses import Acknowledgement
+from rtrating.engine.fallback.overrides import Override
 from tests.engine.bench import amps
 from tests.service.daemons import BREEZE, NOON, connected, driven
 

@@ -8,7 +8,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
 from rtrating.store.actions import Actions
 from rtrating.store.checkpoints import load_checkpoint, save_checkpoint
 from rtrating.store.damage import kept_aside
@@ -93,7 +93,7 @@ async def test_without_its_state_no_rating_is_above_the_last(fleet_file, broker,
 
 
 async def test_a_page_found_damaged_later_costs_only_the_history(fleet_file, broker, monkeypatch):
-    monkeypatch.setattr("rtrating.outputs.recorder._RETRY_SECONDS", 0.01)
+    monkeypatch.setattr("rtrating.service.recorder._RETRY_SECONDS", 0.01)
     fleet = fleet_file()
     state = fleet.parent / "state"
     async with driven(fleet, broker) as daemon, connected(broker) as client:

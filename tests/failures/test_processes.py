@@ -14,8 +14,8 @@ from pathlib import Path
 import aiohttp
 import pytest
 
-from rtrating.engine.readings import timestamp
-from rtrating.engine.responses import Acknowledgement
+from rtrating.base.time import timestamp
+from rtrating.engine.alarms.responses import Acknowledgement
 from rtrating.store.actions import Actions
 from rtrating.store.audit.entries import Kind
 from rtrating.store.audit.reader import Trail

@@ -3,7 +3,7 @@
 import asyncio
 import threading
 
-from rtrating import status
+from rtrating.base import status
 from tests.service.daemons import connected, until
 from tests.web.callers import served
 

@@ -9,13 +9,13 @@ from pathlib import Path
 import pytest
 from dnp3.core.flags import AnalogQuality
 
-from rtrating.engine.readings import timestamp
+from rtrating.base.errors import InputError
+from rtrating.base.time import timestamp
 from rtrating.feeds.devices import DeviceFeed
 from rtrating.feeds.devices.dnp3 import Dnp3Device
 from rtrating.feeds.intake import Intake
 from rtrating.feeds.points import Point
-from rtrating.fleet.text import InputError
-from rtrating.settings import load_settings
+from rtrating.service.settings import load_settings
 from simulators.dnp3_outstation import Rtu
 from tests import dnp3_peers as dnp3
 from tests.dnp3_peers import COMM_LOST, ONLINE, Peer, ems, inputs, inputs_once

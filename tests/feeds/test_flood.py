@@ -6,7 +6,8 @@ import time
 import pytest
 
 from benchmarks.ingest import packets, sender
-from rtrating.feeds import echo, mqtt
+from rtrating.feeds import lag_probe as echo
+from rtrating.feeds import mqtt
 from rtrating.web.metrics import Metrics
 from tests.servers import Mosquitto
 from tests.service.daemons import connected, driven, until

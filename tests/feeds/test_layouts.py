@@ -13,11 +13,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rtrating.feeds.recordings import read_recording, read_tapes
-from rtrating.feeds.recordings.mapping import Layout, load_layouts
-from rtrating.feeds.recordings.spellings import Spellings
-from rtrating.fleet import tables
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
+from rtrating.files import tables
+from rtrating.files.recordings import read_recording, read_recordings
+from rtrating.files.recordings.mapping import Layout, load_layouts
+from rtrating.files.recordings.spellings import Spellings
 from tests.manual import toml_blocks
 
 T = "2026-07-10T18:00:00Z"
@@ -244,7 +244,7 @@ def test_tmy3_agrees_with_pvlib(path):
 
 def test_a_typical_year_is_put_in_that_of_the_load(tmp_path):
     (load := tmp_path / "load.csv").write_text(f"time,current\n{T},1")
-    weather, _ = read_tapes({"station": GREENSBORO, "facility": load}, load_layouts(None))
+    weather, _ = read_recordings({"station": GREENSBORO, "facility": load}, load_layouts(None))
     assert weather.first == datetime(2026, 1, 1, 6, tzinfo=UTC).timestamp()
 
 

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtrating import load_fleet
+from rtrating.base.quantities import MEASURES
 from rtrating.engine.engine import Engine
-from rtrating.engine.quantities import MEASURES
 from rtrating.feeds.intake import Intake
 from rtrating.feeds.messages import MOST_BYTES, take_message
 from tests.equipment.test_properties import SAMPLES

@@ -7,13 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtrating import load_fleet
+from rtrating.base.errors import InputError
 from rtrating.engine.engine import Engine
 from rtrating.feeds.channels import Channel
 from rtrating.feeds.devices import load_point_map
 from rtrating.feeds.devices.mqtt import MqttDevice
 from rtrating.feeds.intake import Intake
 from rtrating.feeds.points import Point
-from rtrating.fleet.text import InputError
 from tests.engine.bench import WEATHER, Bench
 from tests.fleets import facility, write_fleet
 

@@ -2,9 +2,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from rtrating.feeds.recordings import read_recording
-from rtrating.feeds.recordings.mapping import Layout
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
+from rtrating.files.recordings import read_recording
+from rtrating.files.recordings.mapping import Layout
 
 T = "2026-07-10T18:00:00Z"
 SECONDS = datetime(2026, 7, 10, 18, tzinfo=UTC).timestamp()

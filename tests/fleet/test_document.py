@@ -5,8 +5,9 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rtrating.base.errors import InputError
+from rtrating.files.text import read_text
 from rtrating.fleet.document import Document
-from rtrating.fleet.text import InputError, read_text
 
 
 def parsed(text):

@@ -7,9 +7,9 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from rtrating import load_fleet
+from rtrating.base.errors import InputError
 from rtrating.fleet import geojson, routes
 from rtrating.fleet.spans import Tower, span_between
-from rtrating.fleet.text import InputError
 from tests.fleet.registers import contents, errors, write_folder
 from tests.fleets import facility, span, write_fleet
 from tests.manual import blocks

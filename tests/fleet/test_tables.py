@@ -12,9 +12,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rtrating.fleet import tables, workbooks
-from rtrating.fleet.tables import numbers, open_table, read_table, sheet_names
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
+from rtrating.files import tables, workbooks
+from rtrating.files.tables import numbers, open_table, read_table, sheet_names
 
 seeded = settings(derandomize=True, deadline=None, max_examples=60, database=None)
 
@@ -137,7 +137,7 @@ def test_rows_come_in_chunks(path, monkeypatch):
 
 
 def test_importing_the_reader_does_not_import_pandas():
-    code = "import sys, rtrating.fleet.tables; print({'pandas', 'openpyxl'} & set(sys.modules))"
+    code = "import sys, rtrating.files.tables; print({'pandas', 'openpyxl'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 

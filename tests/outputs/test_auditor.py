@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rtrating.engine.outlook import Outlook
-from rtrating.engine.overrides import Override, Overrides
-from rtrating.engine.readings import timestamp
-from rtrating.fleet.text import InputError
-from rtrating.outputs import auditor
+from rtrating.base.errors import InputError
+from rtrating.base.time import timestamp
+from rtrating.engine.fallback.overrides import Override, Overrides
+from rtrating.engine.forecast.weather import WeatherForecast
+from rtrating.service import auditor
 from rtrating.store.actions import Actions
 from tests.audits import Audited, ask, everything, kept
 from tests.engine.bench import MORNING, WEATHER
@@ -116,7 +116,7 @@ def test_every_hour_of_a_forecast_is_kept(start, tmp_path):
     times = T0 + 3600 * np.arange(100.0)
     values = {"air_temperature": 20 + 15 * np.sin(times / 9000), "wind_speed": np.full(100, 2.0)}
     bench.tick(**WEATHER)
-    made = bench.forecast({"hilltop": Outlook("file", T0, times, values)})
+    made = bench.forecast({"hilltop": WeatherForecast("file", T0, times, values)})
     bench.auditor.keep_forecast(made)
     hours, published = everything(tmp_path, facility="tie", forecasts=True)[2:], made.record(1)
     assert [hour["basis"] for hour in hours] == published["basis"]

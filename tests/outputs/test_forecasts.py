@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 from rtrating import load_fleet
-from rtrating.engine.forecast import forecast
-from rtrating.engine.outlook import Outlook
-from rtrating.feeds.broker import MqttSettings
-from rtrating.outputs.influx import InfluxOutput
-from rtrating.outputs.influx_client import InfluxSettings
-from rtrating.outputs.mqtt_forecasts import MqttForecasts
-from rtrating.outputs.rounds import Rounds
+from rtrating.engine.forecast.hourly import forecast
+from rtrating.engine.forecast.weather import WeatherForecast
+from rtrating.outputs.forecast_queue import ForecastQueue
+from rtrating.outputs.influx.client import InfluxSettings
+from rtrating.outputs.influx.output import InfluxOutput
+from rtrating.outputs.mqtt.forecasts import MqttForecasts
+from rtrating.protocols.mqtt import MqttSettings
 from tests.fleets import facility, span
 from tests.service.daemons import NOON, connected, until
 
@@ -31,7 +31,9 @@ def fleet(fleet_file):
 def made(fleet, start=NOON, hours=168):
     times = start + 3600.0 * np.arange(hours + 1)
     values = {"air_temperature": np.linspace(10, 30, len(times)), "wind_speed": 0 * times + 2}
-    return forecast(fleet, {"hilltop": Outlook("test", start, times, values)}, start, start - 60)
+    return forecast(
+        fleet, {"hilltop": WeatherForecast("test", start, times, values)}, start, start - 60
+    )
 
 
 @asynccontextmanager
@@ -107,7 +109,7 @@ async def test_refused_points_are_logged_and_the_round_goes_on(fleet, influxdb, 
 
 
 async def test_no_facility_starves_when_forecasts_outrun_the_output(fleet):
-    rounds, latest, sent = Rounds(), made(fleet), []
+    rounds, latest, sent = ForecastQueue(), made(fleet), []
     for hour in range(3):
         rounds.begin(replace(latest, start=NOON + 3600 * hour))
         sent += [NAMES[i] for i in (await rounds.take(4))[1]]
@@ -116,7 +118,7 @@ async def test_no_facility_starves_when_forecasts_outrun_the_output(fleet):
 
 @pytest.mark.parametrize("name", ["tenths", "limited_by", "basis", "dynamic"])
 async def test_within_the_hour_only_what_changed_or_is_unsent_goes_out(fleet, name):
-    rounds, first = Rounds(), made(fleet)
+    rounds, first = ForecastQueue(), made(fleet)
     rounds.begin(first)
     await rounds.take(len(NAMES) - 1)
     column = getattr(first, name).copy()

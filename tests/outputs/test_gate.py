@@ -7,7 +7,7 @@ import pytest
 
 from rtrating import load_fleet
 from rtrating.engine.engine import Engine
-from rtrating.outputs.gate import Gate
+from rtrating.service.publish_filter import PublishFilter
 from tests.fleets import facility, span
 from tests.service.daemons import BREEZE, NOON
 
@@ -30,7 +30,11 @@ def test_a_standing_rating_is_never_above_the_computed_by_more_than_the_deadband
     fleet_file, deadband
 ):
     fleet = load_fleet(fleet_file(facility("a"), facility("b", span(azimuth=10), span("two"))))
-    engine, gate, chance = Engine(fleet), Gate(fleet, deadband, 3600, 30), random.Random(738)
+    engine, gate, chance = (
+        Engine(fleet),
+        PublishFilter(fleet, deadband, 3600, 30),
+        random.Random(738),
+    )
     readings, standing, sent = BREEZE | {"current": 700}, {}, 0
     for step in range(600):
         readings["air_temperature"] += chance.gauss(0.02, 0.1)
@@ -51,7 +55,7 @@ def test_a_standing_rating_is_never_above_the_computed_by_more_than_the_deadband
 
 def test_what_does_not_change_is_sent_on_the_heartbeat_and_a_change_at_once(fleet_file):
     fleet = load_fleet(fleet_file())
-    engine, gate = Engine(fleet), Gate(fleet, 0.01, 60, 10)
+    engine, gate = Engine(fleet), PublishFilter(fleet, 0.01, 60, 10)
     sent = [
         second
         for second in range(0, 220, 10)
@@ -62,9 +66,9 @@ def test_what_does_not_change_is_sent_on_the_heartbeat_and_a_change_at_once(flee
 
 
 def test_heartbeats_spread_over_the_ticks_and_none_is_late(fleet_file, monkeypatch):
-    monkeypatch.setattr("rtrating.outputs.gate._LEAST_SHARE", 1)
+    monkeypatch.setattr("rtrating.service.publish_filter._LEAST_SHARE", 1)
     fleet = load_fleet(fleet_file(*(facility(f"line-{i}") for i in range(12))))
-    engine, gate = Engine(fleet), Gate(fleet, 0.01, 60, 10)
+    engine, gate = Engine(fleet), PublishFilter(fleet, 0.01, 60, 10)
     first, *later = (gate.batch(engine.tick(MIDNIGHT + 10 * k)).due.tolist() for k in range(13))
     assert first == list(range(12))
     assert later == [first[k : k + 2] for k in range(0, 12, 2)] * 2
@@ -72,6 +76,6 @@ def test_heartbeats_spread_over_the_ticks_and_none_is_late(fleet_file, monkeypat
 
 def test_payloads_are_the_records_as_json(fleet_file):
     fleet = load_fleet(fleet_file(*(facility(f"line-{i}") for i in range(70))))
-    batch = Gate(fleet, 0.01, 60, 10).batch(tick(Engine(fleet), NOON, BREEZE))
+    batch = PublishFilter(fleet, 0.01, 60, 10).batch(tick(Engine(fleet), NOON, BREEZE))
     assert len(batch.payloads) == 70
     assert list(map(json.loads, batch.payloads)) == batch.records

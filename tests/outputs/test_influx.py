@@ -4,8 +4,8 @@ import logging
 
 import pytest
 
-from rtrating.outputs import influx as influx_output
-from rtrating.outputs.influx_client import InfluxSettings
+from rtrating.outputs.influx import output as influx_output
+from rtrating.outputs.influx.client import InfluxSettings
 from tests.fleets import facility, span
 from tests.servers import PASSWORD, USER, InfluxDB, VictoriaMetrics
 from tests.service.daemons import NOON, connected, driven, until

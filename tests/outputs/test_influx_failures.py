@@ -12,7 +12,7 @@ from itertools import pairwise
 import pytest
 from aiohttp import web
 
-from rtrating.outputs import spool
+from rtrating.outputs.influx import spool
 from rtrating.store import database, outbox
 from tests.fleets import facility
 from tests.outputs.gateway import answering, gateway_to
@@ -125,7 +125,7 @@ async def test_500_and_a_clean_stop_lose_nothing(rig, caplog):
 
 
 async def test_a_server_that_hangs_does_not_hold_up_the_exit(rig, caplog, monkeypatch):
-    monkeypatch.setattr("rtrating.outputs.influx.EXIT_SECONDS", 0.1)
+    monkeypatch.setattr("rtrating.outputs.influx.output.EXIT_SECONDS", 0.1)
     rig.gateway.trouble = hanging
     async with rig.daemon() as daemon:
         made = await rig.tick(daemon, 2)

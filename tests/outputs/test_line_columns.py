@@ -6,7 +6,7 @@ import pytest
 from benchmarks.forecast import START
 from benchmarks.line_protocol import meaning, one_tick, points_of, with_point
 from rtrating import load_fleet
-from rtrating.outputs import line_columns
+from rtrating.outputs.influx import line_columns
 from tests.fleets import facility, span
 
 RELAY = {"id": "relay", "kind": "fixed", "rated_current": "900 A"}

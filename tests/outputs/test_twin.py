@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from rtrating.outputs.twin import Twin
+from rtrating.outputs.mqtt.pair_arbiter import PairArbiter
 
 
 def record(basis, normal, ste=2000, until="1970-01-01T00:01:20Z", **more):
@@ -14,7 +14,7 @@ def record(basis, normal, ste=2000, until="1970-01-01T00:01:20Z", **more):
 
 
 def having_heard(payload, now=lambda: 0):
-    twin = Twin(deadband=0.01, heartbeat=60, tick=10, now=now)
+    twin = PairArbiter(deadband=0.01, heartbeat=60, tick=10, now=now)
     twin.hear("tie", payload)
     return twin
 

@@ -12,10 +12,10 @@ from datetime import UTC, datetime
 import aiomqtt
 
 from rtrating import load_fleet
-from rtrating.feeds.broker import MqttSettings
+from rtrating.base.status import Status
+from rtrating.protocols.mqtt import MqttSettings
 from rtrating.service import Service
-from rtrating.settings import Settings
-from rtrating.status import Status
+from rtrating.service.settings import Settings
 from rtrating.store.database import open_state
 from tests.servers import PATIENCE
 

@@ -1,6 +1,6 @@
 """From forecast weather, through the whole daemon, to each place that a forecast goes."""
 
-from rtrating.engine.readings import timestamp
+from rtrating.base.time import timestamp
 from rtrating.store.audit.reader import Trail
 from rtrating.study.audit import rating_at
 from tests.engine.test_overrides import override

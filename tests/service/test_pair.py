@@ -10,10 +10,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rtrating.engine.overrides import Override
-from rtrating.engine.responses import Acknowledgement, Shelving
+from rtrating.engine.alarms.responses import Acknowledgement, Shelving
+from rtrating.engine.fallback.overrides import Override
 from rtrating.feeds import peers
-from rtrating.outputs.line_protocol import alarm_line, health_lines
+from rtrating.outputs.influx.line_protocol import alarm_line, health_lines
 from rtrating.service import workers
 from rtrating.store.actions import Actions, Withdrawal
 from tests.fleets import write_fleet

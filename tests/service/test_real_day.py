@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import rtrating
-from rtrating.feeds.recordings import frame_tape
+from rtrating.files.recordings import frame_recording
 from simulators import player
 from tests import reference
 from tests.fleets import facility, shared, span
@@ -45,7 +45,10 @@ async def test_what_is_stored_agrees_with_replay_and_the_reference(
 ):
     lines = (facility(name, span(azimuth=a), **TUCSON) for name, a in AZIMUTHS.items())
     fleet, influx = fleet_file(*lines), influxdb.new_database()
-    tapes = [frame_tape(weather, "station", "weather"), frame_tape(load, "facility", "load")]
+    tapes = [
+        frame_recording(weather, "station", "weather"),
+        frame_recording(load, "facility", "load"),
+    ]
     async with (
         driven(fleet, broker, tick_seconds=60, influx=influx) as daemon,
         connected(broker) as client,

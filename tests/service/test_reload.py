@@ -4,7 +4,7 @@ import signal
 
 import pytest
 
-from rtrating.engine.readings import timestamp
+from rtrating.base.time import timestamp
 from tests.equipment.test_properties import SAMPLES
 from tests.fleets import facility, span
 from tests.servers import PATIENCE

@@ -9,11 +9,11 @@ import pytest
 import yaml
 
 from rtrating import load_fleet
-from rtrating.engine.overrides import Override, Overrides, check
+from rtrating.base.errors import InputError
+from rtrating.engine.fallback.overrides import Override, Overrides, check
 from rtrating.feeds.points import Point
 from rtrating.fleet.shards import Shard, part_of, shard_numbers
-from rtrating.fleet.text import InputError
-from rtrating.settings import load_settings
+from rtrating.service.settings import load_settings
 from tests.cables import section
 from tests.fleets import ROOT, facility, write_fleet
 from tests.servers import free_port

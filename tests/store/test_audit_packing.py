@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from rtrating.engine.forecast import Forecast
+from rtrating.engine.forecast.hourly import Forecast
 from rtrating.store.audit.entries import Layout
 from rtrating.store.audit.packing import pack_forecast, unpack_forecast
 

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rtrating.engine.responses import Acknowledgement, Shelving
-from rtrating.store import actions, notices, outlooks
+from rtrating.engine.alarms.responses import Acknowledgement, Shelving
+from rtrating.store import actions, notices
+from rtrating.store import weather_forecasts as outlooks
 from rtrating.store.recovery import damage_report, mend_state
 from tests.service.daemons import NOON
 

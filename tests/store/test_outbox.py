@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtrating.outputs import spool
-from rtrating.status import Status
+from rtrating.base.status import Status
+from rtrating.outputs.influx import spool
 from rtrating.store.outbox import LossError, Outbox
 
 FORMAT_1 = """

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
 from rtrating.store.checkpoints import load_checkpoint
 from rtrating.store.database import MIGRATIONS, open_state
 from tests import reference

@@ -9,12 +9,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtrating.feeds.recordings import read_tapes
-from rtrating.feeds.recordings.mapping import load_layouts
-from rtrating.feeds.recordings.reader import Chunk
-from rtrating.feeds.recordings.tape import Tape
-from rtrating.fleet import tables, text
-from rtrating.fleet.text import InputError, read_lines
+from rtrating.base.errors import InputError
+from rtrating.files import tables, text
+from rtrating.files.recordings import read_recordings
+from rtrating.files.recordings.mapping import load_layouts
+from rtrating.files.recordings.reader import Chunk
+from rtrating.files.recordings.sorted_recording import SortedRecording
+from rtrating.files.text import read_lines
 
 CELLS = st.none() | st.floats(-1e9, 1e9) | st.sampled_from(["n/a", "1e999", "007"])
 ROWS = st.lists(
@@ -30,7 +31,7 @@ def chunk(rows, first_line=0):
 @given(ROWS, st.integers(1, 9))
 def test_a_tape_is_a_stable_sort_and_knows_its_median_gap(rows, size):
     chunks = (chunk(rows[n : n + size], n) for n in range(0, len(rows), size))
-    tape = Tape("load", "facility", chunks)
+    tape = SortedRecording("load", "facility", chunks)
     assert list(tape.rows()) == sorted((time, n, *rest) for n, (time, *rest) in enumerate(rows))
     series = sorted({(name, time) for time, name, _ in rows})
     gaps = [later - time for (name, time), (same, later) in pairwise(series) if name == same]
@@ -38,7 +39,7 @@ def test_a_tape_is_a_stable_sort_and_knows_its_median_gap(rows, size):
 
 
 def test_ctrl_c_ends_a_long_query():
-    tape = Tape("load", "facility", [chunk([(0.0, "a", 1.0)])])
+    tape = SortedRecording("load", "facility", [chunk([(0.0, "a", 1.0)])])
     endless = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT count(*) FROM n"
     before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     signal.setitimer(signal.ITIMER_VIRTUAL, 0.05)
@@ -53,11 +54,11 @@ def test_a_streamed_table_has_higher_limits(tmp_path, monkeypatch):
     (path := tmp_path / "load.csv").write_text("time,current\n2026-07-10T00:00:00Z,1\n")
     monkeypatch.setattr(tables, "MOST_BYTES", 2)
     monkeypatch.setattr(tables, "MOST_CELLS", 1)
-    [tape] = read_tapes({"facility": path}, load_layouts(None))
+    [tape] = read_recordings({"facility": path}, load_layouts(None))
     assert tape.whole().values == {"current": [1.0]}
     monkeypatch.setattr(tables, "STREAMED", 2)
     with pytest.raises(InputError, match="over the limit"):
-        read_tapes({"facility": path}, load_layouts(None))
+        read_recordings({"facility": path}, load_layouts(None))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])

@@ -1,6 +1,6 @@
 """Acknowledging and shelving. The span's normal rating is about 1,200 A."""
 
-from rtrating.engine.readings import timestamp
+from rtrating.base.time import timestamp
 from tests.fleets import facility
 from tests.service.daemons import NOON, connected
 from tests.web.callers import WRITER, load, served

@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from rtrating import status
+from rtrating.base import status
 from rtrating.service import workers
 from tests.servers import LOOPBACK, PATIENCE, free_port, program
 from tests.service.daemons import connected, until

@@ -3,7 +3,7 @@
 import sqlite3
 from urllib.parse import quote
 
-from rtrating.engine.readings import timestamp
+from rtrating.base.time import timestamp
 from tests.equipment.test_properties import SAMPLES
 from tests.fleets import facility
 from tests.service.daemons import NOON, connected, until

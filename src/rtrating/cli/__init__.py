@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
+from rtrating.base.errors import InputError
 from rtrating.cli import audit, daemon, engineering, forecast, offline, overrides, points, replay
-from rtrating.fleet.text import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (

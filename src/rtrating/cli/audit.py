@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from rtrating.base.errors import InputError
 from rtrating.cli import options
-from rtrating.fleet.text import InputError
 
 if TYPE_CHECKING:
     from rtrating.store.audit.reader import Trail
@@ -37,7 +37,7 @@ def audit(
     config: options.Config = None,
 ) -> None:
     """Say what a facility's rating was at a time and why, or export a range as CSV."""
-    from rtrating.settings import load_settings
+    from rtrating.service.settings import load_settings
     from rtrating.store.actions import Actions
     from rtrating.store.audit.reader import Trail
     from rtrating.study.audit import check_known, history, rating_at

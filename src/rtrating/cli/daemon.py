@@ -22,8 +22,8 @@ def run(config: options.Config = None) -> None:
     from rtrating.service import Service
     from rtrating.service.clock import WallClock
     from rtrating.service.memory import clear_up, collect_seldom, share_one_heap
+    from rtrating.service.settings import load_settings
     from rtrating.service.signals import reload_on_sighup, stop_on_signals
-    from rtrating.settings import load_settings
     from rtrating.store.database import open_state
 
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level="INFO", force=True)

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 import typer
 
+from rtrating.base.errors import InputError
 from rtrating.cli import options
-from rtrating.fleet.text import InputError
 
 
 def explain(

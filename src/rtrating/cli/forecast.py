@@ -27,12 +27,12 @@ def forecast(
     mapping: options.MappingPath = None,
 ) -> None:
     """Rate every facility for each of 240 hours, in forecast weather."""
-    from rtrating.engine import forecast as engine
-    from rtrating.engine.overrides import IN_FORCE
-    from rtrating.engine.readings import timestamp
+    from rtrating.base.time import timestamp
+    from rtrating.engine.fallback.overrides import IN_FORCE
+    from rtrating.engine.forecast import hourly as engine
     from rtrating.feeds.forecast.files import read_outlooks
     from rtrating.feeds.forecast.stations import sites
-    from rtrating.feeds.recordings.mapping import load_layouts
+    from rtrating.files.recordings.mapping import load_layouts
     from rtrating.fleet.loading import load_fleet
     from rtrating.study.export import print_csv
     from rtrating.study.forecast_table import forecast_chunks

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from rtrating.base.errors import InputError
 from rtrating.cli import options
-from rtrating.fleet.text import InputError
 
 _VALID_FOR = 3600.0  # s, for a rating that is computed once
 
@@ -39,8 +39,8 @@ def rate(
     import numpy as np
 
     from rtrating.fleet.loading import load_fleet
-    from rtrating.outputs.terminal import ratings_table
     from rtrating.study.moment import engine_with, settle
+    from rtrating.study.terminal_tables import ratings_table
 
     now = options.posix_time(time)
     readings = options.readings(context.params)
@@ -61,7 +61,7 @@ def preset(
     name: Annotated[str, typer.Argument(metavar="NAME", help="nyto, pjm or cigre299.")],
 ) -> None:
     """Print a preset methodology, to save and change."""
-    from rtrating.equipment.fields import suggestion
+    from rtrating.base.errors import suggestion
     from rtrating.fleet.methodology import PRESETS, preset_text
 
     if name not in PRESETS:

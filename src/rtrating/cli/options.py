@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from rich.console import Console
 
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
 
 if TYPE_CHECKING:
-    from rtrating.equipment.units import Quantity
+    from rtrating.base.units import Quantity
     from rtrating.fleet.model import Fleet
-    from rtrating.settings import Settings
+    from rtrating.service.settings import Settings
 
 _USUAL_UNITS = {"degC": "degC, degF", "m/s": "m/s, ft/s"}
 
@@ -74,7 +74,7 @@ def posix_time(text: str | None, flag: str = "--time") -> float:
 
 def zone(name: str | None) -> tzinfo | None:
     """The value of --timezone."""
-    from rtrating.feeds.recordings.mapping import zone_of
+    from rtrating.files.recordings.mapping import zone_of
 
     try:
         return zone_of(name) if name else None
@@ -84,8 +84,8 @@ def zone(name: str | None) -> tzinfo | None:
 
 def readings(arguments: Mapping[str, Any]) -> dict[str, float]:
     """The weather and load among a command's arguments, in SI."""
-    from rtrating.engine.quantities import MEASURES
-    from rtrating.equipment.units import Quantity
+    from rtrating.base.quantities import MEASURES
+    from rtrating.base.units import Quantity
 
     values = {}
     for name in MEASURES:
@@ -101,7 +101,7 @@ def readings(arguments: Mapping[str, Any]) -> dict[str, float]:
 
 def facility_index(fleet: "Fleet", name: str) -> int:
     """The place of a facility that the user has named."""
-    from rtrating.equipment.fields import suggestion
+    from rtrating.base.errors import suggestion
 
     if name not in fleet.facility_index:
         raise InputError(f'no facility "{name}"{suggestion(name, fleet.facility_index)}')

@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
+from rtrating.base.errors import InputError
 from rtrating.cli import options
-from rtrating.fleet.text import InputError
 
 app = typer.Typer(no_args_is_help=True, help="Impose a rating on a facility or an element.")
 
@@ -36,11 +36,11 @@ def set_(
     config: options.Config = None,
 ) -> None:
     """Set a temporary override or a standing exception, and print its id."""
-    from rtrating.engine.hold import last_rating
-    from rtrating.engine.overrides import Override, UnconfirmedError, check
+    from rtrating.engine.fallback.hold import last_rating
+    from rtrating.engine.fallback.overrides import Override, UnconfirmedError, check
     from rtrating.fleet.loading import load_fleet
     from rtrating.fleet.shards import part_of
-    from rtrating.settings import load_settings
+    from rtrating.service.settings import load_settings
     from rtrating.store.actions import Actions, new_id
     from rtrating.store.checkpoints import peek_checkpoint
 
@@ -74,9 +74,9 @@ def set_(
 @app.command("list")
 def list_(config: options.Config = None) -> None:
     """Show the overrides that hold or are still to come."""
-    from rtrating.outputs.terminal import overrides_table
-    from rtrating.settings import load_settings
+    from rtrating.service.settings import load_settings
     from rtrating.store.actions import Actions
+    from rtrating.study.terminal_tables import overrides_table
 
     with closing(Actions(options.state_of(load_settings(config)))) as actions:
         overrides = actions.overrides(time.time())
@@ -93,7 +93,7 @@ def end(
     config: options.Config = None,
 ) -> None:
     """End an override now."""
-    from rtrating.settings import load_settings
+    from rtrating.service.settings import load_settings
     from rtrating.store.actions import Actions
 
     with closing(Actions(options.state_of(load_settings(config)))) as actions:
@@ -102,8 +102,8 @@ def end(
 
 
 def _amps(ratings: list[str]) -> dict[str, float]:
-    from rtrating.engine.overrides import MOST_AMPS
-    from rtrating.equipment.units import Quantity
+    from rtrating.base.units import Quantity
+    from rtrating.engine.fallback.overrides import MOST_AMPS
 
     amps, measure = {}, Quantity("A", "A, kA", 0, MOST_AMPS)
     for rating in ratings:
@@ -115,7 +115,7 @@ def _amps(ratings: list[str]) -> dict[str, float]:
 
 
 def _end(text: str | None, start: float) -> float | None:
-    from rtrating.equipment.units import Quantity
+    from rtrating.base.units import Quantity
 
     if text is None:
         raise InputError('--end is missing; give a time, a length such as 4h, or "never"')

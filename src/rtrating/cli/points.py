@@ -12,7 +12,7 @@ from rich.live import Live
 from rtrating.cli import options
 
 if TYPE_CHECKING:
-    from rtrating.settings import Settings
+    from rtrating.service.settings import Settings
     from rtrating.study.commissioning import Line
 
 _UNWATCHED_SECONDS = 10.0
@@ -27,10 +27,10 @@ def points(
     match: Annotated[str, typer.Option(help="Only lines with this text.", metavar="TEXT")] = "",
 ) -> None:
     """Show live which points arrive, their values, and why any is refused or silent."""
-    from rtrating.outputs.terminal import points_list
-    from rtrating.settings import load_settings
+    from rtrating.service.settings import load_settings
+    from rtrating.study.terminal_tables import points_list
 
-    logging.getLogger("rtrating.status").setLevel(logging.ERROR)  # The table shows the faults.
+    logging.getLogger("rtrating.base.status").setLevel(logging.ERROR)  # The table shows the faults.
     console = options.console()
     if seconds is None and not console.is_terminal:
         seconds = _UNWATCHED_SECONDS
@@ -45,11 +45,11 @@ async def _watch(
 ) -> list["Line"]:
     from rtrating.engine.engine import Engine
     from rtrating.fleet.loading import load_fleet
-    from rtrating.outputs.terminal import points_list
     from rtrating.service.feeds import telemetry_feeds
     from rtrating.service.signals import stop_on_signals
     from rtrating.service.workers import Workers
     from rtrating.study.commissioning import Line, WatchedIntake, survey
+    from rtrating.study.terminal_tables import points_list
 
     engine, workers = Engine(load_fleet(settings.fleet)), Workers(lambda *_: None)
     intake = WatchedIntake(engine)

@@ -9,8 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
+from rtrating.base.errors import InputError
 from rtrating.cli import options
-from rtrating.fleet.text import InputError
 
 
 def replay(
@@ -37,10 +37,10 @@ def replay(
     ] = None,
 ) -> None:
     """Run recorded weather and load through the daemon's engine."""
+    from rtrating.base.quantities import Scope
     from rtrating.cli.progress import progress_bar
-    from rtrating.engine.quantities import Scope
-    from rtrating.feeds.recordings import read_tapes
-    from rtrating.feeds.recordings.mapping import load_layouts
+    from rtrating.files.recordings import read_recordings
+    from rtrating.files.recordings.mapping import load_layouts
     from rtrating.fleet.loading import load_fleet
     from rtrating.study.export import new_file, write_csv, write_parquet
     from rtrating.study.replay import EVERY, play_here, replay_chunks
@@ -66,7 +66,7 @@ def replay(
 
             play = stack.enter_context(closing(Cluster(scheduler))).play
         bar = stack.enter_context(progress_bar())
-        tapes = read_tapes(files, layouts, bar.read)
+        tapes = read_recordings(files, layouts, bar.read)
         chunks = replay_chunks(loaded, tapes, seconds, partial(play, probed=bool(page)), bar.played)
         if page:
             study = Study(loaded, seconds)
@@ -89,7 +89,7 @@ def _check_outputs(out: Path | None, report: Path | None, inputs: list[Path]) ->
 
 
 def _require_extra(option: str, extra: str, module: str) -> None:
-    from rtrating.feeds.extras import require_extra
+    from rtrating.base.extras import require_extra
 
     try:
         require_extra(extra, module)

@@ -19,19 +19,19 @@ from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
+from rtrating.base.status import Status
 from rtrating.demo import story
 from rtrating.demo.yesterday import record_yesterday
-from rtrating.feeds.broker import MqttSettings, stay_connected
 from rtrating.feeds.forecast import ForecastSettings
 from rtrating.fleet.loading import load_fleet
 from rtrating.outputs.output import Batch
-from rtrating.outputs.terminal import ratings_table
+from rtrating.protocols.mqtt import MqttSettings, stay_connected
 from rtrating.service import Service
 from rtrating.service.clock import WallClock
+from rtrating.service.settings import Settings
 from rtrating.service.signals import stop_on_signals
-from rtrating.settings import Settings
-from rtrating.status import Status
 from rtrating.store.database import open_state
+from rtrating.study.terminal_tables import ratings_table
 from rtrating.web.settings import HttpSettings
 
 FLEET = Path(__file__).with_name("fleet.yaml")

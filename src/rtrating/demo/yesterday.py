@@ -9,7 +9,7 @@ from rtrating.engine.engine import Engine
 from rtrating.feeds.intake import Intake
 from rtrating.feeds.messages import take_message
 from rtrating.fleet.model import Fleet
-from rtrating.outputs.gate import Gate
+from rtrating.service.publish_filter import PublishFilter
 from rtrating.store import history
 from rtrating.store.checkpoints import save_checkpoint
 
@@ -18,7 +18,7 @@ _STEP = 60
 
 def record_yesterday(fleet: Fleet, database: sqlite3.Connection, now: Callable[[], float]) -> None:
     """Fill a new state directory as if the daemon had run for a day."""
-    engine, gate = Engine(fleet), Gate(fleet, deadband=0, heartbeat=0, tick=_STEP)
+    engine, gate = Engine(fleet), PublishFilter(fleet, deadband=0, heartbeat=0, tick=_STEP)
     Engine(fleet).tick(now())  # Compiling takes time, which would leave a gap before the present.
     intake, end = Intake(engine), now() // 1
     with database as transaction:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtrating.engine.needs import Gaps
-from rtrating.engine.overrides import IN_FORCE, OVERRIDE, Override, Overrides
-from rtrating.engine.readings import timestamp
+from rtrating.base.arrays import Flags, Floats, Ints
+from rtrating.base.time import timestamp
+from rtrating.engine.fallback.needs import Gaps
+from rtrating.engine.fallback.overrides import IN_FORCE, OVERRIDE, Override, Overrides
+from rtrating.engine.groups import Limiting, Rated
 from rtrating.equipment.group import BASES, Conditions
-from rtrating.fleet.facilities import Least, Rated
 from rtrating.fleet.model import Fleet
-from rtrating.thermal.jit import Flags, Floats, Ints
 
 
 def round_down(values: Floats, places: int) -> Floats:
@@ -34,10 +34,10 @@ class Assessment:
     conditions: Conditions
     current: Floats  # NaN where unknown
     current_overdue: Flags
-    ratings: Least  # by basis and level; NaN where a basis cannot be computed
+    ratings: Limiting  # by basis and level; NaN where a basis cannot be computed
     rated: list[Rated]  # the same by basis, with every element's rating
-    computed: Least  # by level: what would be in force but for overrides
-    in_force: Least  # by level
+    computed: Limiting  # by level: what would be in force but for overrides
+    in_force: Limiting  # by level
     basis: Ints  # into BASES: what `computed` rests on
     overrides: Overrides
     overridden: Mapping[int, Override]  # by facility
@@ -45,7 +45,7 @@ class Assessment:
     backed: Ints  # `StandIns.depth` of `basis`: 0 where it rests on no backup station
     held_until: Floats  # NaN where there is no hold
     temperatures: Floats  # by element; NaN where unknown
-    headroom: Least  # by level, in K; infinite where no temperature is known
+    headroom: Limiting  # by level, in K; infinite where no temperature is known
     headroom_by_kind: Mapping[str, Floats]  # the same for each element; NaN there
 
     def basis_in_force(self) -> Ints:

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 
+from rtrating.base.arrays import Floats
+from rtrating.base.time import timestamp
 from rtrating.engine.assessment import Assessment, or_none, round_down
-from rtrating.engine.readings import timestamp
 from rtrating.engine.snapshot import Record
 from rtrating.equipment.group import BASES
-from rtrating.thermal.jit import Floats
 
 
 def breakdown(seen: Assessment, facility: int) -> Record:

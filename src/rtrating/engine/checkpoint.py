@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtrating.base.arrays import Floats
 from rtrating.fleet.model import Fleet
-from rtrating.thermal.jit import Floats
 
 Columns = dict[tuple[str, str], Floats]  # by scope and name, with the scope's ids on the last axis
 Ids = Mapping[str, Collection[str]]  # by scope: stations, facilities, each kind of element

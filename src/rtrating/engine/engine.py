@@ -4,22 +4,23 @@ from functools import cached_property
 
 import numpy as np
 
-from rtrating.engine.alarms import ALARM_KINDS, Findings, of_equipment
+from rtrating.base.arrays import Floats
+from rtrating.base.quantities import MEASURES
+from rtrating.base.time import CLOCK_SKEW
+from rtrating.engine.alarms.kinds import ALARM_KINDS, Findings, of_equipment
+from rtrating.engine.alarms.latch import Latch
+from rtrating.engine.alarms.overload import EmergencyTimers
 from rtrating.engine.assessment import Assessment, round_down
 from rtrating.engine.checkpoint import Checkpoint, Columns, Ids, MemberIds
-from rtrating.engine.hold import Hold
-from rtrating.engine.latch import Latch
-from rtrating.engine.losses import Lately, Losses
-from rtrating.engine.needs import Needs
-from rtrating.engine.overload import EmergencyTimers
-from rtrating.engine.overrides import Overrides
-from rtrating.engine.quantities import MEASURES
-from rtrating.engine.readings import CLOCK_SKEW, Readings
+from rtrating.engine.fallback.dropouts import Dropouts, RecentDropouts
+from rtrating.engine.fallback.hold import Hold
+from rtrating.engine.fallback.needs import Needs
+from rtrating.engine.fallback.overrides import Overrides
+from rtrating.engine.groups import EquipmentGroups, Limiting
+from rtrating.engine.inputs.readings import Readings
 from rtrating.engine.snapshot import Snapshot
 from rtrating.equipment.group import BASES, Conditions
-from rtrating.fleet.facilities import Facilities, Least
 from rtrating.fleet.model import Fleet
-from rtrating.thermal.jit import Floats
 
 
 class Engine:
@@ -28,10 +29,10 @@ class Engine:
     def __init__(self, fleet: Fleet) -> None:
         self.fleet = fleet
         self.readings = Readings(fleet)
-        self.facilities = Facilities(fleet)
+        self.facilities = EquipmentGroups(fleet)
         self.overrides = Overrides(fleet)  # Replace it between ticks.
         self._needs = Needs(fleet)
-        self._losses = Losses(fleet)
+        self._losses = Dropouts(fleet)
         self._hold = Hold(fleet)
         self._timers = EmergencyTimers(fleet)
         own = self.facilities.own_alarms.items()
@@ -115,20 +116,20 @@ class Engine:
         rated = [self.facilities.rate(basis, conditions) for basis in BASES]
         amps, *elements = map(np.array, zip(*(each.least for each in rated), strict=True))
         available = gaps.available
-        ratings = Least(
+        ratings = Limiting(
             np.where(available[:, np.newaxis], round_down(amps, 1), np.nan),
             *elements,
         )
         basis = (available & (np.arange(len(BASES))[:, np.newaxis] >= fleet.pinned)).argmax(axis=0)
         own = basis, slice(None), np.arange(len(basis))
-        chosen = Least(ratings.value[own].T, ratings.element[own].T, ratings.runner_up[own].T)
+        chosen = Limiting(ratings.value[own].T, ratings.element[own].T, ratings.runner_up[own].T)
         # A backup, or the loss of what `dynamic` can do without, counts for less than a basis.
         backed = gaps.stand_ins.depth(basis)
         lesser = backed + gaps.optional * (basis == 0)
         ignorance = basis + lesser / (lesser + 1)
         last_tick = self._last_tick or now
         inputs = self._losses.update(conditions, max(now - last_tick, 0.0))
-        lately = Lately(*(self._needs.users(flags, basis) for flags in inputs))
+        lately = RecentDropouts(*(self._needs.users(flags, basis) for flags in inputs))
         computed = self._hold.apply(chosen, ignorance, lately, last_tick, now)
         held_until = self._hold.state["until"].copy()
         in_force, overridden = self.overrides.apply(

@@ -8,11 +8,12 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from rtrating.engine.alarms import Alarm, AlarmKind, Findings
+from rtrating.base.arrays import Floats, Ints
+from rtrating.base.time import timestamp
+from rtrating.engine.alarms.alarm import Alarm
+from rtrating.engine.alarms.kinds import AlarmKind, Findings
 from rtrating.engine.assessment import Assessment, or_none, round_down
-from rtrating.engine.readings import timestamp
 from rtrating.equipment.group import BASES
-from rtrating.thermal.jit import Floats, Ints
 
 Record = dict[str, Any]
 

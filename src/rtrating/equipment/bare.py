@@ -7,13 +7,13 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from rtrating.equipment.fields import Fields, Height, Share, TemperatureRise, WindSpeed
+from rtrating.base.arrays import Flags, Floats, Ints
+from rtrating.base.fields import Fields, Height, Share, TemperatureRise, WindSpeed
 from rtrating.equipment.group import Basis, Conditions, Context, Design, Members, Term
 from rtrating.equipment.lifetime import HoursUsed, Lifetime
 from rtrating.equipment.outdoors import Outdoors
 from rtrating.equipment.rules import Rules
 from rtrating.thermal.convection import folded
-from rtrating.thermal.jit import Flags, Floats, Ints
 from rtrating.thermal.overhead import Exposure, SpanModel
 
 _STANDARD = "IEEE 738-2012"

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from rtrating.equipment.fields import Fields
+from rtrating.base.arrays import Flags, Floats, Ints
+from rtrating.base.fields import Fields
 from rtrating.equipment.rules import Rules
-from rtrating.thermal.jit import Flags, Floats, Ints
 
 Basis = Literal["dynamic", "aar", "seasonal"]
 BASES: tuple[Basis, ...] = ("dynamic", "aar", "seasonal")  # From best informed to least.

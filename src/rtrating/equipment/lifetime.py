@@ -5,11 +5,11 @@ from typing import Annotated
 import numpy as np
 from pydantic import AfterValidator, ValidationInfo
 
-from rtrating.equipment.fields import suggestion
+from rtrating.base.arrays import Flags, Floats
+from rtrating.base.errors import suggestion
+from rtrating.base.units import Quantity
 from rtrating.equipment.group import ElementAlarm, Members, Term
 from rtrating.equipment.rules import Rules
-from rtrating.equipment.units import Quantity
-from rtrating.thermal.jit import Flags, Floats
 
 ALARMS = {
     "lifetime_spent": ElementAlarm("warning", "has used up its hours at a level's temperature")

@@ -4,10 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
+from rtrating.base.arrays import Flags, Floats
+from rtrating.base.seasons import DAYS
 from rtrating.equipment.group import Basis, Conditions, Members
-from rtrating.equipment.rules import DAYS, Rules, Season
+from rtrating.equipment.rules import Rules, Season
 from rtrating.thermal import sun
-from rtrating.thermal.jit import Flags, Floats
 
 
 class Ambient:

@@ -4,13 +4,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from rtrating.base.fields import Share, Temperature
+from rtrating.base.units import Quantity
 from rtrating.equipment import lifetime
 from rtrating.equipment.bare import Bare, BareGroup, BareRules
-from rtrating.equipment.fields import Share, Temperature
 from rtrating.equipment.group import Context, Kind, Members, Term
 from rtrating.equipment.rules import Rules
 from rtrating.equipment.stranded import Material, NamedStranded
-from rtrating.equipment.units import Quantity
 from rtrating.thermal.conductor import Properties
 from rtrating.thermal.overhead import SpanModel
 

@@ -3,23 +3,16 @@
 import math
 import re
 from collections.abc import Mapping
-from datetime import date
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from rtrating.equipment.fields import AirTemperature, Azimuth, Duration, Fields, suggestion
-from rtrating.equipment.units import Quantity
-from rtrating.thermal.jit import Floats
-
-DAYS = 366
-_LEAP_YEAR = 2000
-
-
-def day_of_year(month: int, day: int) -> int:
-    """A date's place in a leap year, from 0, so that it is the same in every year."""
-    return date(_LEAP_YEAR, month, day).timetuple().tm_yday - 1
+from rtrating.base.arrays import Floats
+from rtrating.base.errors import suggestion
+from rtrating.base.fields import AirTemperature, Azimuth, Duration, Fields
+from rtrating.base.seasons import DAYS, day_of_year
+from rtrating.base.units import Quantity
 
 
 def _parse_day(text: object) -> int:

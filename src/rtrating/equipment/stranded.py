@@ -5,9 +5,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
-from rtrating.equipment.fields import Current, Diameter, Fields, Temperature, suggestion
+from rtrating.base.errors import suggestion
+from rtrating.base.fields import Current, Diameter, Fields, Temperature
+from rtrating.base.units import Quantity
 from rtrating.equipment.group import Term
-from rtrating.equipment.units import Quantity
 from rtrating.thermal.conductor import Conductor, Properties, properties
 
 Material = Literal["acsr", "aac", "acar", "aaac", "copper", "acss", "accc", "accr"]

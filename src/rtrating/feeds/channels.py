@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from rtrating.engine.quantities import RefusedError, measured
-from rtrating.engine.readings import CLOCK_SKEW
+from rtrating.base.quantities import RefusedError, measured
+from rtrating.base.time import CLOCK_SKEW
 from rtrating.feeds.intake import Intake, parse_number
 from rtrating.feeds.points import Point
 

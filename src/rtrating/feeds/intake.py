@@ -2,25 +2,20 @@
 
 import logging
 import math
-import reprlib
 from collections import Counter
 from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
+from rtrating.base.errors import shown
+from rtrating.base.quantities import RefusedError, Scope
 from rtrating.engine.engine import Engine
-from rtrating.engine.quantities import RefusedError, Scope
 
 log = logging.getLogger(__name__)
 
 ELSEWHERE = "elsewhere"  # the cause for what another shard takes, which is no fault
 _MOST_LOGGED = 20
 _LATEST_TIME = 32_503_680_000  # The year 3000. Larger numbers are in a finer unit.
-
-
-def shown(value: Any) -> str:
-    """A sender's value, made safe and short for a message."""
-    return repr(value[:60]) if isinstance(value, str) else reprlib.repr(value)[:60]
 
 
 def parse_time(value: Any) -> float:

@@ -5,8 +5,9 @@ from typing import Any
 
 import msgspec
 
-from rtrating.engine.quantities import QUANTITIES, RefusedError, Scope
-from rtrating.feeds.intake import Intake, parse_time, shown
+from rtrating.base.errors import shown
+from rtrating.base.quantities import QUANTITIES, RefusedError, Scope
+from rtrating.feeds.intake import Intake, parse_time
 
 MOST_BYTES = 8 << 20
 

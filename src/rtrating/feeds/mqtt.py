@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import aiomqtt
 
-from rtrating.engine.service_alarms import Report
-from rtrating.feeds.broker import UNCONNECTED, MqttSettings, listen_to
-from rtrating.feeds.echo import ALARM, Echo
+from rtrating.base.status import Status
+from rtrating.engine.alarms.service import Report
 from rtrating.feeds.intake import Intake
+from rtrating.feeds.lag_probe import ALARM, LagProbe
 from rtrating.feeds.messages import TOPICS, take_message
-from rtrating.status import Status
+from rtrating.protocols.mqtt import UNCONNECTED, MqttSettings, listen_to
 
 
 class MqttFeed:
@@ -20,7 +20,7 @@ class MqttFeed:
         self, settings: MqttSettings, intake: Intake, now: Callable[[], float], report: Report
     ) -> None:
         self.status = Status("mqtt_in", UNCONNECTED, own_alarms=[ALARM])
-        self.subscribed, self._echo = asyncio.Event(), Echo(self.status, report)
+        self.subscribed, self._echo = asyncio.Event(), LagProbe(self.status, report)
         self._settings, self._intake, self._now = settings, intake, now
 
     async def run(self) -> None:

@@ -11,10 +11,10 @@ import aiohttp
 import msgspec
 from pydantic import FilePath, SecretStr, field_validator
 
+from rtrating.base.fields import Fields
+from rtrating.base.status import Status
 from rtrating.engine.checkpoint import Checkpoint
-from rtrating.equipment.fields import Fields
-from rtrating.feeds.broker import UNCONNECTED, split_url
-from rtrating.status import Status
+from rtrating.protocols.mqtt import UNCONNECTED, split_url
 from rtrating.store.actions import Actions, UnwritableError
 from rtrating.store.handover import Page, unpack
 

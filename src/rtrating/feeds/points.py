@@ -5,9 +5,10 @@ from typing import Self
 
 from pydantic import ConfigDict, model_validator
 
-from rtrating.engine.quantities import MEASURES, Scope
-from rtrating.equipment.fields import Fields, suggestion
-from rtrating.equipment.units import conversion
+from rtrating.base.errors import suggestion
+from rtrating.base.fields import Fields
+from rtrating.base.quantities import MEASURES, Scope
+from rtrating.base.units import conversion
 
 _NAMED_BY = {"station": ["station"], "facility": ["facility"], "element": ["facility", "element"]}
 # To pint a var is a watt, and mW and mvar are thousandths. Any of them would hide the load.

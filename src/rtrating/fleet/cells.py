@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args, get_origin
 
 from pydantic import BaseModel
 
+from rtrating.base.errors import InputError
 from rtrating.equipment.registry import KINDS
+from rtrating.files.tables import split_heading
 from rtrating.fleet.document import MOST_DEPTH, Document
 from rtrating.fleet.origins import Numbered, Row, Spot
 from rtrating.fleet.schema import Element, Facility, Station
-from rtrating.fleet.tables import split_heading
-from rtrating.fleet.text import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rtrating.equipment.fields import suggestion
+from rtrating.base.errors import suggestion
 from rtrating.equipment.group import Context, Design, Members
 from rtrating.equipment.registry import KINDS, TABLE
 from rtrating.equipment.rules import Rules

@@ -12,7 +12,8 @@ from typing import Any
 
 import yaml
 
-from rtrating.fleet.text import InputError, read_text
+from rtrating.base.errors import InputError
+from rtrating.files.text import read_text
 
 Location = tuple[str | int, ...]
 

@@ -8,11 +8,11 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
-from rtrating.equipment.fields import suggestion
+from rtrating.base.errors import InputError, suggestion
+from rtrating.files.text import read_text
 from rtrating.fleet.document import MOST_DEPTH
 from rtrating.fleet.origins import Spot
 from rtrating.fleet.spans import Tower
-from rtrating.fleet.text import InputError, read_text
 
 MOST_BYTES = 64 << 20
 _STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+"?')

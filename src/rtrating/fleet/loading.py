@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from rtrating.equipment.fields import suggestion
+from rtrating.base.errors import InputError, suggestion
 from rtrating.equipment.group import Members
 from rtrating.equipment.registry import KINDS
 from rtrating.equipment.rules import Rules
@@ -22,7 +22,6 @@ from rtrating.fleet.register import Register, is_register
 from rtrating.fleet.routes import Routes
 from rtrating.fleet.schema import LONGEST_NAME, Element, Facility, Heading, Place, Station
 from rtrating.fleet.spans import Span, Tower
-from rtrating.fleet.text import InputError
 
 Named = TypeVar("Named", Station, Facility, Element)
 _Place = dict[str, float | None]

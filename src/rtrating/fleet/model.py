@@ -9,10 +9,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from rtrating.base.arrays import Floats, Ints
 from rtrating.equipment.group import BASES, Members
 from rtrating.equipment.rules import Rules
 from rtrating.fleet.schema import AlarmRules, Facility, ForecastRules, Station, Telemetry
-from rtrating.thermal.jit import Floats, Ints
 
 BY_OVERRIDE = -2  # in place of a limiting element
 _PIECE = 1 << 16  # bytes

@@ -7,13 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rtrating.equipment.fields import suggestion
+from rtrating.base.errors import InputError, suggestion
+from rtrating.files.tables import Line, is_remark, sheet_names, split_heading, table_with
+from rtrating.files.workbooks import is_workbook
 from rtrating.fleet.cells import NOTES, Cells, Column
 from rtrating.fleet.origins import Row, Spot
 from rtrating.fleet.problems import Problems
-from rtrating.fleet.tables import Line, is_remark, sheet_names, split_heading, table_with
-from rtrating.fleet.text import InputError
-from rtrating.fleet.workbooks import is_workbook
 
 ROLES = "fleet", "conductors", "types", "stations", "facilities", "elements", "towers"
 _SUFFIXES = ".csv", ".tsv", ".xlsx"

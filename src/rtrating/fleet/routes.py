@@ -3,7 +3,8 @@
 from functools import cache
 from typing import Any
 
-from rtrating.equipment.fields import Elevation, Fields, Latitude, Longitude, suggestion
+from rtrating.base.errors import InputError, suggestion
+from rtrating.base.fields import Elevation, Fields, Latitude, Longitude
 from rtrating.fleet.document import Location
 from rtrating.fleet.geojson import GeoJson
 from rtrating.fleet.origins import Row, Spot
@@ -11,7 +12,6 @@ from rtrating.fleet.problems import FleetError, Problems
 from rtrating.fleet.register import Register, Sheet
 from rtrating.fleet.schema import Name
 from rtrating.fleet.spans import Span, Tower, distance, span_between
-from rtrating.fleet.text import InputError
 
 MOST_SPANS = 2_000_000  # from all routes
 SHORTEST, LONGEST = 2.0, 100e3  # m, of a span

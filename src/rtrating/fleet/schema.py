@@ -3,11 +3,12 @@
 import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from rtrating.equipment.fields import (
+from rtrating.base.errors import suggestion
+from rtrating.base.fields import (
     Azimuth,
     Duration,
     Elevation,
@@ -18,10 +19,10 @@ from rtrating.equipment.fields import (
     Longitude,
     TemperatureRise,
     Voltage,
-    suggestion,
 )
+from rtrating.base.time import time_zone
+from rtrating.base.units import Quantity
 from rtrating.equipment.group import Basis
-from rtrating.equipment.units import Quantity
 
 FORMAT_VERSION = "1"
 LONGEST_NAME = 200
@@ -42,15 +43,6 @@ def _topic_level(name: str) -> str:
     if set(name) & set("/+#"):
         raise ValueError(f'"{name}" becomes an MQTT topic level, so it cannot hold /, + or #')
     return name
-
-
-def time_zone(name: Any) -> ZoneInfo:
-    """The zone of that name."""
-    try:
-        return ZoneInfo(str(name))
-    except (KeyError, OSError, ValueError):
-        hint = suggestion(str(name), available_timezones()) or "; use a name like Europe/Paris"
-        raise ValueError(f'"{name}" is no time zone{hint}') from None
 
 
 def _known_version(version: Any) -> Any:

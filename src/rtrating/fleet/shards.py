@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtrating.base.arrays import Flags
+from rtrating.base.errors import InputError
 from rtrating.equipment.group import Members
 from rtrating.fleet.model import Fleet
-from rtrating.fleet.text import InputError
-from rtrating.thermal.jit import Flags
 
 MOST_SHARDS = 64
 

@@ -7,12 +7,12 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from rtrating.engine.alarms import Alarm
-from rtrating.engine.forecast import Forecast
-from rtrating.engine.responses import Responses, Standing, standing
+from rtrating.base.arrays import Ints
+from rtrating.base.status import Health, Status
+from rtrating.engine.alarms.alarm import Alarm
+from rtrating.engine.alarms.responses import Responses, Standing, standing
+from rtrating.engine.forecast.hourly import Forecast
 from rtrating.engine.snapshot import Record, Snapshot
-from rtrating.status import Health, Status
-from rtrating.thermal.jit import Ints
 
 
 class Batch(NamedTuple):

@@ -6,32 +6,32 @@ import sqlite3
 from collections.abc import Sequence
 from contextlib import closing
 
+from rtrating.base.status import Health
+from rtrating.engine.alarms.service import ServiceAlarms
 from rtrating.engine.checkpoint import Checkpoint
 from rtrating.engine.engine import Engine
-from rtrating.engine.forecast import Forecast
-from rtrating.engine.outlook import Outlook
-from rtrating.engine.service_alarms import ServiceAlarms
+from rtrating.engine.forecast.hourly import Forecast
+from rtrating.engine.forecast.weather import WeatherForecast
 from rtrating.feeds.forecast import ForecastFeed
 from rtrating.feeds.intake import Intake
 from rtrating.fleet.model import Fleet
 from rtrating.fleet.shards import part_of
-from rtrating.outputs.auditor import Auditor
-from rtrating.outputs.mqtt_forecasts import MqttForecasts
+from rtrating.outputs.mqtt.forecasts import MqttForecasts
 from rtrating.outputs.notify import Notifier
 from rtrating.outputs.output import Batch, ForecastOutput, Output
-from rtrating.outputs.recorder import Recorder
+from rtrating.service.auditor import Auditor
 from rtrating.service.clock import Clock
 from rtrating.service.feeds import telemetry_feeds
 from rtrating.service.forecaster import Forecaster
 from rtrating.service.outputs import optional_outputs
 from rtrating.service.partners import broker_outputs, learn_from, peers_of
-from rtrating.service.pulse import Pulse
+from rtrating.service.recorder import Recorder
 from rtrating.service.reloader import Reloader
+from rtrating.service.settings import Settings
+from rtrating.service.tick_monitor import TickMonitor
 from rtrating.service.ticker import Ticker
 from rtrating.service.watchdog import Watchdog
 from rtrating.service.workers import Workers
-from rtrating.settings import Settings
-from rtrating.status import Health
 from rtrating.store.actions import Actions
 from rtrating.store.recovery import mend_state, resume
 from rtrating.web.server import HttpServer
@@ -39,7 +39,7 @@ from rtrating.web.server import HttpServer
 log = logging.getLogger(__name__)
 
 FLUSH_SECONDS = 5.0
-_NO_WEATHER: dict[str, Outlook] = {}
+_NO_WEATHER: dict[str, WeatherForecast] = {}
 
 
 class Service:
@@ -64,7 +64,7 @@ class Service:
         engine, database = resume(fleet, database, folder, clock.now())
         self.actions, self._auditor = Actions(folder), Auditor(folder, settings.audit_years, report)
         self._ticker = Ticker(engine, settings, self.actions, self._auditor, report)
-        self._pulse, self._workers = Pulse(settings.tick_seconds, clock), Workers(report)
+        self._pulse, self._workers = TickMonitor(settings.tick_seconds, clock), Workers(report)
         self._reloader = Reloader(settings, self._change_to, self.actions, report)
         self._ticking = asyncio.Lock()
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from rtrating.engine.service_alarms import Report
+from rtrating.engine.alarms.service import Report
 from rtrating.feeds.devices import DeviceFeed, load_point_map
 from rtrating.feeds.intake import Intake
 from rtrating.feeds.mqtt import MqttFeed
 from rtrating.fleet.model import Fleet
-from rtrating.settings import Settings
+from rtrating.service.settings import Settings
 
 
 def telemetry_feeds(

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtrating.base.arrays import Floats
+from rtrating.base.status import Status
+from rtrating.engine.alarms.service import Report
 from rtrating.engine.engine import Engine
-from rtrating.engine.forecast import HOUR, Forecast, forecast
-from rtrating.engine.outlook import Outlook
-from rtrating.engine.overrides import Overrides
-from rtrating.engine.service_alarms import Report
+from rtrating.engine.fallback.overrides import Overrides
+from rtrating.engine.forecast.hourly import HOUR, Forecast, forecast
+from rtrating.engine.forecast.weather import WeatherForecast
 from rtrating.fleet.model import Fleet
-from rtrating.outputs.auditor import Auditor
 from rtrating.outputs.output import ForecastOutput
-from rtrating.status import Status
-from rtrating.thermal.jit import Floats
+from rtrating.service.auditor import Auditor
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +28,7 @@ class _Question(NamedTuple):
     """The arguments of `forecast`."""
 
     fleet: Fleet
-    outlooks: Mapping[str, Outlook]
+    outlooks: Mapping[str, WeatherForecast]
     start: float
     issued: float
     overrides: Overrides
@@ -45,7 +45,7 @@ class Forecaster:
         self._question: _Question | None = None
         self._asked = asyncio.Event()
 
-    def consider(self, engine: Engine, outlooks: Mapping[str, Outlook], now: float) -> None:
+    def consider(self, engine: Engine, outlooks: Mapping[str, WeatherForecast], now: float) -> None:
         """Call it at each tick. `outlooks` must be the same object for as long as it is equal."""
         start, last = (now // HOUR + 1) * HOUR, self._question
         stages = engine.readings.values["cooling_stages"].copy()

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from rtrating.engine.service_alarms import Report
+from rtrating.engine.alarms.service import Report
 from rtrating.fleet.model import Fleet
 from rtrating.outputs.ems import EmsOutput
-from rtrating.outputs.influx import InfluxOutput
+from rtrating.outputs.influx.output import InfluxOutput
 from rtrating.outputs.output import Output
 from rtrating.outputs.trolie import TrolieOutput
-from rtrating.settings import Settings
+from rtrating.service.settings import Settings
 
 
 def optional_outputs(

@@ -6,11 +6,11 @@ from collections.abc import Callable
 
 from rtrating.engine.engine import Engine
 from rtrating.feeds.peers import Peer, better_state
-from rtrating.outputs.mqtt import MqttOutput
+from rtrating.outputs.mqtt.output import MqttOutput
+from rtrating.outputs.mqtt.pair_arbiter import PairArbiter
+from rtrating.outputs.mqtt.presence import Presence
 from rtrating.outputs.output import Output
-from rtrating.outputs.presence import Presence
-from rtrating.outputs.twin import Twin
-from rtrating.settings import Settings
+from rtrating.service.settings import Settings
 from rtrating.store.actions import Actions
 
 log = logging.getLogger(__name__)
@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 def broker_outputs(settings: Settings, now: Callable[[], float]) -> list[Output]:
     """That of ratings and alarms, and for a named daemon that of its own status."""
     pace = settings.deadband, settings.heartbeat_seconds, settings.tick_seconds
-    twin = Twin(*pace, now) if settings.instance else None
+    twin = PairArbiter(*pace, now) if settings.instance else None
     main = MqttOutput(settings.mqtt, settings.name, twin)
     return [main, Presence(settings.mqtt, settings.name)] if settings.name else [main]
 

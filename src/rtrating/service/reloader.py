@@ -4,14 +4,14 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable
 
+from rtrating.base.errors import InputError
+from rtrating.engine.alarms.service import Report
 from rtrating.engine.engine import Engine
-from rtrating.engine.service_alarms import Report
 from rtrating.fleet.loading import load_fleet
 from rtrating.fleet.model import Fleet
 from rtrating.fleet.shards import part_of
-from rtrating.fleet.text import InputError
 from rtrating.service.memory import clear_up
-from rtrating.settings import Settings
+from rtrating.service.settings import Settings
 from rtrating.store.actions import Actions, Reload, UnwritableError, new_id
 
 log = logging.getLogger(__name__)

@@ -4,7 +4,7 @@ import asyncio
 import signal
 from contextlib import suppress
 
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
 from rtrating.service import Service
 
 

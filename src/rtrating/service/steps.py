@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from msgspec.structs import replace
 
-from rtrating.engine.overrides import Override
+from rtrating.engine.fallback.overrides import Override
 
 
 class Steps:

@@ -5,20 +5,20 @@ import sqlite3
 
 import msgspec
 
-from rtrating.engine.alarms import Alarm
+from rtrating.base.time import CLOCK_SKEW
+from rtrating.engine.alarms.alarm import Alarm
+from rtrating.engine.alarms.responses import Responses
+from rtrating.engine.alarms.service import Report
 from rtrating.engine.checkpoint import Checkpoint
 from rtrating.engine.engine import Engine
-from rtrating.engine.overrides import Overrides
-from rtrating.engine.readings import CLOCK_SKEW
-from rtrating.engine.responses import Responses
-from rtrating.engine.service_alarms import Report
+from rtrating.engine.fallback.overrides import Overrides
 from rtrating.engine.snapshot import Snapshot
-from rtrating.outputs.auditor import Auditor
-from rtrating.outputs.gate import Gate
 from rtrating.outputs.output import Batch
+from rtrating.service.auditor import Auditor
 from rtrating.service.memory import give_back
+from rtrating.service.publish_filter import PublishFilter
+from rtrating.service.settings import Settings
 from rtrating.service.steps import Steps
-from rtrating.settings import Settings
 from rtrating.store.actions import Actions
 from rtrating.store.recovery import damage_report
 from rtrating.store.reserve import keep_reserve
@@ -73,7 +73,7 @@ class Ticker:
 
     def _take(self, engine: Engine) -> None:
         settings, self.engine = self._settings, engine
-        self._gate: Gate = Gate(
+        self._gate: PublishFilter = PublishFilter(
             engine.fleet, settings.deadband, settings.heartbeat_seconds, settings.tick_seconds
         )
 

@@ -3,10 +3,10 @@
 import asyncio
 from collections.abc import Callable, Iterable, Sequence
 
-from rtrating.outputs.mqtt import MqttOutput
+from rtrating.base.status import Status
+from rtrating.outputs.mqtt.output import MqttOutput
+from rtrating.outputs.mqtt.presence import Presence
 from rtrating.outputs.output import Output
-from rtrating.outputs.presence import Presence
-from rtrating.status import Status
 
 _EVERY = 0.25  # s
 

@@ -4,8 +4,8 @@ import asyncio
 import time
 from typing import Protocol
 
-from rtrating.engine.service_alarms import Report
-from rtrating.status import PROBATION_SECONDS, Status
+from rtrating.base.status import PROBATION_SECONDS, Status
+from rtrating.engine.alarms.service import Report
 
 GRACE_SECONDS = 30.0  # for a fault to pass before it is an alarm
 

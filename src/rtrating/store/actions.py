@@ -9,9 +9,9 @@ from pathlib import Path
 
 import msgspec
 
-from rtrating.engine.overrides import Override
-from rtrating.engine.responses import Acknowledgement, Response, Responses, Shelving
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
+from rtrating.engine.alarms.responses import Acknowledgement, Response, Responses, Shelving
+from rtrating.engine.fallback.overrides import Override
 from rtrating.store.database import connect
 
 MIGRATIONS = (

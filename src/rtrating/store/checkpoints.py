@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from rtrating.base.arrays import Floats
+from rtrating.base.errors import InputError
+from rtrating.base.quantities import MEASURES
 from rtrating.engine.checkpoint import Checkpoint
-from rtrating.engine.quantities import MEASURES
-from rtrating.fleet.text import InputError
 from rtrating.store.damage import DamagedError
 from rtrating.store.database import MIGRATIONS, connect
-from rtrating.thermal.jit import Floats
 
 _DOUBLE = np.dtype("<f8")
 _END_OF_TIME = 3e10

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
 
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
 
 log = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
 from rtrating.store.damage import DamagedError, is_damage, set_aside
 from rtrating.store.reserve import release_reserve
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import msgspec
 
-from rtrating.engine.alarms import Alarm
+from rtrating.base.arrays import Ints
+from rtrating.base.time import timestamp
+from rtrating.engine.alarms.alarm import Alarm
 from rtrating.engine.assessment import Assessment, or_none
-from rtrating.engine.readings import timestamp
 from rtrating.engine.snapshot import Record
 from rtrating.store.database import MIGRATIONS, connect
-from rtrating.thermal.jit import Ints
 
 Row = tuple[Any, ...]
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import msgspec
 
-from rtrating.engine.alarms import Alarm
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
+from rtrating.engine.alarms.alarm import Alarm
 from rtrating.store.database import connect
 
 MIGRATIONS = (

@@ -9,7 +9,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
 from rtrating.store.damage import DamagedError, is_damage, set_aside
 from rtrating.store.database import connect
 

@@ -10,12 +10,14 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
+from rtrating.base.arrays import Floats
+from rtrating.base.errors import InputError
 from rtrating.engine.engine import Engine
-from rtrating.engine.overrides import MOST_TEXT, Override
+from rtrating.engine.fallback.overrides import MOST_TEXT, Override
 from rtrating.engine.snapshot import Record
 from rtrating.fleet.model import Fleet
-from rtrating.fleet.text import InputError
-from rtrating.store import actions, notices, outlooks
+from rtrating.store import actions, notices
+from rtrating.store import weather_forecasts as outlooks
 from rtrating.store.actions import Action, Actions, new_id
 from rtrating.store.audit.entries import Kind
 from rtrating.store.audit.months import month_files
@@ -23,7 +25,6 @@ from rtrating.store.audit.reader import END_OF_TIME, Trail
 from rtrating.store.checkpoints import load_checkpoint
 from rtrating.store.damage import DamagedError, is_damage, kept_aside, set_aside
 from rtrating.store.database import check_not_emptied, connect, replace_state
-from rtrating.thermal.jit import Floats
 
 log = logging.getLogger(__name__)
 

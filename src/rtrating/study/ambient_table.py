@@ -11,13 +11,12 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
+from rtrating.base.arrays import Flags
+from rtrating.base.errors import InputError, suggestion
+from rtrating.base.seasons import DAYS
 from rtrating.engine.assessment import round_down
 from rtrating.engine.engine import Engine
-from rtrating.equipment.fields import suggestion
-from rtrating.equipment.rules import DAYS
 from rtrating.fleet.model import Fleet
-from rtrating.fleet.text import InputError
-from rtrating.thermal.jit import Flags
 
 Scale = Literal["degF", "degC"]
 _STEPS = {"degF": range(-65, 155, 5), "degC": range(-55, 70, 5)}

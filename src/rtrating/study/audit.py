@@ -7,11 +7,10 @@ from operator import itemgetter
 
 import msgspec
 
-from rtrating.engine.forecast import HOUR, HOURS
-from rtrating.engine.readings import timestamp
+from rtrating.base.errors import InputError, suggestion
+from rtrating.base.time import timestamp
+from rtrating.engine.forecast.hourly import HOUR, HOURS
 from rtrating.engine.snapshot import Record
-from rtrating.equipment.fields import suggestion
-from rtrating.fleet.text import InputError
 from rtrating.store.actions import Action, Actions
 from rtrating.store.audit.entries import Kind
 from rtrating.store.audit.reader import Found, Trail

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 from distributed import Client
 
+from rtrating.base.errors import InputError
 from rtrating.fleet.model import Fleet
 from rtrating.fleet.shards import MOST_SHARDS, Shard, part_of, shard_numbers
-from rtrating.fleet.text import InputError
+from rtrating.study.blocks import Block, Track
 from rtrating.study.player import Played, Player
-from rtrating.study.stretches import Stretch, Track
 
 PATIENCE = 30.0  # s to wait for the scheduler, and for its first worker
 _LOOK_SECONDS = 1.0  # between two looks for a lost worker
@@ -42,7 +42,7 @@ class Cluster:
         self._client.close()
 
     def play(
-        self, fleet: Fleet, tracks: list[Track], stretches: Iterable[Stretch], probed: bool = False
+        self, fleet: Fleet, tracks: list[Track], stretches: Iterable[Block], probed: bool = False
     ) -> Iterator[Played]:
         """What one `Player` would give."""
         try:
@@ -53,7 +53,7 @@ class Cluster:
             raise self._failure(f"the replay failed: {type(error).__name__}: {error}") from None
 
     def _play(
-        self, fleet: Fleet, tracks: list[Track], stretches: Iterable[Stretch], probed: bool
+        self, fleet: Fleet, tracks: list[Track], stretches: Iterable[Block], probed: bool
     ) -> Iterator[Played]:
         shards = self._share_out(fleet)
         places = [[fleet.facility_index[name] for name in part.facility_index] for part in shards]
@@ -111,7 +111,7 @@ def _play(player: Player, parcel: bytes) -> Played:
     return player.play(pickle.loads(parcel))
 
 
-def _about(part: Fleet, tracks: list[Track], stretch: Stretch) -> Stretch:
+def _about(part: Fleet, tracks: list[Track], stretch: Block) -> Block:
     known = [part.indices[track.scope] for track in tracks]
     rows = [(n, t, row) for n, t, row in stretch.rows if row[2] is None or row[2] in known[t]]
     return replace(stretch, rows=rows)

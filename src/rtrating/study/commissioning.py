@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtrating.base.errors import shown
+from rtrating.base.quantities import MEASURES, QUANTITIES, RefusedError
 from rtrating.engine.engine import Engine
-from rtrating.engine.needs import Needs
-from rtrating.engine.quantities import MEASURES, QUANTITIES, RefusedError
-from rtrating.engine.readings import Readings
+from rtrating.engine.fallback.needs import Needs
+from rtrating.engine.inputs.readings import Readings
 from rtrating.feeds.channels import Channel
 from rtrating.feeds.devices import DeviceFeed
-from rtrating.feeds.intake import Intake, shown
+from rtrating.feeds.intake import Intake
 from rtrating.feeds.messages import BRANCHES
 
 _MOST_STRAYS = 1000

@@ -10,7 +10,7 @@ import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
 
 _MOST_SHEET_ROWS = 1 << 20
 _GROUP_ROWS, _GROUP_CHUNKS = 50_000, 500  # Either fills a row group of a Parquet file.

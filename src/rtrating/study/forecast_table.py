@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from rtrating.engine.forecast import HOUR, HOURS, UNKNOWN, Forecast
-from rtrating.engine.overrides import IN_FORCE
+from rtrating.engine.fallback.overrides import IN_FORCE
+from rtrating.engine.forecast.hourly import HOUR, HOURS, UNKNOWN, Forecast
 
 _CHUNK_FACILITIES = 200
 

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from rtrating.base.errors import InputError
+from rtrating.base.quantities import MEASURES, RefusedError
 from rtrating.engine.engine import Engine
-from rtrating.engine.quantities import MEASURES, RefusedError
 from rtrating.engine.snapshot import Snapshot
 from rtrating.equipment.group import Conditions
 from rtrating.fleet.model import Fleet
-from rtrating.fleet.text import InputError
 
 
 def engine_with(fleet: Fleet, time: float, readings: Mapping[str, float]) -> Engine:

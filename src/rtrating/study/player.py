@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from rtrating.base.quantities import RefusedError
 from rtrating.engine.assessment import Assessment
 from rtrating.engine.engine import Engine
-from rtrating.engine.quantities import RefusedError
 from rtrating.equipment.group import BASES
 from rtrating.feeds.intake import Intake, parse_number
-from rtrating.feeds.recordings.tape import Row
+from rtrating.files.recordings.sorted_recording import Row
 from rtrating.fleet.model import Fleet
+from rtrating.study.blocks import Block, Refusal, Track
 from rtrating.study.report.probe import PROBED, Probe
-from rtrating.study.stretches import Refusal, Stretch, Track
 
 
 class Played(NamedTuple):
@@ -36,7 +36,7 @@ class Player:
             max_age = self._engine.readings.max_age[track.scope]
             np.maximum(max_age, track.interval, out=max_age)
 
-    def play(self, stretch: Stretch) -> Played:
+    def play(self, stretch: Block) -> Played:
         """Hand over each row as its time comes, and tick."""
         if stretch.number != self._next:  # as when a cluster has made a lost player anew
             raise RuntimeError("the state of the equipment was lost")

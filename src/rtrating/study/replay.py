@@ -10,22 +10,22 @@ from typing import Any
 
 import pandas as pd
 
-from rtrating.equipment.units import Quantity
-from rtrating.feeds.recordings import frame_tape
-from rtrating.feeds.recordings.mapping import SECTIONS, load_layouts
-from rtrating.feeds.recordings.tape import Tape
+from rtrating.base.errors import InputError
+from rtrating.base.units import Quantity
+from rtrating.files.recordings import frame_recording
+from rtrating.files.recordings.mapping import SECTIONS, load_layouts
+from rtrating.files.recordings.sorted_recording import SortedRecording
 from rtrating.fleet.loading import load_fleet
 from rtrating.fleet.model import Fleet
-from rtrating.fleet.text import InputError
+from rtrating.study.blocks import LONGEST_INTERVAL, Block, Track, stretches
 from rtrating.study.player import Played, Player
-from rtrating.study.stretches import LONGEST_INTERVAL, Stretch, Track, stretches
 
 log = logging.getLogger(__name__)
 
 EVERY = Quantity("s", "min, h, s", 1, 366 * 86_400)
 _MOST_LOGGED = 20  # refusals
 
-Play = Callable[[Fleet, list[Track], Iterable[Stretch]], Iterator[Played]]
+Play = Callable[[Fleet, list[Track], Iterable[Block]], Iterator[Played]]
 
 
 def replay(
@@ -53,7 +53,7 @@ def replay(
         raise TypeError("weather and load must be data frames; read a file with pandas.read_csv")
     layouts = load_layouts(Path(mapping) if isinstance(mapping, str | PathLike) else mapping)
     tapes = [
-        frame_tape(frame, scope, name, layouts[scope])
+        frame_recording(frame, scope, name, layouts[scope])
         for (scope, name), frame in zip(SECTIONS.items(), (weather, load, equipment), strict=True)
         if frame is not None
     ]
@@ -68,7 +68,7 @@ def replay(
 
 
 def play_here(
-    fleet: Fleet, tracks: list[Track], parts: Iterable[Stretch], probed: bool = False
+    fleet: Fleet, tracks: list[Track], parts: Iterable[Block], probed: bool = False
 ) -> Iterator[Played]:
     """In this process."""
     return map(Player(fleet, tracks, probed).play, parts)
@@ -76,7 +76,7 @@ def play_here(
 
 def replay_chunks(
     fleet: Fleet,
-    tapes: list[Tape],
+    tapes: list[SortedRecording],
     every: float | None,
     play: Play = play_here,
     on_progress: Callable[[float], None] = lambda share: None,
@@ -99,7 +99,7 @@ def replay_chunks(
         log.warning("%d readings were refused: %s", refused.total(), causes)
 
 
-def _check(tape: Tape, weather: Tape, fleet: Fleet) -> None:
+def _check(tape: SortedRecording, weather: SortedRecording, fleet: Fleet) -> None:
     known = fleet.indices[tape.scope]
     if tape.an_id is None and tape.scope != "station" and len(known) > 1:
         raise InputError(f'{tape.source}: needs a column "{tape.scope}" for a fleet of several')

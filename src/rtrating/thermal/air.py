@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rtrating.thermal.jit import Floats, formula
+from rtrating.base.arrays import Floats
+from rtrating.thermal.jit import formula
 
 EXPANSION = 0.00367  # 1/K
 

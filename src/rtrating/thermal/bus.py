@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtrating.base.arrays import Flags, Floats
 from rtrating.thermal import air
 from rtrating.thermal.conductor import Properties
-from rtrating.thermal.jit import Flags, Floats
 from rtrating.thermal.overhead import SpanModel
 from rtrating.thermal.profile import PRANDTL, Profile
 

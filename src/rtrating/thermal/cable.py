@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rtrating.base.arrays import Floats
 from rtrating.thermal.cable_ladder import (
     CONDUCTOR,
     DUCT,
@@ -23,7 +24,7 @@ from rtrating.thermal.circuit import Gap
 from rtrating.thermal.earth import TIME_CONSTANTS
 from rtrating.thermal.elementary import polynomial
 from rtrating.thermal.gap import conductance
-from rtrating.thermal.jit import Floats, formula, routine
+from rtrating.thermal.jit import formula, routine
 
 # No cable survives this, in °C. Losses grow no further, which keeps a runaway finite.
 RUNAWAY = 250.0

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtrating.base.arrays import Flags, Floats, Ints
 from rtrating.thermal.cable import MODES, WIDTH, Trench, carry, settle
 from rtrating.thermal.cable_ladder import CONDUCTOR, Records
 from rtrating.thermal.cable_ratings import Trial, full_load, rating, time_to_limit
-from rtrating.thermal.jit import Flags, Floats, Ints, kernel, routine
+from rtrating.thermal.jit import kernel, routine
 
 FORGOTTEN = 0.5  # K between the tracked state and its upper bound, below which they become one
 _SHORTEST_STEP, _MOST_STEPS = 15.0, 48

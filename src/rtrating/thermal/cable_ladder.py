@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from rtrating.base.arrays import Floats
 from rtrating.thermal.circuit import Circuit, Ring
 from rtrating.thermal.earth import TIME_CONSTANTS
-from rtrating.thermal.jit import Floats
 
 Records = NDArray[np.void]
 

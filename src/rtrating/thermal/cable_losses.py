@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rtrating.thermal.jit import Floats
+from rtrating.base.arrays import Floats
 
 Phasors = NDArray[np.complex128]
 

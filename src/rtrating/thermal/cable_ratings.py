@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtrating.base.arrays import Floats
 from rtrating.thermal.cable import WIDTH, Trench, carry, settle
 from rtrating.thermal.cable_ladder import CONDUCTOR
-from rtrating.thermal.jit import Floats, routine
+from rtrating.thermal.jit import routine
 
 # A conductor that is above its normal limit has this many seconds to come back to it.
 RECOVERY = 4 * 3600.0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtrating.thermal.jit import Floats
+from rtrating.base.arrays import Floats
 
 # IEEE 738-2012, 4.4.6.3: the most that the core adds to a three-layer conductor's resistance.
 _MOST_MAGNETIC = 1.05

@@ -8,9 +8,10 @@ import math
 
 import numpy as np
 
+from rtrating.base.arrays import Floats
 from rtrating.thermal import air
 from rtrating.thermal.elementary import Coefficients, exp, fit, log, polynomial
-from rtrating.thermal.jit import Floats, fill, formula, kernel, share
+from rtrating.thermal.jit import fill, formula, kernel, share
 
 _LOW_WIND, _HIGH_WIND = 0.52, 0.6  # The exponents of equations 3a and 3b.
 

@@ -8,8 +8,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from rtrating.base.arrays import Floats
 from rtrating.thermal.circuit import Bank
-from rtrating.thermal.jit import Floats
 
 Places = NDArray[np.complex128]
 

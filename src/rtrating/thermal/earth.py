@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtrating.base.arrays import Floats
 from rtrating.thermal import duct_bank
 from rtrating.thermal.circuit import Circuit, Ground
 from rtrating.thermal.duct_bank import Places
-from rtrating.thermal.jit import Floats
 
 TIME_CONSTANTS: Floats = 400 * 3.2 ** np.arange(14)  # s: from 7 minutes to 47 years
 

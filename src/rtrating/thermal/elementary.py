@@ -13,7 +13,8 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.polynomial import Chebyshev, Polynomial
 
-from rtrating.thermal.jit import Floats, compiled_as, formula
+from rtrating.base.arrays import Floats
+from rtrating.thermal.jit import compiled_as, formula
 
 Coefficients = tuple[float, ...]
 

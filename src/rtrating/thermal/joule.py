@@ -7,7 +7,8 @@ magnetic core (IEEE 738-2012, 4.4.6.3), and the strands being hotter than the su
 import math
 from typing import NamedTuple
 
-from rtrating.thermal.jit import Floats, formula, kernel, share
+from rtrating.base.arrays import Floats
+from rtrating.thermal.jit import formula, kernel, share
 
 
 class Strands(NamedTuple):

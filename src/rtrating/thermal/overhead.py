@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rtrating.base.arrays import Flags, Floats
 from rtrating.thermal import air, balance, convection, joule, profile, solvers
 from rtrating.thermal.balance import Balance
 from rtrating.thermal.conductor import Properties
-from rtrating.thermal.jit import Flags, Floats, fill, formula, kernel, share
+from rtrating.thermal.jit import fill, formula, kernel, share
 
 SHORT_EVENT = 60.0  # s. Heat needs this long to reach a steel core (4.4.8).
 _BLOCK = 256  # spans, whose columns stay in the nearest cache from one loop to the next

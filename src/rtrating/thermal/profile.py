@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 from numba import types
 
+from rtrating.base.arrays import Floats
 from rtrating.thermal import air
 from rtrating.thermal.elementary import exp, log
-from rtrating.thermal.jit import Floats, compiled_as, formula
+from rtrating.thermal.jit import compiled_as, formula
 
 PRANDTL = 0.7
 _GRAVITY = 9.81

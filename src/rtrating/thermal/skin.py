@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtrating.thermal.jit import Floats
+from rtrating.base.arrays import Floats
 
 _INDUCTANCE = 2e-7  # H/m: μ₀ / 2π
 _RINGS = 100

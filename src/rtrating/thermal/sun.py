@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
+from rtrating.base.arrays import Flags, Floats
 from rtrating.thermal.elementary import exp, fit, polynomial
-from rtrating.thermal.jit import Flags, Floats, compiled_as, fill, formula, kernel, share
+from rtrating.thermal.jit import compiled_as, fill, formula, kernel, share
 
 Vector = tuple[Any, Any, Any]  # Three numbers, or three columns with a moment for each site.
 

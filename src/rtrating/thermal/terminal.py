@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtrating.thermal.jit import Floats, kernel, routine, share
+from rtrating.base.arrays import Floats
+from rtrating.thermal.jit import kernel, routine, share
 
 # The rows of the state. DOUBT is the heat that an unseen past may have left on top of HEAT.
 AIR, HEAT, DOUBT = range(3)

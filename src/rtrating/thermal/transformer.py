@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtrating.base.arrays import Floats
 from rtrating.thermal.elementary import exp, growth, log
-from rtrating.thermal.jit import Floats, fill, formula, kernel, routine, share
+from rtrating.thermal.jit import fill, formula, kernel, routine, share
 
 _LENGTHENING = 1.3  # of each sub-step over the last, as the quick lags die away
 _HORIZON = 30.0  # oil time constants after which nothing changes

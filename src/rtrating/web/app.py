@@ -7,8 +7,8 @@ from fastapi import Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
-from rtrating.engine.overrides import UnconfirmedError
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
+from rtrating.engine.fallback.overrides import UnconfirmedError
 from rtrating.store.actions import UnwritableError
 from rtrating.web import console, monitoring
 from rtrating.web.access import reader

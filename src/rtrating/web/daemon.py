@@ -5,11 +5,11 @@ from typing import Annotated, Protocol
 
 from fastapi import Depends, HTTPException, Request
 
+from rtrating.base.status import Health
 from rtrating.engine.checkpoint import Checkpoint
-from rtrating.engine.forecast import Forecast
+from rtrating.engine.forecast.hourly import Forecast
 from rtrating.fleet.model import Fleet
 from rtrating.outputs.output import Batch
-from rtrating.status import Health
 from rtrating.store.actions import Actions
 from rtrating.web.view import View
 

@@ -6,9 +6,9 @@ from itertools import starmap
 from prometheus_client import PROCESS_COLLECTOR
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from rtrating.engine.forecast import Forecast
+from rtrating.base.status import Health
+from rtrating.engine.forecast.hourly import Forecast
 from rtrating.outputs.output import Batch
-from rtrating.status import Health
 
 _COUNTS = {
     "sent": "Messages, points or rows that it has delivered.",

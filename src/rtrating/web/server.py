@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import uvicorn
 
-from rtrating.status import Status
+from rtrating.base.status import Status
 from rtrating.web.app import make_app
 from rtrating.web.daemon import Daemon
 from rtrating.web.settings import HttpSettings

@@ -7,7 +7,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, FilePath, SecretStr, model_validator
 
-from rtrating.equipment.fields import Fields
+from rtrating.base.fields import Fields
 
 _SHORTEST_TOKEN = 16
 

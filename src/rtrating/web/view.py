@@ -7,9 +7,9 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from rtrating.engine.responses import Responses, Standing, standing
+from rtrating.base.arrays import Ints
+from rtrating.engine.alarms.responses import Responses, Standing, standing
 from rtrating.outputs.output import Batch
-from rtrating.thermal.jit import Ints
 
 
 class Board(NamedTuple):

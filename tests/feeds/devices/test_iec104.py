@@ -8,9 +8,9 @@ from hat.drivers import iec104 as hat
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtrating.engine.quantities import RefusedError
+from rtrating.base.quantities import RefusedError
 from rtrating.feeds.devices import iec104
-from rtrating.feeds.devices.cp56 import decode_tag, encode_tag
+from rtrating.protocols.cp56 import decode_tag, encode_tag
 from simulators.iec104 import Cause, Iec104Simulator, floating, quality
 from tests.feeds.devices.polling import current, polling
 from tests.servers import LOOPBACK, free_port

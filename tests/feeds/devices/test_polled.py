@@ -4,8 +4,8 @@ import sys
 
 import pytest
 
-from rtrating.fleet.text import InputError
-from rtrating.settings import load_settings
+from rtrating.base.errors import InputError
+from rtrating.service.settings import load_settings
 from simulators.iec104 import Iec104Simulator, floating
 from simulators.modbus import ModbusSimulator
 from tests.manual import blocks, toml_blocks

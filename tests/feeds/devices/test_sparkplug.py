@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtrating import load_fleet
-from rtrating.engine.quantities import RefusedError
-from rtrating.engine.readings import timestamp
+from rtrating.base.quantities import RefusedError
+from rtrating.base.time import timestamp
 from rtrating.feeds.devices.sparkplug import SparkplugDevice
 from rtrating.feeds.devices.sparkplug.payloads import decode, flattened, rebirth_request, signed
 from rtrating.feeds.messages import MOST_BYTES

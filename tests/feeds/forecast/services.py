@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 from aiohttp import web
 from aiohttp.test_utils import RawTestServer
 
-from rtrating.feeds.broker import MqttSettings
 from rtrating.feeds.forecast import ForecastFeed, ForecastSettings
+from rtrating.protocols.mqtt import MqttSettings
 from tests.servers import LOOPBACK, free_port
 
 NOON = datetime(2026, 7, 10, 12, tzinfo=UTC).timestamp()

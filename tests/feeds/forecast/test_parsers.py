@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtrating.engine.quantities import MEASURES, RefusedError
-from rtrating.engine.readings import timestamp
+from rtrating.base.quantities import MEASURES, RefusedError
+from rtrating.base.time import timestamp
 from rtrating.feeds.forecast import mqtt, nws, open_meteo
-from rtrating.store.outlooks import load_outlooks, save_outlooks
+from rtrating.store.weather_forecasts import load_outlooks, save_outlooks
 from tests.feeds.forecast.services import HOUR, NOON, nws_reply, open_meteo_reply
 from tests.fleets import shared
 

@@ -5,7 +5,7 @@ from datetime import datetime
 import pytest
 from aiohttp import web
 
-from rtrating.engine.forecast import forecast
+from rtrating.engine.forecast.hourly import forecast
 from rtrating.feeds.forecast import feed
 from rtrating.fleet.loading import load_fleet
 from tests.feeds.forecast.services import DAY, HOUR, NOON, Rig, open_meteo_reply, serving

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
 from rtrating.outputs.ems import EmsOutput
 from rtrating.outputs.ems.board import Board, Served
 from rtrating.outputs.ems.dnp3 import Dnp3Outstation

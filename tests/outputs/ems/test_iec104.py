@@ -7,9 +7,9 @@ import pytest
 from hat.drivers import net
 from hat.drivers.iec60870 import apci
 
+from rtrating.base.status import Status
 from rtrating.outputs.ems.board import Board
 from rtrating.outputs.ems.iec104 import MOST_MASTERS, Iec104Outstation
-from rtrating.status import Status
 from tests.engine.bench import WEATHER, Bench, amps
 from tests.manual import toml_blocks
 from tests.servers import LOOPBACK, PATIENCE, free_port

@@ -5,7 +5,7 @@ import socket
 
 import pytest
 
-from rtrating.engine.responses import Acknowledgement
+from rtrating.engine.alarms.responses import Acknowledgement
 from rtrating.outputs.notify import route
 from tests.fleets import facility
 from tests.outputs.notify.receivers import SECRET, Alertmanager, Webhook

@@ -4,15 +4,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtrating.engine.alarms import Alarm
-from rtrating.engine.responses import Standing
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
+from rtrating.engine.alarms.alarm import Alarm
+from rtrating.engine.alarms.responses import Standing
 from rtrating.outputs.notify import alertmanager, ledger
 from rtrating.outputs.notify.alertmanager import AlertmanagerChannel
 from rtrating.outputs.notify.apprise import AppriseChannel
 from rtrating.outputs.notify.ledger import Ledger
 from rtrating.outputs.notify.settings import RouteSettings
-from rtrating.settings import load_settings
+from rtrating.service.settings import load_settings
 from rtrating.store.notices import NoticeStore
 from tests.outputs.notify.receivers import SECRET, Alertmanager, Webhook
 

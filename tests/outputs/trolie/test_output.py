@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from rtrating.engine.forecast import forecast
+from rtrating.engine.forecast.hourly import forecast
 from rtrating.outputs.output import Batch
 from rtrating.outputs.retry_after import LONGEST_PAUSE, retry_after
 from rtrating.outputs.trolie import TrolieOutput, TrolieSettings, sender

@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtrating import load_fleet
+from rtrating.base.errors import InputError
 from rtrating.engine.engine import Engine
-from rtrating.engine.forecast import forecast
-from rtrating.fleet.text import InputError
+from rtrating.engine.forecast.hourly import forecast
 from rtrating.outputs.trolie import offline_proposal
 from rtrating.outputs.trolie.proposals import (
     Proposal,

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import rtrating
 from benchmarks.replay import greensboro
-from rtrating.feeds.recordings import frame_tape
-from rtrating.feeds.recordings.mapping import load_layouts
+from rtrating.files.recordings import frame_recording
+from rtrating.files.recordings.mapping import load_layouts
 from rtrating.study.moment import engine_with, settle
 from rtrating.study.replay import play_here, replay_chunks
 from rtrating.study.report.distribution import Distribution
@@ -27,7 +27,7 @@ KNOT = 1852 / 3600
 
 
 def probed(fleet, weather):
-    tape = frame_tape(weather, "station", "weather", load_layouts(None)["station"])
+    tape = frame_recording(weather, "station", "weather", load_layouts(None)["station"])
     return pd.concat(replay_chunks(fleet, [tape], None, partial(play_here, probed=True)))
 
 

@@ -6,14 +6,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
+from rtrating.base.errors import suggestion
+from rtrating.base.fields import Diameter, Share
+from rtrating.base.units import Quantity
 from rtrating.equipment.bare import Bare
 from rtrating.equipment.bus import shapes, tables
 from rtrating.equipment.bus.rules import BusRules, Limits, Surface
 from rtrating.equipment.bus.shapes import Section
-from rtrating.equipment.fields import Diameter, Share, suggestion
 from rtrating.equipment.group import Context, Term
 from rtrating.equipment.stranded import NamedStranded
-from rtrating.equipment.units import Quantity
 from rtrating.thermal import bus, skin
 from rtrating.thermal.conductor import Conductor, Properties, properties
 from rtrating.thermal.profile import Profile

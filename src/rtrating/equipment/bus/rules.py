@@ -1,8 +1,8 @@
 """A methodology's section on bus."""
 
+from rtrating.base.fields import Fields, Share, Temperature
 from rtrating.equipment.bare import BareRules
 from rtrating.equipment.bus.tables import MetalName
-from rtrating.equipment.fields import Fields, Share, Temperature
 from rtrating.equipment.stranded import Material
 
 Limits = dict[str, Temperature]

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtrating.base.arrays import Floats
 from rtrating.equipment.group import Term
 from rtrating.thermal import cable, cable_ratings
 from rtrating.thermal.cable_fleet import Levels
 from rtrating.thermal.cable_ladder import CONDUCTOR, DUCT, JACKET, SHEATH, SURFACE
-from rtrating.thermal.jit import Floats, kernel
+from rtrating.thermal.jit import kernel
 
 _LOSSES, _RESISTANCES, _TRANSIENT = "IEC 60287-1-1", "IEC 60287-2-1", "IEC 60853-2"
 _REACHED = 0.05  # K

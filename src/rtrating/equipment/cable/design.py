@@ -6,6 +6,9 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from rtrating.base.arrays import Floats
+from rtrating.base.errors import suggestion
+from rtrating.base.units import Quantity
 from rtrating.equipment.cable.layers import AROUND_THREE, THINNEST, Construction, millimetres
 from rtrating.equipment.cable.laying import (
     Across,
@@ -18,14 +21,11 @@ from rtrating.equipment.cable.laying import (
     Spacing,
 )
 from rtrating.equipment.cable.losses import HOTTEST, Phases
-from rtrating.equipment.fields import suggestion
 from rtrating.equipment.group import Basis, Context, Design
 from rtrating.equipment.rules import Rules
-from rtrating.equipment.units import Quantity
 from rtrating.thermal import cable_losses, gap
 from rtrating.thermal.cable_losses import Phasors
 from rtrating.thermal.circuit import Bank, Circuit, Ground, Ring, Source
-from rtrating.thermal.jit import Floats
 
 _Limit = Annotated[float, Quantity("degC", "degC, degF", 30, HOTTEST)]
 _Length = Annotated[float, Quantity("m", "m, ft", 1, 1e4)]

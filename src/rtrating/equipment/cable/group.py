@@ -4,14 +4,16 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from rtrating.base.arrays import Flags, Floats, Ints
+from rtrating.base.seasons import DAYS
 from rtrating.equipment.cable.account import Question, account
 from rtrating.equipment.cable.trench import circuits_of, lay
 from rtrating.equipment.group import Basis, Conditions, ElementAlarm, Members, Term
-from rtrating.equipment.rules import DAYS, Rules
+from rtrating.equipment.rules import Rules
 from rtrating.thermal import cable_fleet as thermal
 from rtrating.thermal.cable import RUNAWAY, WIDTH
 from rtrating.thermal.cable_ladder import CONDUCTOR
-from rtrating.thermal.jit import Flags, Floats, Ints, fill
+from rtrating.thermal.jit import fill
 
 ALARMS = {
     "thermal_runaway": ElementAlarm("critical", f"is in thermal runaway, past {RUNAWAY:g} °C"),

@@ -6,10 +6,11 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
+from rtrating.base.errors import suggestion
+from rtrating.base.fields import Diameter, Fields
+from rtrating.base.units import Quantity
 from rtrating.equipment.cable import materials
 from rtrating.equipment.cable.materials import Metal
-from rtrating.equipment.fields import Diameter, Fields, suggestion
-from rtrating.equipment.units import Quantity
 from rtrating.thermal import three_core
 from rtrating.thermal.circuit import Ring
 

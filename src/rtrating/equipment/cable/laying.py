@@ -4,10 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from rtrating.base.fields import Fields
+from rtrating.base.units import Quantity
 from rtrating.equipment.cable import materials
 from rtrating.equipment.cable.layers import THINNEST, Resistivity, Thickness, annulus, circle
-from rtrating.equipment.fields import Fields
-from rtrating.equipment.units import Quantity
 from rtrating.thermal.circuit import Gap, Ring
 from rtrating.thermal.gap import FLUIDS, Fluid, neher_mcgrath, physical
 

@@ -7,11 +7,11 @@ from functools import cache
 
 import numpy as np
 
+from rtrating.base.arrays import Floats
 from rtrating.equipment.cable.layers import Construction
 from rtrating.thermal import cable_losses
 from rtrating.thermal.cable_losses import PHASES, Phasors, Tube
 from rtrating.thermal.elementary import Coefficients, fit
-from rtrating.thermal.jit import Floats
 
 HOTTEST = 150.0  # °C: the cubics hold from freezing to here.
 

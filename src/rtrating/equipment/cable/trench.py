@@ -6,12 +6,12 @@ from itertools import combinations, product
 
 import numpy as np
 
+from rtrating.base.arrays import Floats
 from rtrating.equipment.group import Members
 from rtrating.thermal import earth
 from rtrating.thermal.cable_fleet import Trenches
 from rtrating.thermal.cable_ladder import SURFACE, displaced_soil, ladders
 from rtrating.thermal.circuit import Circuit
-from rtrating.thermal.jit import Floats
 
 MOST_IN_A_TRENCH = 48  # sources; the cost of rating a trench grows with their cube
 _TOUCHING = 1e-4  # m by which two sources may seem to overlap, through rounding

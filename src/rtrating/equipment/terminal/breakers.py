@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from rtrating.base.arrays import Flags, Floats
 from rtrating.equipment.group import Basis, Conditions, ElementAlarm, Members, Term
 from rtrating.equipment.rules import Level, Rules
 from rtrating.equipment.terminal.columns import Columns
 from rtrating.equipment.terminal.groups import TerminalGroup
 from rtrating.equipment.terminal.sections import BreakerRules
-from rtrating.thermal.jit import Flags, Floats
 
 ALARMS = {
     "breaker_recovery": ElementAlarm("warning", "is loaded too high to recover from an emergency"),

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from rtrating.base.arrays import Floats
 from rtrating.equipment.group import Members
 from rtrating.equipment.rules import Level
 from rtrating.equipment.terminal.designs import Heating, Model
 from rtrating.equipment.terminal.sections import Lag
 from rtrating.equipment.terminal.tables import category
 from rtrating.thermal import terminal
-from rtrating.thermal.jit import Floats, fill
+from rtrating.thermal.jit import fill
 
 # With no parts it limits nothing, whatever these numbers are.
 _NO_HEATING = Heating(

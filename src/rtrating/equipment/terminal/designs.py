@@ -8,7 +8,8 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from rtrating.equipment.fields import Current, Share, suggestion
+from rtrating.base.errors import suggestion
+from rtrating.base.fields import Current, Share
 from rtrating.equipment.group import Basis, Context, Design, Term
 from rtrating.equipment.terminal.sections import (
     Body,

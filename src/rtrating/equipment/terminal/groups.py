@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from rtrating.base.arrays import Flags, Floats, Ints
 from rtrating.equipment.group import Basis, Conditions, ElementAlarm, Members, Term
 from rtrating.equipment.outdoors import Ambient
 from rtrating.equipment.rules import Rules
@@ -12,7 +13,7 @@ from rtrating.equipment.terminal.columns import Columns
 from rtrating.equipment.terminal.designs import Heating, Model
 from rtrating.equipment.terminal.tables import category, in_words
 from rtrating.thermal import terminal
-from rtrating.thermal.jit import Flags, Floats, Ints, fill
+from rtrating.thermal.jit import fill
 from rtrating.thermal.terminal import AIR, DOUBT, HEAT
 
 REACTOR_ALARMS = {

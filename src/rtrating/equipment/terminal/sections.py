@@ -4,7 +4,8 @@ from typing import Annotated
 
 from pydantic import Field, field_validator
 
-from rtrating.equipment.fields import AirTemperature, Duration, Fields, Share, Temperature
+from rtrating.base.fields import AirTemperature, Duration, Fields, Share, Temperature
+from rtrating.base.units import Quantity
 from rtrating.equipment.terminal.tables import (
     Amount,
     ByAir,
@@ -13,7 +14,6 @@ from rtrating.equipment.terminal.tables import (
     curves,
     rising_as_shorter,
 )
-from rtrating.equipment.units import Quantity
 
 Rise = Annotated[float, Quantity("K", "K", 1, 300)]
 Factor = Annotated[float, Field(ge=1, le=10)]

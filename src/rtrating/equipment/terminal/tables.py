@@ -13,9 +13,9 @@ from pydantic import (
     WrapValidator,
 )
 
-from rtrating.equipment.fields import AirTemperature
+from rtrating.base.fields import AirTemperature
+from rtrating.base.units import Quantity
 from rtrating.equipment.rules import Level
-from rtrating.equipment.units import Quantity
 
 Value = TypeVar("Value")
 

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from rtrating.equipment.fields import Current, Fields, Temperature, TemperatureRise
+from rtrating.base.fields import Current, Fields, Temperature, TemperatureRise
 from rtrating.equipment.group import Basis, Context, Design
 from rtrating.equipment.transformer.section import (
     Cap,

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from rtrating.base.arrays import Flags, Floats, Ints
 from rtrating.equipment.group import Basis, Conditions, ElementAlarm, Members, Term
 from rtrating.equipment.rules import Rules
 from rtrating.equipment.transformer.design import Transformer
+from rtrating.equipment.transformer.operating_state import Duty, OperatingState
 from rtrating.equipment.transformer.section import TransformerRules
-from rtrating.equipment.transformer.service import Duty, Service
 from rtrating.equipment.transformer.tracking import Tracker
 from rtrating.thermal import transformer as thermal
-from rtrating.thermal.jit import Flags, Floats, Ints
 
 ALARMS = {
     "cooling_reduced": ElementAlarm("warning", "has a cooling stage out of service"),
@@ -29,7 +29,10 @@ class TransformerGroup:
     def __init__(self, members: Members, rules: Rules, section: TransformerRules) -> None:
         self._members, self._levels, self._section = members, rules.levels, section
         count = len(members.design)
-        self._service, self._tracker = Service(members, rules, section), Tracker(count, section)
+        self._service, self._tracker = (
+            OperatingState(members, rules, section),
+            Tracker(count, section),
+        )
         self._hot_limits, self._oil_limits = members.column(Transformer.level_limits)
         self._as_normal = (self._hot_limits == self._hot_limits[0]) & (
             self._oil_limits == self._oil_limits[0]

@@ -4,9 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from rtrating.equipment.fields import Duration, Fields, Temperature, TemperatureRise
+from rtrating.base.fields import Duration, Fields, Temperature, TemperatureRise
+from rtrating.base.units import Quantity
 from rtrating.equipment.rules import Rules
-from rtrating.equipment.units import Quantity
 
 Cap = Annotated[float, Field(ge=1, le=3)]
 Kelvins = Annotated[float, Quantity("K", "K", 1, 100)]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from rtrating.base.arrays import Flags, Floats
+from rtrating.equipment.transformer.operating_state import Duty
 from rtrating.equipment.transformer.section import TransformerRules
-from rtrating.equipment.transformer.service import Duty
 from rtrating.thermal import transformer as thermal
-from rtrating.thermal.jit import Flags, Floats
 
 _FORGOTTEN = 0.01  # K between the two histories at which they count as one
 _LONGEST_TRUST = 300.0  # s that one tick's top-oil reading can speak for

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from rtrating.equipment.fields import suggestion
-from rtrating.feeds.broker import UNCONNECTED, MqttSettings
+from rtrating.base.errors import suggestion
+from rtrating.base.status import Status
 from rtrating.feeds.channels import Channel
 from rtrating.feeds.devices.device import Device, Link
 from rtrating.feeds.devices.dnp3 import Dnp3Device
@@ -17,9 +17,9 @@ from rtrating.feeds.devices.mqtt import MqttDevice
 from rtrating.feeds.devices.sparkplug import SparkplugDevice
 from rtrating.feeds.intake import Intake
 from rtrating.feeds.points import Point
-from rtrating.feeds.rows import placed_rows, refuse_if_any
+from rtrating.files.rows import placed_rows, refuse_if_any
 from rtrating.fleet.model import Fleet
-from rtrating.status import Status
+from rtrating.protocols.mqtt import UNCONNECTED, MqttSettings
 
 AnyDevice = Annotated[
     Dnp3Device | MqttDevice | Iec104Device | ModbusDevice | SparkplugDevice,

@@ -4,11 +4,11 @@ from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from typing import ClassVar, NamedTuple
 
-from rtrating.equipment.fields import Fields
-from rtrating.feeds.broker import MqttSettings
+from rtrating.base.fields import Fields
+from rtrating.base.status import Status
 from rtrating.feeds.channels import Channel
 from rtrating.feeds.points import Point
-from rtrating.status import Status
+from rtrating.protocols.mqtt import MqttSettings
 
 
 class Link(NamedTuple):

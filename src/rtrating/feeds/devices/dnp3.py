@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from rtrating.base.extras import require_extra
 from rtrating.feeds.channels import Channel
 from rtrating.feeds.devices.device import Link
 from rtrating.feeds.devices.polled import Interval, PolledDevice, Port
-from rtrating.feeds.extras import require_extra
 from rtrating.feeds.points import Point
 
 LinkAddress = Annotated[int, Field(ge=0, lt=0xFFF0)]  # The rest are reserved.

@@ -9,14 +9,14 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, model_validator
 
-from rtrating.engine.quantities import RefusedError
-from rtrating.equipment.fields import Fields
+from rtrating.base.extras import require_extra
+from rtrating.base.fields import Fields
+from rtrating.base.quantities import RefusedError
 from rtrating.feeds.channels import Channel
-from rtrating.feeds.devices.cp56 import Zone, decode_tag
 from rtrating.feeds.devices.device import Link
 from rtrating.feeds.devices.polled import Interval, PolledDevice, Port, pause
-from rtrating.feeds.extras import require_extra
 from rtrating.feeds.points import Point
+from rtrating.protocols.cp56 import Zone, decode_tag
 
 log = logging.getLogger(__name__)
 logging.getLogger("hat").setLevel(logging.ERROR)  # It warns of each lost peer with a traceback.

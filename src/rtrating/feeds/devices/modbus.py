@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from rtrating.base.extras import require_extra
 from rtrating.feeds.channels import Channel
 from rtrating.feeds.devices.device import Link
 from rtrating.feeds.devices.polled import Interval, PolledDevice, Port, pause
 from rtrating.feeds.devices.registers import Cell, blocks, parse_cell, span
-from rtrating.feeds.extras import require_extra
 from rtrating.feeds.points import Point
 
 if TYPE_CHECKING:

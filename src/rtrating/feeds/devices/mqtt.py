@@ -6,14 +6,15 @@ from typing import Any, Literal, NamedTuple
 
 import aiomqtt
 
-from rtrating.engine.quantities import RefusedError
-from rtrating.feeds.broker import MqttSettings, listen_to
+from rtrating.base.errors import shown
+from rtrating.base.quantities import RefusedError
 from rtrating.feeds.channels import Channel
 from rtrating.feeds.devices.device import Device, Link
 from rtrating.feeds.devices.paths import ABSENT, Document, Found, steps_of
-from rtrating.feeds.intake import parse_time, shown
+from rtrating.feeds.intake import parse_time
 from rtrating.feeds.messages import decode
 from rtrating.feeds.points import Point
+from rtrating.protocols.mqtt import MqttSettings, listen_to
 
 _LONGEST_NUMBER = 64  # bytes
 

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import aiohttp
 
-from rtrating.engine.quantities import RefusedError
+from rtrating.base.quantities import RefusedError
 from rtrating.feeds.forecast.series import MOST_BYTES, decode
 from rtrating.feeds.forecast.settings import ForecastSettings
 

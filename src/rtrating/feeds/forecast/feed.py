@@ -6,18 +6,18 @@ import sqlite3
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from rtrating.engine.outlook import Outlook
-from rtrating.engine.service_alarms import Report
-from rtrating.feeds.broker import MqttSettings
+from rtrating.base.errors import InputError
+from rtrating.base.status import Status
+from rtrating.engine.alarms.service import Report
+from rtrating.engine.forecast.weather import WeatherForecast
+from rtrating.feeds.forecast.cache import ForecastCache
 from rtrating.feeds.forecast.mqtt import listen
 from rtrating.feeds.forecast.settings import ForecastSettings
-from rtrating.feeds.forecast.shelf import Shelf
 from rtrating.feeds.forecast.stations import sites
 from rtrating.feeds.forecast.web import poll
 from rtrating.fleet.model import Fleet
-from rtrating.fleet.text import InputError
-from rtrating.status import Status
-from rtrating.store.outlooks import load_outlooks, save_outlooks
+from rtrating.protocols.mqtt import MqttSettings
+from rtrating.store.weather_forecasts import load_outlooks, save_outlooks
 
 log = logging.getLogger(__name__)
 
@@ -47,9 +47,9 @@ class ForecastFeed:
             log.warning("%s; starting with no weather forecast", error)
             kept = {}
         kept = {station: outlook for station, outlook in kept.items() if station in self._sites}
-        self._shelf = Shelf(kept, settings.max_age_hours * 3600, now)
+        self._shelf = ForecastCache(kept, settings.max_age_hours * 3600, now)
 
-    def outlooks(self, now: float) -> Mapping[str, Outlook]:
+    def outlooks(self, now: float) -> Mapping[str, WeatherForecast]:
         """By station, without those too old. It is the same object until something changes."""
         return self._shelf.usable(now)
 

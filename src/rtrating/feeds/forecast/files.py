@@ -7,19 +7,18 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 
-from rtrating.engine.outlook import FORECAST_QUANTITIES, Outlook
-from rtrating.engine.quantities import RefusedError
-from rtrating.equipment.fields import suggestion
+from rtrating.base.errors import InputError, shown, suggestion
+from rtrating.base.quantities import RefusedError
+from rtrating.engine.forecast.weather import FORECAST_QUANTITIES, WeatherForecast
 from rtrating.feeds.forecast import nws, open_meteo
+from rtrating.feeds.forecast.cache import ForecastCache
 from rtrating.feeds.forecast.series import Series, decode, outlook_of
-from rtrating.feeds.forecast.shelf import Shelf
 from rtrating.feeds.forecast.stations import Site
-from rtrating.feeds.intake import shown
-from rtrating.feeds.recordings import OWN_LAYOUT, read_recording
-from rtrating.feeds.recordings.mapping import Layout
-from rtrating.feeds.recordings.tape import Recording
-from rtrating.fleet.text import InputError, read_text
-from rtrating.fleet.workbooks import is_workbook
+from rtrating.files.recordings import OWN_LAYOUT, read_recording
+from rtrating.files.recordings.mapping import Layout
+from rtrating.files.recordings.sorted_recording import Recording
+from rtrating.files.text import read_text
+from rtrating.files.workbooks import is_workbook
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +29,7 @@ _COMMENTED_JSON = re.compile(r"(?:\s*+(?:#|//).*+)++\s*\{")
 
 def read_outlooks(
     path: Path, sites: Mapping[str, Site], issued: float, layout: Layout = OWN_LAYOUT
-) -> dict[str, Outlook]:
+) -> dict[str, WeatherForecast]:
     """By station. A reply holds for all, and dates itself; a table is taken as `issued`."""
     text = "" if is_workbook(path) else read_text(path, MOST_BYTES)
     if _COMMENTED_JSON.match(text):
@@ -47,8 +46,10 @@ def read_outlooks(
     return {station: site.measured(outlook) for station, site in sites.items()}
 
 
-def _from_table(table: Recording, stations: Collection[str], issued: float) -> dict[str, Outlook]:
-    def outlook(rows: Collection[int], place: str) -> Outlook:
+def _from_table(
+    table: Recording, stations: Collection[str], issued: float
+) -> dict[str, WeatherForecast]:
+    def outlook(rows: Collection[int], place: str) -> WeatherForecast:
         times = table.times[list(rows)].tolist()
         series = {
             quantity: Series(times, [values[row] for row in rows])
@@ -80,7 +81,7 @@ def _from_table(table: Recording, stations: Collection[str], issued: float) -> d
 
 
 async def watch(
-    path: Path, sites: Mapping[str, Site], shelf: Shelf, now: Callable[[], float]
+    path: Path, sites: Mapping[str, Site], shelf: ForecastCache, now: Callable[[], float]
 ) -> None:
     """Read the file whenever it has changed and then stood still, until cancelled."""
     read, seen = None, await asyncio.to_thread(_version, path)

@@ -5,9 +5,11 @@ from collections.abc import Callable, Container
 
 import aiomqtt
 
-from rtrating.engine.outlook import FORECAST_QUANTITIES, Outlook
-from rtrating.engine.quantities import RefusedError
-from rtrating.feeds.broker import MqttSettings, listen_to
+from rtrating.base.errors import shown
+from rtrating.base.quantities import RefusedError
+from rtrating.base.status import Status
+from rtrating.engine.forecast.weather import FORECAST_QUANTITIES, WeatherForecast
+from rtrating.feeds.forecast.cache import ForecastCache
 from rtrating.feeds.forecast.series import (
     MOST_BYTES,
     Series,
@@ -16,9 +18,8 @@ from rtrating.feeds.forecast.series import (
     require_few,
     shaped_like,
 )
-from rtrating.feeds.forecast.shelf import Shelf
-from rtrating.feeds.intake import parse_time, shown
-from rtrating.status import Status
+from rtrating.feeds.intake import parse_time
+from rtrating.protocols.mqtt import MqttSettings, listen_to
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +27,7 @@ TOPIC = "rtrating/weather-forecast/+"
 _MOST_STRANGERS = 20  # that are named in the log
 
 
-def parse(payload: bytes, retained: bool, now: float, place: str) -> Outlook:
+def parse(payload: bytes, retained: bool, now: float, place: str) -> WeatherForecast:
     """The outlook in a message, or `RefusedError`."""
     if len(payload) > MOST_BYTES:
         raise RefusedError("oversized", f"the message is over {MOST_BYTES >> 20} MiB")
@@ -44,7 +45,7 @@ async def listen(
     settings: MqttSettings,
     status: Status,
     stations: Container[str],
-    shelf: Shelf,
+    shelf: ForecastCache,
     now: Callable[[], float],
 ) -> None:
     """Receive until cancelled."""

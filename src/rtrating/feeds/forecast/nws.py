@@ -4,12 +4,13 @@ import re
 from typing import Any
 from urllib.parse import quote
 
-from rtrating.engine.outlook import Outlook
-from rtrating.engine.quantities import RefusedError
+from rtrating.base.errors import shown
+from rtrating.base.quantities import RefusedError
+from rtrating.engine.forecast.weather import WeatherForecast
 from rtrating.feeds.forecast.client import Client
 from rtrating.feeds.forecast.series import Series, outlook_of, require_few, shaped_like
 from rtrating.feeds.forecast.stations import Site
-from rtrating.feeds.intake import parse_time, shown
+from rtrating.feeds.intake import parse_time
 
 _LAYERS = {
     "air_temperature": "temperature",
@@ -32,7 +33,7 @@ async def fetch(client: Client, site: Site) -> Any:
     return await client.get(path)
 
 
-def parse(reply: Any, place: str) -> Outlook:
+def parse(reply: Any, place: str) -> WeatherForecast:
     """The outlook in a reply from /gridpoints, as GeoJSON or JSON-LD."""
     with shaped_like("a gridpoint forecast of the NWS"):
         layers = reply.get("properties", reply)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rtrating.engine.outlook import Outlook
+from rtrating.engine.forecast.weather import WeatherForecast
 from rtrating.feeds.forecast.client import Client
 from rtrating.feeds.forecast.series import Series, outlook_of, require_few, shaped_like
 from rtrating.feeds.forecast.stations import Site
@@ -31,7 +31,7 @@ async def fetch(client: Client, site: Site) -> Any:
     )
 
 
-def parse(reply: Any, place: str) -> Outlook:
+def parse(reply: Any, place: str) -> WeatherForecast:
     """A reply names no time of issue. It is as old as its `current`, or else as its first hour."""
     with shaped_like("an hourly forecast of Open-Meteo for one place"):
         hourly, units = reply["hourly"], reply["hourly_units"]

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rtrating.engine.outlook import Outlook
-from rtrating.engine.quantities import MEASURES, RefusedError, plausible
-from rtrating.engine.readings import timestamp
-from rtrating.equipment.units import conversion
-from rtrating.feeds.intake import parse_number, shown
+from rtrating.base.errors import shown
+from rtrating.base.quantities import MEASURES, RefusedError, plausible
+from rtrating.base.time import timestamp
+from rtrating.base.units import conversion
+from rtrating.engine.forecast.weather import WeatherForecast
+from rtrating.feeds.intake import parse_number
 
 log = logging.getLogger(__name__)
 
@@ -56,7 +57,9 @@ def require_few(count: float) -> None:
         raise RefusedError("oversized", f"it has more than {MOST_TIMES:,} times")
 
 
-def outlook_of(source: str, place: str, issued: float, series: Mapping[str, Series]) -> Outlook:
+def outlook_of(
+    source: str, place: str, issued: float, series: Mapping[str, Series]
+) -> WeatherForecast:
     """What can be believed of some series. `place` names them in the log."""
     times = np.unique(np.array([time for one in series.values() for time in one.times], float))
     columns, refusals = {}, list[str]()
@@ -74,7 +77,7 @@ def outlook_of(source: str, place: str, issued: float, series: Mapping[str, Seri
         raise RefusedError("missing", f"it has no usable air temperature{cause}")
     if refusals:
         log.warning("%s: %s; %d refused in all", place, refusals[0], len(refusals))
-    return Outlook(source, issued, times, columns)
+    return WeatherForecast(source, issued, times, columns)
 
 
 def _believed(quantity: str, series: Series, refusals: list[str]) -> Iterator[float]:

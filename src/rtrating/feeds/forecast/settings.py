@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, SecretStr, field_validator, model_validator
 
-from rtrating.equipment.fields import Fields
-from rtrating.feeds.broker import split_url
+from rtrating.base.fields import Fields
+from rtrating.protocols.mqtt import split_url
 
 _PUBLIC = {"open-meteo": "https://api.open-meteo.com", "nws": "https://api.weather.gov"}
 _FOR_CUSTOMERS = "https://customer-api.open-meteo.com"

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtrating.engine.outlook import Outlook
+from rtrating.engine.forecast.weather import WeatherForecast
 from rtrating.equipment.bare import BareRules
 from rtrating.fleet.model import Fleet
 
@@ -18,7 +18,7 @@ class Site(NamedTuple):
     longitude: float
     wind_share: float  # of the service's wind, at the anemometer
 
-    def measured(self, outlook: Outlook) -> Outlook:
+    def measured(self, outlook: WeatherForecast) -> WeatherForecast:
         """A web service's outlook as the station's own instruments would read it."""
         if "wind_speed" not in outlook.values:
             return outlook

@@ -4,18 +4,18 @@ import asyncio
 import math
 from collections.abc import Mapping
 
-from rtrating.engine.quantities import RefusedError
+from rtrating.base.quantities import RefusedError
 from rtrating.feeds.forecast import nws, open_meteo
+from rtrating.feeds.forecast.cache import ForecastCache
 from rtrating.feeds.forecast.client import Client
 from rtrating.feeds.forecast.settings import ForecastSettings
-from rtrating.feeds.forecast.shelf import Shelf
 from rtrating.feeds.forecast.stations import Site
 
 FIRST_WAIT = 15.0  # s after a failure. It doubles, up to the time between refreshes.
 _SERVICES = {"open-meteo": (open_meteo.fetch, open_meteo.parse), "nws": (nws.fetch, nws.parse)}
 
 
-async def poll(settings: ForecastSettings, sites: Mapping[str, Site], shelf: Shelf) -> None:
+async def poll(settings: ForecastSettings, sites: Mapping[str, Site], shelf: ForecastCache) -> None:
     """Keep each station's outlook fresh until cancelled."""
     (fetch, parse), refresh = _SERVICES[settings.source], settings.refresh_minutes * 60
 

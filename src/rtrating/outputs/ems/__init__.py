@@ -5,15 +5,15 @@ from typing import Annotated
 
 from pydantic import Field
 
-from rtrating.equipment.fields import suggestion
-from rtrating.feeds.rows import placed_rows, refuse_if_any
+from rtrating.base.errors import suggestion
+from rtrating.base.status import Status
+from rtrating.files.rows import placed_rows, refuse_if_any
 from rtrating.fleet.model import Fleet
 from rtrating.outputs.ems.board import Board, Served
 from rtrating.outputs.ems.dnp3 import Dnp3Outstation
 from rtrating.outputs.ems.iec104 import Iec104Outstation
 from rtrating.outputs.ems.outstation import Outstation
 from rtrating.outputs.output import Batch
-from rtrating.status import Status
 
 AnyOutstation = Annotated[
     Dnp3Outstation | Iec104Outstation,

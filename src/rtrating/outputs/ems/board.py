@@ -9,11 +9,11 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from rtrating.base.arrays import Flags, Floats, Ints
+from rtrating.base.fields import Fields
 from rtrating.engine.assessment import Assessment, round_down
-from rtrating.equipment.fields import Fields
 from rtrating.equipment.group import BASES, Basis
 from rtrating.fleet.model import Fleet
-from rtrating.thermal.jit import Flags, Floats, Ints
 
 
 class Served(Fields):

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
+from rtrating.base.extras import require_extra
+from rtrating.base.status import Status
 from rtrating.feeds.devices.dnp3 import LinkAddress
 from rtrating.feeds.devices.polled import Port
-from rtrating.feeds.extras import require_extra
 from rtrating.outputs.ems.board import Board
 from rtrating.outputs.ems.outstation import Outstation
-from rtrating.status import Status
 
 if TYPE_CHECKING:
     from rtrating.outputs.ems.dnp3_server import Server

@@ -13,11 +13,11 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
-from rtrating.feeds.devices.cp56 import encode_tag
+from rtrating.base.status import Status
 from rtrating.feeds.devices.iec104 import OBJECT_ADDRESSES, STATION, Iec104End
 from rtrating.outputs.ems.board import Board
 from rtrating.outputs.ems.outstation import Outstation
-from rtrating.status import Status
+from rtrating.protocols.cp56 import encode_tag
 
 log = logging.getLogger(__name__)
 

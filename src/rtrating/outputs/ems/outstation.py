@@ -6,9 +6,9 @@ from typing import ClassVar
 
 from pydantic import Field, IPvAnyAddress
 
-from rtrating.equipment.fields import Fields
+from rtrating.base.fields import Fields
+from rtrating.base.status import Status
 from rtrating.outputs.ems.board import Board, Served
-from rtrating.status import Status
 
 
 class Outstation(Fields):

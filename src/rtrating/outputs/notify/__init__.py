@@ -5,15 +5,15 @@ import logging
 from collections.abc import Iterable
 from pathlib import Path
 
-from rtrating.engine.alarms import Alarm
-from rtrating.engine.responses import standing
+from rtrating.base.errors import InputError
+from rtrating.base.status import Status
+from rtrating.engine.alarms.alarm import Alarm
+from rtrating.engine.alarms.responses import standing
 from rtrating.fleet.model import Fleet
-from rtrating.fleet.text import InputError
 from rtrating.outputs.notify.ledger import grade
 from rtrating.outputs.notify.route import Route
 from rtrating.outputs.notify.settings import Routes
 from rtrating.outputs.output import Backlog, Batch
-from rtrating.status import Status
 from rtrating.store.notices import NoticeStore
 
 __all__ = ["Notifier", "Routes"]

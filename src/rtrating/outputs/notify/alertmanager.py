@@ -13,11 +13,11 @@ import msgspec
 from msgspec.structs import replace
 from pydantic import SecretStr
 
-from rtrating.engine.readings import timestamp
-from rtrating.engine.responses import LONGEST_SHELVING
-from rtrating.feeds.broker import split_url
+from rtrating.base.time import timestamp
+from rtrating.engine.alarms.responses import LONGEST_SHELVING
 from rtrating.outputs.notify.alerts import Labels, firing, grouped, labelled, resolved
 from rtrating.outputs.notify.channel import DeliveryError, Notices
+from rtrating.protocols.mqtt import split_url
 
 log = logging.getLogger(__name__)
 

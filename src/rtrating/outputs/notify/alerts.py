@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from typing import Any, NamedTuple
 
-from rtrating.engine.readings import timestamp
+from rtrating.base.time import timestamp
 from rtrating.outputs.notify.channel import Notices
 from rtrating.outputs.notify.wording import account, names, subject
 from rtrating.store.notices import Notice

@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from apprise import Apprise, AppriseAsset, NotifyBase, NotifyFormat, NotifyType, OverflowMode
 from pydantic import SecretStr
 
-from rtrating.engine.alarms import Alarm
+from rtrating.engine.alarms.alarm import Alarm
 from rtrating.outputs.notify.channel import DeliveryError, Notices
 from rtrating.outputs.notify.wording import message, urgency
 from rtrating.store.notices import Notice

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 
 from msgspec.structs import replace
 
-from rtrating.engine.alarms import Alarm
-from rtrating.engine.readings import timestamp
-from rtrating.engine.responses import Standing
+from rtrating.base.time import timestamp
+from rtrating.engine.alarms.alarm import Alarm
+from rtrating.engine.alarms.responses import Standing
 from rtrating.outputs.notify.channel import Notices
 from rtrating.outputs.notify.settings import RouteSettings
 from rtrating.store.notices import Notice, NoticeStore

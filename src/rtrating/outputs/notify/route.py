@@ -4,11 +4,11 @@ import asyncio
 from collections.abc import Callable
 from contextlib import suppress
 
+from rtrating.base.status import Status
 from rtrating.outputs.notify.alertmanager import RESEND_SECONDS, AlertmanagerChannel
 from rtrating.outputs.notify.channel import Channel, DeliveryError, Notices
 from rtrating.outputs.notify.ledger import Ledger
 from rtrating.outputs.notify.settings import RouteSettings
-from rtrating.status import Status
 
 FIRST_WAIT, LONGEST_WAIT = 1.0, 60.0
 

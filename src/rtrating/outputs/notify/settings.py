@@ -7,9 +7,9 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, SecretStr, field_validator, model_validator
 
-from rtrating.engine.alarms import Alarm, Severity
-from rtrating.equipment.fields import Fields
-from rtrating.feeds.broker import split_url
+from rtrating.base.fields import Fields
+from rtrating.engine.alarms.alarm import Alarm, Severity
+from rtrating.protocols.mqtt import split_url
 
 MOST_ROUTES = 32
 

@@ -6,10 +6,11 @@ from functools import partial
 
 import aiohttp
 
+from rtrating.base.status import Status
+from rtrating.engine.alarms.service import Report
 from rtrating.engine.assessment import Assessment
-from rtrating.engine.forecast import Forecast
-from rtrating.engine.overrides import Override
-from rtrating.engine.service_alarms import Report
+from rtrating.engine.fallback.overrides import Override
+from rtrating.engine.forecast.hourly import Forecast
 from rtrating.fleet.model import Fleet
 from rtrating.outputs.output import Batch
 from rtrating.outputs.trolie.client import TIMEOUT, Client
@@ -20,7 +21,6 @@ from rtrating.outputs.trolie.proposals import (
 )
 from rtrating.outputs.trolie.sender import Sender
 from rtrating.outputs.trolie.settings import TrolieSettings
-from rtrating.status import Status
 
 _FALL = 0.01  # of a rating, that does not wait for its turn
 

@@ -10,15 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rtrating.base.arrays import Floats
+from rtrating.base.errors import InputError, suggestion
 from rtrating.engine.assessment import Assessment, round_down
-from rtrating.engine.forecast import HOUR, HOURS, Forecast
-from rtrating.engine.overrides import Override
-from rtrating.engine.seasons import seasonal_ratings
-from rtrating.equipment.fields import suggestion
+from rtrating.engine.fallback.overrides import Override
+from rtrating.engine.forecast.hourly import HOUR, HOURS, Forecast
+from rtrating.engine.forecast.seasons import seasonal_ratings
 from rtrating.fleet.model import Fleet
-from rtrating.fleet.text import InputError
 from rtrating.outputs.trolie.settings import LEVEL_NAME, Kind, Terms
-from rtrating.thermal.jit import Floats
 
 log = logging.getLogger(__name__)
 

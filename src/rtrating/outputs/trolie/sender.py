@@ -10,8 +10,8 @@ from functools import cache
 
 import msgspec
 
-from rtrating.engine.service_alarms import Report
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
+from rtrating.engine.alarms.service import Report
 from rtrating.outputs.output import Backlog
 from rtrating.outputs.trolie.client import Client, Reply, UnavailableError
 from rtrating.outputs.trolie.proposals import Proposal, body_of, say_raised, unknown_names

@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, FilePath, SecretStr, field_validator, model_validator
 
-from rtrating.equipment.fields import Fields
-from rtrating.feeds.broker import split_url
+from rtrating.base.fields import Fields
+from rtrating.protocols.mqtt import split_url
 
 Kind = Literal["realtime", "forecast", "seasonal"]
 LEVEL_NAME = r"^[A-Za-z-]{3,10}$"

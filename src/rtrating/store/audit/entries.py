@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from rtrating.engine.overrides import IN_FORCE
+from rtrating.engine.fallback.overrides import IN_FORCE
 from rtrating.fleet.model import BY_OVERRIDE, Fleet
 
 BLOCK = 128  # facilities that share an entry, so that one can be read without all the others

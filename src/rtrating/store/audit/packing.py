@@ -9,12 +9,12 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from rtrating.base.arrays import Floats, Ints
+from rtrating.base.time import timestamp
 from rtrating.engine.assessment import Assessment, round_down
-from rtrating.engine.forecast import HOUR, Forecast
-from rtrating.engine.readings import timestamp
+from rtrating.engine.forecast.hourly import HOUR, Forecast
 from rtrating.engine.snapshot import Record
 from rtrating.store.audit.entries import BLOCK, Layout
-from rtrating.thermal.jit import Floats, Ints
 
 _UNKNOWN = -1
 _Table = NDArray[np.signedinteger[Any]]

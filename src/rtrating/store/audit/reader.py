@@ -9,9 +9,9 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from rtrating.engine.readings import timestamp
+from rtrating.base.errors import InputError
+from rtrating.base.time import timestamp
 from rtrating.engine.snapshot import Record
-from rtrating.fleet.text import InputError
 from rtrating.store.audit.entries import BLOCK, Kind, Layout, read_layout
 from rtrating.store.audit.months import MIGRATIONS, month_files, month_of
 from rtrating.store.audit.packing import unpack_forecast, unpack_ratings

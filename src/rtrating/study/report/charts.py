@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtrating.base.arrays import Floats
 from rtrating.study.report.distribution import Distribution
-from rtrating.thermal.jit import Floats
 
 WIDTH, HEIGHT = 600, 200  # of the plot, within its axes
 _POINTS = 301

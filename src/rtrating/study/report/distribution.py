@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtrating.thermal.jit import Floats
+from rtrating.base.arrays import Floats
 
 _MOST_BINS = 100_000  # The last also holds all that is above it.
 

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from rtrating.base.arrays import Floats
 from rtrating.equipment.group import BASES
 from rtrating.study.report import charts
 from rtrating.study.report.probe import ASSUMED
 from rtrating.study.report.study import Study
-from rtrating.thermal.jit import Floats
 
 MOST_LISTED = 15  # rows in a table of facilities or elements
 _YEAR = 365 * 86_400

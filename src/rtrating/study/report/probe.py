@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from rtrating.base.seasons import DAYS
 from rtrating.engine.assessment import Assessment
 from rtrating.engine.engine import Engine
 from rtrating.equipment.bare import BareGroup
 from rtrating.equipment.group import BASES
-from rtrating.equipment.rules import DAYS
 from rtrating.thermal import sun
 
 ASSUMED = BASES[:0:-1]  # the bases that `dynamic` can show to be too high, `seasonal` first

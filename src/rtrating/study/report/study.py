@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
+from rtrating.base.arrays import Flags, Floats, Ints
 from rtrating.equipment.group import BASES
 from rtrating.fleet.model import Fleet
 from rtrating.study.report.probe import ASSUMED, PROBED
 from rtrating.study.report.tally import Rows, Tally, select
-from rtrating.thermal.jit import Flags, Floats, Ints
 
 MOST_DETAILED = 10  # facilities, the first of the fleet
 _LONGEST_ROW = 3600.0  # s that a reading can stand for

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Response
 from pydantic import Field
 
-from rtrating.engine.responses import LONGEST_SHELVING, Acknowledgement, Shelving, Standing
-from rtrating.equipment.fields import Fields
+from rtrating.base.fields import Fields
+from rtrating.engine.alarms.responses import LONGEST_SHELVING, Acknowledgement, Shelving, Standing
 from rtrating.store.actions import new_id
 from rtrating.web.access import Author
 from rtrating.web.api import schemas

@@ -8,7 +8,7 @@ from fastapi import Depends, HTTPException, Query, Response
 from fastapi.responses import StreamingResponse
 from pydantic import AfterValidator, AwareDatetime
 
-from rtrating.feeds.intake import shown
+from rtrating.base.errors import shown
 from rtrating.fleet.model import Fleet
 
 PART = 250  # items of a list that are made at a time

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query, Response
 
-from rtrating.fleet.text import InputError
+from rtrating.base.errors import InputError
 from rtrating.store.audit.reader import Trail
 from rtrating.study.audit import check_known, history, rating_at
 from rtrating.web.api import schemas

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 import numpy as np
 from fastapi import APIRouter, HTTPException, Query, Response
 
+from rtrating.base.errors import InputError
 from rtrating.engine.breakdown import breakdown
-from rtrating.engine.overrides import IN_FORCE
-from rtrating.fleet.text import InputError
+from rtrating.engine.fallback.overrides import IN_FORCE
 from rtrating.store.history import series
 from rtrating.web.api import schemas
 from rtrating.web.api.answers import PART, Moment, Page, json, json_list, place_of

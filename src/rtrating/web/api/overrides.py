@@ -6,9 +6,9 @@ import msgspec
 from fastapi import APIRouter, HTTPException, Response
 from pydantic import Field, StrictBool, StrictFloat
 
-from rtrating.engine.overrides import Override, check
-from rtrating.engine.readings import timestamp
-from rtrating.equipment.fields import Fields
+from rtrating.base.fields import Fields
+from rtrating.base.time import timestamp
+from rtrating.engine.fallback.overrides import Override, check
 from rtrating.store.actions import new_id
 from rtrating.web.access import Author
 from rtrating.web.api import schemas

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, Field
 
-from rtrating.engine.alarms import Severity
-from rtrating.engine.overrides import MOST_TEXT
+from rtrating.engine.alarms.alarm import Severity
+from rtrating.engine.fallback.overrides import MOST_TEXT
 from rtrating.equipment.group import Basis
 
 

@@ -4,8 +4,8 @@ import asyncio
 
 from fastapi import APIRouter, Response
 
+from rtrating.base.time import timestamp
 from rtrating.engine.assessment import or_none
-from rtrating.engine.readings import timestamp
 from rtrating.engine.snapshot import Record
 from rtrating.fleet.model import Fleet
 from rtrating.web.access import Anyone, Author

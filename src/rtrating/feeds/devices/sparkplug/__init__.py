@@ -8,13 +8,13 @@ from typing import Literal
 import aiomqtt
 from pydantic import PositiveFloat
 
-from rtrating.feeds.broker import MqttSettings, listen_to
 from rtrating.feeds.channels import Channel
 from rtrating.feeds.devices.device import Device, Link
 from rtrating.feeds.devices.sparkplug.nodes import Node
 from rtrating.feeds.devices.sparkplug.payloads import rebirth_request
 from rtrating.feeds.devices.sparkplug.sources import Source
 from rtrating.feeds.points import Point
+from rtrating.protocols.mqtt import MqttSettings, listen_to
 
 _NAMESPACE = "spBv1.0"
 _ROUND_SECONDS = 0.25

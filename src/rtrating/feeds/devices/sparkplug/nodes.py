@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from rtrating.engine.quantities import RefusedError
+from rtrating.base.quantities import RefusedError
 from rtrating.feeds.devices.sparkplug.payloads import Payload, decode
 from rtrating.feeds.devices.sparkplug.sources import Source
 

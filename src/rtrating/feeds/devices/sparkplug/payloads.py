@@ -8,7 +8,7 @@ from google.protobuf.descriptor_pool import DescriptorPool
 from google.protobuf.message import DecodeError
 from google.protobuf.message_factory import GetMessageClass
 
-from rtrating.engine.quantities import RefusedError
+from rtrating.base.quantities import RefusedError
 from rtrating.feeds.messages import MOST_BYTES
 
 GOOD = 192

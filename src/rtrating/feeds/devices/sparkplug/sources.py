@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from rtrating.engine.readings import CLOCK_SKEW
+from rtrating.base.time import CLOCK_SKEW
 from rtrating.feeds.channels import Channel
 from rtrating.feeds.devices.sparkplug.payloads import GOOD, Metric, Payload, flattened, signed
 

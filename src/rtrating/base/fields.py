@@ -1,0 +1,30 @@
+"""The base of everything that a fleet or methodology file holds, and the types its fields share."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from rtrating.base.units import Quantity
+
+AirTemperature = Annotated[float, Quantity("degC", "degC, degF", -70, 70)]
+Current = Annotated[float, Quantity("A", "A, kA", 0.1, 1e5)]
+Diameter = Annotated[float, Quantity("m", "mm, in", 1e-3, 0.5)]
+Duration = Annotated[float, Quantity("s", "min, h, s", 0.6, 6e7)]
+Elevation = Annotated[float, Quantity("m", "m, ft", -500, 6000)]
+Frequency = Annotated[float, Quantity("Hz", "Hz", 0, 400)]
+Height = Annotated[float, Quantity("m", "m, ft", 1, 400)]
+Temperature = Annotated[float, Quantity("degC", "degC, degF", -60, 660)]
+TemperatureRise = Annotated[float, Quantity("K", "K", 0, 300)]
+Voltage = Annotated[float, Quantity("V", "kV, V", 100, 2.5e6)]
+WindSpeed = Annotated[float, Quantity("m/s", "m/s, ft/s", 0, 10)]
+
+Azimuth = Annotated[float, Field(ge=-360, le=360)]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class Fields(BaseModel):
+    """A mapping in a file. It refuses keys that it does not know."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)

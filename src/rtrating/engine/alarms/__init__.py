@@ -1,0 +1,1 @@
+"""What raises and clears alarms, and how operators answer them."""

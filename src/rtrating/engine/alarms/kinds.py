@@ -1,0 +1,168 @@
+"""Each kind of alarm: what raises it, and what it says."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rtrating.base.arrays import Floats, Ints
+from rtrating.engine.alarms.latch import Evidence
+from rtrating.engine.alarms.overload import Overload, highest
+from rtrating.engine.assessment import Assessment, or_none
+from rtrating.equipment.group import BASES, ElementAlarm
+
+
+class Findings(NamedTuple):
+    """All that alarms are judged by."""
+
+    seen: Assessment
+    overload: Overload
+    flagged: dict[str, Ints]  # `EquipmentGroups.flagged`
+
+
+Details = dict[str, Any]  # Fields of an `Alarm`.
+
+
+class AlarmKind(NamedTuple):
+    """`describe` is given a facility and its grade."""
+
+    evidence: Callable[[Findings], Evidence]
+    describe: Callable[[Findings, int, int], Details]
+
+
+def _too_hot(seen: Assessment, headroom: Floats) -> Evidence:
+    # An unknown temperature raises nothing and clears nothing.
+    unknown = np.isnan(seen.current)
+    keeps = (headroom < seen.fleet.alarms.temperature_hysteresis) | unknown
+    return Evidence(highest((headroom < 0) & ~unknown), highest(keeps))
+
+
+def _describe_heat(seen: Assessment, facility: int, level: int) -> Details:
+    index = seen.headroom.element[level, facility]
+    element, name = seen.fleet.element_ids[index], seen.fleet.levels[level]
+    temperature = seen.temperatures[index]
+    room = seen.headroom.value[level, facility]
+    side = "over" if room < 0 else "under"
+    message = (
+        f"{element} is at {temperature:.1f} °C, and {abs(room):.1f} K {side} a limit of {name}"
+    )
+    if np.isnan(temperature):
+        message = f"{element} was hot when last known; without a current reading it is unknown"
+    return {"message": message, "level": name, "element": element}
+
+
+def _over_temperature(found: Findings) -> Evidence:
+    return _too_hot(found.seen, found.seen.headroom.value)
+
+
+def _describe_over_temperature(found: Findings, facility: int, grade: int) -> Details:
+    return _describe_heat(found.seen, facility, grade - 1) | {"severity": "critical"}
+
+
+def _near_temperature(found: Findings) -> Evidence:
+    seen = found.seen
+    return _too_hot(seen, seen.headroom.value[:1] - seen.fleet.alarms.temperature_margin)
+
+
+def _describe_overload(found: Findings, facility: int, grade: int) -> Details:
+    seen, left = found.seen, or_none(np.floor(found.overload.seconds_left[facility]))
+    level, rating = seen.fleet.levels[grade - 1], seen.in_force.value[grade - 1, facility]
+    load = "an unknown load" if np.isnan(amps := seen.current[facility]) else f"{amps:.0f} A"
+    message = f"{load} against the {level} rating of {np.floor(rating):.0f} A"
+    return {
+        "message": message if left is None else f"{message}; {_in_words(left)} left",
+        "severity": "critical" if grade > 1 or grade == len(seen.fleet.levels) else "warning",
+        "level": level,
+        "element": seen.fleet.limiters[seen.in_force.element[grade - 1, facility]],
+        "seconds_left": left,
+    }
+
+
+def _describe_expiry(found: Findings, facility: int, grade: int) -> Details:
+    levels = found.seen.fleet.rules.levels
+    level, spent = levels[grade], _in_words(levels[grade].allowance)
+    message = f"above the {levels[grade - 1].name} rating for over the {spent} of {level.name}"
+    return {"message": message, "severity": "critical", "level": level.name, "seconds_left": 0.0}
+
+
+def _best_informed(seen: Assessment) -> Floats:
+    """The normal rating of the best basis that there are inputs for."""
+    best = seen.gaps.available.argmax(axis=0)
+    return np.asarray(seen.ratings.value[best, 0, np.arange(len(best))])
+
+
+def _pinned_overload(found: Findings) -> Evidence:
+    seen = found.seen
+    ignored = seen.gaps.available.argmax(axis=0) < seen.basis
+    if not ignored.any():
+        return Evidence(ignored, ignored)
+    allowed = _best_informed(seen)
+    eased = seen.current <= allowed * (1 - seen.fleet.alarms.load_hysteresis)
+    return Evidence(ignored & (seen.current > allowed), ignored & ~eased)
+
+
+def _describe_pinned(found: Findings, facility: int, _: int) -> Details:
+    seen = found.seen
+    best = seen.gaps.available[:, facility].argmax()
+    allowed = np.floor(seen.ratings.value[best, 0, facility])
+    pinned = seen.fleet.facilities[facility].pinned
+    message = f"pinned to {pinned}, but {BASES[best]} allows {allowed:.0f} A"
+    return {"message": message, "level": "normal"}
+
+
+def _stale_weather(found: Findings) -> Evidence:
+    seen, uses = found.seen, found.seen.gaps.stand_ins
+    lacking = seen.basis > seen.fleet.pinned
+    lacking[uses.facility[uses.needed & (uses.basis == seen.basis[uses.facility])]] = True
+    return Evidence(seen.gaps.overdue, lacking)
+
+
+def _describe_stale_weather(found: Findings, facility: int, _: int) -> Details:
+    seen = found.seen
+    if seen.basis[facility] == seen.fleet.pinned[facility]:
+        for station, text in seen.gaps.stand_ins.of(facility, seen.basis[facility], needed=True):
+            return {"message": text, "station": station}
+        return {"message": "weather has just come back"}
+    gap = seen.gaps.before(seen.basis[facility], facility)
+    return {"message": gap.text, "station": gap.station}
+
+
+def of_equipment(name: str, alarm: ElementAlarm) -> AlarmKind:
+    """An alarm that a group decides on by itself."""
+
+    def evidence(found: Findings) -> Evidence:
+        return Evidence(found.flagged[name] >= 0, found.flagged[name] >= 0)
+
+    def describe(found: Findings, facility: int, _: int) -> Details:
+        if (index := found.flagged[name][facility]) < 0:
+            return {"message": "about to clear", "severity": alarm.severity}
+        element = found.seen.fleet.element_ids[index]
+        message = f"{element} {alarm.message}"
+        return {"message": message, "severity": alarm.severity, "element": element}
+
+    return AlarmKind(evidence, describe)
+
+
+def _in_words(seconds: float) -> str:
+    hours, minutes = divmod(int(seconds) // 60, 60)
+    parts = [f"{hours} h"] * bool(hours) + [f"{minutes} min"] * bool(minutes)
+    return " ".join(parts) or f"{seconds:.0f} s"
+
+
+# From the most urgent to the least.
+ALARM_KINDS = {
+    "over_temperature": AlarmKind(_over_temperature, _describe_over_temperature),
+    "emergency_expired": AlarmKind(
+        lambda found: Evidence(found.overload.expired, found.overload.expired), _describe_expiry
+    ),
+    "overload": AlarmKind(lambda found: found.overload.over, _describe_overload),
+    "pinned_overload": AlarmKind(_pinned_overload, _describe_pinned),
+    "near_temperature": AlarmKind(
+        _near_temperature, lambda found, facility, _: _describe_heat(found.seen, facility, 0)
+    ),
+    "stale_weather": AlarmKind(_stale_weather, _describe_stale_weather),
+    "stale_load": AlarmKind(
+        lambda found: Evidence(found.seen.current_overdue, np.isnan(found.seen.current)),
+        lambda *_: {"message": "no fresh current reading; temperatures are unknown"},
+    ),
+}

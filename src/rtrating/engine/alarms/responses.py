@@ -1,0 +1,87 @@
+"""How operators answer alarms: they acknowledge them, or shelve them for a time."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import msgspec
+
+from rtrating.base.time import CLOCK_SKEW, timestamp
+from rtrating.engine.alarms.alarm import Alarm, Severity
+
+LONGEST_SHELVING = 7 * 86_400.0
+
+
+class Response(msgspec.Struct, frozen=True, kw_only=True, tag_field="action"):
+    """It answers an alarm as bad as it was then. One that gets worse calls for another."""
+
+    id: str
+    time: float
+    author: str
+    facility: str | None
+    kind: str
+    severity: Severity
+    level: str | None
+
+    def covers(self, alarm: Alarm, levels: Sequence[str]) -> bool:
+        """Whether an alarm is no worse than the one that was answered."""
+        then, now = (
+            (each.severity == "critical", levels.index(each.level) if each.level in levels else -1)
+            for each in (self, alarm)
+        )
+        return now <= then
+
+
+class Acknowledgement(Response, frozen=True, kw_only=True, tag="acknowledgement"):
+    """Someone has seen an alarm. That holds until it clears."""
+
+
+class Shelving(Response, frozen=True, kw_only=True, tag="shelving"):
+    """An alarm is to keep quiet, also if it clears and comes again. A later one replaces it."""
+
+    until: float
+    reason: str
+
+
+# The latest of each type, for a facility and a kind of alarm.
+Responses = Mapping[tuple[type[Response], str | None, str], Response]
+
+
+class Standing(NamedTuple):
+    """An active alarm, with the answers that hold for it."""
+
+    alarm: Alarm
+    acknowledged: Response | None
+    shelved: Shelving | None
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """Its published form."""
+        seen, shelved = self.acknowledged, self.shelved
+        return msgspec.structs.asdict(self.alarm) | {
+            "acknowledged": seen and {"author": seen.author, "time": timestamp(seen.time)},
+            "shelved": shelved
+            and {
+                "author": shelved.author,
+                "until": timestamp(shelved.until),
+                "reason": shelved.reason,
+            },
+        }
+
+
+def standing(
+    alarms: Iterable[Alarm], responses: Responses, levels: Sequence[str], now: float
+) -> list[Standing]:
+    """Match alarms with their answers."""
+
+    def of(alarm: Alarm) -> Standing:
+        seen = responses.get((Acknowledgement, alarm.facility, alarm.kind))
+        shelved = responses.get((Shelving, alarm.facility, alarm.kind))
+        # One that lies ahead was given before the clock was set back, maybe to another alarm.
+        timely = seen and alarm.began <= seen.time <= now + CLOCK_SKEW
+        if not (seen and timely and seen.covers(alarm, levels)):
+            seen = None
+        if isinstance(shelved, Shelving) and now < shelved.until and shelved.covers(alarm, levels):
+            return Standing(alarm, seen, shelved)
+        return Standing(alarm, seen, None)
+
+    return list(map(of, alarms))

@@ -1,0 +1,184 @@
+"""Ratings that a person has imposed on a facility or an element."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from itertools import chain
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+
+from rtrating.base.arrays import Flags, Floats
+from rtrating.base.errors import InputError, suggestion
+from rtrating.base.time import timestamp
+from rtrating.engine.groups import Limiting
+from rtrating.equipment.group import BASES
+from rtrating.fleet.model import BY_OVERRIDE, Fleet
+
+IN_FORCE = (*BASES, "override")  # what a rating in force can rest on
+OVERRIDE = IN_FORCE.index("override")
+MOST_AMPS, MOST_TEXT = 100_000, 1000
+
+
+class Override(msgspec.Struct, frozen=True, kw_only=True, tag="override", tag_field="action"):
+    """Unless it is confirmed it is only a ceiling, so that it can never raise a rating."""
+
+    id: str
+    time: float  # when it was set
+    author: str
+    facility: str
+    element: str | None = None
+    amps: dict[str, float]  # by level; an element's are its own, at its own voltage
+    reason: str
+    start: float
+    end: float | None  # None for a standing exception
+    confirmed: bool = False
+
+    @property
+    def until(self) -> float:
+        """The first moment at which it no longer holds."""
+        return math.inf if self.end is None else self.end
+
+    def as_ceiling(self) -> "Override":
+        """The same, unable to raise a rating."""
+        return msgspec.structs.replace(self, confirmed=False)
+
+    @property
+    def text(self) -> str:
+        """As the reason in a record."""
+        what = "standing exception" if self.end is None else "override"
+        of = f" of {self.element}" if self.element else ""
+        until = "" if self.end is None else f" until {timestamp(self.end)}"
+        return f"{what} {self.id}{of} by {self.author}{until}: {self.reason}"
+
+
+class UnconfirmedError(InputError):
+    """An override would raise a rating, and has not been confirmed."""
+
+
+class _Placed(NamedTuple):
+    override: Override
+    facility: int
+    element: int | None  # counted from the facility's first
+    amps: Floats  # the facility's, by level
+
+
+def check(override: Override, fleet: Fleet, computed: Limiting | None) -> None:
+    """Raise `InputError` unless a new override can be taken, given any ratings without it."""
+    placed = _place(override, fleet)
+    for level, amps in override.amps.items():
+        if level not in fleet.levels:
+            raise InputError(f'no level "{level}"{suggestion(level, fleet.levels)}')
+        if not 0 <= amps <= MOST_AMPS:
+            raise InputError(f"the {level} rating must be from 0 to {MOST_AMPS:,} A")
+    if (np.diff(placed.amps) < 0).any():
+        raise InputError("a rating must not fall from one level to the next, shorter one")
+    for name, text in ("reason", override.reason), ("author", override.author):
+        if not (text.strip() and len(text) <= MOST_TEXT and text.isprintable()):
+            raise InputError(f"the {name} must be one line of 1 to {MOST_TEXT:,} characters")
+    if override.until <= override.start:
+        raise InputError("the end must be after the start, and still to come")
+    if computed is None or override.confirmed:
+        return
+    now = computed.value[:, placed.facility]
+    limiting = computed.element[:, placed.facility] - fleet.first_element[placed.facility]
+    for k, level in enumerate(fleet.levels):
+        if placed.amps[k] > now[k] and placed.element in (None, limiting[k]):
+            rise = f"from {np.floor(now[k]):.0f} A to {placed.amps[k]:.0f} A"
+            raise UnconfirmedError(f"it would raise the {level} rating {rise}")
+
+
+def _place(override: Override, fleet: Fleet) -> _Placed:
+    name = override.facility
+    if name in fleet.elsewhere:
+        raise InputError(
+            f"{name} is rated by shard {fleet.elsewhere[name]}; set the override there"
+        )
+    if (facility := fleet.facility_index.get(name)) is None:
+        raise InputError(f'no facility "{name}"{suggestion(name, fleet.facility_index)}')
+    if "normal" not in override.amps:
+        raise InputError("an override needs a rating for normal")
+    amps = np.empty(len(fleet.levels))
+    for k, level in enumerate(fleet.levels):  # One that is left out gains nothing over the last.
+        amps[k] = override.amps.get(level, amps[k - 1])
+    if (part := override.element) is None:
+        return _Placed(override, facility, None, amps)
+    names = fleet.element_ids[fleet.elements_of(facility)]
+    if part not in names:
+        raise InputError(f'{name} has no element "{part}"{suggestion(part, names)}')
+    kind, member = fleet.members_of(facility)[names.index(part)]
+    return _Placed(override, facility, names.index(part), amps / fleet.members[kind].ratio[member])
+
+
+class Overrides:
+    """All overrides of a fleet that hold now or will. Where several meet, the lowest wins."""
+
+    def __init__(self, fleet: Fleet, overrides: Iterable[Override] = ()) -> None:
+        self._fleet = fleet
+        self._by_facility: dict[int, list[_Placed]] = defaultdict(list)
+        self.all = tuple(overrides)
+        self.strays: list[str] = []  # why each of those that the fleet has no place for
+        for override in (each for each in self.all if each.facility not in fleet.elsewhere):
+            try:
+                placed = _place(override, fleet)
+                self._by_facility[placed.facility].append(placed)
+            except InputError as error:
+                self.strays.append(f"override {override.id} has no effect: {error}")
+
+    def ceiling(self, start: float, end: float) -> Floats:
+        """By level and facility, the lowest that any imposes at some time from `start` to `end`."""
+        amps = np.full((len(self._fleet.levels), len(self._fleet.facilities)), np.inf)
+        for placed in chain.from_iterable(self._by_facility.values()):
+            if placed.override.start < end and start < placed.override.until:
+                amps[:, placed.facility] = np.minimum(amps[:, placed.facility], placed.amps)
+        return amps
+
+    def apply(
+        self,
+        computed: Limiting,
+        by_element: Callable[[int], Floats],
+        start: float,
+        end: float,
+        held: Flags | None = None,
+    ) -> tuple[Limiting, Mapping[int, Override]]:
+        """The ratings that hold all the way from `start` to `end`, and who has changed which.
+
+        `by_element` gives a facility's amperes by level and element. One that is `held` stays so.
+        """
+        if not self._by_facility:
+            return computed, {}
+        rating = Limiting(computed.value.copy(), computed.element.copy(), computed.runner_up.copy())
+        decisive = {}
+        for i, own in self._by_facility.items():
+            begun = (p for p in own if p.override.start < end or p.override.start == start)
+            if not (present := [p for p in begun if start < p.override.until]):
+                continue
+            freed = {
+                p.element
+                for p in present
+                if p.override.confirmed and p.override.start <= start and end <= p.override.until
+            }
+            value, element = rating.value[:, i], rating.element[:, i]
+            runner_up = rating.runner_up[:, i]
+            if None in freed:
+                value[:] = np.inf
+            elif freed and (held is None or not held[i]):
+                self._without(freed, by_element(i), i, Limiting(value, element, runner_up))
+            first = self._fleet.first_element[i]
+            for placed in present:
+                if (lower := placed.amps <= value).any():
+                    by = BY_OVERRIDE if placed.element is None else first + placed.element
+                    runner_up[lower & (element != by)] = element[lower & (element != by)]
+                    value[lower], element[lower] = placed.amps[lower], by
+                    decisive[i] = placed.override
+            if i not in decisive and (value != computed.value[:, i]).any():
+                decisive[i] = next(p.override for p in present if p.element in freed)
+        return rating, decisive
+
+    def _without(self, freed: set[int | None], amps: Floats, facility: int, out: Limiting) -> None:
+        """Fill `out` with a facility's rating if some elements had no limit of their own."""
+        amps[:, [element for element in freed if element is not None]] = np.inf
+        order = amps.argsort(axis=1, kind="stable") + self._fleet.first_element[facility]
+        out.value[:], out.element[:] = amps.min(axis=1), order[:, 0]
+        out.runner_up[:] = order[:, 1] if amps.shape[1] > 1 else -1

@@ -1,0 +1,1 @@
+"""Ratings for the hours, days and seasons to come."""

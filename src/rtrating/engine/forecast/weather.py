@@ -1,0 +1,33 @@
+"""A weather forecast for one station."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from rtrating.base.arrays import Floats
+
+FORECAST_QUANTITIES = ("air_temperature", "wind_speed", "wind_direction")
+LONGEST_GAP = 3 * 3600.0  # s between two values, past which the time between is not covered
+
+
+class WeatherForecast(NamedTuple):
+    """Values at instants, in the units of telemetry. Each is plausible or NaN."""
+
+    source: str
+    issued: float
+    times: Floats  # rising
+    values: Mapping[str, Floats]  # for any of `FORECAST_QUANTITIES`
+
+    def at(self, quantity: str, times: Floats) -> Floats:
+        """A quantity at other times; NaN where it is not covered."""
+        values = self.values.get(quantity, np.full_like(self.times, np.nan))
+        known, values = self.times[~np.isnan(values)], values[~np.isnan(values)]
+        if not len(known):
+            return np.full_like(times, np.nan)
+        after = np.searchsorted(known, times).clip(max=len(known) - 1)
+        before = (np.searchsorted(known, times, side="right") - 1).clip(min=0)
+        # Between two directions the wind may be anywhere, which counts as along the line.
+        gap = 0.0 if quantity == "wind_direction" else LONGEST_GAP
+        covered = (known[0] <= times) & (times <= known[-1]) & (known[after] - known[before] <= gap)
+        return np.where(covered, np.interp(times, known, values), np.nan)

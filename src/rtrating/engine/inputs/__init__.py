@@ -1,0 +1,1 @@
+"""From readings to `Conditions`, and from those to the weather at each element's site."""

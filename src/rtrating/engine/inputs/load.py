@@ -1,0 +1,51 @@
+"""A facility's current, from whichever forms its load is measured in."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from rtrating.base.arrays import Floats
+from rtrating.base.quantities import MEASURES, RefusedError
+from rtrating.fleet.model import Fleet
+
+AMPERES = ("current", "current_a", "current_b", "current_c")
+SUFFICIENT = (*AMPERES, "active_power")  # Each gives a current by itself.
+
+# Shares of the nominal voltage. The least shuts out a voltage to earth, which is 0.58.
+_LEAST_AC, _MOST = 0.7, 1.2
+_LEAST_DC = 0.4  # A DC line may run on one pole of two.
+
+
+class Load:
+    """The highest of a facility's currents and of what its power comes to."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        self._nominal = np.array([facility.voltage / 1000 for facility in fleet.facilities])
+        self._is_ac = np.array([facility.frequency > 0 for facility in fleet.facilities])
+        self._mva_per_amp = fleet.mva_per_amp
+        self._mvar_per_mw = math.tan(math.acos(fleet.telemetry.power_factor))
+
+    def check_voltage(self, facility: int, kilovolts: float) -> None:
+        """Raise `RefusedError` unless a facility could be running at this voltage."""
+        nominal = self._nominal[facility]
+        low, high = nominal * (_LEAST_AC if self._is_ac[facility] else _LEAST_DC), nominal * _MOST
+        if not low <= kilovolts <= high:
+            to_earth = low <= kilovolts * math.sqrt(3) <= high and self._is_ac[facility]
+            hint = "; is it to earth? Give that between phases" if to_earth else ""
+            fault = f"{kilovolts:g} is not from {low:g} to {high:g} kV{hint}"
+            raise RefusedError("implausible", fault)
+
+    def current(self, fresh: Mapping[str, Floats], recent: Mapping[str, Floats]) -> Floats:
+        """NaN unless something sufficient is fresh. What is lost but recent can only raise it."""
+        known = ~np.isnan([fresh[quantity] for quantity in SUFFICIENT]).all(axis=0)
+        amps = [*(recent[quantity] for quantity in AMPERES), self._of_power(fresh, recent)]
+        return np.where(known, np.fmax.reduce(amps), np.nan)
+
+    def _of_power(self, fresh: Mapping[str, Floats], recent: Mapping[str, Floats]) -> Floats:
+        mw, mvar, kv = recent["active_power"], fresh["reactive_power"], fresh["voltage"]
+        assumed = np.fmax(abs(recent["reactive_power"]), abs(mw) * self._mvar_per_mw)
+        mvar = np.where(np.isnan(mvar), assumed, mvar) * self._is_ac
+        kv = np.where(np.isnan(kv), np.fmin(recent["voltage"], self._nominal), kv)
+        amps = np.hypot(mw, mvar) / self._mva_per_amp * (self._nominal / kv)
+        return np.asarray(np.minimum(amps.round(6), MEASURES["current"].high))

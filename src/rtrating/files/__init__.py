@@ -1,0 +1,1 @@
+"""Readers of users' text files and tables, however they were saved."""

@@ -1,0 +1,106 @@
+"""Weather or load that was recorded, from a file or a data frame."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import chain, islice
+from pathlib import Path
+
+import pandas as pd
+
+from rtrating.base.quantities import Scope
+from rtrating.files.recordings import typical
+from rtrating.files.recordings.columns import TIME_NAMES, find
+from rtrating.files.recordings.mapping import Layout
+from rtrating.files.recordings.reader import Chunk, Reader
+from rtrating.files.recordings.sorted_recording import Recording, SortedRecording
+from rtrating.files.tables import Table, open_table, split_heading
+
+OWN_LAYOUT = Layout()
+
+
+def read_recordings(
+    paths: dict[Scope, Path | None],
+    layouts: dict[Scope, Layout],
+    on_rows: Callable[[Path, int], None] = lambda path, count: None,
+) -> list[SortedRecording]:
+    """The files of one study. A typical year of weather is put in the year of the load."""
+
+    def counted(path: Path, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+        for chunk in chunks:
+            yield chunk
+            on_rows(path, len(chunk.times))
+
+    tapes = list[SortedRecording]()
+    for scope, path in reversed(paths.items()):
+        if path:
+            table = _table(path, layouts[scope], streamed=True)
+            chunks = _chunks(table, scope, layouts[scope], tapes[0] if tapes else None)
+            tapes.insert(0, _tape(counted(path, chunks), scope, str(path), layouts[scope]))
+    return tapes
+
+
+def read_recording(path: Path, scope: Scope, layout: Layout = OWN_LAYOUT) -> Recording:
+    """The readings in a short file."""
+    chunks = _chunks(_table(path, layout, streamed=False), scope, layout, None)
+    return _tape(chunks, scope, str(path), layout).whole()
+
+
+def frame_recording(
+    table: pd.DataFrame, scope: Scope, source: str, layout: Layout = OWN_LAYOUT
+) -> SortedRecording:
+    """The readings in a frame with a column `time`, or with times for its index."""
+    header = list(map(str, table.columns))
+    if isinstance(table.index, pd.DatetimeIndex) and not (layout.time or find(header, "time")):
+        table, header = table.assign(time=table.index), [*header, "time"]
+    return _tape(Reader(source, scope, layout, header).chunks([table]), scope, source, layout)
+
+
+def _table(path: Path, layout: Layout, streamed: bool) -> Table:
+    times = list(layout.time.parts.values()) if layout.time else []
+    # A title is padded with empty cells, so an empty heading tells nothing.
+    mapped = [name for name in (*times, *layout.columns) if name and "{id}" not in name]
+
+    def is_header(cells: list[str]) -> bool:
+        if sum(map(bool, cells)) < (2 if any(times) or not times else 1):
+            return False
+        if times:
+            return any(find(cells, name) for name in mapped) if mapped else not cells[0]
+        return typical.is_header(cells) or any(split_heading(c)[0] in TIME_NAMES for c in cells)
+
+    wanted = f'a column "{mapped[0]}"' if times and mapped else 'a column "time"'
+    hint = "" if times else "; name its time column in a --mapping file"
+    return open_table(path, is_header, wanted + hint, layout.sheet, streamed)
+
+
+def _chunks(
+    table: Table, scope: Scope, layout: Layout, load: SortedRecording | None
+) -> Iterator[Chunk]:
+    if scope == "station" and typical.is_typical(table):
+        year = pd.Timestamp(load.middle, unit="s").year if load else None
+        frame = typical.plain_weather(table, layout.year, year)
+        return Reader(table.source, scope, Layout(id=layout.id), list(frame.columns)).chunks(
+            [frame]
+        )
+    table = _with_units(table)
+    return Reader(table.source, scope, layout, table.header).chunks(table.chunks())
+
+
+def _with_units(table: Table) -> Table:
+    """Loggers write the units in a row of their own, under the headings."""
+    first = list(islice(table.rows, 1))
+    if not first or any(re.search(r"^[-+.,\u2212]?\d|\d\d", cell) for cell in first[0][1]):
+        return replace(table, lines=chain(first, table.rows))
+    units = (cell.strip("()[]") for cell in first[0][1])
+    header = [
+        f"{name} [{unit}]" if name and unit.strip("-") and not split_heading(name)[1] else name
+        for name, unit in zip(table.header, units, strict=True)
+    ]
+    return replace(table, header=header, lines=table.rows)
+
+
+def _tape(chunks: Iterator[Chunk], scope: Scope, source: str, layout: Layout) -> SortedRecording:
+    tape = SortedRecording(source, scope, chunks)
+    if tape.an_id is None or layout.id:
+        tape.require_one_source()
+    return tape

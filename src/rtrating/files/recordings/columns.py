@@ -1,0 +1,140 @@
+"""What each heading of a table stands for."""
+
+import logging
+import re
+from typing import NamedTuple
+
+from rtrating.base.errors import InputError, shown, suggestion
+from rtrating.base.quantities import MEASURES, QUANTITIES, Scope
+from rtrating.base.units import conversion
+from rtrating.files.recordings.mapping import Column, Layout
+from rtrating.files.tables import split_heading
+
+log = logging.getLogger(__name__)
+
+TIME_NAMES = ("time", "timestamp", "datetime", "date_time", "time_utc", "timestamp_utc", "date")
+_MOST_TOLD = 10  # headings that are not used
+_ID = "{id}"
+# Units as headings spell them, in lower case and without spaces. Nobody records milliwatts.
+_SPELLINGS = {
+    "degC": r"(deg(rees?)?\.?|°|º)?c(elsius)?",
+    "degF": r"(deg(rees?)?\.?|°|º)?f(ahrenheit)?",
+    "degree": r"(deg(rees?)?|°)(fromn(orth)?|true)?",
+    "m/s": r"m/s(ec)?|mps|ms-1|meters/second",
+    "km/h": r"km/hr?|kph",
+    "W/m^2": r"w/m(\^?2|²)|wm-2",
+    "A": r"a|amps?|amperes?",
+    "Mvar": r"mvars?",
+    **{unit: unit.lower() for unit in ("kA", "kV", "V", "MW", "kW", "kvar", "mph", "ft/s")},
+}
+
+
+class Meaning(NamedTuple):
+    """How to take the numbers under one heading."""
+
+    quantity: str
+    id: str | None
+    scale: float
+    offset: float
+
+
+class Headings:
+    """Gives meaning to headings, or to the names in a column of quantities."""
+
+    def __init__(self, source: str, scope: Scope, layout: Layout) -> None:
+        self._source, self._scope, self._layout = source, scope, layout
+        self._plain = {_tidy(key): c for key, c in layout.columns.items() if _ID not in key}
+        self._patterns = [
+            (re.compile("(.+)".join(map(re.escape, key.split(_ID, 1))), re.IGNORECASE), column)
+            for key, column in sorted(layout.columns.items(), key=lambda item: -len(item[0]))
+            if _ID in key
+        ]
+        self._meanings: dict[str, Meaning | None] = {}
+        self._met: set[int] = set()
+        self._told = 0
+
+    @property
+    def unmet(self) -> list[str]:
+        """The keys of the mapping's columns that no heading has matched so far."""
+        return [key for key, column in self._layout.columns.items() if id(column) not in self._met]
+
+    def meaning(self, heading: str) -> Meaning | None:
+        """None for one that is not used."""
+        if heading not in self._meanings:
+            self._meanings[heading] = self._meaning(" ".join(heading.split()))
+        return self._meanings[heading]
+
+    def _meaning(self, heading: str) -> Meaning | None:
+        name, unit = split_heading(heading)
+        bare = heading[: heading.rindex(unit)].rstrip()[:-1].rstrip() if unit else heading
+        if column := self._plain.get(_tidy(heading)) or self._plain.get(_tidy(bare)):
+            self._met.add(id(column))
+            return self._mapped(heading, column, column.id, unit)
+        if name in QUANTITIES[self._scope] and not self._is_mapped(name):
+            own = Column(quantity=name, unit=unit or MEASURES[name].unit)
+            return self._mapped(heading, own, None, None)
+        for pattern, column in self._patterns:
+            # Brackets that hold no unit are part of the id, as in "Mill (2)".
+            has_unit = unit and (column.unit is None or _is_unit(unit))
+            for text in (bare, heading) if has_unit else (heading,):
+                if match := pattern.fullmatch(text):
+                    self._met.add(id(column))
+                    return self._mapped(heading, column, match[1], unit if has_unit else None)
+        if name and not self._layout.columns and self._told < _MOST_TOLD:
+            self._told += 1
+            hint = suggestion(name, (self._scope, *QUANTITIES[self._scope]))
+            log.warning("%s: column %s is not used%s", self._source, shown(heading), hint)
+        return None
+
+    def _is_mapped(self, quantity: str) -> bool:
+        return any(column.quantity == quantity for column in self._layout.columns.values())
+
+    def _mapped(self, heading: str, column: Column, id_: str | None, stated: str | None) -> Meaning:
+        place, target = f"{self._source}: {shown(heading)}", MEASURES[column.quantity].unit
+        unit = column.unit or stated
+        if not unit and target not in ("", "degree"):
+            raise InputError(f"{place} needs a unit in the mapping, such as {target}")
+        if not (factors := _factors(unit, target) if unit else (1.0, 0.0)):
+            raise InputError(
+                f'{place}: {column.quantity} cannot be in "{unit}"; use a unit such as {target}'
+            )
+        if (
+            stated
+            and _is_unit(stated)
+            and column.scale == 1
+            and _factors(stated, target) != factors
+        ):
+            raise InputError(f'{place} is in "{stated}", but the mapping says "{unit}"')
+        return Meaning(column.quantity, id_, column.scale * factors[0], factors[1])
+
+
+def find(header: list[str], wanted: str) -> list[int]:
+    """The places of the headings that are `wanted`, with or without their unit."""
+    exact = [place for place, heading in enumerate(header) if _tidy(heading) == _tidy(wanted)]
+    if not wanted:  # Later ones only pad the row, and pandas gives the first a name.
+        return [0] if header and header[0] in ("", "Unnamed: 0") else exact[:1]
+    return exact or [n for n, cell in enumerate(header) if split_heading(cell)[0] == _tidy(wanted)]
+
+
+def _tidy(heading: str) -> str:
+    return re.sub(r"[\s_-]+", "_", heading.strip().casefold())
+
+
+def _spelled(unit: str) -> str | None:
+    squeezed = unit.lower().replace(" ", "")
+    return next((name for name, forms in _SPELLINGS.items() if re.fullmatch(forms, squeezed)), None)
+
+
+def _is_unit(text: str) -> bool:
+    return bool(_spelled(text)) or any(conversion(text, m.unit) for m in MEASURES.values())
+
+
+def _factors(unit: str, target: str) -> tuple[float, float] | None:
+    if (unit := _spelled(unit) or unit) == target:
+        return 1.0, 0.0
+    # Watts, vars and volt-amperes have one dimension, but are not one another.
+    # A small m is more likely a slip for mega than a thousandth, which would hide the load.
+    base = {"MW": "w", "Mvar": "var"}.get(target)
+    if base and (base not in unit.lower() or re.match("m(?!ega)", unit)):
+        return None
+    return conversion(unit, target)

@@ -1,0 +1,184 @@
+"""Dates and times as people and programs write them."""
+
+import re
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rtrating.base.arrays import Floats
+from rtrating.base.errors import InputError, shown
+from rtrating.files.recordings.mapping import DateOrder, fixed_zone
+from rtrating.files.tables import numbers
+
+_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {
+    name[:length]: number for number, name in enumerate(_NAMES.split(), 1) for length in (3, 4, 9)
+}
+_MOMENT = re.compile(
+    r"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\ )?
+    (?: (?P<compact>\d{8})(?=[t\ _])
+      | (?P<a>\d{4}|\d\d?|[a-z]{3,9}) (?:st|nd|rd|th)? (?:[-/\ ]|\.\ ?)
+        (?P<b>\d\d?|[a-z]{3,9}) (?:st|nd|rd|th)? (?:[-/\ ]|[.,]\ ?)
+        (?P<c>\d{4}|\d\d?) )
+    (?: (?:[t_:]|,?\ (?:at\ )?)
+        (?P<hour>\d\d?) (?: (?:[:.h]|(?<=\d\d)) (?P<minute>\d\d)
+                            (?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))? )?
+        (?:\ ?(?P<half>[ap])\.?m\.?)?
+        (?:\ ?(?P<zone>z|(?:utc|gmt)(?:[-+][\d:]+)?|[-+]\d\d(?::?\d\d)?))? )?""",
+    re.VERBOSE | re.ASCII,
+)
+_DATE_AND_HOUR = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d[0-2]\d"  # 2026071018
+# As epoch times these are 2001 and 2096. A spreadsheet's day count or 20260710 falls outside.
+_EPOCH_RANGE = 1e9, 4e9
+_YEARS = 1900, 2200
+_LONGEST = 64
+# With their offsets. Pandas reads a whole column of one of these much faster.
+_USUAL_FORMS = {"%Y-%m-%dT%H:%M:%SZ": 0.0, "%Y-%m-%d %H:%M:%S": np.nan}
+_WORDS = "now", "today"  # which it would take for times
+
+
+class Spellings:
+    """Reads one table's times. What its first dates show of their order holds for the rest."""
+
+    def __init__(self, source: str, order: DateOrder | None) -> None:
+        self._source, self._given, self._order = source, order, order
+
+    def read(self, cells: "pd.Series[Any]") -> tuple[Floats, Floats]:
+        """Each clock's reading in seconds since 1970, and its offset from UTC. NaN for none."""
+        for form, ahead in _USUAL_FORMS.items():
+            with suppress(ValueError):  # Then each cell is looked at.
+                moments = pd.to_datetime(cells.astype(str), format=form)
+                if moments.dt.year.between(*_YEARS).all() and not cells.isin(_WORDS).any():
+                    seconds = (moments - pd.Timestamp(0)).dt.total_seconds()
+                    return np.asarray(seconds, float), np.full(len(cells), ahead)
+        return self._read_each(cells)
+
+    def _read_each(self, cells: "pd.Series[Any]") -> tuple[Floats, Floats]:
+        codes, distinct = pd.factorize(cells.to_numpy(object), use_na_sentinel=False)
+        written = [" ".join(str(cell).split())[:_LONGEST] for cell in distinct]
+        lines = cells.index[np.unique(codes, return_index=True)[1]]
+        found = [_MOMENT.fullmatch(text.lower()) for text in written]
+        nothing = (None,) * _MOMENT.groups
+        parts = pd.DataFrame(
+            [match.groups() if match else nothing for match in found],
+            columns=list(_MOMENT.groupindex),
+            dtype=object,
+        )
+        clock = self._days(parts, pd.Series(written, lines)) * 86_400 + _time_of_day(parts)
+        offset = _each(parts["zone"], _offset)
+        clock[parts["zone"].notna().to_numpy() & np.isnan(offset)] = np.nan
+        if len(rest := np.flatnonzero([match is None for match in found])):
+            clock[rest], offset[rest] = _epoch(pd.Series(written).iloc[rest]), 0.0
+        return clock[codes], offset[codes]
+
+    def _days(self, parts: pd.DataFrame, written: "pd.Series[str]") -> Floats:
+        a, b, c = (_each(parts[name], _number) for name in "abc")
+        a_size, c_size = (_each(parts[name], len) for name in "ac")
+        a_named, b_named = (_each(parts[name], str.isalpha) == 1 for name in "ab")
+        year_first = ~a_named & ((a_size == 4) | ((c_size < 4) & (self._given == "year-first")))
+        open_ = ~(year_first | a_named | b_named | np.isnan(a))
+        if self._given is None and (short := open_ & (c_size < 4)).any():
+            raise self._unsettled(written[short], "has a year of two digits, which may come first")
+        if self._given is None:
+            self._settle(a[open_], b[open_], written[open_])
+        month_first = a_named | (open_ & (self._order == "month-first"))
+        year = np.where(year_first, a, np.where(c_size > 1, c, np.nan))
+        year += np.where(year < 70, 2000, np.where(year < 100, 1900, 0))
+        year[(a_named & b_named) | (open_ & (self._order == "year-first"))] = np.nan
+        month, day = np.where(month_first, a, b), np.select([year_first, month_first], [c, b], a)
+        compact = _each(parts["compact"], float)
+        spelled = days(year, month, day)
+        return np.fmax(spelled, days(compact // 10_000, compact // 100 % 100, compact % 100))
+
+    def _settle(self, a: Floats, b: Floats, written: "pd.Series[str]") -> None:
+        signs: dict[DateOrder, Any] = {
+            "day-first": (a > 12) & (a <= 31) & (b <= 12),
+            "month-first": (b > 12) & (b <= 31) & (a <= 12),
+        }
+        for order, sign in signs.items():
+            if sign.any():
+                if self._order not in (None, order):
+                    raise self._unsettled(written[sign], f"is {order}, but others are not")
+                self._order = order
+        if self._order is None and (a != b).any():
+            raise self._unsettled(written[a != b], "may have the day or the month first")
+
+    def _unsettled(self, written: "pd.Series[str]", cause: str) -> InputError:
+        return InputError(
+            f"{self._source}:{written.index[0]}: date {shown(written.iloc[0])} {cause}; "
+            'set date_order = "day-first" or "month-first" in the --mapping file'
+        )
+
+
+def days(year: Floats, month: Floats, day: Floats) -> Floats:
+    """Days since 1970, or NaN where there is no such date."""
+    real = (year >= _YEARS[0]) & (year <= _YEARS[1]) & (month >= 1) & (month <= 12) & (day >= 1)
+    months = np.where(real, (year - 1970) * 12 + month - 1, 0).astype(int).astype("M8[M]")
+    first, next_ = ((months + n).astype("M8[D]").astype(float) for n in (0, 1))
+    return np.where(real & (day <= next_ - first), first + day - 1, np.nan)
+
+
+def joined(parts: dict[str, "pd.Series[Any]"]) -> "pd.Series[Any]":
+    """A time that is split over several columns, as one text."""
+    if len(parts) == 1:
+        return parts["time"]
+
+    def digits(values: "pd.Series[Any]", width: int) -> "pd.Series[str]":
+        whole = values.where((values % 1 == 0) & values.between(0, 9999), -1)
+        return whole.astype(int).astype(str).str.zfill(width)
+
+    def part(name: str, width: int) -> "pd.Series[str] | str":
+        return digits(numbers(parts[name]), width) if name in parts else "00"
+
+    if "date" in parts:  # A spreadsheet's date comes with a midnight.
+        date = parts["date"].astype(str).str.replace(r"[T ]00:00(:00)?$", "", regex=True)
+    elif "day_of_year" in parts:
+        year, day = (np.asarray(numbers(parts[name]), float) for name in ("year", "day_of_year"))
+        one = np.ones_like(year)
+        count = days(year, one, one) + day - 1
+        real = (day >= 1) & (day % 1 == 0) & (count <= days(year, 12 * one, 31 * one))
+        dates = np.where(real, count, 0).astype(int).astype("M8[D]").astype(str)
+        date = pd.Series(np.where(real, dates, "?").tolist(), parts["year"].index, dtype=str)
+    else:
+        date = digits(numbers(parts["year"]), 4) + "-" + part("month", 2) + "-" + part("day", 2)
+    if "time" in parts:  # An empty cell is not midnight.
+        return date + " " + parts["time"].astype(str).replace("", "?")
+    if "hhmm" in parts:
+        return date + " " + part("hhmm", 4)
+    return date + " " + part("hour", 2) + ":" + part("minute", 2) + ":" + part("second", 2)
+
+
+def _time_of_day(parts: pd.DataFrame) -> Floats:
+    hour, minute, second = (_each(parts[name], _number) for name in ("hour", "minute", "second"))
+    half = _each(parts["half"], "ap".index)
+    real = np.where(np.isnan(half), np.isnan(hour) | ~np.isnan(minute), hour <= 12)
+    hour = np.where(np.isnan(half), hour, hour % 12 + 12 * half)
+    hour, minute, second = np.nan_to_num([hour, minute, second])
+    seconds = hour * 3600 + minute * 60 + second
+    return np.where(real & (minute < 60) & (second < 60) & (seconds <= 86_400), seconds, np.nan)
+
+
+def _epoch(text: "pd.Series[str]") -> Floats:
+    values = numbers(text).to_numpy()
+    seconds = np.where(values > _EPOCH_RANGE[1], values / 1000, values)
+    if text[~np.isnan(values)].str.fullmatch(_DATE_AND_HOUR).all():
+        return np.full(len(text), np.nan)
+    return np.where((seconds >= _EPOCH_RANGE[0]) & (seconds <= _EPOCH_RANGE[1]), seconds, np.nan)
+
+
+def _each(cells: "pd.Series[Any]", read: Any) -> Floats:
+    """A number for each cell, and NaN for None. A column has few distinct cells."""
+    codes, distinct = pd.factorize(cells)
+    return np.array([*map(read, distinct), np.nan], float)[codes]
+
+
+def _number(text: str) -> float:
+    return _MONTHS.get(text, np.nan) if text.isalpha() else float(text.replace(",", "."))
+
+
+def _offset(text: str) -> float:
+    zone = fixed_zone(text)
+    offset = zone.utcoffset(None) if zone else None
+    return np.nan if offset is None else offset.total_seconds()

@@ -1,0 +1,55 @@
+"""A list of settings that is too long for TOML, as a table with a row for each."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import ValidationError
+
+from rtrating.base.errors import InputError, suggestion
+from rtrating.base.fields import Fields
+from rtrating.base.validation import describe
+from rtrating.files.tables import read_table, split_heading, with_decimal_points
+
+Row = TypeVar("Row", bound=Fields)
+
+_MOST_TOLD = 50
+_REMARKS = ("", "note", "notes", "comment", "comments", "remark", "remarks", "description")
+
+
+def placed_rows(
+    model: type[Row], key: str, inline: Iterable[Row], path: Path | None, faults: list[str]
+) -> Iterator[tuple[str, Row]]:
+    """The rows under a key of the settings and those of a file, each after its place.
+
+    A line is added to `faults` for each that is wrong.
+    """
+    yield from ((f"settings: {key} {number}", row) for number, row in enumerate(inline, 1))
+    if path is None:
+        return
+    table = read_table(path, "address")
+    table.columns = [split_heading(heading)[0] for heading in table.columns]
+    if twice := [name for name in table.columns[table.columns.duplicated()] if name]:
+        raise InputError(f'{path}: has two columns "{twice[0]}"; keep one')
+    for name in table.columns:
+        if name not in model.model_fields and name not in _REMARKS:
+            hint = suggestion(name, [*model.model_fields, "note"])
+            raise InputError(f'{path}: has an unknown column "{name}"{hint}')
+    numeric = [n for n, f in model.model_fields.items() if f.annotation is float and n in table]
+    for name in numeric:
+        table[name] = table[name].str.replace("\N{MINUS SIGN}", "-")
+    if numeric and table.attrs.get("comma_is_free"):
+        table[numeric] = with_decimal_points(table[numeric], str(path))
+    for line, *cells in table.itertuples():
+        pairs = zip(table.columns, cells, strict=True)
+        try:
+            yield f"{path}:{line}", model(**{k: v for k, v in pairs if v and k not in _REMARKS})
+        except ValidationError as failure:
+            faults += (f"{path}:{line}: {describe(each, model)}" for each in failure.errors())
+
+
+def refuse_if_any(faults: list[str]) -> None:
+    """Raise `InputError` with the first few."""
+    if faults:
+        more = [f"and {len(faults) - _MOST_TOLD:,} more"] * (len(faults) > _MOST_TOLD)
+        raise InputError("\n".join(faults[:_MOST_TOLD] + more))

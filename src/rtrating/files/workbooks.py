@@ -1,0 +1,94 @@
+"""The cells of an XLSX workbook, as text."""
+
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, time, timedelta
+from pathlib import Path
+from typing import Any
+
+from rtrating.base.errors import InputError
+
+MOST_UNPACKED_BYTES = 512 << 20
+_OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"  # the container of .xls, and of an encrypted .xlsx
+
+
+def is_workbook(path: Path) -> bool:
+    """Whether a file is one, whatever its name."""
+    try:
+        if not path.is_file():  # A pipe can be read only once.
+            return False
+        with path.open("rb") as file:
+            start = file.read(4)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if start == _OLD_OR_LOCKED:
+        raise InputError(f"{path}: is an .xls file or has a password; save it as plain XLSX or CSV")
+    return start == b"PK\x03\x04"
+
+
+def sheet_names(path: Path, hidden: bool = False) -> list[str]:
+    """The sheets that are shown, or else those that are hidden. A text file has none."""
+    if not is_workbook(path):
+        return []
+    with _opened(path, data_only=True) as book:
+        return [
+            sheet.title for sheet in book.worksheets if (sheet.sheet_state != "visible") == hidden
+        ]
+
+
+def sheet_rows(path: Path, sheet: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row's number and cells. A formula gives the value that was stored with it."""
+    with _opened(path, data_only=True) as stored, _opened(path, data_only=False) as typed:
+        for book in stored, typed:
+            book[sheet].reset_dimensions()  # Some writers state too small a size.
+        formulas = enumerate(typed[sheet].iter_rows(), 1)
+        for number, row in enumerate(stored[sheet].iter_rows(), 1):
+            # Only the formulas tell a blank from a missing result. "str" is a result of "".
+            blanks = [c for c in row if c.value is None and c.data_type != "str"]
+            if blanks := [cell for cell in blanks if hasattr(cell, "column")]:
+                twin = next(cells for place, cells in formulas if place == number)
+                for cell in blanks:
+                    if twin[cell.column - 1].data_type == "f":
+                        raise InputError(
+                            f"{path}[{sheet}]:{number}: the formula in {cell.coordinate} has no "
+                            "stored value; open the file in a spreadsheet program and save it"
+                        )
+            yield number, [_text(cell.value) for cell in row]
+
+
+@contextmanager
+def _opened(path: Path, data_only: bool) -> Iterator[Any]:
+    import openpyxl
+
+    try:
+        with path.open("rb") as file:
+            if sum(e.file_size for e in zipfile.ZipFile(file).infolist()) > MOST_UNPACKED_BYTES:
+                raise InputError(
+                    f"{path}: is over the limit of {MOST_UNPACKED_BYTES >> 20} MiB unpacked"
+                )
+            with warnings.catch_warnings(action="ignore"):  # of styles, which are not needed
+                book = openpyxl.load_workbook(file, True, data_only=data_only, keep_links=False)
+            yield book
+    except InputError:
+        raise
+    except Exception as error:  # Zip, XML and openpyxl each fail in many ways of their own.
+        cause = f"is not a whole XLSX workbook ({type(error).__name__})"
+        raise InputError(f"{path}: {cause}; save it again, as XLSX or CSV") from None
+
+
+def _text(value: object) -> str:
+    match value:
+        case None:
+            return ""
+        case bool():
+            return str(value).lower()
+        case float():
+            return f"{value:.15g}"  # all the digits that a spreadsheet shows
+        case date() | time():
+            return value.isoformat()
+        case timedelta():
+            minutes, seconds = divmod(round(value.total_seconds()), 60)
+            return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return str(value)

@@ -1,0 +1,1 @@
+"""Ratings, temperatures, alarms and forecasts, written to InfluxDB."""

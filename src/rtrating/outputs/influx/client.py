@@ -1,0 +1,167 @@
+"""Requests to InfluxDB 1, 2 or 3."""
+
+import asyncio
+import ssl
+import time
+from collections import deque
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from typing import Any, Self
+from urllib.parse import SplitResult, unquote
+
+import aiohttp
+from influxdb_client.client.exceptions import InfluxDBError
+from influxdb_client.client.influxdb_client_async import InfluxDBClientAsync
+from pydantic import Field, FilePath, SecretStr, field_validator, model_validator
+
+from rtrating.base.fields import Fields
+from rtrating.base.status import Status
+from rtrating.outputs.retry_after import retry_after
+from rtrating.protocols.mqtt import split_url
+
+_TIMEOUT_MS = 30_000
+_FIRST_WAIT, _LONGEST_WAIT = 0.25, 10.0
+_SCHEMES = ("http", "https")
+
+
+class InfluxSettings(Fields):
+    """A `database` selects the 1.x interface, and a `bucket` that of 2.x and 3."""
+
+    url: SecretStr
+    database: str | None = None
+    username: str | None = None
+    password: SecretStr | None = None
+    bucket: str | None = None
+    org: str = "-"  # InfluxDB 3 ignores it, but the client needs one.
+    token: SecretStr | None = None
+    ca_file: FilePath | None = None
+    outbox_mib: float = Field(1024, ge=0.1)
+
+    @field_validator("url")
+    @classmethod
+    def _is_a_url(cls, url: SecretStr) -> SecretStr:
+        split_url(url, _SCHEMES)
+        return url
+
+    @model_validator(mode="after")
+    def _names_one_target(self) -> Self:
+        if bool(self.database) == bool(self.bucket):
+            raise ValueError("needs either a database (1.x) or a bucket (2.x and 3)")
+        return self
+
+    @model_validator(mode="after")
+    def _is_usable(self) -> Self:
+        if self.password and not (self.username or self._parts.username):
+            raise ValueError("has a password, so it needs a username")
+        if self.ca_file:
+            try:
+                ssl.create_default_context(cafile=self.ca_file)
+            except OSError as error:
+                raise ValueError(f"has a ca_file that cannot be used: {error}") from None
+        return self
+
+    @property
+    def address(self) -> str:
+        """The server's place, without credentials."""
+        parts = self._parts
+        return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path.rstrip('/')}"
+
+    def client(self) -> Any:
+        """A client for the server. Call it on the event loop."""
+        token = self.token.get_secret_value().strip() if self.token else None
+        username = self.username or unquote(self._parts.username or "")
+        if username:
+            given = self.password.get_secret_value() if self.password else None
+            token = f"{username}:{given or unquote(self._parts.password or '')}"
+        authority = self.ca_file and str(self.ca_file)
+        return InfluxDBClientAsync(
+            self.address,
+            token,
+            self.org,
+            timeout=_TIMEOUT_MS,
+            auth_basic=bool(username),
+            ssl_ca_cert=authority,
+        )
+
+    @property
+    def _parts(self) -> SplitResult:
+        return split_url(self.url, _SCHEMES)
+
+
+class Writer:
+    """Retries while the server is at fault. Several tasks may write at once."""
+
+    def __init__(self, settings: InfluxSettings, client: Any, status: Status) -> None:
+        self._settings, self._client, self._status = settings, client, status
+        self._paused_until = 0.0
+        self._works = asyncio.Event()
+
+    async def deliver(self, lines: bytes, most_splits: int) -> AsyncIterator[tuple[bytes, str]]:
+        """Halve what is rejected, and yield the parts at fault with the cause.
+
+        A point written twice is stored once.
+        """
+        parts, splits = deque([lines]), 0
+        while parts:
+            part = parts.popleft()
+            rejection = await self._write(part)
+            if rejection is None:
+                self._status.counts["sent"] += part.count(b"\n") + 1
+            elif b"\n" in part and (splits < most_splits or rejection.status == 413):
+                middle = max(part.rfind(b"\n", 0, len(part) // 2 + 1), part.find(b"\n"))
+                parts += [part[:middle], part[middle + 1 :]]
+                splits += rejection.status != 413
+            else:
+                yield part, _cause(rejection)
+
+    async def _write(self, body: bytes) -> Any:
+        """None once it is stored, or the server's answer if it never will be."""
+        wait = _FIRST_WAIT
+        while True:
+            while (pause := self._paused_until - time.monotonic()) > 0:  # noqa: ASYNC110
+                await asyncio.sleep(pause)
+            try:
+                await self._post(body)
+            except (InfluxDBError, aiohttp.ClientError, OSError) as error:
+                if isinstance(error, InfluxDBError) and error.status in (400, 413, 422):
+                    return error
+                pause = retry_after(getattr(error, "headers", None) or {})
+                self._paused_until = max(self._paused_until, time.monotonic() + pause)
+                self._status.fail(f"{self._settings.address}: {_cause(error)}")
+            else:
+                self._status.recover(f"{self._settings.address} takes points again")
+                self._works.set()
+                return None
+            await self._back_off(wait)
+            wait = min(2 * wait, _LONGEST_WAIT)
+
+    async def _back_off(self, seconds: float) -> None:
+        """Another task's success cuts it short, so that no backlog overtakes live points."""
+        self._works.clear()
+        await asyncio.sleep(_FIRST_WAIT)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds - _FIRST_WAIT):
+                await self._works.wait()
+
+    async def _post(self, body: bytes) -> None:
+        if self._settings.bucket:
+            await self._client.write_api().write(
+                self._settings.bucket, record=body, write_precision="ms"
+            )
+            return
+        # Before 1.8 there is no /api/v2/write, and the client has no method for the older path.
+        await self._client.api_client.call_api(
+            "/write",
+            "POST",
+            query_params=[("db", self._settings.database), ("precision", "ms")],
+            header_params={"Content-Type": "text/plain; charset=utf-8"},
+            body=body,
+        )
+
+
+def _cause(error: Any) -> str:
+    """A fault in one line, without the headers that the client's own text includes."""
+    if not isinstance(error, InfluxDBError):
+        return str(error) or type(error).__name__
+    body = error.body.decode(errors="replace") if isinstance(error.body, bytes) else error.body
+    return " ".join(f"{error.status} {body or error.reason}".split())[:300]

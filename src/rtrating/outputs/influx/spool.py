@@ -1,0 +1,212 @@
+"""Points on their way to a server: in memory while it keeps up, and on disk when it does not."""
+
+import asyncio
+import logging
+import time
+from collections import deque
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from rtrating.base.status import PROBATION_SECONDS, Status
+from rtrating.engine.alarms.service import Report
+from rtrating.store.outbox import LossError, Outbox, OutboxError
+
+log = logging.getLogger(__name__)
+
+CHUNK_BYTES = 512 << 10  # a request: some 5,000 points, as InfluxDB's documentation advises
+MOST_MEMORY_BYTES = 64 << 20  # waiting for the server or the disk; past that the oldest go
+OVERDUE_SECONDS = 1.0  # after which a chunk is saved though the server has not failed
+_BYTES_A_SAVE = 8 * CHUNK_BYTES
+_LOOK_SECONDS = 0.25
+_RETRY_SECONDS = 2.0
+
+Send = Callable[[bytes], Awaitable[None]]
+
+
+@dataclass(eq=False)
+class Chunk:
+    """Whole lines, with no newline at the end."""
+
+    lines: bytes
+    points: int
+    id: int | None = None  # in the outbox
+    since: float = field(default_factory=time.monotonic)
+    delivered: bool = False
+
+
+def cut(text: bytes) -> list[Chunk]:
+    """Lines as chunks of about a request each."""
+    chunks, start, last = [], 0, len(text) - text.endswith(b"\n")
+    while start < last:
+        end = text.find(b"\n", start + CHUNK_BYTES, last)
+        lines = text[start : last if end < 0 else end]
+        chunks.append(Chunk(lines, lines.count(b"\n") + 1))
+        start += len(lines) + 1
+    return chunks
+
+
+class Spool:
+    """Two lanes, one from memory and one from the outbox, each with the newest points first.
+
+    So live points never wait behind a backlog, and the lane from memory never waits for the disk.
+    """
+
+    def __init__(self, outbox: Outbox, status: Status, report: Report) -> None:
+        self._outbox, self._status, self._report = outbox, status, report
+        self._fresh: deque[Chunk] = deque()  # in memory alone, the oldest first
+        self._live: list[Chunk] = []  # on their way, from `_fresh`
+        self._old: list[Chunk] = []  # on their way, from the outbox
+        self._spent: list[Chunk] = []  # delivered, but still in the outbox
+        self._stored = 0  # points in the outbox
+        self._unread = True  # whether it may hold some that no lane has
+        self._fault: str | None = None
+        self._fault_until = 0.0
+        self._has_fresh, self._has_old, self._has_chores = (asyncio.Event() for _ in range(3))
+
+    @property
+    def is_saved(self) -> bool:
+        """Whether the outbox holds all that is undelivered, and nothing else."""
+        return not (self._unsaved() or self._spent)
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether all is delivered."""
+        return not (self._fresh or self._live or self._old or self._spent or self._stored)
+
+    @property
+    def waited(self) -> float:
+        """Seconds for which the oldest request has been on its way."""
+        now = time.monotonic()
+        return now - min((chunk.since for chunk in self._live + self._old), default=now)
+
+    def add(self, chunks: list[Chunk]) -> None:
+        """Queue chunks, within a bound and without waiting."""
+        self._fresh += chunks
+        excess = sum(len(chunk.lines) for chunk in self._fresh) - MOST_MEMORY_BYTES
+        # One tick of a very large fleet may pass the bound by itself.
+        while excess > 0 and len(self._fresh) > len(chunks):
+            oldest = self._fresh.popleft()
+            excess -= len(oldest.lines)
+            self._status.drop(oldest.points, "points")
+        self._count()
+        self._has_fresh.set()
+        self._has_chores.set()
+
+    async def run(self, send: Send) -> None:
+        """Deliver until cancelled. `send` returns once the server has dealt with the lines."""
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self._send_live(send))
+                tasks.create_task(self._send_old(send))
+                tasks.create_task(self._keep_outbox())
+        finally:
+            await asyncio.to_thread(self._outbox.close)
+
+    async def _send_live(self, send: Send) -> None:
+        while True:
+            room = CHUNK_BYTES - sum(len(chunk.lines) for chunk in self._live)
+            while self._fresh and (not self._live or len(self._fresh[-1].lines) <= room):
+                self._live.append(self._fresh.pop())
+                room -= len(self._live[-1].lines)
+            await self._send(send, self._live, self._has_fresh)
+
+    async def _send_old(self, send: Send) -> None:
+        while True:
+            await self._send(send, self._old, self._has_old)
+
+    async def _send(self, send: Send, lane: list[Chunk], has_work: asyncio.Event) -> None:
+        if not lane:
+            has_work.clear()
+            await has_work.wait()
+            return
+        await send(b"\n".join(chunk.lines for chunk in reversed(lane)))
+        for chunk in lane:
+            chunk.delivered, chunk.lines = True, b""
+        self._spent += (chunk for chunk in lane if chunk.id)
+        lane.clear()
+        self._count()
+        self._has_chores.set()
+
+    async def _keep_outbox(self) -> None:
+        """The only task that touches the disk."""
+        while True:
+            self._has_chores.clear()
+            failed = False
+            for chore in (self._remove, self._load, self._save):
+                try:
+                    await chore()
+                except LossError as error:
+                    self._fail(error, PROBATION_SECONDS)
+                    self._forget_the_lost()
+                except OutboxError as error:
+                    self._fail(error, 2 * _RETRY_SECONDS)
+                    failed = True
+                self._stored = self._outbox.points
+                self._count()
+            if self._fault and not failed and time.monotonic() > self._fault_until:
+                self._fault = None
+                self._report("outbox", None)
+            if failed and not self._old:
+                await asyncio.sleep(_RETRY_SECONDS)
+                continue
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_RETRY_SECONDS if failed else _LOOK_SECONDS):
+                    await self._has_chores.wait()
+
+    async def _remove(self) -> None:
+        if ids := [chunk.id for chunk in self._spent if chunk.id]:
+            await asyncio.to_thread(self._outbox.remove, ids)
+            del self._spent[: len(ids)]
+
+    async def _load(self) -> None:
+        if self._unread and not self._old:
+            found = await asyncio.to_thread(self._outbox.newest, CHUNK_BYTES, self._taken())
+            self._old += (Chunk(each.lines, each.points, each.id) for each in found)
+            self._unread = bool(found)
+            self._has_old.set()
+
+    async def _save(self) -> None:
+        overdue = time.monotonic() - (0 if self._status.fault else OVERDUE_SECONDS)
+        due, room = [], _BYTES_A_SAVE
+        for chunk in self._unsaved():
+            if chunk.since <= overdue and room > 0:
+                due.append(chunk)
+                room -= len(chunk.lines)
+        if not due:
+            return
+        lines = [chunk.lines for chunk in due]
+        ids, dropped = await asyncio.to_thread(self._outbox.add, lines, self._taken())
+        for chunk, number in zip(due, ids, strict=True):
+            chunk.id = number
+        self._spent += (chunk for chunk in due if chunk.delivered)
+        self._fresh = deque(chunk for chunk in self._fresh if not chunk.id)
+        if dropped:
+            self._status.drop(dropped, "points")
+        self._unread = True
+        self._has_chores.set()
+
+    def _forget_the_lost(self) -> None:
+        """A new file counts its ids from the start, so what is on its way is saved anew."""
+        if not self._outbox.points:
+            self._spent.clear()
+            for chunk in self._live + self._old:
+                chunk.id = None
+        self._unread = True
+
+    def _fail(self, error: OutboxError, seconds: float) -> None:
+        if str(error) != self._fault:
+            log.error("%s", error)
+        self._fault = str(error)
+        self._fault_until = max(self._fault_until, time.monotonic() + seconds)
+        self._report("outbox", self._fault)
+
+    def _unsaved(self) -> list[Chunk]:
+        return [chunk for chunk in (*self._old, *self._live, *self._fresh) if not chunk.id]
+
+    def _taken(self) -> list[int]:
+        return [chunk.id for chunk in (*self._old, *self._live, *self._spent) if chunk.id]
+
+    def _count(self) -> None:
+        unsaved, spent = (sum(c.points for c in some) for some in (self._unsaved(), self._spent))
+        self._status.queued = unsaved + self._stored - spent

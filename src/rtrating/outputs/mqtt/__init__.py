@@ -1,0 +1,1 @@
+"""Ratings, forecasts, alarms and status, published to an MQTT broker."""

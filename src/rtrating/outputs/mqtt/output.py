@@ -1,0 +1,258 @@
+"""Ratings, alarms and status to an MQTT broker."""
+
+import asyncio
+import logging
+from collections import deque
+from itertools import islice, product
+
+import aiomqtt
+import msgspec
+
+from rtrating.base.status import Status
+from rtrating.engine.alarms.alarm import Alarm
+from rtrating.engine.snapshot import Snapshot
+from rtrating.fleet.model import Fleet
+from rtrating.outputs.mqtt.pair_arbiter import PairArbiter
+from rtrating.outputs.output import Backlog, Batch
+from rtrating.protocols.mqtt import UNCONNECTED, MqttSettings, stay_connected
+
+log = logging.getLogger(__name__)
+
+STATUS = "rtrating/status"
+MOST_EVENTS = 100_000  # waiting for the broker; past that the oldest go
+_IN_FLIGHT = 64
+_RATINGS, _ALARMS = "rtrating/ratings", "rtrating/alarms"
+_BRANCHES = "ratings", "forecast", "alarms"  # that have a topic for each facility
+
+
+class MqttOutput:
+    """Keeps the broker's retained messages equal to the latest, also after it has restarted.
+
+    A facility's alarms share a topic. Every change is sent, and its most urgent active alarm is
+    the one left retained, or the last clearing if it has none. What would replace a twin's
+    better word is withheld, and weighed again at each tick.
+    """
+
+    def __init__(
+        self, settings: MqttSettings, name: str | None = None, twin: PairArbiter | None = None
+    ) -> None:
+        self.status = Status("mqtt_out", UNCONNECTED)
+        self._settings, self._twin = settings, twin
+        self._own_alarms = f"{_ALARMS}/instance/{name}" if name else _ALARMS
+        self._retained: dict[str, bytes] = {STATUS: b"online"}
+        self._unsent: dict[str, None] = {}  # topics of `_retained`, in order
+        self._events: deque[tuple[str, bytes]] = deque()
+        self._snapshot: Snapshot | None = None
+        self._inherited: dict[str, bytes] = {}  # alarms that the broker had retained, by topic
+        self._withheld: dict[str, None] = {}  # topics of `_retained` that are left to the twin
+        self._on_broker: dict[str, bytes] = {}  # the last on each alarm topic, if there is a twin
+        self._contested: set[str] = set()  # alarm topics on which a clearing has come
+        self._backlog = Backlog()
+
+    def offer(self, batch: Batch) -> None:
+        snapshot, elsewhere = batch.snapshot, batch.snapshot.seen.fleet.elsewhere
+        events = [event for event in batch.events if event.facility not in elsewhere]
+        latest = {event.facility: event for event in events}
+        facilities, alarmed = snapshot.seen.fleet.facilities, snapshot.grades.max(axis=0)
+        for i, payload in zip(batch.due.tolist(), batch.payloads, strict=True):
+            name = facilities[i].id
+            self._retain(f"{_RATINGS}/{name}", payload)
+            if alarmed[i] and (name in latest or self._topic(name) not in self._retained):
+                latest[name] = snapshot.active_alarms(i)[0]
+        if batch.service_alarms and (None in latest or self._own_alarms not in self._retained):
+            latest[None] = batch.service_alarms[0]
+        for event in events:
+            self._queue(event)
+        for name, alarm in latest.items():
+            self._retain(self._topic(name), msgspec.json.encode(alarm))
+        if self._snapshot and self._snapshot.seen.fleet is not snapshot.seen.fleet:
+            self._remove_lost(self._snapshot.seen.fleet, snapshot.seen.fleet)
+        self._snapshot = snapshot
+        self._clear_inherited()
+        self._try_again()
+
+    async def run(self) -> None:
+        will = aiomqtt.Will(STATUS, b"offline", qos=1, retain=True)
+        await stay_connected(
+            self._settings, self.status, self._serve, will=will, max_inflight_messages=_IN_FLIGHT
+        )
+
+    def vouch(self, alive: bool) -> None:
+        """Say `online` or `offline` from now on."""
+        if (word := b"online" if alive else b"offline") != self._retained[STATUS]:
+            self._retain(STATUS, word)
+
+    async def flush(self) -> None:
+        # A clean disconnection sends no will, so this goes first: the rest may run out of time.
+        self._unsent = {STATUS: None} | self._unsent
+        self._retain(STATUS, b"offline")
+        await self._backlog.wait_until_idle()
+
+    def _topic(self, facility: str | None) -> str:
+        return f"{_ALARMS}/{facility}" if facility else self._own_alarms
+
+    def _retain(self, topic: str, payload: bytes) -> None:
+        self._retained[topic], self._unsent[topic] = payload, None
+        self.status.queued = len(self._events) + len(self._unsent)
+        self._backlog.add()
+
+    def _remove_lost(self, old: Fleet, new: Fleet) -> None:
+        """Nobody must find a rating for a facility that the fleet has lost."""
+        lost = old.facility_index.keys() - new.facility_index.keys()
+        for name, branch in product(lost - new.elsewhere.keys(), _BRANCHES):
+            self._retain(f"rtrating/{branch}/{name}", b"")
+        for name, branch in product(new.elsewhere.keys() - old.elsewhere.keys(), _BRANCHES):
+            self._retained.pop(topic := f"rtrating/{branch}/{name}", None)  # another shard's now
+            self._unsent.pop(topic, None)
+        for name in new.facility_index.keys() - old.facility_index.keys():
+            # One that is back must not have its forecast wiped at each new connection.
+            self._retained.pop(topic := f"rtrating/forecast/{name}", None)
+            self._unsent.pop(topic, None)
+
+    def _clear_inherited(self) -> None:
+        """An earlier run may have left an alarm retained that this one has no reason to clear."""
+        if not self._snapshot:
+            return
+        seen = self._snapshot.seen
+        while self._inherited:
+            topic, payload = self._inherited.popitem()
+            name = topic.removeprefix(f"{_ALARMS}/")
+            ours = topic == self._own_alarms or name in seen.fleet.facility_index
+            if topic in self._retained or not ours:
+                continue
+            try:
+                old = msgspec.json.decode(payload, type=Alarm)
+            except (msgspec.DecodeError, RecursionError, UnicodeError):
+                log.warning("mqtt_out: what is retained on %s is not an alarm", topic)
+                continue
+            if old.active:
+                self._retain(topic, msgspec.json.encode(old.cleared(seen.time)))
+
+    def _try_again(self) -> None:
+        """Queue what was withheld, and any alarm that the twin has cleared but that holds here."""
+        contested = (t for t in self._contested if _is_active(self._retained.get(t, b"")))
+        for topic in (*self._withheld, *contested):
+            if topic in self._retained:
+                self._retain(topic, self._retained[topic])
+        self._withheld, self._contested = {}, set()
+
+    def _is_left_to_twin(self, topic: str) -> bool:
+        branch, _, name = topic.rpartition("/")
+        if self._twin and branch == _RATINGS:
+            return self._twin.outranks(name, self._retained[topic])
+        if self._twin and branch == _ALARMS:
+            return self._twin.has_other_alarms(name, self._retained.get(f"{_RATINGS}/{name}"))
+        return False
+
+    def _queue(self, event: Alarm) -> None:
+        if self._twin and event.facility and not event.active:
+            self._twin.cleared(event.facility, event.kind)
+        if len(self._events) >= MOST_EVENTS:
+            self._events.popleft()
+            self.status.drop(1, "alarms")
+        self._events.append((self._topic(event.facility), msgspec.json.encode(event)))
+
+    async def _serve(self, client: aiomqtt.Client) -> None:
+        client.pending_calls_threshold = 2 * _IN_FLIGHT
+        self._unsent = dict.fromkeys(self._retained)
+        self._backlog.add()
+        if self._twin:  # Its retained records come before the answer to the next subscription.
+            await client.subscribe(f"{_RATINGS}/+", 0)
+        await client.subscribe([(STATUS, 1), (f"{_ALARMS}/#", 0)])
+        for _ in range(len(client.messages)):
+            self._hear(await anext(client.messages))
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._send(client))
+            tasks.create_task(self._watch(client))
+
+    async def _watch(self, client: aiomqtt.Client) -> None:
+        """This also sees the connection drop."""
+        async for message in client.messages:
+            self._hear(message)
+
+    def _hear(self, message: aiomqtt.Message) -> None:
+        """Correct what earlier connections and other daemons have left behind."""
+        topic, payload = message.topic.value, message.payload
+        branch, _, name = topic.rpartition("/")
+        if topic == STATUS:
+            if payload != self._retained[STATUS] == b"online":  # Another's, or a will come late.
+                self._retain(STATUS, b"online")
+                self._take_over_alarms()
+            return
+        if self._twin and (not self._snapshot or name in self._snapshot.seen.fleet.facility_index):
+            if branch == _RATINGS:
+                self._twin.hear(name, payload)
+            elif _is_active(payload):
+                self._on_broker[topic] = payload
+                self._contested.discard(topic)
+            elif branch == _ALARMS:
+                self._on_broker.pop(topic, None)
+                self._contested.add(topic)
+        if branch != _RATINGS and message.retain and len(self._inherited) < MOST_EVENTS:
+            self._inherited[topic] = payload
+            self._clear_inherited()
+
+    def _take_over_alarms(self) -> None:
+        """A twin that has stopped clears none of its own."""
+        for topic, payload in self._on_broker.items():
+            if self._retained.get(topic, payload) != payload:
+                self._withheld[topic] = None
+        self._inherited |= self._on_broker
+        self._on_broker = {}
+
+    async def _send(self, client: aiomqtt.Client) -> None:
+        while True:
+            self.status.queued = len(self._events) + len(self._unsent)
+            if self._events:
+                await self._send_events(client)
+            elif topics := list(islice(self._unsent, _IN_FLIGHT)):
+                await self._send_retained(client, topics)
+            else:
+                await self._backlog.wait_for_work()
+
+    async def _send_retained(self, client: aiomqtt.Client, topics: list[str]) -> None:
+        messages = []
+        for topic in topics:
+            del self._unsent[topic]
+            if self._is_left_to_twin(topic):
+                self._withheld[topic] = None
+                continue
+            self._withheld.pop(topic, None)
+            messages.append((topic, self._retained[topic], True))
+            if self._twin and topic.startswith(_RATINGS):
+                self._twin.sent(topic.rpartition("/")[2], self._retained[topic])
+        await publish(client, messages)
+        self.status.counts["sent"] += len(messages)
+
+    async def _send_events(self, client: aiomqtt.Client) -> None:
+        events = list(islice(self._events, _IN_FLIGHT))
+        # An event that is also the standing alarm goes out once, retained.
+        messages = [
+            (
+                topic,
+                payload,
+                self._retained.get(topic) == payload and not self._is_left_to_twin(topic),
+            )
+            for topic, payload in events
+        ]
+        await publish(client, messages)
+        self.status.counts["sent"] += len(events)
+        for event, (topic, payload, retained) in zip(events, messages, strict=True):
+            if self._events and self._events[0] is event:
+                self._events.popleft()
+            if retained and self._retained.get(topic) == payload:
+                self._unsent.pop(topic, None)
+
+
+def _is_active(payload: bytes) -> bool:
+    try:
+        return msgspec.json.decode(payload, type=Alarm).active
+    except (ValueError, RecursionError):
+        return False
+
+
+async def publish(client: aiomqtt.Client, messages: list[tuple[str, bytes, bool]]) -> None:
+    """Send topics with their payloads, retained or not, and wait until the broker has them."""
+    async with asyncio.TaskGroup() as tasks:
+        for topic, payload, retain in messages:
+            tasks.create_task(client.publish(topic, payload, qos=1, retain=retain))

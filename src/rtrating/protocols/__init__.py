@@ -1,0 +1,1 @@
+"""Wire formats and connections that feeds and outputs share."""

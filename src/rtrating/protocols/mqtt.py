@@ -1,0 +1,161 @@
+"""A connection to an MQTT broker that comes back by itself."""
+
+import asyncio
+import secrets
+import socket
+import ssl
+from collections.abc import Callable, Coroutine, Sequence
+from contextlib import suppress
+from typing import Any, Self
+from urllib.parse import SplitResult, unquote, urlsplit
+
+import aiomqtt
+from pydantic import FilePath, SecretStr, field_validator, model_validator
+
+from rtrating.base.fields import Fields
+from rtrating.base.status import Status
+
+ANSWER_SECONDS = 10.0
+UNCONNECTED = "not yet connected"
+_PORTS = {"mqtt": 1883, "mqtts": 8883}
+_KEEPALIVE = 15
+_TOPICS_AT_ONCE = 8  # Some brokers take no more in one subscription.
+_FIRST_WAIT, _LONGEST_WAIT = 0.25, 5.0
+
+
+def split_url(url: SecretStr, schemes: tuple[str, ...]) -> SplitResult:
+    """The parts of a URL. It may hold a password, so no error quotes it."""
+    with suppress(ValueError):
+        parts = urlsplit(url.get_secret_value().strip())
+        # After an unescaped / ? or # in a password, its start would pass for the address.
+        is_whole = "@" not in parts.path + parts.query + parts.fragment
+        if is_whole and parts.scheme in schemes and parts.hostname and parts.port != 0:
+            parts.hostname.encode("idna")
+            return parts
+    forms = " or ".join(f"{scheme}://host:port" for scheme in schemes)
+    raise ValueError(f"must look like {forms}, with any password in it percent-encoded")
+
+
+class MqttSettings(Fields):
+    """Where the broker is, and how to prove who we are."""
+
+    url: SecretStr
+    username: str | None = None
+    password: SecretStr | None = None
+    ca_file: FilePath | None = None
+    cert_file: FilePath | None = None
+    key_file: FilePath | None = None
+
+    @field_validator("url")
+    @classmethod
+    def _is_a_url(cls, url: SecretStr) -> SecretStr:
+        split_url(url, tuple(_PORTS))
+        return url
+
+    @model_validator(mode="after")
+    def _is_usable(self) -> Self:
+        if (self.ca_file or self.cert_file or self.key_file) and self._parts.scheme != "mqtts":
+            raise ValueError("has certificate files, so its url must begin with mqtts://")
+        if self.key_file and not self.cert_file:
+            raise ValueError("has a key_file, so it needs a cert_file")
+        if self.password and not (self.username or self._parts.username):
+            raise ValueError("has a password, so it needs a username")
+        try:
+            self.client_options()
+        except OSError as error:
+            raise ValueError(f"has a certificate or key that cannot be used: {error}") from None
+        return self
+
+    @property
+    def address(self) -> str:
+        """The broker's place without credentials, for messages."""
+        return f"{self._parts.scheme}://{self._parts.netloc.rpartition('@')[2]}"
+
+    def client_options(self) -> dict[str, Any]:
+        """Arguments for `aiomqtt.Client`."""
+        parts, tls = self._parts, None
+        if parts.scheme == "mqtts":
+            tls = ssl.create_default_context(cafile=self.ca_file)
+            if self.cert_file:
+                tls.load_cert_chain(self.cert_file, self.key_file, password="")
+        password = self.password.get_secret_value() if self.password else None
+        return {
+            "hostname": parts.hostname,
+            "port": parts.port or _PORTS[parts.scheme],
+            "username": self.username or unquote(parts.username or "") or None,
+            "password": password or unquote(parts.password or "") or None,
+            "tls_context": tls,
+            # Or a message can wait 40 ms for the acknowledgement of the packet before it.
+            "socket_options": [(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        }
+
+    @property
+    def _parts(self) -> SplitResult:
+        return split_url(self.url, tuple(_PORTS))
+
+
+async def stay_connected(
+    settings: MqttSettings,
+    status: Status,
+    session: Callable[[aiomqtt.Client], Coroutine[Any, Any, None]],
+    **options: Any,
+) -> None:
+    """Run `session` on a connection, and again on a new one each time that it is lost."""
+    identifier = f"rtrating-{secrets.token_hex(7)}"
+    options |= {"identifier": identifier, "keepalive": _KEEPALIVE, "timeout": ANSWER_SECONDS}
+    wait = _FIRST_WAIT
+    while True:
+        was_let_in = False
+        try:
+            async with aiomqtt.Client(**settings.client_options(), **options) as client:
+                status.recover(f"connected to {settings.address}")
+                was_let_in = True
+                # In a task of its own: in Python 3.11 a task group that fails can leave its
+                # task marked as cancelling, which would end this loop for good.
+                await asyncio.create_task(session(client))
+        except* (aiomqtt.MqttError, OSError) as faults:
+            fault = str(faults.exceptions[0])
+            # A broker that hangs up without an answer is all the same to aiomqtt as a silent one.
+            if "timed out" in fault and not was_let_in:
+                fault += " (does the broker need mqtts://, or another cert_file?)"
+            if was_let_in and status.has_settled:
+                wait = _FIRST_WAIT
+            status.fail(f"{settings.address}: {fault}")
+        # Leaving a dead connection can raise an error of its own in place of a cancellation.
+        if (task := asyncio.current_task()) and task.cancelling():
+            raise asyncio.CancelledError
+        await asyncio.sleep(wait)
+        wait = min(2 * wait, _LONGEST_WAIT)
+
+
+async def listen_to(
+    settings: MqttSettings,
+    status: Status,
+    topics: Sequence[str],
+    take: Callable[[aiomqtt.Message], None],
+    session: Callable[[aiomqtt.Client], Coroutine[Any, Any, None]] | None = None,
+) -> None:
+    """Hand each message to `take` as it is read, until cancelled. `take` must not raise.
+
+    Any `session` is run beside that on each connection, once it has subscribed.
+    """
+
+    class Direct(asyncio.Queue[aiomqtt.Message]):
+        """Stands in for aiomqtt's queue, which has no bound or else drops the newest."""
+
+        def put_nowait(self, item: aiomqtt.Message) -> None:
+            take(item)
+
+    async def subscribe(client: aiomqtt.Client) -> None:
+        for first in range(0, len(topics), _TOPICS_AT_ONCE):
+            some = topics[first : first + _TOPICS_AT_ONCE]
+            answers = await client.subscribe([(topic, 1) for topic in some])
+            for topic, answer in zip(some, answers, strict=False):
+                if getattr(answer, "is_failure", False):
+                    status.fail(f"the broker does not let us subscribe to {topic}")
+        async with asyncio.TaskGroup() as tasks:
+            if session:
+                tasks.create_task(session(client))
+            await anext(client.messages)  # None is ever queued: this waits for the disconnection.
+
+    await stay_connected(settings, status, subscribe, queue_type=Direct)

@@ -1,0 +1,136 @@
+"""Ratings and forecasts to the audit trail."""
+
+import logging
+import sqlite3
+import threading
+from collections import deque
+from pathlib import Path
+
+import numpy as np
+
+from rtrating.base.errors import InputError
+from rtrating.engine.alarms.service import Report
+from rtrating.engine.forecast.hourly import Forecast
+from rtrating.fleet.model import Fleet
+from rtrating.outputs.output import Batch
+from rtrating.store.audit.entries import Entry, Kind, StoredFleet, stored
+from rtrating.store.audit.months import Writer
+from rtrating.store.audit.packing import pack_forecast, pack_ratings
+from rtrating.store.audit.reader import END_OF_TIME, Trail
+
+log = logging.getLogger(__name__)
+
+MOST_BYTES = 128 << 20  # waiting for the disk; past that, new entries are dropped
+_ENTRY_BYTES = 250  # that an entry takes in memory beside its data
+_CATCH_UP = 100  # ticks written in one call, so that a backlog does not hold up a tick
+
+
+class Auditor:
+    """Writes before anything is published. What the disk refuses is held and written later."""
+
+    def __init__(self, state_dir: Path, years: float, report: Report) -> None:
+        self._writer, self._report = Writer(state_dir, years), report
+        self._lock = threading.Lock()
+        self._waiting: deque[list[Entry]] = deque()
+        self._bytes, self._losing = 0, False
+        self._stored: tuple[Fleet, StoredFleet] | None = None
+        self._last_tick: Entry | None = None
+        self._time, self._fingerprint = _last_run(state_dir)
+
+    def keep(self, batch: Batch) -> None:
+        """Put a batch's ratings on disk. It blocks, and never raises."""
+        with self._lock:
+            try:
+                self._hold(self._entries(batch))
+                self._write(_CATCH_UP)
+            except Exception as error:
+                self._failed("ratings", error)
+                self._mark_loss()
+
+    def keep_forecast(self, forecast: Forecast) -> None:
+        """The same for a forecast."""
+        try:
+            blocks = list(pack_forecast(forecast))  # Without the lock, which a tick needs.
+            with self._lock:
+                head = forecast.issued, Kind.FORECAST, self._store(forecast.fleet)
+                self._hold([Entry(*head, block, data=data) for block, data in blocks])
+                self._write(_CATCH_UP)
+        except Exception as error:
+            self._failed("a forecast", error)
+
+    def close(self) -> None:
+        """Mark the stop, write what is held, and let go of the file."""
+        with self._lock:
+            if self._last_tick:
+                self._queue([self._last_tick._replace(kind=Kind.STOP)])
+            self._last_tick = None
+            self._write(len(self._waiting))
+            if self._waiting:
+                log.error("audit: %d ticks and forecasts were never written", len(self._waiting))
+            self._writer.close()
+
+    def _entries(self, batch: Batch) -> list[Entry]:
+        seen = batch.snapshot.seen
+        tick = Entry(seen.time, Kind.RATING, self._store(seen.fleet))
+        happened = {
+            Kind.START: self._last_tick is None,
+            Kind.FLEET: self._fingerprint not in (None, seen.fleet.fingerprint),
+            Kind.CLOCK: seen.time < self._time,
+        }
+        self._last_tick, self._time, self._fingerprint = tick, seen.time, seen.fleet.fingerprint
+        # After a loss, what stands published is not known, so all is written anew.
+        due = np.arange(len(seen.basis)) if self._losing else batch.due
+        return [tick._replace(kind=kind) for kind, so in happened.items() if so] + [
+            tick._replace(block=block, valid_for=batch.valid_for, data=data)
+            for block, data in pack_ratings(seen, due)
+        ]
+
+    def _store(self, fleet: Fleet) -> StoredFleet:
+        if self._stored is None or self._stored[0] is not fleet:
+            self._stored = fleet, stored(fleet)
+        return self._stored[1]
+
+    def _hold(self, entries: list[Entry]) -> None:
+        if self._bytes >= MOST_BYTES:
+            self._mark_loss()
+        elif entries:
+            self._losing &= entries[0].kind == Kind.FORECAST
+            self._queue(entries)
+
+    def _mark_loss(self) -> None:
+        if self._last_tick and not self._losing:
+            self._queue([self._last_tick._replace(kind=Kind.LOST)])
+            self._losing = True
+
+    def _queue(self, entries: list[Entry]) -> None:
+        self._waiting.append(entries)
+        self._bytes += _size(entries)
+
+    def _write(self, most: int) -> None:
+        try:
+            for _ in range(min(most, len(self._waiting))):
+                self._writer.append(self._waiting[0])
+                self._bytes -= _size(self._waiting.popleft())
+        except (sqlite3.Error, OSError, InputError) as error:
+            fate = "being lost" if self._losing else "held in memory"
+            self._report("audit", f"the audit trail cannot be written: {error}; entries are {fate}")
+        else:
+            self._report("audit", "the audit trail is catching up" if self._waiting else None)
+
+    def _failed(self, what: str, error: Exception) -> None:
+        log.error("audit: %s could not be packed", what, exc_info=error)
+        self._report("audit", f"{what} could not be put in the audit trail: {error}")
+
+
+def _size(entries: list[Entry]) -> int:
+    return sum(len(entry.data) + _ENTRY_BYTES for entry in entries)
+
+
+def _last_run(state_dir: Path) -> tuple[float, str | None]:
+    """The time and the fleet's fingerprint at which the trail ends."""
+    try:
+        if last := Trail(state_dir).last(END_OF_TIME):
+            return last.time, last.layout.fingerprint
+    except InputError as error:
+        log.warning("audit: %s", error)
+    return 0.0, None

@@ -1,0 +1,301 @@
+"""Overhead spans for a notebook: SI scalars or arrays in, arrays out, on the daemon's kernels."""
+
+import math
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rtrating.base.arrays import Floats
+from rtrating.thermal import sun
+from rtrating.thermal.conductor import Conductor, Properties, properties
+from rtrating.thermal.jit import kernel, share
+from rtrating.thermal.overhead import Exposure, SpanModel
+from rtrating.thermal.solvers import CEILING
+
+_RANGES = {
+    "latitude": (-90, 90),
+    "longitude": (-180, 360),
+    "elevation": (-500, 6000),
+    "azimuth": (-360, 360),
+    "emissivity": (0, 1),
+    "absorptivity": (0, 1),
+    "bundle": (1, 12),
+    "sheltering": (0, 1),
+    "air_temperature": (-90, 70),
+    "wind_speed": (0, 120),
+    "wind_direction": (-720, 720),
+    "irradiance": (-50, 2000),
+    "current": (-1e6, 1e6),
+    "temperature": (-90, CEILING),
+    "limit": (-90, 1000),
+    "seconds": (0, 1e10),
+}
+_MAY_BE_UNKNOWN = {"wind_direction", "irradiance"}
+_UNKNOWN = np.array(math.nan)
+
+
+@kernel
+def _count_outside(values: Floats, low: float, high: float, may_be_unknown: bool) -> int:
+    count = 0
+    for i in share(0, len(values)):
+        value = values[i]
+        count += (value < low) | (value > high) | (math.isnan(value) & (not may_be_unknown))
+    return count
+
+
+def _checked(name: str, value: ArrayLike) -> Floats:
+    """A value as a contiguous, writable array, if it is all within its range."""
+    try:
+        array = np.asarray(value, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be a number or an array of numbers: {error}") from error
+    array = array if array.flags.carray else array.copy()
+    low, high = _RANGES[name]
+    rule = float(low), float(high), name in _MAY_BE_UNKNOWN
+    flat = array.ravel()
+    if _count_outside(flat, *rule):
+        first = next(i for i in range(flat.size) if _count_outside(flat[i : i + 1], *rule))
+        place = f" at index {first}" if array.ndim else ""
+        raise ValueError(f"{name} must be from {low:g} to {high:g}, not {flat[first]:g}{place}")
+    return array
+
+
+def _shape_of(*arrays: Floats) -> tuple[int, ...]:
+    try:
+        return np.broadcast(*arrays).shape
+    except ValueError:
+        shapes = " and ".join(sorted({str(array.shape) for array in arrays if array.ndim}))
+        raise ValueError(f"arrays of shapes {shapes} do not broadcast together") from None
+
+
+def _column(array: Floats, shape: tuple[int, ...]) -> Floats:
+    """An array as the kernels take it: flat, with a value for every element."""
+    return (array if array.shape == shape else np.full(shape, array)).ravel()
+
+
+def _posix_seconds(time: Any) -> Floats:
+    if isinstance(time, datetime):
+        if time.utcoffset() is None:
+            raise ValueError(f"time {time} has no zone; give it one, such as tzinfo=datetime.UTC")
+        return np.array(time.timestamp())
+    if np.ndim(time) == 0 or not all(isinstance(moment, datetime) for moment in time):
+        raise ValueError("time must be a datetime with a zone, or a sequence of them")
+    return np.array([_posix_seconds(moment) for moment in time])
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Weather:
+    """Weather at the spans. Arrays broadcast against each other and against the spans.
+
+    Attributes:
+        time: A datetime with a zone, or a sequence of them.
+        air_temperature: °C.
+        wind_speed: m/s at the conductor's height.
+        wind_direction: Degrees from north. Where it is None or NaN, the wind is along the span.
+        irradiance: Global horizontal, W/m². Where it is None or NaN, the sky is clear.
+    """
+
+    time: Any
+    air_temperature: ArrayLike
+    wind_speed: ArrayLike
+    wind_direction: ArrayLike | None = None
+    irradiance: ArrayLike | None = None
+    _seconds: Floats = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_seconds", _posix_seconds(self.time))
+        self._arrays()
+
+    def _arrays(self) -> list[Floats]:
+        """Checked at each use, since the caller's arrays may have changed."""
+        names = ("air_temperature", "wind_speed", "wind_direction", "irradiance")
+        values = ((name, getattr(self, name)) for name in names)
+        return [
+            _UNKNOWN if value is None and name in _MAY_BE_UNKNOWN else _checked(name, value)
+            for name, value in values
+        ]
+
+
+class _Layout(NamedTuple):
+    """The spans, repeated to fill one shape."""
+
+    model: SpanModel
+    sites: sun.Sites
+    azimuth: Floats
+    sheltering: Floats | None
+
+
+class Spans:
+    """Overhead spans by IEEE 738-2012. They hold no state, so calls may come in any order.
+
+    Currents are the whole bundle's, in A. Temperatures are the surface's, in °C.
+
+    Args:
+        conductor: What the spans are made of.
+        latitude, longitude: Degrees north and east.
+        elevation: m above sea level.
+        azimuth: The line's direction, in degrees from north.
+        emissivity, absorptivity: From 0 to 1.
+        bundle: Conductors in each phase.
+        sheltering: The share of the wind that reaches the conductor.
+        atmosphere: The air that the sun shines through where irradiance is not given.
+        limit_on: Whether limits apply to the surface or to the core.
+    """
+
+    def __init__(
+        self,
+        conductor: Conductor,
+        *,
+        latitude: ArrayLike,
+        longitude: ArrayLike,
+        elevation: ArrayLike,
+        azimuth: ArrayLike,
+        emissivity: ArrayLike,
+        absorptivity: ArrayLike,
+        bundle: ArrayLike = 1,
+        sheltering: ArrayLike = 1.0,
+        atmosphere: Literal["clear", "industrial"] = "clear",
+        limit_on: Literal["surface", "core"] = "surface",
+    ) -> None:
+        if atmosphere not in ("clear", "industrial"):
+            raise ValueError(f'atmosphere must be "clear" or "industrial", not {atmosphere!r}')
+        if limit_on not in ("surface", "core"):
+            raise ValueError(f'limit_on must be "surface" or "core", not {limit_on!r}')
+        if limit_on == "core" and conductor.radial_conductivity is None:
+            raise ValueError("a limit on the core needs the conductor's radial_conductivity")
+        given = {
+            "latitude": latitude,
+            "longitude": longitude,
+            "elevation": elevation,
+            "azimuth": azimuth,
+            "emissivity": emissivity,
+            "absorptivity": absorptivity,
+            "bundle": bundle,
+            "sheltering": sheltering,
+        }
+        self._given = {name: _checked(name, value).copy() for name, value in given.items()}
+        if np.any(self._given["bundle"] % 1):
+            raise ValueError("bundle must be a whole number")
+        self._conductor = properties(conductor)
+        self._industrial, self._limit_on_core = atmosphere == "industrial", limit_on == "core"
+        self._shape = _shape_of(self._conductor.diameter, *self._given.values())
+        self._own_layout = self._lay_out(self._shape)
+
+    def steady_rating(self, weather: Weather, limit: ArrayLike) -> Floats:
+        """The current that holds the limit for ever; 0 A if weather alone passes it."""
+        return self._solve(SpanModel.steady_rating, weather, _checked("limit", limit))
+
+    def steady_temperature(self, weather: Weather, current: ArrayLike) -> Floats:
+        """The temperature that a current leads to in the end, at most 1100 °C."""
+        return self._solve(SpanModel.steady_temperature, weather, _checked("current", current))
+
+    def advance(
+        self, weather: Weather, current: ArrayLike, temperature: ArrayLike, seconds: ArrayLike
+    ) -> Floats:
+        """The temperature after a step of any length from `temperature`."""
+        return self._solve(
+            SpanModel.advance,
+            weather,
+            _checked("current", current),
+            _checked("temperature", temperature),
+            _checked("seconds", seconds),
+        )
+
+    def transient_rating(
+        self, weather: Weather, temperature: ArrayLike, limit: ArrayLike, seconds: ArrayLike
+    ) -> Floats:
+        """The current that leads from `temperature` to the limit in the given time, or 0 A."""
+        duration = _checked("seconds", seconds)
+        if not duration.all():
+            raise ValueError("seconds must be above 0")
+        return self._solve(
+            SpanModel.transient_rating,
+            weather,
+            _checked("temperature", temperature),
+            _checked("limit", limit),
+            duration,
+        )
+
+    def time_to_limit(
+        self, weather: Weather, current: ArrayLike, temperature: ArrayLike, limit: ArrayLike
+    ) -> Floats:
+        """Seconds from `temperature` to the limit: 0 if it is passed, infinite if never reached."""
+        return self._solve(
+            SpanModel.time_to_limit,
+            weather,
+            _checked("current", current),
+            _checked("temperature", temperature),
+            _checked("limit", limit),
+        )
+
+    def time_constant(
+        self, weather: Weather, initial_current: ArrayLike, final_current: ArrayLike
+    ) -> Floats:
+        """The thermal time constant of a step in current, in seconds (Annex F)."""
+        currents = _checked("current", initial_current), _checked("current", final_current)
+        return self._solve(SpanModel.time_constant, weather, *currents)
+
+    def core_temperature(self, current: ArrayLike, temperature: ArrayLike) -> Floats:
+        """The core's temperature, given the surface's (4.4.7)."""
+        if not self._conductor.gradient.all():
+            raise ValueError("a core temperature needs the conductor's radial_conductivity")
+        arrays = _checked("current", current), _checked("temperature", temperature)
+        return self._solve(SpanModel.core_temperature, None, *arrays)
+
+    def fault_temperature(
+        self, current: ArrayLike, temperature: ArrayLike, seconds: ArrayLike
+    ) -> Floats:
+        """The temperature after a fault that starts at `temperature`, with no heat lost (4.2.3)."""
+        return self._solve(
+            SpanModel.fault_temperature,
+            None,
+            _checked("current", current),
+            _checked("temperature", temperature),
+            _checked("seconds", seconds),
+        )
+
+    def _solve(self, solver: Any, weather: Weather | None, *arrays: Floats) -> Floats:
+        outside = [] if weather is None else [weather._seconds, *weather._arrays()]
+        shape = _shape_of(self._own_layout.azimuth.reshape(self._shape), *outside, *arrays)
+        layout = self._own_layout if shape == self._shape else self._lay_out(shape)
+        exposure = [_exposure(layout, shape, *outside)] if outside else []
+        result: Floats = solver(layout.model, *exposure, *(_column(a, shape) for a in arrays))
+        return result.reshape(shape)
+
+    def _lay_out(self, shape: tuple[int, ...]) -> _Layout:
+        c = {name: _column(value, shape) for name, value in self._given.items()}
+        size = math.prod(shape)
+        model = SpanModel(
+            Properties(*(np.full(shape, value).reshape(-1) for value in self._conductor)),
+            bundle=c["bundle"],
+            elevation=c["elevation"],
+            emissivity=c["emissivity"],
+            absorptivity=c["absorptivity"],
+            limit_on_core=np.full(size, self._limit_on_core),
+        )
+        industrial = np.full(size, self._industrial)
+        sites = sun.sites(c["latitude"], c["longitude"], c["elevation"], c["azimuth"], industrial)
+        sheltering = c["sheltering"] if np.any(c["sheltering"] < 1) else None
+        return _Layout(model, sites, c["azimuth"], sheltering)
+
+
+def _exposure(
+    layout: _Layout,
+    shape: tuple[int, ...],
+    time: Floats,
+    air: Floats,
+    speed: Floats,
+    direction: Floats,
+    irradiance: Floats,
+) -> Exposure:
+    moment = _column(time, shape) if time.ndim else float(time)
+    measured = None if irradiance is _UNKNOWN else _column(np.maximum(irradiance, 0), shape)
+    speed = _column(speed, shape)
+    wind = layout.model.wind(
+        speed if layout.sheltering is None else speed * layout.sheltering,
+        _column(direction, shape) - layout.azimuth,
+    )
+    return Exposure(_column(air, shape), sun.flux(layout.sites, moment, measured), wind)

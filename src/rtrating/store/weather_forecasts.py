@@ -1,0 +1,57 @@
+"""Each station's last good weather forecast, as little-endian doubles."""
+
+import sqlite3
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+
+from rtrating.base.errors import InputError
+from rtrating.engine.forecast.weather import WeatherForecast
+from rtrating.store.database import connect
+
+_NAME = "weather-forecast.db"
+_DOUBLE = np.dtype("<f8")
+# `data` is a row of times, and then one for each of `quantities`.
+MIGRATIONS = (
+    """
+    CREATE TABLE outlooks (
+        station TEXT PRIMARY KEY, source TEXT NOT NULL, issued REAL NOT NULL,
+        quantities TEXT NOT NULL, data BLOB NOT NULL
+    );
+    """,
+)
+
+
+def load_outlooks(directory: Path) -> dict[str, WeatherForecast]:
+    """Those in a state directory, by station."""
+    with closing(connect(directory / _NAME, MIGRATIONS)) as database:
+        try:
+            rows = database.execute(
+                "SELECT station, source, issued, quantities, data FROM outlooks"
+            )
+            return {station: _unpacked(*row) for station, *row in rows}
+        except (sqlite3.Error, TypeError, ValueError) as error:
+            raise InputError(f"{directory / _NAME}: is damaged ({error})") from None
+
+
+def save_outlooks(directory: Path, outlooks: Mapping[str, WeatherForecast]) -> None:
+    """Replace those of some stations."""
+    rows = (
+        (station, one.source, one.issued, " ".join(one.values), _packed(one))
+        for station, one in outlooks.items()
+    )
+    with closing(connect(directory / _NAME, MIGRATIONS)) as database, database:
+        database.executemany("INSERT OR REPLACE INTO outlooks VALUES (?, ?, ?, ?, ?)", rows)
+
+
+def _packed(outlook: WeatherForecast) -> bytes:
+    return np.array([outlook.times, *outlook.values.values()], _DOUBLE).tobytes()
+
+
+def _unpacked(source: str, issued: float, quantities: str, data: bytes) -> WeatherForecast:
+    if "air_temperature" not in (names := quantities.split()):
+        raise ValueError("a forecast has no air temperature")
+    times, *values = np.frombuffer(data, _DOUBLE).reshape(len(names) + 1, -1)
+    return WeatherForecast(source, float(issued), times, dict(zip(names, values, strict=True)))

@@ -1,0 +1,75 @@
+"""Records as a table for a terminal."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.table import Column, Table
+from rich.text import Text
+
+from rtrating.base.time import timestamp
+from rtrating.engine.fallback.overrides import Override
+from rtrating.engine.snapshot import Record
+
+_WIDEST_CELL = 40  # A longer one pushes its own row out of line, and no other.
+
+
+def ratings_table(records: Sequence[Record], every_basis: bool = False) -> Table:
+    """A row for each facility's rating in force, or one for each basis that could be computed."""
+    levels = list(records[0]["in_force"])
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for heading in ("facility", "basis"):
+        table.add_column(heading, overflow="fold")
+    for heading in ("load", "°C", *levels, "MVA"):
+        table.add_column(heading, justify="right", overflow="fold")
+    table.add_column("limited by", overflow="fold")
+    for record in records:
+        known = [degrees for degrees in record["temperatures"].values() if degrees is not None]
+        shown = record["ratings"] if every_basis else {record["basis"]: record["in_force"]}
+        for basis, ratings in shown.items():
+            if ratings is None:
+                continue
+            cells = (
+                record["facility"],
+                f"{basis}*" if every_basis and basis == record["basis"] else basis,
+                "–" if record["current"] is None else f"{record['current']:.0f}",
+                f"{max(known):.1f}" if known else "–",
+                *(str(int(rating["amps"])) for rating in ratings.values()),
+                str(int(ratings["normal"]["mva"])),
+                ratings["normal"]["limited_by"],
+            )
+            # `Text`, or a name with square brackets would be read as markup.
+            table.add_row(*map(Text, cells), style="bold red" if record["alarms"] else None)
+    return table
+
+
+def overrides_table(overrides: Iterable[Override]) -> Table:
+    """A row an override."""
+    heads = "id", "facility", "element", "amperes", "as", "start", "end", "author", "reason"
+    table = Table(*(Column(head, overflow="fold") for head in heads), box=box.SIMPLE_HEAD)
+    for each in overrides:
+        cells = (
+            *(each.id, each.facility, each.element or ""),
+            ", ".join(f"{level} {amps:g}" for level, amps in each.amps.items()),
+            "rating" if each.confirmed else "ceiling",
+            *(timestamp(each.start), "never" if each.end is None else timestamp(each.end)),
+            *(each.author, each.reason),
+        )
+        table.add_row(*map(Text, cells))
+    return table
+
+
+def points_list(lines: Sequence[Sequence[str | None]], most: int | None = None) -> Text:
+    """A row a point, whose last cell is "state: cause" or None. A cause gets a row of its own."""
+    rows, causes = [["state", "quantity", "value", "age", "raw", "from"]], [""]
+    for *cells, problem in lines[:most]:
+        state, _, cause = (problem or "good").partition(": ")
+        rows.append([state, *map(str, cells)])
+        causes.append(cause)
+    widths = [min(max(map(len, column)), _WIDEST_CELL) for column in zip(*rows, strict=True)]
+    text = Text(f"{sum(not line[-1] for line in lines):,} of {len(lines):,} are good\n")
+    for row, cause in zip(rows, causes, strict=True):
+        style = "bold" if row is rows[0] else "yellow" if cause else None
+        text.append("\n" + "  ".join(map(str.ljust, row, widths)).rstrip(), style)
+        if cause:
+            text.append(f"\n{'':{widths[0]}}  └ {cause}")
+    return text
