@@ -12,7 +12,8 @@ from rtrating.base.arrays import Floats
 from rtrating.thermal import sun
 from rtrating.thermal.conductor import Conductor, Properties, properties
 from rtrating.thermal.jit import kernel, share
-from rtrating.thermal.overhead import Exposure, SpanModel
+from rtrating.thermal.overhead import SpanModel
+from rtrating.thermal.overhead_loops import Exposure
 from rtrating.thermal.solvers import CEILING
 
 _RANGES = {

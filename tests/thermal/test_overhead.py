@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from rtrating.thermal.conductor import Conductor, properties
-from rtrating.thermal.overhead import Exposure, SpanModel
+from rtrating.thermal.overhead import SpanModel
+from rtrating.thermal.overhead_loops import Exposure
 
 COUNT = 67  # Enough for both the vector and the scalar part of each loop.
 GAPS = [3, 66]

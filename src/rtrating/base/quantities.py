@@ -1,4 +1,4 @@
-"""What can be measured, and which values are believable."""
+"""What can be measured, and which values are physically possible."""
 
 import math
 from typing import Literal, NamedTuple, get_args
@@ -10,7 +10,7 @@ NO_VALUE = (-9999.0, -7999.0, -99999.0)
 
 
 class Measure(NamedTuple):
-    """One measured quantity."""
+    """One measured quantity: what it belongs to, its unit, and the range of possible values."""
 
     scope: Scope
     unit: str
@@ -43,26 +43,42 @@ LOAD_PARTS = frozenset(QUANTITIES["facility"]) - {"current"}
 
 
 class RefusedError(ValueError):
-    """A reading is not used. `cause` is one word to count it under."""
+    """A reading is not used. `cause` is one word to count the refusal under."""
 
     def __init__(self, cause: str, message: str) -> None:
         super().__init__(message)
         self.cause = cause
 
 
+def is_possible(value: float, low: float, high: float) -> bool:
+    """Return whether a value is in range, and is neither NaN nor a logger's code for no value."""
+    return low <= value <= high and value not in NO_VALUE
+
+
+def impossible(quantity: str, value: float) -> RefusedError:
+    """Return the error that says why a value of a quantity fails `is_possible`."""
+    _, unit, low, high = MEASURES[quantity]
+    hint = "; is it in °F?" if quantity == "air_temperature" and high < value <= 150 else ""
+    out_of_range = f"{value:g} is not from {low:g} to {high:g} {unit}{hint}"
+    return _missing(value) or RefusedError("implausible", out_of_range)
+
+
 def measured(value: float) -> float:
-    """The value, unless it stands for none."""
-    if math.isnan(value) or value in NO_VALUE:
-        raise RefusedError("missing", f"{value:g} stands for no value")
+    """Return the value, or raise `RefusedError` if it is NaN or a logger's code for no value."""
+    if refusal := _missing(value):
+        raise refusal
     return value
 
 
 def plausible(quantity: str, value: float) -> float:
-    """The value as the engine keeps it, if it can be believed."""
-    _, unit, low, high = MEASURES[quantity]
-    if not low <= measured(value) <= high:
-        hint = "; is it in °F?" if quantity == "air_temperature" and high < value <= 150 else ""
-        raise RefusedError("implausible", f"{value:g} is not from {low:g} to {high:g} {unit}{hint}")
-    if quantity == "irradiance":
-        return max(value, 0.0)
-    return abs(value) if unit in ("A", "kV") else value
+    """Return the value, or raise `RefusedError` if the quantity cannot have it."""
+    if not is_possible(value, *MEASURES[quantity][2:]):
+        raise impossible(quantity, value)
+    return value
+
+
+def _missing(value: float) -> RefusedError | None:
+    """Return the error for a value that stands for no value, and None for any other."""
+    if math.isnan(value) or value in NO_VALUE:
+        return RefusedError("missing", f"{value:g} stands for no value")
+    return None

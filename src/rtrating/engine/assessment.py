@@ -1,91 +1,125 @@
-"""What one tick found out about every facility."""
+"""What the engine found out about every facility, before any alarm is raised."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from rtrating.base.arrays import Flags, Floats, Ints
+from rtrating.base.arrays import Flags, Floats, Ints, OverTicks
 from rtrating.base.time import timestamp
-from rtrating.engine.fallback.needs import Gaps
+from rtrating.engine.fallback.gaps import Gaps
+from rtrating.engine.fallback.needs import Choice, Needs
 from rtrating.engine.fallback.overrides import IN_FORCE, OVERRIDE, Override, Overrides
-from rtrating.engine.groups import Limiting, Rated
-from rtrating.equipment.group import BASES, Conditions
+from rtrating.engine.groups import Rated
+from rtrating.engine.inputs.conditions import Conditions
+from rtrating.engine.inputs.sites import OPTIONAL
+from rtrating.engine.limiting import Limiting
+from rtrating.equipment.group import BASES
 from rtrating.fleet.model import Fleet
 
 
 def round_down(values: Floats, places: int) -> Floats:
-    """Rounded down, though not for the round-off that leaves 2000 as 1999.9999999."""
+    """Round down to some decimal places, but keep 2000 where round-off left 1999.9999999."""
     return np.asarray(np.floor(values * 10**places + 1e-6) / 10**places)
 
 
 def or_none(value: float) -> float | None:
-    """A number for JSON, which has neither NaN nor infinity."""
+    """Return a number for JSON, which has neither NaN nor infinity: None stands for those."""
     return float(value) if math.isfinite(value) else None
 
 
 @dataclass(frozen=True, eq=False)
-class Assessment:
-    """Columns with the facilities on the last axis. Nothing changes them afterwards."""
+class Assessment(OverTicks):
+    """The ratings and temperatures of a block, or of one tick of it. Nothing changes them.
+
+    The facilities are on the last axis, unless a comment names the elements. What speaks of one
+    facility, or gives a count, is for one tick.
+    """
 
     fleet: Fleet
-    time: float
+    needs: Needs
     conditions: Conditions
-    current: Floats  # NaN where unknown
-    current_overdue: Flags
+    current_overdue: Flags  # whether a current is unknown and has had time to come
+    choice: Choice
     ratings: Limiting  # by basis and level; NaN where a basis cannot be computed
     rated: list[Rated]  # the same by basis, with every element's rating
     computed: Limiting  # by level: what would be in force but for overrides
-    in_force: Limiting  # by level
-    basis: Ints  # into BASES: what `computed` rests on
-    overrides: Overrides
-    overridden: Mapping[int, Override]  # by facility
-    gaps: Gaps
-    backed: Ints  # `StandIns.depth` of `basis`: 0 where it rests on no backup station
     held_until: Floats  # NaN where there is no hold
+    in_force: Limiting  # by level
+    overrides: Overrides
+    override: Ints  # the place in `overrides.all` of the one that decides the rating, or -1
     temperatures: Floats  # by element; NaN where unknown
     headroom: Limiting  # by level, in K; infinite where no temperature is known
-    headroom_by_kind: Mapping[str, Floats]  # the same for each element; NaN there
+    headroom_by_kind: dict[str, Floats]  # the same for each kind's members; NaN there
+    flagged: dict[str, Ints]  # for each alarm and remark of equipment, the element or -1
+
+    @property
+    def time(self) -> float:
+        """The POSIX time of the tick, or of a block's last."""
+        return float(self.conditions.time.flat[-1])
+
+    @property
+    def current(self) -> Floats:
+        """Each facility's measured amperes; NaN where they are unknown."""
+        return self.conditions.current
+
+    @property
+    def basis(self) -> Ints:
+        """The place in `BASES` of what `computed` rests on."""
+        return self.choice.basis
+
+    @property
+    def backed(self) -> Ints:
+        """The sum of the ranks of the backup stations that `basis` rests on; 0 for none."""
+        return self.choice.backed
+
+    @cached_property
+    def overridden(self) -> Mapping[int, Override]:
+        """The override that decides the rating, for each facility that has one."""
+        facilities = np.flatnonzero(self.override >= 0).tolist()
+        return {i: self.overrides.all[self.override[i]] for i in facilities}
+
+    @cached_property
+    def gaps(self) -> Gaps:
+        """What each facility lacks, in words."""
+        return Gaps(self.fleet, self.needs, self.conditions)
 
     def basis_in_force(self) -> Ints:
-        """For each facility, a place in `IN_FORCE`."""
-        basis = self.basis.copy()
-        basis[list(self.overridden)] = OVERRIDE
-        return basis
+        """Return the place in `IN_FORCE` of what each facility's rating in force rests on."""
+        return np.where(self.override >= 0, OVERRIDE, self.basis)
 
     def basis_name(self, facility: int) -> str:
-        """What a facility's rating in force rests on."""
+        """Return the name of what one facility's rating in force rests on."""
         return IN_FORCE[OVERRIDE if facility in self.overridden else self.basis[facility]]
 
     def census(self) -> dict[str, int]:
-        """How many facilities have each basis in force."""
+        """Return how many facilities have each basis in force."""
         counts = np.bincount(self.basis_in_force(), minlength=len(IN_FORCE))
         return dict(zip(IN_FORCE, counts.tolist(), strict=True))
 
     def loading(self) -> Floats:
-        """Each current as a share of the normal rating in force; NaN where it is unknown."""
+        """Return each current as a share of the normal rating in force; NaN where unknown."""
         return np.asarray(self.current / np.maximum(self.in_force.value[0], 1e-3))
 
     def hottest(self) -> Floats:
-        """The temperature of each facility's hottest element."""
-        return np.fmax.reduceat(self.temperatures, self.fleet.first_element[:-1])
+        """Return the temperature of each facility's hottest element, °C."""
+        return np.fmax.reduceat(self.temperatures, self.fleet.first_element[:-1], axis=-1)
 
     def reason(self, facility: int) -> str | None:
-        """Why anything but the plain dynamic rating is in force."""
-        basis, pinned, until = (
-            self.basis[facility],
-            self.fleet.pinned[facility],
-            self.held_until[facility],
-        )
-        held = not math.isnan(until)
+        """Say why a facility's rating in force is not the plain dynamic one; None if it is."""
+        basis, pinned = self.basis[facility], self.fleet.pinned[facility]
+        held = not math.isnan(until := self.held_until[facility])
         parts = [self.overridden[facility].text] if facility in self.overridden else []
         if pinned:
             parts.append(f"pinned to {BASES[pinned]}")
-        if basis > pinned or (held and not basis and self.gaps.lost_optional(facility)):
-            parts.append(self.gaps.before(basis, facility).text)
+        if basis > pinned and (gap := self.gaps.first(facility, basis - 1)):
+            parts.append(gap.text)
+        if held and not basis and (gap := self.gaps.first(facility, OPTIONAL)) and gap.was_seen:
+            parts.append(gap.text)
         if self.backed[facility]:
-            parts += (text for _, text in self.gaps.stand_ins.of(facility, basis))
+            parts += (gap.text for gap in self.gaps.stand_ins(facility, basis))
         if held:
             parts.append(f"held at or under the last good rating until {timestamp(until)}")
         return "; ".join(parts) or None

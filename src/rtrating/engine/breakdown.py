@@ -5,24 +5,25 @@ from collections import defaultdict
 from rtrating.base.arrays import Floats
 from rtrating.base.time import timestamp
 from rtrating.engine.assessment import Assessment, or_none, round_down
+from rtrating.engine.inputs.sites import station_of
 from rtrating.engine.snapshot import Record
 from rtrating.equipment.group import BASES
 
 
 def breakdown(seen: Assessment, facility: int) -> Record:
-    """Every element's ratings and temperature, and the weather that they rest on."""
+    """Return each element's ratings and temperature at one tick, and the weather behind them."""
     fleet, own = seen.fleet, seen.fleet.elements_of(facility)
 
     def by_level(values: Floats) -> Record:
         return dict(zip(fleet.levels, map(or_none, round_down(values, 1).tolist()), strict=True))
 
-    known = zip(BASES, seen.rated, seen.gaps.available[:, facility], strict=True)
+    known = zip(BASES, seen.rated, seen.choice.available[:, facility], strict=True)
     amps = {basis: rated.of(facility) for basis, rated, available in known if available}
     elements = []
     stations: dict[str | None, Record] = defaultdict(dict)
     for k, (kind, member) in enumerate(fleet.members_of(facility)):
         members = fleet.members[kind]
-        design, station = members.designs[members.design[member]][0], members.station[member]
+        design, station = members.designs[members.design[member]][0], station_of(members, member)
         used = *design.needs("dynamic"), *design.uses()
         used += ("wind_direction",) * ("wind_speed" in used)
         name = fleet.stations[station].id if used else None

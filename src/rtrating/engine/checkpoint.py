@@ -15,7 +15,7 @@ Ids = Mapping[str, Collection[str]]  # by scope: stations, facilities, each kind
 
 @dataclass(frozen=True)
 class MemberIds:
-    """The ids of a kind's elements. They are seldom read and would be large, so none is kept."""
+    """The ids of a kind's elements, made when read, as they would take much memory to keep."""
 
     fleet: Fleet
     kind: str
@@ -40,7 +40,10 @@ class Checkpoint(NamedTuple):
     columns: Columns
 
     def copy_into(self, ids: Ids, columns: Columns) -> None:
-        """Fill live columns wherever this has the same id. The rest keep their first values."""
+        """Fill an engine's `columns` for each of its `ids` that this checkpoint has too.
+
+        The other ids keep their initial values.
+        """
         for scope in ids.keys() & self.ids.keys():
             place = {name: index for index, name in enumerate(self.ids[scope])}
             theirs = np.array([place.get(name, -1) for name in ids[scope]], dtype=int)

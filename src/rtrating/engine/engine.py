@@ -1,26 +1,29 @@
-"""The tick."""
+"""The engine, which rates a block of ticks. The daemon's block is one tick, and a replay's many."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from rtrating.base.arrays import Floats
-from rtrating.base.quantities import MEASURES
+from rtrating.base.arrays import Floats, over_ticks, previous
 from rtrating.base.time import CLOCK_SKEW
-from rtrating.engine.alarms.kinds import ALARM_KINDS, Findings, of_equipment
-from rtrating.engine.alarms.latch import Latch
-from rtrating.engine.alarms.overload import EmergencyTimers
+from rtrating.engine.alarms.monitor import AlarmMonitor, RatedBlock
 from rtrating.engine.assessment import Assessment, round_down
 from rtrating.engine.checkpoint import Checkpoint, Columns, Ids, MemberIds
-from rtrating.engine.fallback.dropouts import Dropouts, RecentDropouts
 from rtrating.engine.fallback.hold import Hold
-from rtrating.engine.fallback.needs import Needs
+from rtrating.engine.fallback.needs import Needs, of_basis
 from rtrating.engine.fallback.overrides import Overrides
-from rtrating.engine.groups import EquipmentGroups, Limiting
+from rtrating.engine.groups import EquipmentGroups
+from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.inputs.readings import Readings
+from rtrating.engine.limiting import Limiting
 from rtrating.engine.snapshot import Snapshot
-from rtrating.equipment.group import BASES, Conditions
+from rtrating.equipment.group import BASES
 from rtrating.fleet.model import Fleet
+
+_TRIALS = 3  # of a block in which some current is assumed, before the block is cut up
 
 
 class Engine:
@@ -29,188 +32,175 @@ class Engine:
     def __init__(self, fleet: Fleet) -> None:
         self.fleet = fleet
         self.readings = Readings(fleet)
-        self.facilities = EquipmentGroups(fleet)
+        self.equipment = EquipmentGroups(fleet)
         self.overrides = Overrides(fleet)  # Replace it between ticks.
         self._needs = Needs(fleet)
-        self._losses = Dropouts(fleet)
         self._hold = Hold(fleet)
-        self._timers = EmergencyTimers(fleet)
-        own = self.facilities.own_alarms.items()
-        self._alarms = ALARM_KINDS | {name: of_equipment(name, alarm) for name, alarm in own}
-        self._latches = {kind: Latch(len(fleet.facilities)) for kind in self._alarms}
-        self._first_tick: float | None = None
-        self._last_tick: float | None = None
+        self._alarms = AlarmMonitor(fleet, self.equipment.own_alarms)
+        self._first_tick: float | None = None  # of this run
+        self.last_tick: float | None = None  # restored from the checkpoint after a restart
+
+    def rate(self, conditions: Conditions) -> Iterator[RatedBlock]:
+        """Step every element through a block of ticks, rate it at each, and raise alarms.
+
+        The result does not depend on how the ticks are cut into blocks. It comes as one block,
+        unless `_settle` fails: then each tick that assumes a current begins a block of its own.
+        """
+        if seen := self._settle(conditions):
+            yield self._conclude(seen)
+            return
+        assumes = np.isnan(conditions.current) & ~np.isnan(conditions.last_current)
+        cuts = np.flatnonzero(assumes[1:].any(axis=1)) + 1
+        for start, stop in pairwise([0, *cuts.tolist(), conditions.ticks]):
+            yield from self.rate(conditions.at(slice(start, stop)))
 
     def tick(self, now: float) -> Snapshot:
-        """Step every element up to `now` on the latest readings, then rate it and raise alarms."""
+        """Rate one tick on the latest readings, and return what is to be published."""
         return self.tick_in(self.readings.at(now))
 
     def tick_in(self, conditions: Conditions) -> Snapshot:
-        """The same, in conditions that the caller has taken from `readings` and added to."""
-        self._advance(conditions)
-        seen = self._assess(conditions)
-        self._last_tick = conditions.time
-        return self._raise_alarms(seen, conditions)
+        """Rate the one tick of `conditions`, and return what is to be published."""
+        is_first = self._first_tick is None
+        (block,) = self.rate(conditions)
+        grade, _, seconds_left = overload = block.findings.overload
+        if grade.any() or is_first:  # At the first tick, so that nothing compiles in a crisis.
+            level = np.minimum(grade, len(self.fleet.levels) - 1)
+            to_limit = self.equipment.time_to_limit(conditions, conditions.current, level)
+            seconds_left = np.maximum(np.minimum(seconds_left, to_limit), 0)
+        known = (grade > 0) & ~np.isnan(conditions.current)
+        overload = overload._replace(seconds_left=np.where(known, seconds_left, np.nan))
+        block = replace(block, findings=block.findings._replace(overload=overload))
+        return Snapshot(block.at(0), self.equipment.remarks)
 
     def checkpoint(self) -> Checkpoint:
-        """A copy of the state after the last tick."""
+        """Return a copy of the state after the last tick."""
         with self.readings.lock:
             columns = {key: column.copy() for key, column in self._columns().items()}
-        return Checkpoint(self._last_tick or 0.0, self._ids, columns)
+        return Checkpoint(self.last_tick or 0.0, self._ids, columns)
 
     def restore(self, checkpoint: Checkpoint) -> None:
         """Take up the state of an earlier run, before the first tick."""
         checkpoint.copy_into(self._ids, self._columns())
-        self.readings.resume()
-        for kind, latch in self._latches.items():  # The methodology may have lost a level.
-            top = len(self.fleet.levels) - (kind == "emergency_expired")
-            latch.state["grade"].clip(max=top, out=latch.state["grade"])
-        self._last_tick = checkpoint.time or None  # That run may never have ticked.
-
-    @property
-    def last_tick(self) -> float | None:
-        """Its time, which may be that of an earlier run."""
-        return self._last_tick
+        for part in self.readings, self._hold, self._alarms:
+            part.resume()
+        self.last_tick = checkpoint.time or None  # That run may never have ticked.
 
     def hold_under(self, ceiling: Floats, by: Floats, now: float) -> None:
-        """Start a hold for want of a checkpoint. See `Hold.state` for the columns."""
+        """Cap the ratings for one hold time after a start with no saved state.
+
+        `ceiling` is amperes by level and facility. `by` is the limiting element of each, counted
+        from the facility's first.
+        """
         self._hold.impose(ceiling, by, now)
 
     def follow_clock(self, seconds: float) -> None:
-        """The clock has been set by so much since the last tick. No time has passed by that."""
-        if self._last_tick is None:
+        """Shift stored times by `seconds` after the system clock was stepped."""
+        if self.last_tick is None:
             return
-        self._last_tick += seconds
+        self.last_tick += seconds
         self._first_tick = self._first_tick and self._first_tick + seconds
-        self._hold.state["until"] += seconds
-        self._timers.state["since"] += seconds
+        self._hold.shift(seconds)
+        self._alarms.shift(seconds, self.last_tick)
         if seconds < 0:
             self.readings.set_back(-seconds)
-            for latch in self._latches.values():  # Or no answer could come after its alarm.
-                latch.state["since"].clip(max=self._last_tick, out=latch.state["since"])
         if abs(seconds) > CLOCK_SKEW:  # The sun, the season and the mean wind are all in doubt.
-            state = self._hold.state
-            self._hold.impose(state["in_force"], state["in_force_by"], self._last_tick)
+            self._hold.impose_last_rating(self.last_tick)
 
-    def _advance(self, conditions: Conditions) -> None:
-        seconds = 0.0 if self._last_tick is None else max(conditions.time - self._last_tick, 0.0)
-        current = conditions.current
-        if self._first_tick is None:
-            self._first_tick = conditions.time
-            self.facilities.rehearse(conditions)
-            if seconds > self.fleet.telemetry.load_max_age:  # Nobody saw the load meanwhile.
-                current = self._unseen_current()
-        if (unknown := np.isnan(current)).any():
-            current = np.where(unknown, self._unseen_current(), current)
-        self.facilities.advance(conditions, current, seconds)
+    def _settle(self, conditions: Conditions) -> Assessment | None:
+        """Assess a block, or return None with the state unchanged if it must be cut up.
 
-    def _unseen_current(self) -> Floats:
-        """The higher of the last current and the normal rating; NaN if there never was one."""
-        normal = np.nan_to_num(self._hold.state["in_force"][0], posinf=0.0)
-        return np.asarray(np.maximum(self.readings.last_current(), normal))
+        A lost current is assumed to be at least the normal rating of the tick before, which is a
+        result of the same block. So the block is tried on a guess of those ratings, and again on
+        its own results until both agree. That takes two trials unless a normal rating depends on
+        the temperature, as a cable's does.
+        """
+        before = np.nan_to_num(self._hold.last_rating.value[0], posinf=0.0)
+        normal = over_ticks(before, conditions.ticks)
+        assumed = np.isnan(conditions.current) & ~np.isnan(conditions.last_current)
+        if not assumed[1:].any():
+            return self._assess(conditions, normal)
+        state = [(column, column.copy()) for column in self._rated_columns().values()]
+        for _ in range(_TRIALS):
+            seen = self._assess(conditions, normal)
+            guess, normal = normal, previous(seen.computed.value[0], before)
+            if np.array_equal(guess[assumed], normal[assumed]):
+                return seen
+            for column, saved in state:
+                column[...] = saved
+        return None
 
-    def _assess(self, conditions: Conditions) -> Assessment:
-        fleet, now = self.fleet, conditions.time
-        uptime = now - (self._first_tick or now)
-        gaps = self._needs.gaps(conditions, self.readings, uptime)
-        rated = [self.facilities.rate(basis, conditions) for basis in BASES]
+    def _assess(self, conditions: Conditions, normal_before: Floats) -> Assessment:
+        """Step and rate a block, given the normal rating in force before each of its ticks."""
+        fleet, times = self.fleet, conditions.time.reshape(-1)
+        before = np.append(times[0] if self.last_tick is None else self.last_tick, times[:-1])
+        uptime = conditions.time - (times[0] if self._first_tick is None else self._first_tick)
+        self._advance(conditions, normal_before, np.maximum(times - before, 0.0))
+
+        choice = self._needs.choose(conditions, uptime)
+        rated = [self.equipment.rate(basis, conditions) for basis in BASES]
         amps, *elements = map(np.array, zip(*(each.least for each in rated), strict=True))
-        available = gaps.available
-        ratings = Limiting(
-            np.where(available[:, np.newaxis], round_down(amps, 1), np.nan),
-            *elements,
-        )
-        basis = (available & (np.arange(len(BASES))[:, np.newaxis] >= fleet.pinned)).argmax(axis=0)
-        own = basis, slice(None), np.arange(len(basis))
-        chosen = Limiting(ratings.value[own].T, ratings.element[own].T, ratings.runner_up[own].T)
-        # A backup, or the loss of what `dynamic` can do without, counts for less than a basis.
-        backed = gaps.stand_ins.depth(basis)
-        lesser = backed + gaps.optional * (basis == 0)
-        ignorance = basis + lesser / (lesser + 1)
-        last_tick = self._last_tick or now
-        inputs = self._losses.update(conditions, max(now - last_tick, 0.0))
-        lately = RecentDropouts(*(self._needs.users(flags, basis) for flags in inputs))
-        computed = self._hold.apply(chosen, ignorance, lately, last_tick, now)
-        held_until = self._hold.state["until"].copy()
-        in_force, overridden = self.overrides.apply(
-            computed, lambda i: rated[basis[i]].of(i), now, now, held=~np.isnan(held_until)
+        amps = np.where(choice.available[:, np.newaxis], round_down(amps, 1), np.nan)
+        ratings = Limiting(amps, *elements)
+        chosen = Limiting._make(of_basis(choice.basis, part) for part in ratings)
+        computed, held_until = self._hold.apply(chosen, choice, self._needs, conditions, before)
+        in_force, override = self.overrides.apply_to_ticks(
+            computed, lambda t, i: rated[choice.basis[t, i]].of(i)[:, t], times, held_until
         )
 
-        unknown = np.isnan(conditions.current)
-        was_seen = ~np.isnan(self.readings.last_current()) if unknown.any() else unknown
-        temperatures = self.facilities.temperatures()
-        temperatures[unknown.repeat(np.diff(fleet.first_element))] = np.nan
-        headroom, headroom_by_kind = self.facilities.headroom()
+        unknown, was_seen = np.isnan(conditions.current), ~np.isnan(conditions.last_current)
+        temperatures = self.equipment.temperatures()
+        if unknown.any():
+            temperatures[unknown.repeat(np.diff(fleet.first_element), axis=1)] = np.nan
+        headroom, headroom_by_kind = self.equipment.headroom()
         return Assessment(
             fleet=fleet,
-            time=now,
+            needs=self._needs,
             conditions=conditions,
-            current=conditions.current,
             current_overdue=unknown & (was_seen | (uptime > fleet.telemetry.load_max_age)),
+            choice=choice,
             ratings=ratings,
             rated=rated,
             computed=computed,
-            in_force=in_force._replace(value=round_down(in_force.value, 1)),
-            basis=basis,
-            overrides=self.overrides,
-            overridden=overridden,
-            gaps=gaps,
-            backed=backed,
             held_until=held_until,
+            in_force=in_force._replace(value=round_down(in_force.value, 1)),
+            overrides=self.overrides,
+            override=override,
             temperatures=temperatures,
             headroom=headroom,
             headroom_by_kind=headroom_by_kind,
+            flagged=self.equipment.flagged(conditions.ticks),
         )
 
-    def _raise_alarms(self, seen: Assessment, conditions: Conditions) -> Snapshot:
-        overload = self._timers.update(
-            seen,
-            self._latches["overload"].state["grade"],
-            lambda level: self.facilities.time_to_limit(conditions, seen.current, level),
-        )
-        findings = Findings(seen, overload, self.facilities.flagged())
-        delay = self.fleet.alarms.delay_ticks
-        changed = {
-            kind: latch.update(self._alarms[kind].evidence(findings), seen.time, delay)
-            for kind, latch in self._latches.items()
-        }
-        grades, since = (
-            np.array([latch.state[name] for latch in self._latches.values()])
-            for name in ("grade", "since")
-        )
-        return Snapshot(findings, self._alarms, self.facilities.remarks, grades, since, changed)
+    def _advance(self, conditions: Conditions, normal_before: Floats, seconds: Floats) -> None:
+        """Step the temperatures. An unseen current is the higher of the last and the normal."""
+        unseen = np.isnan(conditions.current)
+        if self._first_tick is None and seconds[0] > self.fleet.telemetry.load_max_age:
+            unseen[0] = True  # The daemon was down, and nobody saw the load meanwhile.
+        assumed = np.maximum(conditions.last_current, normal_before)
+        self.equipment.advance(conditions, np.where(unseen, assumed, conditions.current), seconds)
+
+    def _conclude(self, seen: Assessment) -> RatedBlock:
+        """Take an assessed block as having happened, and raise its alarms."""
+        if self._first_tick is None:
+            self._first_tick = float(seen.conditions.time[0, 0])
+        self.last_tick = seen.time
+        return self._alarms.update(seen)
 
     @cached_property
     def _ids(self) -> Ids:
+        """The ids by which a checkpoint knows the stations, facilities and elements."""
         fleet = self.fleet
         ids = {scope: list(index) for scope, index in fleet.indices.items()}
         return {**ids, **{kind: MemberIds(fleet, kind) for kind in fleet.members}}
 
     def _columns(self) -> Columns:
-        """Every array of state, itself and not a copy. The names are part of the format."""
-        readings = self.readings
-        parts = [
-            *(
-                (
-                    measure.scope,
-                    name,
-                    {
-                        "value": readings.values[name],
-                        "time": readings.times[name],
-                        "voided": readings.voided[name],
-                    },
-                )
-                for name, measure in MEASURES.items()
-            ),
-            ("station", "wind", readings.wind.state),
-            ("station", "losses", self._losses.state),
-            ("facility", "hold", self._hold.state),
-            ("facility", "emergency", self._timers.state),
-            *(("facility", kind, latch.state) for kind, latch in self._latches.items()),
-            *((kind, "thermal", group.state) for kind, group in self.facilities.groups.items()),
-        ]
-        return {
-            (scope, f"{part}.{name}"): column
-            for scope, part, state in parts
-            for name, column in state.items()
+        """Return every array of state, itself and not a copy. The names are part of the format."""
+        return self.readings.columns() | self._rated_columns() | self._alarms.columns()
+
+    def _rated_columns(self) -> Columns:
+        """Return the arrays of state that `_assess` changes."""
+        return self._hold.columns() | {
+            (kind, f"thermal.{name}"): column
+            for kind, group in self.equipment.groups.items()
+            for name, column in group.state.items()
         }

@@ -1,6 +1,6 @@
 """The result of a tick, and the records that it is published as."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
 from functools import cached_property
 from itertools import compress
 from typing import Any
@@ -11,8 +11,8 @@ import numpy as np
 from rtrating.base.arrays import Floats, Ints
 from rtrating.base.time import timestamp
 from rtrating.engine.alarms.alarm import Alarm
-from rtrating.engine.alarms.kinds import AlarmKind, Findings
-from rtrating.engine.assessment import Assessment, or_none, round_down
+from rtrating.engine.alarms.monitor import RatedBlock
+from rtrating.engine.assessment import or_none, round_down
 from rtrating.equipment.group import BASES
 
 Record = dict[str, Any]
@@ -20,43 +20,41 @@ Record = dict[str, Any]
 _AT_ONCE = 50  # records; many more would outlive the young generations of the garbage collector
 
 
-@dataclass(frozen=True, eq=False)
 class Snapshot:
-    """Columns only. Python objects are made for the facilities that someone asks about."""
+    """One tick as columns. Python objects are made only for the facilities that are asked about."""
 
-    findings: Findings
-    kinds: dict[str, AlarmKind]
-    remarks: dict[str, str]
-    grades: Floats  # by kind of alarm and facility; 0 where it is clear
-    since: Floats
-    changed: dict[str, Ints]  # for each kind, the facilities whose alarm came, went or moved
-
-    @property
-    def seen(self) -> Assessment:
-        """The ratings and temperatures."""
-        return self.findings.seen
+    def __init__(self, tick: RatedBlock, remarks: Mapping[str, str]) -> None:
+        """`remarks` are the texts of the notes that equipment may add to a record."""
+        self.findings, self.seen, self.kinds, self.remarks = (
+            tick.findings,
+            tick.seen,
+            tick.kinds,
+            remarks,
+        )
+        # Each by kind of alarm and facility. A grade is 0 where the alarm is clear.
+        self.grades, self.since, self._changed = tick.alarms
 
     def events(self) -> list[Alarm]:
-        """The alarms that this tick raised, regraded or cleared, the most urgent last."""
-        kinds = reversed(list(enumerate(self.changed.values())))
-        return [self._alarm(row, i) for row, facilities in kinds for i in facilities.tolist()]
+        """Return the alarms that this tick raised, regraded or cleared, the most urgent last."""
+        last = len(self.kinds) - 1
+        return [self._alarm(last - row, i) for row, i in np.argwhere(self._changed[::-1]).tolist()]
 
     @cached_property
     def alarms(self) -> list[Alarm]:
-        """All that are active, the most urgent kind first."""
+        """All active alarms, the most urgent kind first."""
         return [self._alarm(row, i) for row, i in np.argwhere(self.grades).tolist()]
 
     def census(self) -> dict[str, int]:
-        """How many facilities have each kind of alarm."""
+        """Return how many facilities have each kind of alarm."""
         return dict(zip(self.kinds, np.count_nonzero(self.grades, axis=1).tolist(), strict=True))
 
     def active_alarms(self, facility: int) -> list[Alarm]:
-        """A facility's alarms, the most urgent first."""
+        """Return one facility's active alarms, the most urgent first."""
         rows = np.flatnonzero(self.grades[:, facility]).tolist()
         return [self._alarm(row, facility) for row in rows]
 
     def records(self, facilities: Ints, valid_for: float) -> list[Record]:
-        """The published form of some facilities' ratings."""
+        """Return the published record of each of some facilities, valid for `valid_for` s."""
         seen, fleet = self.seen, self.seen.fleet
         time, valid_until = timestamp(seen.time), timestamp(seen.time + valid_for)
         amps, by, then = (
@@ -85,7 +83,7 @@ class Snapshot:
                 "notes": [
                     f"{fleet.element_ids[element]} {text}"
                     for name, text in self.remarks.items()
-                    if (element := self.findings.flagged[name][i]) >= 0
+                    if (element := seen.flagged[name][i]) >= 0
                 ],
                 "alarms": list(compress(self.kinds, grade)),
             }
@@ -93,7 +91,7 @@ class Snapshot:
         return records
 
     def payloads(self, facilities: Ints, valid_for: float) -> list[bytes]:
-        """The same as JSON, with only a few records in memory at a time."""
+        """Return the `records` of some facilities as JSON, with few in memory at a time."""
         return [
             msgspec.json.encode(record)
             for first in range(0, len(facilities), _AT_ONCE)
@@ -102,11 +100,16 @@ class Snapshot:
 
     @cached_property
     def _temperatures(self) -> Floats:
+        """Each element's temperature as it is published, to 0.01 K."""
         return self.seen.temperatures.round(2)
 
     def _levels(
         self, amps: list[float], mva: list[float], by: list[int], then: list[int]
     ) -> Record | None:
+        """Return one basis of a record by level, or None if the basis cannot be computed.
+
+        `by` and `then` are the limiting element and the next one at each level.
+        """
         if or_none(amps[0]) is None:
             return None
         fleet, ids = self.seen.fleet, self.seen.fleet.limiters
@@ -121,6 +124,7 @@ class Snapshot:
         }
 
     def _alarm(self, row: int, facility: int) -> Alarm:
+        """Return a facility's alarm of the kind in `row` as it stands, active or cleared."""
         name, kind = list(self.kinds.items())[row]
         grade = int(self.grades[row, facility])
         details = kind.describe(self.findings, facility, grade) if grade else {"message": "cleared"}

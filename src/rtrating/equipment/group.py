@@ -10,27 +10,10 @@ import numpy as np
 from rtrating.base.arrays import Flags, Floats, Ints
 from rtrating.base.fields import Fields
 from rtrating.equipment.rules import Rules
+from rtrating.equipment.site import SiteConditions
 
 Basis = Literal["dynamic", "aar", "seasonal"]
 BASES: tuple[Basis, ...] = ("dynamic", "aar", "seasonal")  # From best informed to least.
-
-
-@dataclass(frozen=True, eq=False)
-class Conditions:
-    """What is known at one moment. NaN stands for no reading."""
-
-    time: float  # POSIX seconds
-    day: int  # `rules.day_of_year` in the fleet's time zone
-    fresh: Mapping[str, Floats]  # for each weather quantity, a value a station
-    recent: Mapping[str, Floats]  # the same, with values that were lost within the hold time
-    mean_wind_speed: Floats
-    mean_wind_direction: Floats
-    current: Floats  # a value a facility
-    sensed: Mapping[str, Floats]  # for each quantity of equipment, a value a `Members.sensor`
-    daylight: bool | None = None  # day or night for all, whatever the time
-    settled: bool = False  # whether the present load is known to have stood for ever
-    # For each weather quantity in turn and each station: which backup stands in, from 1, or 0.
-    backup: Ints | None = None
 
 
 class Context(NamedTuple):
@@ -52,19 +35,19 @@ class Design(Fields):
     senses: ClassVar[bool] = False  # whether it takes readings of its own
 
     def needs(self, basis: Basis) -> tuple[str, ...]:
-        """The weather that a basis cannot do without."""
+        """Return the weather quantities without which a basis cannot rate this element."""
         return () if basis == "seasonal" else ("air_temperature",)
 
     def uses(self) -> tuple[str, ...]:
-        """More weather, whose loss could raise the dynamic rating."""
+        """Return the weather quantities that are optional, but whose loss could raise `dynamic`."""
         return ()
 
     def notes(self, context: Context) -> list[str]:
-        """What an engineer should know about these fields, though they are valid."""
+        """Return remarks that an engineer should read about these fields, though they are valid."""
         return []
 
     def notes_on_place(self, azimuth: float | None, anemometer_height: float | None) -> list[str]:
-        """The same about where it stands."""
+        """Return remarks that an engineer should read about where the element stands."""
         return []
 
 
@@ -76,7 +59,7 @@ class Members:
     design: Ints  # into `designs`
     element: Ints  # into the fleet's elements
     facility: Ints
-    station: Ints
+    station: Ints  # Only the engine's `Sites` reads this.
     sensor: Ints  # into `Conditions.sensed`, where the design `senses`
     ratio: Floats  # the element's amperes for each of its facility's
     latitude: Floats
@@ -86,13 +69,9 @@ class Members:
     anemometer_height: Floats
 
     def column(self, value: Callable[[Any, Context], Any], dtype: type = float) -> Any:
-        """A value of each element's design. Where that is a sequence, its items become rows."""
+        """Return `value(design, context)` for each element. A sequence's items become rows."""
         table: Any = np.array([value(*design) for design in self.designs], dtype=dtype)
         return np.ascontiguousarray(np.moveaxis(table[self.design], 0, -1))
-
-    def carrying(self, current: Floats) -> Floats:
-        """Each element's own amperes, from those of the facilities."""
-        return current[self.facility] * self.ratio
 
 
 class Term(NamedTuple):
@@ -105,32 +84,40 @@ class Term(NamedTuple):
 
 
 class Group(Protocol):
-    """All elements of one kind. Currents come in by facility; all else is by element."""
+    """All elements of one kind, which are stepped and rated a block of ticks at a time.
+
+    Arrays have the shape (ticks, elements), with levels on one more axis in front. Currents that
+    come in are the facility's amperes. `advance` comes first, and the other methods then speak of
+    each tick of that block. Before any `advance` they take a block of one tick, with no history.
+    """
 
     state: dict[str, Floats]  # what survives a restart, with the elements on the last axis
-    temperature: Floats  # NaN where it is unknown or not tracked
+    temperature: Floats  # °C; NaN where it is unknown or not tracked
 
-    def advance(self, conditions: Conditions, current: Floats, seconds: float) -> None:
-        """Step the state. `current` is assumed where unknown, and NaN if it was never known."""
+    def advance(self, site: SiteConditions, current: Floats, seconds: Floats) -> None:
+        """Step the state through a block whose ticks last `seconds` each.
 
-    def rate(self, basis: Basis, conditions: Conditions) -> Floats:
-        """The element's own amperes, a row a level. It changes no state.
+        `current` is assumed where there is no reading, and NaN if there never was one.
+        """
 
-        They mean nothing where a needed input is missing. `seasonal` is kept for the day, unless
-        the design `senses`.
+    def rate(self, basis: Basis, site: SiteConditions) -> Floats:
+        """Return each element's rating at each level, in its own amperes. No state changes.
+
+        A rating means nothing where a needed input is missing. `seasonal` is asked for once a day,
+        unless the design `senses`.
         """
 
     def headroom(self) -> Floats:
-        """Kelvins left under each level's nearest limit, a row a level; NaN where unknown."""
+        """Return the kelvins left under each level's nearest limit; NaN where unknown."""
 
-    def time_to_limit(self, conditions: Conditions, current: Floats, level: Ints) -> Floats:
-        """Seconds until each element reaches its limit for the level given for its facility."""
+    def time_to_limit(self, site: SiteConditions, current: Floats, level: Ints) -> Floats:
+        """Return the seconds until each element, at `current`, reaches the limit of `level`."""
 
     def flagged(self) -> Mapping[str, Flags]:
-        """For each of its kind's own alarms and remarks, the elements that call for it."""
+        """Return the elements that call for each of the kind's own alarms and remarks."""
 
-    def explain(self, member: int, basis: Basis, conditions: Conditions) -> list[Term]:
-        """How one element's rating comes about: inputs, heat terms, limits and clauses."""
+    def explain(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
+        """Return the inputs, heat terms and clauses of one rating, in a block of one tick."""
 
 
 class ElementAlarm(NamedTuple):
@@ -141,7 +128,7 @@ class ElementAlarm(NamedTuple):
 
 
 class Kind(NamedTuple):
-    """One line of the registry."""
+    """What the registry knows of one kind of element."""
 
     design: type[Design]
     section: type[Fields] | None  # its part of a methodology, under the kind's name

@@ -1,5 +1,6 @@
 """A conductor's hours at each level's temperature, against the methodology's budget for them."""
 
+import math
 from typing import Annotated
 
 import numpy as np
@@ -10,6 +11,7 @@ from rtrating.base.errors import suggestion
 from rtrating.base.units import Quantity
 from rtrating.equipment.group import ElementAlarm, Members, Term
 from rtrating.equipment.rules import Rules
+from rtrating.thermal.jit import kernel
 
 ALARMS = {
     "lifetime_spent": ElementAlarm("warning", "has used up its hours at a level's temperature")
@@ -20,6 +22,7 @@ _LONGEST_STEP = 3600.0  # s. What happened in a longer gap between ticks is not 
 
 
 def _of_known_levels(hours: dict[str, float], info: ValidationInfo) -> dict[str, float]:
+    """Return `hours` unchanged, or raise `ValueError` if it names a level that does not exist."""
     names = [level.name for level in info.context.rules.levels] if info.context else hours
     for name in hours.keys() - set(names):
         raise ValueError(f'names no level "{name}"{suggestion(name, names)}')
@@ -33,35 +36,57 @@ HoursUsed = Annotated[
 
 
 class Lifetime:
-    """Time above one level's limit counts against the next, and time past the last against it."""
+    """Counts each conductor's time at each level's temperature.
+
+    Time above one level's limit counts against the next level, and past the last against the last.
+    """
 
     def __init__(self, members: Members, rules: Rules, limits: Floats) -> None:
         levels = rules.levels
-        self._budget = np.array([[level.lifetime] for level in levels])
+        self._budget = np.array([level.lifetime for level in levels])
         self._before = members.column(lambda d, _: [d.hours_used.get(v.name, 0) for v in levels])
+        self._allowance = self._budget[:, np.newaxis] - self._before
         self._floors = np.vstack([limits[0] - _NEAR, limits[:-1]])
-        self._facility = members.facility
         self._seconds: Floats = np.zeros_like(limits)
         # By name, so that a count stays with its level when the methodology gains or loses one.
         self.state = {f"seconds_at_{v.name}": self._seconds[k] for k, v in enumerate(levels)}
+        self.spent: Flags = np.zeros((1, limits.shape[1]), bool)  # at each tick of the last block
 
-    def count(self, temperature: Floats, measured_current: Floats, seconds: float) -> None:
-        """Add a step, but not where the facility's current, and so the temperature, is assumed."""
-        if len(hot := np.flatnonzero(temperature > self._floors[0])):
-            hot = hot[~np.isnan(measured_current[self._facility[hot]])]
-            level = (temperature[hot] > self._floors[:, hot]).sum(axis=0) - 1
-            self._seconds[level, hot] += min(seconds, _LONGEST_STEP)
-
-    def flagged(self) -> dict[str, Flags]:
-        """The elements whose budget for some level is spent."""
-        return {"lifetime_spent": np.asarray((self._seconds + self._before > self._budget).any(0))}
+    def count(self, temperature: Floats, measured_current: Floats, seconds: Floats) -> None:
+        """Add a block of ticks, but not where the current, and so the temperature, is assumed."""
+        self.spent = np.empty(temperature.shape, bool)
+        budget = self._seconds, self._floors, self._allowance
+        _count(self.spent, *budget, temperature, measured_current, seconds)
 
     def explain(self, member: int) -> list[Term]:
-        """The budget, where the methodology has one."""
+        """Return one conductor's budget and the hours used, if the methodology has a budget."""
         if np.isinf(self._budget).all():
             return []
         used = self._seconds[:, member] + self._before[:, member]
         return [
-            Term("lifetime budget", self._budget[:, 0] / 3600, "h", "Tie-line report, section I"),
+            Term("lifetime budget", self._budget / 3600, "h", "Tie-line report, section I"),
             Term("of which used", used / 3600, "h"),
         ]
+
+
+@kernel
+def _count(
+    spent: Flags,
+    used: Floats,
+    floors: Floats,
+    allowance: Floats,
+    temperature: Floats,
+    current: Floats,
+    seconds: Floats,
+) -> None:
+    """Add each tick's seconds to the level whose floor is passed, and flag the budgets spent."""
+    for tick in range(len(seconds)):
+        for i in range(used.shape[1]):
+            passed, over = 0, False
+            for level in range(len(floors)):
+                passed += temperature[tick, i] > floors[level, i]
+            if passed and not math.isnan(current[tick, i]):
+                used[passed - 1, i] += min(seconds[tick], _LONGEST_STEP)
+            for level in range(len(floors)):
+                over |= used[level, i] > allowance[level, i]
+            spent[tick, i] = over

@@ -5,19 +5,19 @@ from functools import cached_property
 import numpy as np
 
 from rtrating.base.arrays import Flags, Floats
-from rtrating.base.seasons import DAYS
-from rtrating.equipment.group import Basis, Conditions, Members
+from rtrating.equipment.group import Basis, Members
 from rtrating.equipment.rules import Rules, Season
+from rtrating.equipment.site import SiteConditions
 from rtrating.thermal import sun
+from rtrating.thermal.cells import Constants
 
 
 class Ambient:
-    """Turns a station's air and a methodology's seasons into a value for each element."""
+    """Gives each element its air temperature, from readings and the methodology's seasons."""
 
     def __init__(self, members: Members, rules: Rules, daily_mean: bool = False) -> None:
-        """With `daily_mean`, a season's air is its mean over a day, where it has one."""
-        self._members, self._station = members, members.station
-        self._southern, self._has_nights = members.latitude < 0, rules.has_nights
+        """With `daily_mean`, a season's air is its mean over a day, where it states one."""
+        self._members, self._has_nights = members, rules.has_nights
         self._air, self._night_air = (
             rules.through_the_year([_air_of(season, daily_mean, night) for season in rules.seasons])
             for night in (False, True)
@@ -26,67 +26,57 @@ class Ambient:
     @cached_property
     def sites(self) -> sun.Sites:
         """Where the elements stand under the sky."""
-        return _sites(self._members, np.zeros_like(self._southern))
+        return _sites(self._members, np.zeros(len(self._members.design), bool))
 
-    def daylight(self, conditions: Conditions) -> Flags:
-        """Where it is day. For an element that has no place, it always is."""
+    def daylight(self, site: SiteConditions) -> Flags:
+        """Return where and when it is day. For an element that has no place, it always is."""
         nowhere: Flags = np.isnan(self.sites.zenith[0])
-        if conditions.daylight is not None:
-            return nowhere | conditions.daylight
-        return nowhere | sun.daylight(self.sites, conditions.time)
+        if site.daylight is not None:
+            return np.asarray(nowhere | np.full((site.ticks, 1), site.daylight))
+        return nowhere | sun.daylight(self.sites, site.time)
 
-    def by_season(self, through_the_year: Floats, conditions: Conditions) -> Floats:
-        """Today's value. South of the equator the seasons move half a year."""
-        opposite = (conditions.day + DAYS // 2) % DAYS
-        south, north = through_the_year[[opposite, conditions.day]]
-        return np.where(self._southern, float(south), float(north))
-
-    def design_air(self, conditions: Conditions) -> Floats:
-        """The season's air temperature."""
-        air = self.by_season(self._air, conditions)
+    def design_air(self, site: SiteConditions) -> Floats:
+        """Return the season's air temperature, °C."""
+        air: Floats = self._air[site.season_day]
         if self._has_nights:
-            by_night = self.by_season(self._night_air, conditions)
-            return np.where(self.daylight(conditions), air, by_night)
+            return np.where(self.daylight(site), air, self._night_air[site.season_day])
         return air
 
-    def air(self, basis: Basis, conditions: Conditions) -> Floats:
-        """The air temperature. For a lost station it is the season's, or its last if hotter."""
-        if basis == "seasonal":
-            return self.design_air(conditions)
-        air = conditions.fresh["air_temperature"][self._station]
-        lost = np.isnan(air)
-        if lost.any():
-            last = conditions.recent["air_temperature"][self._station]
-            air = np.where(lost, np.fmax(last, self.design_air(conditions)), air)
-        return air
+    def air(self, basis: Basis, site: SiteConditions) -> Floats:
+        """Return the air temperature that a basis assumes, °C."""
+        return site.ambient("air_temperature", basis == "seasonal", lambda: self.design_air(site))
 
 
 class Outdoors(Ambient):
-    """The same for the sun too."""
+    """Gives each element its sun as well as its air."""
 
     def __init__(self, members: Members, rules: Rules, industrial: Flags) -> None:
         super().__init__(members, rules)
         self.sites = _sites(members, industrial)
+        self._constant_sites = Constants(self.sites)
         self._flux = rules.through_the_year([s.sun.on_reference_line for s in rules.seasons])
 
-    def sunlit(self, basis: Basis, conditions: Conditions) -> Flags:
-        """Where a basis that assumes its sun has it shining."""
+    def sunlit(self, basis: Basis, site: SiteConditions) -> Flags:
+        """Return where and when `aar` or `seasonal` has the design sun shining."""
         if basis == "seasonal" and not self._has_nights:
-            return np.ones_like(self._southern)
-        return self.daylight(conditions)
+            return np.ones(site.season_day.shape, bool)
+        return self.daylight(site)
 
-    def design_flux(self, conditions: Conditions) -> Floats:
-        """The season's sun in W/m²: the same in every direction, so none gains by its azimuth."""
-        return self.by_season(self._flux, conditions) * self.sites.elevation_gain
+    def design_flux(self, site: SiteConditions) -> Floats:
+        """Return the season's sun, W/m². It is the same at every azimuth, so no span gains."""
+        return np.asarray(self._flux[site.season_day] * self.sites.elevation_gain)
 
-    def live_flux(self, conditions: Conditions) -> Floats:
-        """The sun on a cylinder in W/m²: measured, else that of a clear sky at this moment."""
-        irradiance = conditions.fresh["irradiance"]
-        measured = None if np.isnan(irradiance).all() else irradiance[self._station]
-        return sun.flux(self.sites, conditions.time, measured)
+    def live_flux(self, site: SiteConditions) -> Floats:
+        """Return the sun on each conductor, W/m²: measured, or else that of a clear sky."""
+        irradiance = site.fresh["irradiance"]
+        measured = None if np.isnan(irradiance).all() else irradiance.reshape(-1)
+        time = site.time.reshape(-1) if site.ticks > 1 else site.time.item()
+        flux = sun.flux(self._constant_sites.for_cells(site.ticks), time, measured)
+        return flux.reshape(irradiance.shape)
 
 
 def _air_of(season: Season, daily_mean: bool, night: bool) -> float:
+    """Return a season's daily mean or night air, where wanted and stated, or its design air."""
     if daily_mean and season.mean_air_temperature is not None:
         return season.mean_air_temperature
     if night and not daily_mean and season.night_air_temperature is not None:
@@ -95,4 +85,5 @@ def _air_of(season: Season, daily_mean: bool, night: bool) -> float:
 
 
 def _sites(m: Members, industrial: Flags) -> sun.Sites:
+    """Place the members of a kind under the sky."""
     return sun.sites(m.latitude, m.longitude, m.elevation, m.azimuth, industrial)

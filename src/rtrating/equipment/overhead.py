@@ -7,7 +7,8 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from rtrating.base.fields import Share, Temperature
 from rtrating.base.units import Quantity
 from rtrating.equipment import lifetime
-from rtrating.equipment.bare import Bare, BareGroup, BareRules
+from rtrating.equipment.bare import Bare, BareRules
+from rtrating.equipment.bare_group import BareGroup
 from rtrating.equipment.group import Context, Kind, Members, Term
 from rtrating.equipment.rules import Rules
 from rtrating.equipment.stranded import Material, NamedStranded

@@ -19,7 +19,7 @@ _LATEST_TIME = 32_503_680_000  # The year 3000. Larger numbers are in a finer un
 
 
 def parse_time(value: Any) -> float:
-    """POSIX seconds, from ISO 8601 with a zone or from epoch seconds, ms, µs or ns."""
+    """Return POSIX seconds, from ISO 8601 with a zone or from epoch seconds, ms, µs or ns."""
     moment = None
     try:
         if isinstance(value, str) and ":" in value:
@@ -38,7 +38,7 @@ def parse_time(value: Any) -> float:
 
 
 def parse_number(value: Any) -> float:
-    """A number, or a number in a string."""
+    """Return a number, or the number in a string, as a float; else raise `RefusedError`."""
     if value is None:
         raise RefusedError("missing", "null stands for no value")
     with suppress(OverflowError, TypeError, ValueError):
@@ -48,7 +48,7 @@ def parse_number(value: Any) -> float:
 
 
 class Intake:
-    """Looks up ids, and counts and logs what is refused."""
+    """Hands readings to the engine, and counts and logs those that are refused."""
 
     def __init__(self, engine: Engine, quiet_seconds: float = 600.0) -> None:
         """Within `quiet_seconds` each fault is logged once, and only so many in all."""
@@ -60,13 +60,13 @@ class Intake:
         self._logged_since = 0.0
 
     def attach(self, engine: Engine) -> None:
-        """Hand all further readings to this engine. Places in another fleet are void."""
+        """Hand all further readings to this engine. Indices into another fleet become invalid."""
         self._accept, self._indices = engine.readings.accept, engine.fleet.indices
         self._elsewhere = engine.fleet.elsewhere
         self.void = engine.readings.void
 
     def index(self, scope: Scope, name: str) -> int:
-        """The place of a station or facility, or `RefusedError`."""
+        """Return the place of a station, facility or sensor by its id, or raise `RefusedError`."""
         try:
             return self._indices[scope][name]
         except KeyError:
@@ -86,7 +86,7 @@ class Intake:
             self.refuse(f"{source}: {quantity}", refusal, now)
 
     def accept(self, quantity: str, index: int, time: float, value: float, now: float) -> None:
-        """The same for a caller that wants the `RefusedError`, and will `refuse` it."""
+        """Hand over one reading. The caller catches the `RefusedError`, and calls `refuse`."""
         self._accept(quantity, index, time, value, now)
         self.accepted += 1
 

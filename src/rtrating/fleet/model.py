@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from rtrating.base.arrays import Floats, Ints
+from rtrating.equipment.bare import BareRules
 from rtrating.equipment.group import BASES, Members
 from rtrating.equipment.rules import Rules
 from rtrating.fleet.schema import AlarmRules, Facility, ForecastRules, Station, Telemetry
@@ -84,6 +85,12 @@ class Fleet:
     def mva_per_amp(self) -> Floats:
         """Three-phase power at nominal voltage; on a DC line, voltage times current."""
         return np.array([f.voltage * (3**0.5 if f.frequency else 1) / 1e6 for f in self.facilities])
+
+    @cached_property
+    def wind_shear(self) -> float:
+        """The exponent by which wind grows with height: the methodology's highest."""
+        sections = [section for _, section in self.rules]  # All, so that shards agree.
+        return max((s.wind_shear for s in sections if isinstance(s, BareRules)), default=0.0)
 
     @cached_property
     def indices(self) -> dict[str, dict[str, int]]:

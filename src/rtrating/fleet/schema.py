@@ -2,11 +2,12 @@
 
 import unicodedata
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from rtrating.base.arrays import Floats
 from rtrating.base.errors import suggestion
 from rtrating.base.fields import (
     Azimuth,
@@ -26,6 +27,8 @@ from rtrating.equipment.group import Basis
 
 FORMAT_VERSION = "1"
 LONGEST_NAME = 200
+
+Time = TypeVar("Time", float, Floats)
 
 
 def _plain_name(name: str) -> str:
@@ -118,6 +121,10 @@ class Telemetry(Fields):
     load_max_age: Duration = 300.0
     hold: Annotated[float, Quantity("s", "h, min", 0, 86_400)] = 3600.0
     power_factor: Annotated[float, Field(ge=0.5, le=1)] = 0.95  # where no MVAr are measured
+
+    def hold_ends(self, since: Time) -> Time:
+        """Return the last moment at which data that was lost at `since` still caps a rating."""
+        return since + self.hold
 
 
 class AlarmRules(Fields):

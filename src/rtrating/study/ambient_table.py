@@ -11,9 +11,7 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from rtrating.base.arrays import Flags
 from rtrating.base.errors import InputError, suggestion
-from rtrating.base.seasons import DAYS
 from rtrating.engine.assessment import round_down
 from rtrating.engine.engine import Engine
 from rtrating.fleet.model import Fleet
@@ -23,26 +21,23 @@ _STEPS = {"degF": range(-65, 155, 5), "degC": range(-55, 70, 5)}
 
 
 def ambient_table(fleet: Fleet, scale: Scale, season: str | None) -> pd.DataFrame:
-    """The `aar` ratings under one season's sun, by default the methodology's first."""
+    """Return the `aar` ratings by air temperature, day and night, under one season's sun.
+
+    The season is by default the methodology's first.
+    """
     seasons = {each.name: each for each in fleet.rules.seasons}
     if season is not None and season not in seasons:
         raise InputError(f'the methodology has no season "{season}"{suggestion(season, seasons)}')
     days = seasons[season or next(iter(seasons))].days
-    middle, southern = days[len(days) // 2], _southern(fleet)
-    engine = Engine(fleet)
-    nothing, names = engine.readings.at(0.0), np.array(fleet.element_ids, dtype=object)
-    parts = []
+    engine, names = Engine(fleet), np.array(fleet.element_ids, dtype=object)
+    nothing, parts = replace(engine.readings.at(0.0), season_day=days[len(days) // 2]), []
     for degrees, daylight in product(_STEPS[scale], (True, False)):
-        air = np.full(len(fleet.stations), degrees if scale == "degC" else (degrees - 32) / 1.8)
+        celsius = degrees if scale == "degC" else (degrees - 32) / 1.8
+        air = np.full((1, len(fleet.stations)), float(celsius))
         # A water-cooled transformer's ambient is its water.
-        fresh = {**nothing.fresh, "air_temperature": air, "water_temperature": air}
-        conditions = replace(nothing, fresh=fresh, daylight=daylight)
-        north, south = (
-            engine.facilities.rate("aar", replace(conditions, day=day % DAYS)).least
-            for day in (middle, middle + DAYS // 2)
-        )
-        amps = round_down(np.where(southern, south.value, north.value), 1)
-        limiting = names[np.where(southern, south.element, north.element)]
+        conditions = nothing.with_weather({"air_temperature": air, "water_temperature": air})
+        least = engine.equipment.rate_once("aar", replace(conditions, daylight=daylight)).least
+        amps, limiting = round_down(least.value, 1), names[least.element]
         columns: dict[str, object] = {
             "facility": list(fleet.facility_index),
             f"air_{scale}": degrees,
@@ -55,15 +50,8 @@ def ambient_table(fleet: Fleet, scale: Scale, season: str | None) -> pd.DataFram
     return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
 
 
-def _southern(fleet: Fleet) -> Flags:
-    southern = np.zeros(len(fleet.facilities), bool)
-    for members in fleet.members.values():
-        southern[members.facility[members.latitude < 0]] = True
-    return southern
-
-
 def for_terminal(rows: pd.DataFrame, levels: tuple[str, ...]) -> Iterator[Table]:
-    """A table for each facility, with day and night side by side."""
+    """Yield an `ambient_table` for printing: a table a facility, day and night side by side."""
     air, amps = rows.columns[1], [f"{level}_amps" for level in levels]
     for name, own in rows.groupby("facility", sort=False):
         title = Text(f"{name}, in amperes", "bold")

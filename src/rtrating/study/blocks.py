@@ -1,97 +1,127 @@
-"""A replay's readings and ticks in order of time, cut into stretches of bounded size."""
+"""A replay's readings and ticks in order of time, cut into blocks of bounded size."""
 
-import heapq
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import groupby, repeat
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from rtrating.base.errors import InputError, shown
+import numpy as np
+
+from rtrating.base.arrays import Flags, Floats
+from rtrating.base.errors import InputError
 from rtrating.base.quantities import Scope
 from rtrating.base.time import timestamp
-from rtrating.files.recordings.sorted_recording import Row, SortedRecording
+from rtrating.files.recordings.sorted_recording import SortedRecording, SortedRows
 from rtrating.fleet.model import Fleet
 
 LONGEST_INTERVAL = 3600.0  # s that a row can stand for, however sparse its file
 MOST_REPORTS = 10_000_000  # times that `every` may ask for
-MOST_ROWS = 20_000  # of a stretch, in and out; but one tick gives a row for every facility
-MOST_TICKS = 500
-_NO_TAPE = -1
+MOST_TICKS = 10_000  # of a block
+MOST_CELLS = 60_000  # ticks × elements of a block; but a block always has room for one tick
+
+_NO_ROWS = SortedRows(np.zeros(0), np.zeros(0, np.int64), None, {}, {})
 
 
 class Track(NamedTuple):
-    """What it takes to understand a tape's rows."""
+    """What a player must know of a recording to understand its rows."""
 
     source: str
     scope: Scope
-    quantities: list[str]
-    interval: float
+    ids: list[str]
+    interval: float  # s that a row stands for
 
     @classmethod
-    def of(cls, tape: SortedRecording) -> "Track":
-        """That of a tape."""
-        return cls(tape.source, tape.scope, tape.quantities, min(tape.interval, LONGEST_INTERVAL))
+    def of(cls, recording: SortedRecording) -> "Track":
+        """Return the track of a recording."""
+        interval = min(recording.interval, LONGEST_INTERVAL)
+        return cls(recording.source, recording.scope, recording.ids, interval)
 
 
-class Refusal(NamedTuple):
-    """A reading that was not taken. Shards that both refuse one give equal records."""
-
-    row: int  # in its stretch
-    place: str
-    about: str
-    cause: str
-    message: str
-
-
-@dataclass
-class Block:
-    """Each row comes with its number and its track's. A tick follows the rows up to its time."""
+class Block(NamedTuple):
+    """Some ticks of a replay, and the rows that come in meanwhile. A tick follows its rows."""
 
     number: int
-    rows: list[tuple[int, int, Row]] = field(default_factory=list)
-    ticks: list[tuple[float, bool]] = field(default_factory=list)  # and whether it is reported
-    strangers: list[Refusal] = field(default_factory=list)  # rows about nothing in the fleet
-    share: float = 1.0  # of the replay's time that has passed at its end
+    ticks: Floats  # POSIX seconds
+    reported: Flags  # whether each tick gives rows of results
+    rows: list[SortedRows]  # of each track
+    share: float = 1.0  # of the replay's time that has passed at the block's end
 
 
-def stretches(fleet: Fleet, tapes: list[SortedRecording], every: float | None) -> Iterator[Block]:
-    """There is a tick at each reading, whether it is reported or not."""
-    first, last = min(tape.first for tape in tapes), max(tape.last for tape in tapes)
-    streams = [zip(tape.rows(), repeat(track)) for track, tape in enumerate(tapes)]
-    if every:
-        streams.append(zip(zip(_multiples(every, first, last)), repeat(_NO_TAPE)))
-    known = [fleet.indices[tape.scope] for tape in tapes]
-    stretch, read, written = Block(0), 0, 0
-    for now, entries in groupby(heapq.merge(*streams, key=_time), _time):
-        is_reported = not every
-        for row, track in entries:
-            if max(read, written) >= MOST_ROWS or len(stretch.ticks) >= MOST_TICKS:
-                stretch.share = (now - first) / (last - first or 1)
-                yield stretch
-                stretch, read, written = Block(stretch.number + 1), 0, 0
-            read += 1
-            if track == _NO_TAPE:
-                is_reported = True
-            elif (name := row[2]) is None or name in known[track]:
-                stretch.rows.append((read, track, row))
-            else:
-                message = f"the fleet has no {tapes[track].scope} {shown(name)}"
-                stretch.strangers.append(Refusal(read, tapes[track].source, "", "unknown", message))
-        stretch.ticks.append((now, is_reported))
-        written += is_reported * len(fleet.facilities)
-    yield stretch
+def blocks(fleet: Fleet, recordings: list[SortedRecording], every: float | None) -> Iterator[Block]:
+    """Cut recordings into blocks, with a tick at each reading and at each multiple of `every`.
+
+    With `every`, in seconds, only its multiples are reported.
+    """
+    first, last = min(each.first for each in recordings), max(each.last for each in recordings)
+    streams = [each.chunks() for each in recordings]
+    streams.append(_multiples(every, first, last) if every else iter(()))
+    width = max(len(fleet.element_ids), len(fleet.stations))
+    most_ticks, number = min(max(MOST_CELLS // width, 1), MOST_TICKS), 0
+    asked_before = np.zeros(0)
+    for ticks, (*rows, asked) in _in_step(streams):
+        reported = np.isin(ticks, np.append(asked_before, asked.times)) | (not every)
+        asked_before = asked.times[-1:] if len(asked.times) else asked_before
+        for start in range(0, max(len(ticks), 1), most_ticks):
+            part = slice(start, start + most_ticks)
+            end = ticks[part][-1] if part.stop < len(ticks) else math.inf
+            now, rows = map(list, zip(*(_split(each, end) for each in rows), strict=True))
+            passed = ticks[part].max(initial=first) - first
+            yield Block(number, ticks[part], reported[part], now, passed / (last - first or 1))
+            number += 1
 
 
-def _time(entry: tuple[Row, int]) -> float:
-    return entry[0][0]  # type: ignore[no-any-return]
+def select_rows(rows: SortedRows, wanted: Flags) -> SortedRows:
+    """Return the rows that are `wanted`."""
+    places = np.cumsum(wanted) - 1
+    texts = {
+        quantity: {int(places[row]): text for row, text in cells.items() if wanted[row]}
+        for quantity, cells in rows.texts.items()
+    }
+    return _indexed(rows, wanted, texts)
 
 
-def _multiples(every: float, first: float, last: float) -> Iterator[float]:
+def _in_step(streams: list[Iterator[SortedRows]]) -> Iterator[tuple[Floats, list[SortedRows]]]:
+    """Yield some rows of each sorted stream at a time, with the times whose rows are all in."""
+    waiting = [next(stream, _NO_ROWS) for stream in streams]
+    open_tick = np.zeros(0)  # The next chunks may have more rows of the last time so far.
+    while ends := [rows.times[-1] for rows in waiting if len(rows.times)]:
+        taken, rest = zip(*(_split(rows, min(ends)) for rows in waiting), strict=True)
+        waiting = [
+            r if len(r.times) else next(s, _NO_ROWS) for r, s in zip(rest, streams, strict=True)
+        ]
+        ticks = np.unique(np.concatenate([open_tick, *(rows.times for rows in taken)]))
+        if any(len(rows.times) and rows.times[0] == ticks[-1] for rows in waiting):
+            ticks, open_tick = ticks[:-1], ticks[-1:]
+        else:
+            open_tick = ticks[:0]
+        yield ticks, list(taken)
+
+
+def _split(rows: SortedRows, time: float) -> tuple[SortedRows, SortedRows]:
+    """Return the rows up to and including a time, and the rest."""
+    cut = int(np.searchsorted(rows.times, time, side="right"))
+    cells = rows.texts.items()
+    early = {q: {row: text for row, text in own.items() if row < cut} for q, own in cells}
+    late = {q: {row - cut: text for row, text in own.items() if row >= cut} for q, own in cells}
+    return _indexed(rows, slice(cut), early), _indexed(rows, slice(cut, None), late)
+
+
+def _indexed(
+    rows: SortedRows, index: slice | Flags, texts: Mapping[str, dict[int, str]]
+) -> SortedRows:
+    """Return the rows at an index, with `texts` that are already numbered for them."""
+    values = {quantity: column[index] for quantity, column in rows.values.items()}
+    ids = None if rows.ids is None else rows.ids[index]
+    return SortedRows(rows.times[index], rows.lines[index], ids, values, dict(texts))
+
+
+def _multiples(every: float, first: float, last: float) -> Iterator[SortedRows]:
+    """Return a stream of empty rows at the multiples of `every` from `first` to `last`."""
     steps = range(math.ceil(first / every), math.floor(last / every) + 1)
     if not 0 < len(steps) <= MOST_REPORTS:
         raise InputError(
             f"every {every:g} s gives {len(steps):,} times from {timestamp(first)} to "
             f"{timestamp(last)}; it must give 1 to {MOST_REPORTS:,}"
         )
-    return (float(step) * every for step in steps)
+    parts = (steps[start : start + MOST_TICKS] for start in range(0, len(steps), MOST_TICKS))
+    counts = (np.arange(part.start, part.stop) for part in parts)
+    return (SortedRows(count.astype(float) * every, count, None, {}, {}) for count in counts)

@@ -4,7 +4,6 @@ import logging
 import pickle
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
@@ -12,11 +11,12 @@ import numpy as np
 import pandas as pd
 from distributed import Client
 
+from rtrating.base.arrays import Flags
 from rtrating.base.errors import InputError
 from rtrating.fleet.model import Fleet
 from rtrating.fleet.shards import MOST_SHARDS, Shard, part_of, shard_numbers
-from rtrating.study.blocks import Block, Track
-from rtrating.study.player import Played, Player
+from rtrating.study.blocks import Block, Track, select_rows
+from rtrating.study.player import Played, Player, places_of
 
 PATIENCE = 30.0  # s to wait for the scheduler, and for its first worker
 _LOOK_SECONDS = 1.0  # between two looks for a lost worker
@@ -36,34 +36,36 @@ class Cluster:
         self._workers: list[str] = []
 
     def close(self) -> None:
-        """Leave, which frees all that the workers hold."""
+        """Disconnect from the scheduler, which frees all that the workers hold."""
         # After a lost scheduler, which has been told by now, it would log tracebacks.
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         self._client.close()
 
     def play(
-        self, fleet: Fleet, tracks: list[Track], stretches: Iterable[Block], probed: bool = False
+        self, fleet: Fleet, tracks: list[Track], blocks: Iterable[Block], probed: bool = False
     ) -> Iterator[Played]:
-        """What one `Player` would give."""
+        """Play the blocks of a replay on the workers, and yield what one `Player` would."""
         try:
-            yield from self._play(fleet, tracks, stretches, probed)
+            yield from self._play(fleet, tracks, blocks, probed)
         except InputError:
             raise
         except Exception as error:  # It may come from a worker, the scheduler or the network.
             raise self._failure(f"the replay failed: {type(error).__name__}: {error}") from None
 
     def _play(
-        self, fleet: Fleet, tracks: list[Track], stretches: Iterable[Block], probed: bool
+        self, fleet: Fleet, tracks: list[Track], blocks: Iterable[Block], probed: bool
     ) -> Iterator[Played]:
+        """Send each block to every shard's worker, and yield their joined results in order."""
         shards = self._share_out(fleet)
         places = [[fleet.facility_index[name] for name in part.facility_index] for part in shards]
         players = [
             self._submit(worker, _player, version("rtrating"), pickle.dumps((part, tracks, probed)))
             for worker, part in zip(self._workers, shards, strict=True)
         ]
+        known = [[places_of(track, part) >= 0 for track in tracks] for part in shards]
         running = None
-        for stretch in stretches:  # The workers are a stretch ahead of whoever takes the rows.
-            parcels = [pickle.dumps(_about(part, tracks, stretch)) for part in shards]
+        for block in blocks:  # The workers are a block ahead of whoever takes the rows.
+            parcels = [pickle.dumps(_about(block, own)) for own in known]
             done = running and self._results(running)
             running = [
                 self._submit(worker, _play, player, parcel)
@@ -75,6 +77,7 @@ class Cluster:
             yield _joined(self._results(running), places)
 
     def _share_out(self, fleet: Fleet) -> list[Fleet]:
+        """Split the fleet into a shard for each worker, and note which workers have one."""
         try:
             self._client.wait_for_workers(1, timeout=PATIENCE)
         except TimeoutError:
@@ -86,9 +89,11 @@ class Cluster:
         return shards
 
     def _submit(self, worker: str, *call: Any) -> Any:
+        """Run a function with its arguments on one named worker, and return its future."""
         return self._client.submit(*call, workers=[worker], pure=False)
 
     def _results(self, futures: list[Any]) -> list[Played]:
+        """Wait for the workers' results, and fail if one of the workers is lost meanwhile."""
         # A task that is tied to a lost worker would wait for it for ever.
         while True:
             try:
@@ -98,27 +103,34 @@ class Cluster:
                     raise self._failure(f"worker {min(lost)} was lost; run it again") from None
 
     def _failure(self, cause: str) -> InputError:
+        """Return the error for a fault of the cluster, led by the option that named it."""
         return InputError(f"--scheduler {self._address}: {cause}")
 
 
 def _player(release: str, parcel: bytes) -> Player:
+    """Make a worker's `Player` from pickled arguments, if the worker has our release."""
     if (own := version("rtrating")) != release:
         raise ValueError(f"a worker has rtrating {own}, and not {release}")
     return Player(*pickle.loads(parcel))
 
 
 def _play(player: Player, parcel: bytes) -> Played:
+    """Play one pickled block on a worker."""
     return player.play(pickle.loads(parcel))
 
 
-def _about(part: Fleet, tracks: list[Track], stretch: Block) -> Block:
-    known = [part.indices[track.scope] for track in tracks]
-    rows = [(n, t, row) for n, t, row in stretch.rows if row[2] is None or row[2] in known[t]]
-    return replace(stretch, rows=rows)
+def _about(block: Block, known: list[Flags]) -> Block:
+    """Return a block with only the rows of a shard, which knows the flagged ids of each track."""
+    pairs = zip(block.rows, known, strict=True)
+    rows = [each if each.ids is None else select_rows(each, own[each.ids]) for each, own in pairs]
+    return block._replace(rows=rows)
 
 
 def _joined(parts: list[Played], places: list[list[int]]) -> Played:
-    """The shards' rows, by time and then in the fleet's order."""
+    """Join the shards' results of one block, with rows by time and then in the fleet's order.
+
+    `places` are those of each shard's facilities in the whole fleet.
+    """
     frames = [part.rows for part in parts if part.rows is not None]
     rows = None
     if frames:

@@ -105,7 +105,7 @@ def _of_fleet(engine: Engine, now: float) -> Iterator[Line]:
 def _loads(engine: Engine, mapped: set[str], now: float) -> Iterator[Line]:
     """The current that each facility's load comes to, unless that is just one of its readings."""
     readings = engine.readings
-    currents = readings.at(now).current.tolist()
+    currents = readings.at(now).current[0].tolist()
     for (name, i), amps in zip(engine.fleet.facility_index.items(), currents, strict=True):
         has = {
             quantity
@@ -123,7 +123,7 @@ def _staleness(readings: Readings, quantity: str, index: int, now: float) -> str
     limit = readings.max_age[MEASURES[quantity].scope][index]
     if now - readings.times[quantity][index] > limit:
         return f"stale: its time is over {limit:g} s ago"
-    if quantity == "wind_speed" and readings.is_stuck(index):
+    if quantity == "wind_speed" and readings.latest[quantity].stuck[index]:
         return "stale: it is stuck on one value"
     return None
 

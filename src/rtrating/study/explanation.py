@@ -18,14 +18,18 @@ from rtrating.study.moment import engine_with, settle
 def explanation(
     fleet: Fleet, facility: int, time: float, readings: Mapping[str, float], basis: Basis | None
 ) -> Iterator[Table]:
-    """A table for the facility, then one for each element. By default, of the basis in force."""
+    """Yield the tables that explain a facility's rating: its own, then one for each element.
+
+    All stations and facilities have the same `readings`. Without a `basis`, the one in force is
+    explained.
+    """
     engine = engine_with(fleet, time, readings)
     snapshot, conditions = settle(engine, time)
     (record,) = snapshot.records(np.array([facility]), 0)
     basis = basis or record["basis"]
     if (ratings := record["ratings"][basis]) is None:
-        gap = snapshot.seen.gaps.before(BASES.index(basis) + 1, facility)
-        raise InputError(f"{record['facility']} has no {basis} rating: {gap.text}")
+        gap = snapshot.seen.gaps.first(facility, BASES.index(basis))
+        raise InputError(f"{record['facility']} has no {basis} rating: {gap and gap.text}")
 
     def each(key: str) -> list[float | str]:
         return [rating[key] if rating[key] is not None else "–" for rating in ratings.values()]
@@ -40,11 +44,12 @@ def explanation(
     yield _table(f"{record['facility']}: {basis} at {record['time']}", fleet.levels, summary)
 
     tables = {}
-    for kind, group in engine.facilities.groups.items():
-        members, amps = fleet.members[kind], group.rate(basis, conditions)
+    for kind, group in engine.equipment.groups.items():
+        members, site = fleet.members[kind], engine.equipment.site(kind, conditions)
+        amps = group.rate(basis, site)[:, 0]
         for member in np.flatnonzero(members.facility == facility).tolist():
             terms = [
-                *group.explain(member, basis, conditions),
+                *group.explain(member, basis, site),
                 Term("rating", round_down(amps[:, member], 1), "A"),
             ]
             if (ratio := members.ratio[member]) != 1:
@@ -56,6 +61,7 @@ def explanation(
 
 
 def _table(title: str, levels: tuple[str, ...], terms: list[Term]) -> Table:
+    """Lay out the terms of a rating as a table with a column for each level."""
     table = Table(title=Text(title, "bold"), title_justify="left", box=box.SIMPLE_HEAD)
     table.add_column(overflow="fold")
     for level in levels:
@@ -72,6 +78,7 @@ def _table(title: str, levels: tuple[str, ...], terms: list[Term]) -> Table:
 
 
 def _written(value: object) -> str:
+    """Return a term's value as text, with a dash for NaN."""
     if isinstance(value, str):
         return value
     number = float(value)  # type: ignore[arg-type]

@@ -6,13 +6,13 @@ from dataclasses import replace
 from rtrating.base.errors import InputError
 from rtrating.base.quantities import MEASURES, RefusedError
 from rtrating.engine.engine import Engine
+from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.snapshot import Snapshot
-from rtrating.equipment.group import Conditions
 from rtrating.fleet.model import Fleet
 
 
 def engine_with(fleet: Fleet, time: float, readings: Mapping[str, float]) -> Engine:
-    """An engine before its first tick, with the same readings at every station and facility."""
+    """Return an engine before its first tick, with the same readings at every source."""
     engine = Engine(fleet)
     for quantity, value in readings.items():
         for index in range(len(engine.readings.max_age[MEASURES[quantity].scope])):
@@ -24,6 +24,6 @@ def engine_with(fleet: Fleet, time: float, readings: Mapping[str, float]) -> Eng
 
 
 def settle(engine: Engine, time: float) -> tuple[Snapshot, Conditions]:
-    """Tick once, taking the load to have stood for ever."""
+    """Tick once as if the load had stood for ever, and return the result and its conditions."""
     conditions = replace(engine.readings.at(time), settled=True)
     return engine.tick_in(conditions), conditions

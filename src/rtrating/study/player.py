@@ -1,95 +1,141 @@
-"""One engine, which is handed a replay a stretch at a time."""
+"""One engine, which is handed a replay a block at a time."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from rtrating.base.arrays import Flags, Ints
 from rtrating.base.quantities import RefusedError
-from rtrating.engine.assessment import Assessment
+from rtrating.engine.alarms.monitor import RatedBlock
 from rtrating.engine.engine import Engine
+from rtrating.engine.inputs.latest import Series
 from rtrating.equipment.group import BASES
-from rtrating.feeds.intake import Intake, parse_number
-from rtrating.files.recordings.sorted_recording import Row
+from rtrating.feeds.intake import parse_number
+from rtrating.files.recordings.sorted_recording import SortedRows
 from rtrating.fleet.model import Fleet
-from rtrating.study.blocks import Block, Refusal, Track
-from rtrating.study.report.probe import PROBED, Probe
+from rtrating.study.blocks import Block, Track
+from rtrating.study.report.probe import Probe
+
+_BASES = pd.CategoricalDtype(list(BASES))
+
+
+class Refusal(NamedTuple):
+    """A reading that was not taken. Shards that both refuse one give equal records."""
+
+    time: float
+    place: str
+    about: str  # the id of its station, facility or element
+    cause: str
+    message: str
 
 
 class Played(NamedTuple):
-    """What came of a stretch."""
+    """What came of a block."""
 
     rows: pd.DataFrame | None  # by time, and then in the fleet's order
     refusals: set[Refusal]
-    share: float
+    share: float  # of the replay's time that has passed
 
 
 class Player:
-    """Plays the stretches of one fleet, or of a shard of it."""
+    """Plays the blocks of one fleet, or of a shard of it."""
 
     def __init__(self, fleet: Fleet, tracks: list[Track], probed: bool = False) -> None:
-        """With `probed`, its rows also have the columns that a report needs."""
-        self._fleet, self._tracks, self._engine = fleet, tracks, Engine(fleet)
-        self._intake, self._next = Intake(self._engine), 0
+        """With `probed`, the rows of results also have the columns that a report needs."""
+        self._fleet, self._tracks, self._engine, self._next = fleet, tracks, Engine(fleet), 0
         self._probe = Probe(self._engine) if probed else None
+        self._places = [places_of(track, fleet) for track in tracks]
+        self._names = {scope: list(index) for scope, index in fleet.indices.items()}
+        self._facilities = pd.CategoricalDtype(self._names["facility"])
+        self._element_codes, distinct = pd.factorize(np.array(fleet.element_ids, object))
+        self._elements = pd.CategoricalDtype(list(distinct))
         for track in tracks:  # An hourly file is not a feed that keeps going stale.
             max_age = self._engine.readings.max_age[track.scope]
             np.maximum(max_age, track.interval, out=max_age)
 
-    def play(self, stretch: Block) -> Played:
-        """Hand over each row as its time comes, and tick."""
-        if stretch.number != self._next:  # as when a cluster has made a lost player anew
+    def play(self, block: Block) -> Played:
+        """Take a block's readings, each at its time, and rate its ticks."""
+        if block.number != self._next:  # as when a cluster has made a lost player anew
             raise RuntimeError("the state of the equipment was lost")
         self._next += 1
-        waiting, reported, refusals = stretch.rows[::-1], [], set(stretch.strangers)
-        for now, is_reported in stretch.ticks:
-            while waiting and waiting[-1][2][0] <= now:
-                self._offer(*waiting.pop(), refusals)
-            seen = self._engine.tick(now).seen
-            if is_reported:
-                reported.append(_columns(seen) | (self._probe.columns(seen) if self._probe else {}))
-        while waiting:  # Their tick is in the next stretch.
-            self._offer(*waiting.pop(), refusals)
-        return Played(_frame(self._fleet, reported) if reported else None, refusals, stretch.share)
-
-    def _offer(self, number: int, track: int, row: Row, refusals: set[Refusal]) -> None:
-        source, scope, quantities, _ = self._tracks[track]
-        time, line, name, *cells = row
-        known = self._fleet.indices[scope]
-        targets = known.items() if name is None else [(name, known[name])]
-        for quantity, cell in zip(quantities, cells, strict=True):
-            for about, index in targets if cell is not None else ():
-                try:
-                    value = cell if type(cell) is float else parse_number(cell)
-                    self._intake.accept(quantity, index, time, value, time)
-                except RefusedError as refusal:
-                    place = f"{source}:{line}: {quantity}"
-                    refusals.add(Refusal(number, place, about, refusal.cause, str(refusal)))
-
-
-def _columns(seen: Assessment) -> dict[str, Any]:
-    return {
-        "time": np.full(len(seen.basis), round(seen.time * 1000)),
-        "current": seen.current,
-        "basis": seen.basis,
-        "temperature": seen.hottest(),
-        "amps": np.vstack([*seen.ratings.value, seen.in_force.value]),
-        "limited_by": seen.in_force.element[0],
-    }
-
-
-def _frame(fleet: Fleet, rows: list[dict[str, Any]]) -> pd.DataFrame:
-    joined = {name: np.concatenate([row[name] for row in rows], axis=-1) for name in rows[0]}
-    ratings = [f"{basis}_{level}" for basis in (*BASES, "in_force") for level in fleet.levels]
-    return pd.DataFrame(
-        {
-            "time": pd.to_datetime(joined["time"], unit="ms", utc=True),
-            "facility": list(fleet.facility_index) * len(rows),
-            "current": joined["current"],
-            "basis": np.take(BASES, joined["basis"]),
-            "temperature": joined["temperature"].round(2),
-            **dict(zip(ratings, joined["amps"], strict=True)),
-            "limited_by": [fleet.element_ids[index] for index in joined["limited_by"].tolist()],
-            **{name: joined[name] for name in PROBED if name in joined},
+        refusals, readings = set[Refusal](), self._engine.readings
+        offered = {
+            quantity: (track, self._offer(track, places, rows, quantity, refusals))
+            for track, places, rows in zip(self._tracks, self._places, block.rows, strict=True)
+            for quantity in rows.values
         }
-    )
+        conditions, outcomes = readings.play(
+            block.ticks, {q: s for q, (_, (s, _)) in offered.items()}
+        )
+        for quantity, (track, (series, lines)) in offered.items():
+            for k in np.flatnonzero(outcomes[quantity]).tolist():
+                source = series.source[k]
+                error = readings.refusal(quantity, source, outcomes[quantity][k], series.value[k])
+                refusals.add(
+                    self._refusal(track, quantity, series.time[k], lines[k], source, error)
+                )
+        parts = list(map(self._columns, self._engine.rate(conditions))) if conditions else []
+        rows = self._frame(parts, block.reported) if block.reported.any() else None
+        return Played(rows, refusals, block.share)
+
+    def _offer(
+        self, track: Track, places: Ints, rows: SortedRows, quantity: str, refusals: set[Refusal]
+    ) -> tuple[Series, Any]:
+        """Return one quantity's readings in some rows, and the line of each.
+
+        A row that names nobody holds for all. A cell that holds no number is added to `refusals`.
+        """
+        everyone = np.arange(len(self._names[track.scope]))
+        sources = everyone[np.newaxis] if rows.ids is None else places[rows.ids, np.newaxis]
+        sources = np.broadcast_to(sources, (len(rows.times), sources.shape[1]))
+        values = rows.values[quantity].copy()
+        given = ~np.isnan(values)
+        for row, text in rows.texts.get(quantity, {}).items():
+            try:
+                values[row], given[row] = parse_number(text), True
+            except RefusedError as error:
+                at = track, quantity, rows.times[row], rows.lines[row]
+                refusals.update(self._refusal(*at, i, error) for i in sources[row] if i >= 0)
+        taken, column = (given[:, np.newaxis] & (sources >= 0)).nonzero()
+        return Series(rows.times[taken], sources[taken, column], values[taken]), rows.lines[taken]
+
+    def _refusal(
+        self, track: Track, quantity: str, time: float, line: Any, source: int, error: RefusedError
+    ) -> Refusal:
+        """Return the record of a reading that was refused, at its line of a recording."""
+        place, about = f"{track.source}:{line}: {quantity}", self._names[track.scope][source]
+        return Refusal(float(time), place, about, error.cause, str(error))
+
+    def _columns(self, block: RatedBlock) -> dict[str, Any]:
+        """Return each column of results for a rated block, in the shape (ticks, facilities)."""
+        seen, shape = block.seen, block.seen.basis.shape
+        names = (f"{b}_{level}" for b in (*BASES, "in_force") for level in self._fleet.levels)
+        amps = *seen.ratings.value.reshape(-1, *shape), *seen.in_force.value
+        return {
+            "time": np.broadcast_to(np.rint(seen.conditions.time * 1000).astype(np.int64), shape),
+            "facility": np.broadcast_to(np.arange(shape[1]), shape),
+            "current": seen.current,
+            "basis": seen.basis,
+            "temperature": seen.hottest().round(2),
+            **dict(zip(names, amps, strict=True)),
+            "limited_by": self._element_codes[seen.in_force.element[0]],
+            **(self._probe.columns(seen) if self._probe else {}),
+        }
+
+    def _frame(self, parts: list[dict[str, Any]], reported: Flags) -> pd.DataFrame:
+        """Join the `_columns` of a block's parts into a row for each reported tick and facility."""
+        ticks = slice(None) if reported.all() else reported
+        columns = {n: np.concatenate([part[n] for part in parts])[ticks].ravel() for n in parts[0]}
+        texts = {"facility": self._facilities, "basis": _BASES, "limited_by": self._elements}
+        named = {
+            n: pd.Categorical.from_codes(columns[n], dtype=dtype) for n, dtype in texts.items()
+        }
+        time = pd.to_datetime(columns["time"], unit="ms", utc=True)
+        return pd.DataFrame(columns | named | {"time": time}, copy=False)
+
+
+def places_of(track: Track, fleet: Fleet) -> Ints:
+    """Return the place in the fleet of each id of a track, or -1 where the fleet lacks it."""
+    known = fleet.indices[track.scope]
+    return np.array([known.get(name, -1) for name in track.ids], np.int64)

@@ -10,15 +10,15 @@ from typing import Any
 
 import pandas as pd
 
-from rtrating.base.errors import InputError
+from rtrating.base.errors import InputError, shown
 from rtrating.base.units import Quantity
 from rtrating.files.recordings import frame_recording
 from rtrating.files.recordings.mapping import SECTIONS, load_layouts
 from rtrating.files.recordings.sorted_recording import SortedRecording
 from rtrating.fleet.loading import load_fleet
 from rtrating.fleet.model import Fleet
-from rtrating.study.blocks import LONGEST_INTERVAL, Block, Track, stretches
-from rtrating.study.player import Played, Player
+from rtrating.study.blocks import LONGEST_INTERVAL, Block, Track, blocks
+from rtrating.study.player import Played, Player, places_of
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +37,7 @@ def replay(
     every: timedelta | str | None = None,
     mapping: dict[str, Any] | str | PathLike[str] | None = None,
 ) -> pd.DataFrame:
-    """The ratings that the daemon would have computed: a row for each facility and time.
+    """Return the ratings that the daemon would have computed: a row for each facility and time.
 
     Args:
         fleet: From `load_fleet`, or the path of a fleet file.
@@ -52,7 +52,7 @@ def replay(
     if not isinstance(weather, pd.DataFrame) or not isinstance(load, pd.DataFrame | None):
         raise TypeError("weather and load must be data frames; read a file with pandas.read_csv")
     layouts = load_layouts(Path(mapping) if isinstance(mapping, str | PathLike) else mapping)
-    tapes = [
+    recordings = [
         frame_recording(frame, scope, name, layouts[scope])
         for (scope, name), frame in zip(SECTIONS.items(), (weather, load, equipment), strict=True)
         if frame is not None
@@ -64,48 +64,81 @@ def replay(
         seconds = None if every is None else EVERY.parse(every)
     except ValueError as error:
         raise InputError(f"every {error}") from None
-    return pd.concat(replay_chunks(fleet, tapes, seconds), ignore_index=True)
+    rows = pd.concat(replay_chunks(fleet, recordings, seconds), ignore_index=True)
+    return rows.astype(dict.fromkeys(rows.select_dtypes("category"), str))
 
 
 def play_here(
     fleet: Fleet, tracks: list[Track], parts: Iterable[Block], probed: bool = False
 ) -> Iterator[Played]:
-    """In this process."""
+    """Play the blocks of a replay in this process. `Player` explains `probed`."""
     return map(Player(fleet, tracks, probed).play, parts)
 
 
 def replay_chunks(
     fleet: Fleet,
-    tapes: list[SortedRecording],
+    recordings: list[SortedRecording],
     every: float | None,
     play: Play = play_here,
     on_progress: Callable[[float], None] = lambda share: None,
 ) -> Iterator[pd.DataFrame]:
-    """The rows of `replay`, some whole ticks at a time. The first tape is the weather."""
-    for tape in tapes:
-        _check(tape, tapes[0], fleet)
-    refused, logged = Counter[str](), set[tuple[str, str]]()
-    for played in play(fleet, list(map(Track.of, tapes)), stretches(fleet, tapes, every)):
+    """Yield the rows of `replay`, some whole ticks at a time, with its texts as categories.
+
+    The first recording is the weather. `on_progress` is told the share of the time that is done.
+    """
+    for recording in recordings:
+        _check(recording, recordings[0], fleet)
+    tracks, refused = list(map(Track.of, recordings)), _RefusalLog()
+    parts = _counting_strangers(blocks(fleet, recordings, every), tracks, fleet, refused)
+    for played in play(fleet, tracks, parts):
         for _, place, _, cause, message in sorted(played.refusals):
-            refused[cause] += 1
-            if (place, cause) not in logged and len(logged) < _MOST_LOGGED:
-                logged.add((place, cause))
-                log.warning("%s refused: %s (%d so far)", place, message, refused.total())
+            refused.add(place, cause, message)
         if played.rows is not None:
             yield played.rows
         on_progress(played.share)
-    if refused:
-        causes = ", ".join(f"{count} {cause}" for cause, count in refused.most_common())
-        log.warning("%d readings were refused: %s", refused.total(), causes)
+    refused.sum_up()
 
 
-def _check(tape: SortedRecording, weather: SortedRecording, fleet: Fleet) -> None:
-    known = fleet.indices[tape.scope]
-    if tape.an_id is None and tape.scope != "station" and len(known) > 1:
-        raise InputError(f'{tape.source}: needs a column "{tape.scope}" for a fleet of several')
-    if tape.an_id is not None and known and not tape.names_any(known):
-        raise InputError(
-            f'{tape.source}: no {tape.scope} in it, such as "{tape.an_id}", is in the fleet'
-        )
-    if tape.first > weather.last + LONGEST_INTERVAL or tape.last < weather.first:
-        log.warning("%s: has no time in common with %s", tape.source, weather.source)
+class _RefusalLog:
+    """Counts refused readings by cause, and logs the first few."""
+
+    def __init__(self) -> None:
+        self._counts, self._logged = Counter[str](), set[tuple[str, str]]()
+
+    def add(self, place: str, cause: str, message: str, count: int = 1) -> None:
+        """Count readings that were refused at one place, for one cause."""
+        if (place, cause) not in self._logged and len(self._logged) < _MOST_LOGGED:
+            self._logged.add((place, cause))
+            log.warning("%s refused: %s (%d so far)", place, message, self._counts.total() + 1)
+        self._counts[cause] += count
+
+    def sum_up(self) -> None:
+        """Log how many readings were refused for each cause, if any were."""
+        if self._counts:
+            causes = ", ".join(f"{count} {cause}" for cause, count in self._counts.most_common())
+            log.warning("%d readings were refused: %s", self._counts.total(), causes)
+
+
+def _counting_strangers(
+    parts: Iterable[Block], tracks: list[Track], fleet: Fleet, refused: _RefusalLog
+) -> Iterator[Block]:
+    """Pass blocks on, and count their rows about something that the fleet does not have."""
+    unknown = [places_of(track, fleet) < 0 for track in tracks]
+    for block in parts:
+        for track, is_unknown, rows in zip(tracks, unknown, block.rows, strict=True):
+            if rows.ids is not None and len(strangers := rows.ids[is_unknown[rows.ids]]):
+                message = f"the fleet has no {track.scope} {shown(track.ids[strangers[0]])}"
+                refused.add(track.source, "unknown", message, len(strangers))
+        yield block
+
+
+def _check(recording: SortedRecording, weather: SortedRecording, fleet: Fleet) -> None:
+    """Refuse a recording that is about nothing in the fleet, and warn if it misses the weather."""
+    source, scope, an_id = recording.source, recording.scope, recording.an_id
+    known = fleet.indices[scope]
+    if an_id is None and scope != "station" and len(known) > 1:
+        raise InputError(f'{source}: needs a column "{scope}" for a fleet of several')
+    if an_id is not None and known and not recording.names_any(known):
+        raise InputError(f'{source}: no {scope} in it, such as "{an_id}", is in the fleet')
+    if recording.first > weather.last + LONGEST_INTERVAL or recording.last < weather.first:
+        log.warning("%s: has no time in common with %s", source, weather.source)

@@ -8,6 +8,7 @@ import numpy as np
 
 from rtrating.base.arrays import Flags, Floats
 from rtrating.thermal import air
+from rtrating.thermal.cells import Constants
 from rtrating.thermal.conductor import Properties
 from rtrating.thermal.overhead import SpanModel
 from rtrating.thermal.profile import PRANDTL, Profile
@@ -31,7 +32,10 @@ class Correlation(NamedTuple):
 
 
 def correlated(forced: Correlation, natural: Correlation, length: float, surface: float) -> Profile:
-    """A profile by Goldenburg and Pribble, from its length L in m and its surface in m²/m."""
+    """Return the convection profile of a shape by Goldenburg and Pribble's correlations.
+
+    `length` is the shape's characteristic length in m, and `surface` its area in m²/m.
+    """
     return Profile(
         forced=forced.constant * PRANDTL**0.3 * surface / length,
         forced_exponent=forced.exponent,
@@ -44,7 +48,10 @@ def correlated(forced: Correlation, natural: Correlation, length: float, surface
 
 
 def cylinder(diameter: float) -> Profile:
-    """A round profile by IEEE 605-1998, C.3.2.2. Its natural convection is left to IEEE 738."""
+    """Return the convection profile of round bus of a diameter in m (IEEE 605-1998, C.3.2.2).
+
+    Its natural convection is left to IEEE 738.
+    """
     exposed = 0.377 * (diameter / _INCH) ** 0.6 / _FOOT
     return Profile(exposed=exposed / _STATED_WIND**0.6, forced_exponent=0.6)
 
@@ -95,13 +102,17 @@ class BusModel(SpanModel):
         rows["exposed"] = rows["exposed"] * thin ** rows["forced_exponent"]
         for name in ("exposed_still", "shielded"):
             rows[name] = rows[name] * np.sqrt(thin)
-        self._bodies = self._bodies._replace(
-            buoyancy=self._bodies.buoyancy * is_round, profiles=np.array(list(rows.values()))
+        bodies, profiles = self._bodies.columns, np.array(list(rows.values()))
+        self._bodies = Constants(
+            bodies._replace(buoyancy=bodies.buoyancy * is_round, profiles=profiles)
         )
 
     def wind(self, speed: Floats, angle: Floats) -> Floats:
-        """A span's terms, then the wind's part across the bus: none, if its angle is unknown."""
-        wind = np.empty((4, self.size))
+        """Return a span's wind terms and, as a fourth row, the crosswind in m/s.
+
+        There is no crosswind where the angle is unknown.
+        """
+        wind = np.empty((4, *speed.shape))
         wind[:3] = super().wind(speed, angle) * self._by_ieee_738
         wind[3] = speed * np.fmax(abs(np.sin(np.radians(angle))), 0)
         return wind

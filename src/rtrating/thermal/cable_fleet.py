@@ -1,4 +1,8 @@
-"""Loops over all cable sections of a fleet. Columns are by section, and amperes the facility's."""
+"""Loops over all cable sections of a fleet, through a block of ticks.
+
+Inputs have the shape (ticks, sections), with temperatures in °C and the facility's amperes. The
+loops without memory fill `out` by cell: every section of the first tick, then of the next.
+"""
 
 import math
 from typing import NamedTuple
@@ -47,7 +51,7 @@ class History(NamedTuple):
 
 @routine
 def trench_of(trenches: Trenches, section: int) -> Trench:
-    """The trench that a section lies in."""
+    """Return the trench that a section lies in."""
     first, count = trenches.first[section], trenches.size[section]
     low = trenches.earth[section]
     high = low + count * count
@@ -61,7 +65,7 @@ def trench_of(trenches: Trenches, section: int) -> Trench:
 
 @routine
 def _each(trench: Trench, column: Floats) -> Floats:
-    """Its section's value, for each source."""
+    """Spread a column by section over a trench's heat sources."""
     values = np.empty(len(trench.sources))
     for i in range(len(values)):
         values[i] = column[trench.sources[i]["section"]]
@@ -70,7 +74,10 @@ def _each(trench: Trench, column: Floats) -> Floats:
 
 @routine
 def recall(trench: Trench, stored: Floats, soil: Floats, otherwise: Floats) -> Floats:
-    """A trench's heat. A source that has none is steady at the amperes of `otherwise`."""
+    """Return the heat of a trench's sources from a `stored` history, a row for each source.
+
+    A source that has no history is steady at the amperes in `otherwise`.
+    """
     heat, settled = np.empty((len(soil), WIDTH)), False
     for i in range(len(soil)):
         source = trench.sources[i]
@@ -86,6 +93,7 @@ def recall(trench: Trench, stored: Floats, soil: Floats, otherwise: Floats) -> F
 
 @routine
 def _apart(one: Floats, other: Floats) -> float:
+    """Return the largest difference between two states of one trench, K."""
     most = 0.0
     for i in range(len(one)):
         for n in range(WIDTH):
@@ -93,43 +101,60 @@ def _apart(one: Floats, other: Floats) -> float:
     return most
 
 
+class Loads(NamedTuple):
+    """The amperes that each section is stepped at, in the shape (ticks, sections)."""
+
+    amps: Floats
+    unseen: Floats  # what it may have carried before its history begins
+    begins: Flags  # whether its history begins anew at that tick
+
+
 @kernel
-def advance(
+def track(
     start: int,
     stop: int,
     doubt: Floats,
     trenches: Trenches,
     history: History,
+    record: History,
     soils: Floats,
-    amps: Floats,
-    unseen: Floats,
-    seconds: float,
+    loads: Loads,
+    seconds: Floats,
 ) -> None:
-    """Step `history`. A bound that it lacks starts steady at the amperes of `unseen`.
+    """Step `history` through a block, and keep it in `record` after each tick.
 
-    `doubt` is the most kelvins by which the bound differs anywhere in each section's trench.
+    `doubt` is filled with the most kelvins by which the bound differs anywhere in each section's
+    trench.
     """
-    steps = min(math.ceil(seconds / _SHORTEST_STEP), _MOST_STEPS) if seconds > _INSTANT else 0
     for section in range(start, stop):
         trench = trench_of(trenches, section)
         if section != trench.sources[0]["section"]:  # The first does the work for all.
             continue
-        soil, squared = _each(trench, soils), _each(trench, amps) ** 2
-        tracked = recall(trench, history.tracked, soil, amps)
-        bound = recall(trench, history.bound, soil, unseen)
-        if _apart(tracked, bound) < FORGOTTEN:
-            tracked = bound
-        elif steps:
-            carry(trench, squared, soil, tracked, seconds, steps)
-        if steps:
-            carry(trench, squared, soil, bound, seconds, steps)
-        apart = _apart(tracked, bound)
-        for i in range(len(soil)):
-            own, place = trench.sources[i]["section"], trench.sources[i]["place"]
-            doubt[own] = apart
-            for n in range(WIDTH):
-                history.tracked[own, place, n] = tracked[i, n]
-                history.bound[own, place, n] = bound[i, n]
+        for tick in range(len(seconds)):
+            for source in trench.sources:
+                if loads.begins[tick, source["section"]]:
+                    history.tracked[source["section"]] = np.nan
+                    history.bound[source["section"]] = np.nan
+            soil, amps = _each(trench, soils[tick]), loads.amps[tick]
+            tracked = recall(trench, history.tracked, soil, amps)
+            bound = recall(trench, history.bound, soil, loads.unseen[tick])
+            squared, length = _each(trench, amps) ** 2, seconds[tick]
+            steps = min(math.ceil(length / _SHORTEST_STEP), _MOST_STEPS) if length > _INSTANT else 0
+            if _apart(tracked, bound) < FORGOTTEN:
+                tracked = bound
+            elif steps:
+                carry(trench, squared, soil, tracked, length, steps)
+            if steps:
+                carry(trench, squared, soil, bound, length, steps)
+            apart = _apart(tracked, bound)
+            for i in range(len(soil)):
+                own, place = trench.sources[i]["section"], trench.sources[i]["place"]
+                doubt[tick, own] = apart
+                for n in range(WIDTH):
+                    history.tracked[own, place, n] = tracked[i, n]
+                    history.bound[own, place, n] = bound[i, n]
+                    record.tracked[tick, own, place, n] = tracked[i, n]
+                    record.bound[tick, own, place, n] = bound[i, n]
 
 
 @kernel
@@ -143,13 +168,16 @@ def full_loads(
     limits: Floats,
     cyclic: bool,
 ) -> None:
-    """The amperes at which all of a trench are at their limits together."""
-    for section in range(start, stop):
+    """Fill the `wanted` cells with the amperes that put a whole trench at its limits together."""
+    for cell in range(start, stop):
+        tick, section = divmod(cell, soils.shape[1])
+        if not wanted[tick, section]:
+            continue
         trench = trench_of(trenches, section)
-        if wanted[section] and section == trench.sources[0]["section"]:
-            squared = full_load(trench, _each(trench, soils), _each(trench, limits), cyclic)
+        if section == trench.sources[0]["section"]:
+            squared = full_load(trench, _each(trench, soils[tick]), _each(trench, limits), cyclic)
             for i in range(len(squared)):
-                out[trench.sources[i]["section"]] = math.sqrt(squared[i])
+                out[cell - section + trench.sources[i]["section"]] = math.sqrt(squared[i])
 
 
 @kernel
@@ -163,16 +191,20 @@ def assumed_ratings(
     levels: Levels,
     full: Floats,
 ) -> None:
-    """Each level's rating where the whole trench is fully loaded, with its daily cycle."""
-    for section in range(start, stop):
-        if not wanted[section]:
+    """Fill the `wanted` cells with each level's rating in a trench that is at its `full` loads.
+
+    The load has its daily cycle. These are the `aar` and `seasonal` ratings.
+    """
+    for cell in range(start, stop):
+        tick, section = divmod(cell, soils.shape[1])
+        if not wanted[tick, section]:
             continue
         trench, facility = trench_of(trenches, section), trenches.facility[section]
-        soil, squared = _each(trench, soils), _each(trench, full) ** 2
+        soil, squared = _each(trench, soils[tick]), _each(trench, full[tick]) ** 2
         heat = np.empty((len(soil), WIDTH))
         relieved = settle(trench, squared, soil, True, heat)
-        out[0, section] = full[section]
-        own = share = full[section] ** 2
+        out[0, cell] = full[tick, section]
+        own = share = full[tick, section] ** 2
         for row in range(1, len(out)):
             seconds = levels.seconds[row] if levels.transient[row] else 0.0
             limit = _each(trench, levels.limits[row])
@@ -180,7 +212,7 @@ def assumed_ratings(
             trial = Trial(facility, squared, around, limit, seconds == 0, heat, seconds)
             own = rating(trench, trial, share, own * _PROBE, np.inf)
             # What is allowed for ever is allowed for less.
-            out[row, section] = math.sqrt(max(own, share))
+            out[row, cell] = math.sqrt(max(own, share))
 
 
 @kernel
@@ -189,28 +221,32 @@ def live_ratings(
     stop: int,
     out: Floats,
     trenches: Trenches,
-    history: History,
+    record: History,
     soils: Floats,
     levels: Levels,
     shares: Floats,
     amps: Floats,
 ) -> None:
-    """Each level's rating from the tracked state, with the neighbours held at `amps`."""
-    for section in range(start, stop):
+    """Fill `out` with each level's rating from the tracked state, with the neighbours at `amps`.
+
+    `shares` are the `full_loads`. These are the `dynamic` ratings.
+    """
+    for cell in range(start, stop):
+        tick, section = divmod(cell, soils.shape[1])
         trench, facility = trench_of(trenches, section), trenches.facility[section]
-        soil, squared = _each(trench, soils), _each(trench, amps) ** 2
-        tracked = recall(trench, history.tracked, soil, shares)
-        bound = recall(trench, history.bound, soil, shares)
-        share, normal, own = shares[section] ** 2, np.inf, 0.0
+        soil, squared = _each(trench, soils[tick]), _each(trench, amps[tick]) ** 2
+        tracked = recall(trench, record.tracked[tick], soil, shares[tick])
+        bound = recall(trench, record.bound[tick], soil, shares[tick])
+        share, normal, own = shares[tick, section] ** 2, np.inf, 0.0
         for row in range(len(out)):
             limit = _each(trench, levels.limits[row])
             seconds = levels.seconds[row] if row else 0.0
             trial = Trial(facility, squared, soil, limit, False, bound, seconds)
             own = rating(trench, trial, share, own * _PROBE if row else share, np.inf)
-            out[row, section], normal = math.sqrt(own), min(normal, own)
+            out[row, cell], normal = math.sqrt(own), min(normal, own)
         limit = _each(trench, levels.limits[0])
         trial = Trial(facility, squared, soil, limit, False, tracked, np.inf)
-        out[0, section] = math.sqrt(rating(trench, trial, share, normal, normal))
+        out[0, cell] = math.sqrt(rating(trench, trial, share, normal, normal))
 
 
 @kernel
@@ -219,16 +255,17 @@ def times_to_limit(
     stop: int,
     out: Floats,
     trenches: Trenches,
-    history: History,
+    record: History,
     soils: Floats,
     limits: Floats,
     shares: Floats,
     amps: Floats,
 ) -> None:
-    """Seconds until each section reaches its limit, from the hottest that it may be."""
-    for section in range(start, stop):
+    """Fill `out` with the seconds until each section is at its limit, from its hottest history."""
+    for cell in range(start, stop):
+        tick, section = divmod(cell, soils.shape[1])
         trench, facility = trench_of(trenches, section), trenches.facility[section]
-        soil, squared = _each(trench, soils), _each(trench, amps) ** 2
-        bound = recall(trench, history.bound, soil, shares)
-        trial = Trial(facility, squared, soil, _each(trench, limits), False, bound, np.inf)
-        out[section] = time_to_limit(trench, trial, section)
+        soil, squared = _each(trench, soils[tick]), _each(trench, amps[tick]) ** 2
+        bound = recall(trench, record.bound[tick], soil, shares[tick])
+        trial = Trial(facility, squared, soil, _each(trench, limits[tick]), False, bound, np.inf)
+        out[cell] = time_to_limit(trench, trial, section)

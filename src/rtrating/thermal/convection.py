@@ -10,14 +10,18 @@ import numpy as np
 
 from rtrating.base.arrays import Floats
 from rtrating.thermal import air
+from rtrating.thermal.cells import Constants, fill_cells
 from rtrating.thermal.elementary import Coefficients, exp, fit, log, polynomial
-from rtrating.thermal.jit import fill, formula, kernel, share
+from rtrating.thermal.jit import formula, kernel, share
 
 _LOW_WIND, _HIGH_WIND = 0.52, 0.6  # The exponents of equations 3a and 3b.
 
 
 def _film_factor(exponent: float) -> Coefficients:
-    """k (thinning / μ)^exponent as a polynomial in the thinning, for films of -90 to 600 °C."""
+    """Fit the film's factor k (thinning / μ)^exponent as a polynomial in the air's thinning.
+
+    The fit holds for film temperatures of -90 to 600 °C.
+    """
 
     def factor(thinning: float) -> float:
         film = (1 / thinning - 1) / air.EXPANSION
@@ -27,7 +31,7 @@ def _film_factor(exponent: float) -> Coefficients:
 
 
 def _direction_factor(degrees: Floats) -> Floats:
-    """Equation 4a, for 0 to 90° between wind and axis."""
+    """Return the wind direction factor for 0 to 90° to the axis (IEEE 738-2012, eq. 4a)."""
     angle = np.radians(degrees)
     factor: Floats = 1.194 - np.cos(angle) + 0.194 * np.cos(2 * angle) + 0.368 * np.sin(2 * angle)
     return factor
@@ -40,7 +44,7 @@ _DIRECTION = fit(_direction_factor, 0, 90, 8)
 
 @formula
 def folded(angle: float) -> float:
-    """An angle between wind and axis, brought into 0 to 90°."""
+    """Return an angle between wind and axis, in degrees, brought into 0 to 90°."""
     acute: float = abs(angle - 180 * np.rint(angle / 180))
     # Wind with no direction counts as parallel, which cools least.
     return 0.0 if math.isnan(angle) else acute
@@ -48,7 +52,10 @@ def folded(angle: float) -> float:
 
 @formula
 def forced(still: float, low: float, high: float, film: float) -> float:
-    """Forced convection, W/m/K: the greater of equations 3a and 3b, from `wind_terms`."""
+    """Return forced convection, W/m/K: the greater of IEEE 738-2012, eq. 3a and 3b.
+
+    `still`, `low` and `high` are the `wind_terms`, and `film` is the film temperature, °C.
+    """
     thinning = air.thinning(film)
     return max(
         still * air.conductivity(film) + low * polynomial(_LOW_WIND_FILM, thinning),
@@ -58,7 +65,10 @@ def forced(still: float, low: float, high: float, film: float) -> float:
 
 @formula
 def natural(buoyancy: float, rise: float, film: float) -> float:
-    """Natural convection, W/m/K (eq. 5a), with `buoyancy` = 3.645 ρ₀^0.5 D^0.75."""
+    """Return natural convection, W/m/K (IEEE 738-2012, eq. 5a).
+
+    `buoyancy` is 3.645 ρ₀^0.5 D^0.75, `rise` the kelvins over the air, and `film` in °C.
+    """
     return buoyancy * math.sqrt(air.thinning(film) * math.sqrt(abs(rise)))
 
 
@@ -66,6 +76,7 @@ def natural(buoyancy: float, rise: float, film: float) -> float:
 def _wind_terms(
     start: int, stop: int, out: Floats, air_mass: Floats, speed: Floats, angle: Floats
 ) -> None:
+    """Fill the three rows of `out` with each conductor's wind factors; see `wind_terms`."""
     for i in share(start, stop):
         direction = math.nan if math.isnan(speed[i]) else polynomial(_DIRECTION, folded(angle[i]))
         flow = log(air_mass[i] * abs(speed[i]))
@@ -76,6 +87,7 @@ def _wind_terms(
 
 @kernel
 def _calmer(start: int, stop: int, out: Floats, one: Floats, other: Floats, film: Floats) -> None:
+    """Fill `out` with the wind factors of whichever of two winds cools each conductor less."""
     for i in share(start, stop):
         first = (one[0, i], one[1, i], one[2, i])
         second = (other[0, i], other[1, i], other[2, i])
@@ -84,11 +96,20 @@ def _calmer(start: int, stop: int, out: Floats, one: Floats, other: Floats, film
         out[0, i], out[1, i], out[2, i] = second if take_second else first
 
 
-def wind_terms(air_mass: Floats, speed: Floats, angle: Floats) -> Floats:
-    """The three factors of `forced` as rows, with `air_mass` = ρ₀ D. A NaN speed is no reading."""
-    return fill(_wind_terms, (3, len(speed)), air_mass, speed, angle)
+def wind_terms(air_mass: Constants[Floats], speed: Floats, angle: Floats) -> Floats:
+    """Return the three wind factors that `forced` takes, on a new first axis.
+
+    Args:
+        air_mass: Density of air at 0 °C times the diameter, kg/m², for each conductor.
+        speed: Wind speed, m/s. NaN stands for no reading, and gives NaN.
+        angle: Degrees between the wind and the conductor's axis, in the shape of `speed`.
+    """
+    return fill_cells(_wind_terms, speed.shape, air_mass, speed, angle, rows=3)
 
 
 def calmer(one: Floats, other: Floats, film: Floats) -> Floats:
-    """For each conductor, the terms of whichever wind has a reading and cools less."""
-    return fill(_calmer, one.shape, one, other, film)
+    """Return whichever of two `wind_terms` has a reading and cools less, for each conductor.
+
+    `film` is the temperature of the air film, °C, at which the two are compared.
+    """
+    return fill_cells(_calmer, film.shape, one, other, film, rows=len(one))

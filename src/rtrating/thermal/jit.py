@@ -24,6 +24,7 @@ log = logging.getLogger(__name__)
 _OPTIONS = {"fastmath": {"contract", "arcp", "nsz", "afn"}, "error_model": "numpy"}
 # A thread must be given this many elements of a 1 ns loop before the handover pays.
 _SMALLEST_SHARE = 150_000
+_PACKAGE = Path(__file__).parent.parent
 
 
 def formula(function: Function) -> Function:
@@ -37,26 +38,44 @@ def routine(function: Function) -> Function:
 
 
 def compiled_as(function: Callable[..., Any]) -> Callable[[Function], Function]:
-    """Mark a chooser: given argument types, it returns the formula that stands for `function`."""
+    """Return a decorator for a function that picks the compiled form of `function`.
+
+    The decorated function is given Numba's argument types, and returns the formula to inline.
+    """
     register = overload(function, jit_options={"forceinline": True, **_OPTIONS}, strict=False)
     return cast(Callable[[Function], Function], register)
 
 
 def kernel(function: Function) -> Function:
     """Compile a loop over columns. It releases the GIL, and is cached on disk if it can be."""
+    return _compiled(function, nogil=True)
+
+
+def brief_kernel(function: Function) -> Function:
+    """Compile a function that keeps the GIL, as winning it back would outlast the function."""
+    return _compiled(function, nogil=False)
+
+
+def _compiled(function: Function, nogil: bool) -> Function:
     # Numba's cache goes by this name and the kernel's own file, and would miss a changed formula.
-    function.__qualname__ += f"_{_physics_digest()}"
+    layer = function.__module__.split(".")[1]
+    function.__qualname__ += f"_{source_digest(_PACKAGE, layer)}"
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, nogil=nogil, **_OPTIONS)(function))
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
         _warn_of_no_cache()
-        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(nogil=nogil, **_OPTIONS)(function))
 
 
 @cache
-def _physics_digest() -> str:
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    return hashlib.sha256(b"".join(sources)).hexdigest()[:8]
+def source_digest(package: Path, layer: str) -> str:
+    """Return a hash of all the source that a kernel in one layer of the package may inline.
+
+    That is its own layer, the physics and the base, each with its sub-folders.
+    """
+    folders = [package / name for name in sorted({"base", "thermal", layer})]
+    paths = [path for folder in folders for path in sorted(folder.rglob("*.py"))]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:8]
 
 
 @cache
@@ -66,33 +85,43 @@ def _warn_of_no_cache() -> None:
 
 @formula
 def share(start: int, stop: int) -> range:
-    """One thread's elements. Unsigned, because a test for negative indices stops vectorising."""
+    """Return the indices from `start` to `stop` for one thread's loop.
+
+    They are unsigned, because a test for negative indices stops a loop from vectorising.
+    """
     return range(np.uint64(start), np.uint64(stop))
 
 
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
-    """The threads of one process: those of its parent do not survive a fork."""
+    """Return the kernel threads of one process. Those of its parent do not survive a fork."""
     return ThreadPoolExecutor(thread_name_prefix=f"kernel-{process}")
 
 
 def fill(
     loop: Callable[..., None], shape: int | tuple[int, ...], *arguments: Any, cost: int = 1
 ) -> Floats:
-    """A new array, filled by `loop(start, stop, out, *arguments)` on as many threads as pay.
+    """Return a new array that `loop(start, stop, out, *arguments)` has filled along its last axis.
 
-    `cost` is roughly the loop's nanoseconds an element.
+    `cost` is roughly the loop's nanoseconds for each place on that axis.
     """
     out = np.empty(shape)
-    count = out.shape[-1]
-    shares = count * cost // _SMALLEST_SHARE
+    in_threads(loop, out.shape[-1], out, *arguments, cost=cost)
+    return out
+
+
+def in_threads(loop: Callable[..., None], count: int, *arguments: Any, cost: int = 1) -> None:
+    """Run `loop(start, stop, *arguments)` over `count` elements, on as many threads as pay.
+
+    `cost` is roughly the loop's nanoseconds for each element.
+    """
+    shares = min(count * cost // _SMALLEST_SHARE, count)
     if shares < 2:
-        loop(0, count, out, *arguments)
-        return out
+        loop(0, count, *arguments)
+        return
     threads = min(shares, numba.get_num_threads())
     mine, *others = pairwise(count * part // threads for part in range(threads + 1))
-    running = [_pool(os.getpid()).submit(loop, *ends, out, *arguments) for ends in others]
-    loop(*mine, out, *arguments)
+    running = [_pool(os.getpid()).submit(loop, *ends, *arguments) for ends in others]
+    loop(*mine, *arguments)
     for job in running:
         job.result()
-    return out

@@ -25,24 +25,27 @@ class Strands(NamedTuple):
 
 @formula
 def _magnetic_factor(s: Strands, i: int, current: float) -> float:
+    """Return the factor by which conductor `i`'s steel core raises its resistance at a current."""
     below = min(current, s.knee[i])
     return float(min(1 + s.slope[i] * below + s.slope_beyond[i] * (current - below), s.cap[i]))
 
 
 @formula
 def _heating(s: Strands, i: int, square: float) -> float:
+    """Return the heating, A², of a squared current, as the strands run hotter than the surface."""
     return float(square / max(1 - square * s.feedback[i], 1e-3))
 
 
 @formula
 def _square(s: Strands, i: int, heating: float) -> float:
+    """Return the squared current, A², that gives a heating. It is the inverse of `_heating`."""
     positive = 0.0 if heating < 0 else heating
     return float(positive / (1 + positive * s.feedback[i]))
 
 
 @kernel
 def to_heating(start: int, stop: int, out: Floats, s: Strands, current: Floats) -> None:
-    """Heating from current of either sign."""
+    """Fill `out` with one conductor's heating, A², from its bundle's current of either sign."""
     for i in share(start, stop):
         each = abs(current[i]) / s.bundle[i]
         factor = _magnetic_factor(s, i, each) if s.any_magnetic else 1.0
@@ -51,7 +54,7 @@ def to_heating(start: int, stop: int, out: Floats, s: Strands, current: Floats) 
 
 @kernel
 def to_current(start: int, stop: int, out: Floats, s: Strands, heating: Floats) -> None:
-    """Current from heating; 0 A where that is negative."""
+    """Fill `out` with the bundle's current, A, for a heating; 0 A where the heating is negative."""
     if not s.any_magnetic:
         for i in share(start, stop):
             out[i] = math.sqrt(_square(s, i, heating[i])) * s.bundle[i]

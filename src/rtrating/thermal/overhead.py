@@ -1,159 +1,26 @@
-"""Overhead spans by IEEE 738-2012: every solver, over columns.
+"""Overhead spans by IEEE 738-2012: ratings, temperatures and times, for columns of spans."""
 
-Long solvers run as several short loops, because the processor overlaps more turns of a short one.
-"""
-
-import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from rtrating.base.arrays import Flags, Floats
-from rtrating.thermal import air, balance, convection, joule, profile, solvers
-from rtrating.thermal.balance import Balance
+from rtrating.thermal import air, convection, joule, solvers
+from rtrating.thermal import overhead_loops as loops
+from rtrating.thermal.cells import Constants, as_cells, fill_cells
 from rtrating.thermal.conductor import Properties
-from rtrating.thermal.jit import fill, formula, kernel, share
+from rtrating.thermal.jit import in_threads
+from rtrating.thermal.overhead_loops import Bodies, Exposure
 
 SHORT_EVENT = 60.0  # s. Heat needs this long to reach a steel core (4.4.8).
-_BLOCK = 256  # spans, whose columns stay in the nearest cache from one loop to the next
-
-
-class Exposure(NamedTuple):
-    """The weather as each span meets it."""
-
-    air: Floats  # °C
-    flux: Floats  # W/m² of sun on the projected area
-    wind: Floats  # `convection.wind_terms`
-
-
-class _Bodies(NamedTuple):
-    absorbing_width: Floats
-    buoyancy: Floats
-    radiance: Floats
-    resistance_at_zero: Floats
-    resistance_slope: Floats
-    heat_capacity: Floats
-    profiles: Floats | None = None  # for bus: a row for each field of a `Profile`
-
-
-@formula
-def _balance(s: _Bodies, e: Exposure, i: int) -> Balance:
-    return Balance(
-        e.air[i],
-        s.absorbing_width[i] * e.flux[i],  # eq. 8
-        e.wind[0, i],
-        e.wind[1, i],
-        e.wind[2, i],
-        s.buoyancy[i],
-        s.radiance[i],
-        s.resistance_at_zero[i],
-        s.resistance_slope[i],
-        s.heat_capacity[i],
-        profile.pick(s.profiles, e.wind, i),
-    )
-
-
-@kernel
-def _steady_heating(
-    start: int, stop: int, out: Floats, s: _Bodies, e: Exposure, limit: Floats
-) -> None:
-    for i in share(start, stop):
-        out[i] = solvers.steady_heating(_balance(s, e, i), limit[i])
-
-
-@kernel
-def _steady_temperature(
-    start: int, stop: int, out: Floats, s: _Bodies, e: Exposure, heating: Floats
-) -> None:
-    for i in share(start, stop):
-        out[i] = solvers.steady_temperature(_balance(s, e, i), heating[i])
-
-
-@kernel
-def _advance(
-    start: int,
-    stop: int,
-    out: Floats,
-    s: _Bodies,
-    e: Exposure,
-    heating: Floats,
-    before: Floats,
-    seconds: Floats,
-) -> None:
-    p, hard = np.empty((3, _BLOCK)), 0
-    for first in range(start, stop, _BLOCK):
-        base: Any = np.uint64(first)  # unsigned, as in `share`
-        count = min(_BLOCK, stop - first)
-        for k in share(0, count):
-            i = base + k
-            out[i], p[0, k], p[1, k], p[2, k] = solvers.predict_step(
-                _balance(s, e, i), heating[i], before[i], seconds[i]
-            )
-        for k in share(0, count):
-            i = base + k
-            prediction = out[i], p[0, k], p[1, k], p[2, k]
-            after, error = solvers.correct_step(_balance(s, e, i), heating[i], prediction)
-            out[i] = after if error <= solvers.STEP_TOLERANCE else math.nan
-            hard += math.isnan(out[i])
-    for i in share(start, stop if hard else start):
-        if math.isnan(out[i]):
-            out[i] = solvers.integrate(_balance(s, e, i), heating[i], before[i], seconds[i])
-
-
-@kernel
-def _transient_heating(
-    start: int,
-    stop: int,
-    out: Floats,
-    s: _Bodies,
-    e: Exposure,
-    before: Floats,
-    limit: Floats,
-    seconds: Floats,
-) -> None:
-    p = np.empty((4, len(out)))
-    for i in share(start, stop):
-        p[0, i], p[1, i] = solvers.chord(_balance(s, e, i), before[i], limit[i])
-    for i in share(start, stop):
-        b, ends = _balance(s, e, i), (p[0, i], p[1, i])
-        p[2, i], p[3, i] = solvers.guess_transient(b, before[i], limit[i], seconds[i], ends)
-    for i in share(start, stop):
-        b, ends, guess = _balance(s, e, i), (p[0, i], p[1, i]), (p[2, i], p[3, i])
-        heating, good = solvers.refine_transient(b, before[i], limit[i], seconds[i], ends, guess)
-        out[i] = heating if good else math.nan
-    for i in share(start, stop):
-        if math.isnan(out[i]):
-            out[i] = solvers.transient_heating(_balance(s, e, i), before[i], limit[i], seconds[i])
-
-
-@kernel
-def _time_to_reach(
-    start: int,
-    stop: int,
-    out: Floats,
-    s: _Bodies,
-    e: Exposure,
-    heating: Floats,
-    before: Floats,
-    limit: Floats,
-) -> None:
-    for i in share(start, stop):
-        out[i] = solvers.time_to_reach(_balance(s, e, i), heating[i], before[i], limit[i])
-
-
-@kernel
-def _heat_terms(start: int, stop: int, out: Floats, s: _Bodies, e: Exposure, at: Floats) -> None:
-    for i in share(start, stop):
-        b = _balance(s, e, i)
-        out[0, i], out[1, i] = balance.convection(b, at[i])[0], balance.radiated(b, at[i])
-        out[2, i], out[3, i] = b.sun, balance.resistance(b, at[i])
 
 
 class SpanModel:
-    """A set of spans. Arguments are columns of its length; temperatures are the surface's.
+    """The heat balance of a set of spans (IEEE 738-2012). It holds no state.
 
-    It holds no state. A NaN among a span's arguments gives NaN for that span alone.
+    Arguments have a value for each span, or the shape (ticks, spans) for a block, and results have
+    the same shape. Currents are a whole bundle's in A. Temperatures are the surface's in °C, unless
+    a limit is on the core. A NaN among a span's arguments gives NaN for that span alone.
     """
 
     def __init__(
@@ -169,8 +36,8 @@ class SpanModel:
         c = self._conductor = Properties(*(np.array(column) for column in conductor))
         density = air.density_at_freezing(elevation)
         self.size = len(bundle)
-        self._air_mass = density * c.diameter
-        self._bodies = _Bodies(
+        self._air_mass = Constants(density * c.diameter)
+        bodies = Bodies(
             absorptivity * c.diameter,
             3.645 * density**0.5 * c.diameter**0.75,
             17.8e-8 * c.diameter * emissivity,
@@ -178,7 +45,7 @@ class SpanModel:
             c.resistance_slope,
             c.heat_capacity,
         )
-        self._strands = joule.Strands(
+        strands = joule.Strands(
             np.array(bundle),
             c.resistance_slope * c.gradient / 2,
             c.magnetic_knee,
@@ -187,47 +54,74 @@ class SpanModel:
             c.magnetic_cap,
             bool((c.magnetic_cap > 1).any()),
         )
+        self._bodies, self._strands = Constants(bodies), Constants(strands)
         self._limited_gradient = c.gradient * limit_on_core
         self._any_core_limit = bool(self._limited_gradient.any())
 
     def wind(self, speed: Floats, angle: Floats) -> Floats:
-        """The wind of an `Exposure`, from its speed and its angle to the axis."""
+        """Return the `wind` of an `Exposure`, from a speed in m/s and degrees to the axis."""
         return convection.wind_terms(self._air_mass, speed, angle)
 
     def calmer(self, one: Floats, other: Floats, film: Floats) -> Floats:
-        """For each conductor, whichever of two winds has a reading and cools less."""
+        """Return whichever of two winds has a reading and cools less, at a film temperature."""
         return convection.calmer(one, other, film)
 
     def heat_terms(self, exposure: Exposure, temperature: Floats) -> Floats:
-        """As rows: convection, radiation and solar gain in W/m, and resistance in Ω/m."""
-        return fill(_heat_terms, (4, self.size), self._bodies, exposure, temperature)
-
-    def steady_rating(self, exposure: Exposure, limit: Floats) -> Floats:
-        """The current that holds the limit for ever."""
-        surface = self.surface_at_limit(exposure, limit)
-        return self._current(fill(_steady_heating, self.size, self._bodies, exposure, surface))
-
-    def surface_at_limit(self, exposure: Exposure, limit: Floats) -> Floats:
-        """The surface's temperature at the steady rating: lower, where the limit is the core's."""
-        return self._surface_limit(
-            limit, lambda at: fill(_steady_heating, self.size, self._bodies, exposure, at)
+        """Return four rows at a temperature: convection, radiation and sun in W/m, and Ω/m."""
+        return fill_cells(
+            loops.heat_terms, temperature.shape, self._bodies, exposure, temperature, rows=4
         )
 
+    def steady_rating(self, exposure: Exposure, limit: Floats) -> Floats:
+        """Return the current that holds each span at its limit for ever (eq. 1b)."""
+        surface = self.surface_at_limit(exposure, limit)
+        return self._current(self._steady_heating(exposure, surface))
+
+    def surface_at_limit(self, exposure: Exposure, limit: Floats) -> Floats:
+        """Return the surface temperature at the steady rating: under a limit on the core."""
+        return self._surface_limit(limit, lambda at: self._steady_heating(exposure, at))
+
     def steady_temperature(self, exposure: Exposure, current: Floats) -> Floats:
-        """The temperature that a current leads to in the end."""
+        """Return the temperature at which a constant current lets each span settle (eq. 1a)."""
         return self._settled(exposure, self._heating(current))
 
     def advance(
         self, exposure: Exposure, current: Floats, temperature: Floats, seconds: Floats
     ) -> Floats:
-        """The temperature after a step of any length."""
+        """Return the temperature after a step of any length at a constant current (eq. 2b)."""
         columns = exposure, self._heating(current), temperature, seconds
-        return fill(_advance, self.size, self._bodies, *columns, cost=4)
+        return fill_cells(loops.advance, exposure.air.shape, self._bodies, *columns, cost=4)
+
+    def track(
+        self,
+        exposure: Exposure,
+        current: Floats,
+        first_current: Floats,
+        before: Floats,
+        seconds: Floats,
+    ) -> Floats:
+        """Return the surface temperature after each tick of a block, °C (eq. 2b).
+
+        Args:
+            exposure: The weather that lasted through each tick.
+            current: Amperes through each tick, of shape (ticks, spans).
+            first_current: The same shape. A span with no temperature starts in steady state at
+                this current, unless that is NaN.
+            before: Each span's temperature before the block, or NaN.
+            seconds: The length of each tick.
+        """
+        ticks, shape = len(seconds), current.shape
+        path = np.empty((ticks + 1, self.size))
+        path[0] = before
+        columns = self._bodies, exposure, self._heating(current), self._heating(first_current)
+        cells = (as_cells(column, shape) for column in columns)
+        in_threads(loops.track, self.size, path, *cells, seconds.repeat(self.size), cost=4)
+        return path[1:]
 
     def transient_rating(
         self, exposure: Exposure, temperature: Floats, limit: Floats, seconds: Floats
     ) -> Floats:
-        """The current that leads from a temperature to the limit in the given time."""
+        """Return the current that leads from a temperature to the limit in `seconds` (eq. 2b)."""
         any_short = seconds.min(initial=SHORT_EVENT) < SHORT_EVENT
 
         def heating(at: Floats) -> Floats:
@@ -237,19 +131,21 @@ class SpanModel:
                 heats_briefly = (seconds < SHORT_EVENT) & (temperature < at)
                 time = np.where(heats_briefly, seconds / self._conductor.outer_share, seconds)
             columns = exposure, temperature, at, time
-            return fill(_transient_heating, self.size, self._bodies, *columns, cost=10)
+            return fill_cells(
+                loops.transient_heating, exposure.air.shape, self._bodies, *columns, cost=10
+            )
 
         return self._current(heating(self._surface_limit(limit, heating)))
 
     def time_to_limit(
         self, exposure: Exposure, current: Floats, temperature: Floats, limit: Floats
     ) -> Floats:
-        """Seconds until a current leads to the limit: 0 if it is passed, infinite if never."""
+        """Return the seconds until a current leads to the limit: 0 if past, infinite if never."""
         heating = self._heating(current)
         surface = self._surface_limit(limit, lambda _: heating)
-        seconds = fill(
-            _time_to_reach,
-            self.size,
+        seconds = fill_cells(
+            loops.time_to_reach,
+            exposure.air.shape,
             self._bodies,
             exposure,
             heating,
@@ -261,7 +157,7 @@ class SpanModel:
         return np.where(without_core < SHORT_EVENT, without_core, seconds)
 
     def time_constant(self, exposure: Exposure, before: Floats, after: Floats) -> Floats:
-        """The thermal time constant of a step between two currents, s (eq. F3)."""
+        """Return the thermal time constant of a step between two currents, s (eq. F3)."""
         first, last = self._heating(before), self._heating(after)
         least_step = 0.01 / self._conductor.resistance_at_zero  # With no step at all it is 0/0.
         last = np.where(abs(last - first) < least_step, first + least_step, last)
@@ -270,44 +166,61 @@ class SpanModel:
         return (end - start) * self._conductor.heat_capacity / added_heat
 
     def core_temperature(self, current: Floats, temperature: Floats) -> Floats:
-        """The core's temperature (eq. 11)."""
+        """Return the core's temperature, from the current and the surface's (eq. 11)."""
         return self._inside(self._conductor.gradient, self._heating(current), temperature)
 
     def limited_temperature(self, current: Floats, temperature: Floats) -> Floats:
-        """The temperature that the limits apply to: the surface's or the core's."""
+        """Return the temperature that each span's limits apply to: its surface's or core's."""
         if not self._any_core_limit:
             return temperature
         return self._inside(self._limited_gradient, self._heating(current), temperature)
 
     def fault_temperature(self, current: Floats, temperature: Floats, seconds: Floats) -> Floats:
-        """The temperature after a fault, with no heat lost (4.2.3)."""
+        """Return the temperature after a fault current, with no heat lost meanwhile (4.2.3)."""
         c = self._conductor
         capacity = c.heat_capacity * np.where(seconds < SHORT_EVENT, c.outer_share, 1.0)
         # No radial gradient has time to form, so the strands are at one temperature.
-        uniform = self._strands._replace(feedback=np.zeros(self.size))
-        per_ohm = fill(joule.to_heating, self.size, uniform, current) * seconds / capacity
+        uniform = self._strands.columns._replace(feedback=np.zeros(self.size))
+        per_ohm = (
+            fill_cells(joule.to_heating, current.shape, Constants(uniform), current)
+            * seconds
+            / capacity
+        )
         exponent = np.clip(c.resistance_slope * per_ohm, 1e-12, 50)
         rise = self._resistance(temperature) * per_ohm * np.expm1(exponent) / exponent
         return np.minimum(temperature + rise, solvers.CEILING)
 
+    def _steady_heating(self, exposure: Exposure, surface: Floats) -> Floats:
+        """Return the heating, A², that holds each span's surface at a temperature."""
+        return fill_cells(loops.steady_heating, surface.shape, self._bodies, exposure, surface)
+
     def _settled(self, exposure: Exposure, heating: Floats) -> Floats:
-        return fill(_steady_temperature, self.size, self._bodies, exposure, heating, cost=100)
+        """Return the steady surface temperature under a heating in A²."""
+        return fill_cells(
+            loops.steady_temperature, exposure.air.shape, self._bodies, exposure, heating, cost=100
+        )
 
     def _heating(self, current: Floats) -> Floats:
-        return fill(joule.to_heating, self.size, self._strands, current)
+        """Return one conductor's heating in A², the factor from resistance to Joule heat."""
+        return fill_cells(joule.to_heating, current.shape, self._strands, current)
 
     def _current(self, heating: Floats) -> Floats:
-        return fill(joule.to_current, self.size, self._strands, heating)
+        """Return the bundle's current that gives a heating in A²."""
+        return fill_cells(joule.to_current, heating.shape, self._strands, heating)
 
     def _resistance(self, temperature: Floats) -> Floats:
         return self._conductor.resistance_at_zero + self._conductor.resistance_slope * temperature
 
     def _inside(self, gradient: Floats, heating: Floats, surface: Floats) -> Floats:
+        """Return the core's temperature, given its `gradient` in K for each W/m of Joule heat."""
         rise = gradient * np.maximum(heating, 0) * self._resistance(surface)
         return np.minimum(surface + rise, solvers.CEILING)
 
     def _surface_limit(self, limit: Floats, heating: Callable[[Floats], Floats]) -> Floats:
-        """The surface temperature at which the core meets its limit, by secants."""
+        """Find by secants the surface temperature at which the core meets `limit`.
+
+        `heating` gives the heating in A² that goes with a surface temperature.
+        """
         if not self._any_core_limit:
             return limit
 

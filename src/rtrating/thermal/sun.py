@@ -38,7 +38,11 @@ class Sites(NamedTuple):
 def sites(
     latitude: Floats, longitude: Floats, elevation: Floats, azimuth: Floats, industrial: Flags
 ) -> Sites:
-    """Place horizontal conductors on the globe."""
+    """Place horizontal conductors on the globe.
+
+    Each argument is a column: degrees north and east, metres above sea level, the axis in degrees
+    from north or NaN, and whether the atmosphere is industrial.
+    """
     lat, lon, bearing = np.radians([latitude, longitude, azimuth])
     zenith = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
     north = np.array([-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)])
@@ -49,6 +53,7 @@ def sites(
 
 
 def _toward(declination: Any, hour_angle_at_greenwich: Any) -> Vector:
+    """Return the earth-fixed unit vector toward the sun, from two angles in radians."""
     across = np.cos(declination)
     return (
         across * np.cos(hour_angle_at_greenwich),
@@ -58,7 +63,10 @@ def _toward(declination: Any, hour_angle_at_greenwich: Any) -> Vector:
 
 
 def standard_sun(time: float | Floats) -> Vector:
-    """The sun of IEEE 738-2012, eq. 16, at POSIX times. It keeps mean solar time."""
+    """Return the unit vector toward the sun of IEEE 738-2012, eq. 16, at POSIX times.
+
+    The standard keeps mean solar time, so this sun is up to 16 minutes off the true one.
+    """
     date = np.asarray(time // _DAY).astype("datetime64[D]")
     day_of_year = (date - date.astype("datetime64[Y]")).astype(float) + 1
     declination = math.radians(23.46) * np.sin(math.tau * (284 + day_of_year) / 365)
@@ -66,7 +74,10 @@ def standard_sun(time: float | Floats) -> Vector:
 
 
 def true_sun(time: float | Floats) -> Vector:
-    """The sun as it stands in the sky, by the Astronomical Almanac's low-precision formulas."""
+    """Return the unit vector toward the true sun at POSIX times.
+
+    It follows the low-precision formulas of the Astronomical Almanac.
+    """
     days = (time - _J2000) / _DAY
     mean_longitude = np.radians(280.460 + 0.9856474 * days)
     anomaly = np.radians(357.528 + 0.9856003 * days)
@@ -78,32 +89,33 @@ def true_sun(time: float | Floats) -> Vector:
 
 
 def _at(value: Any, i: int) -> Any:
-    """Element `i` of a column, or the one number that serves all."""
+    """Return element `i` of a column, or the value itself if it is one number for all."""
     return value[i] if np.ndim(value) else value
 
 
 @compiled_as(_at)
 def _compiled_at(value: Any, i: Any) -> Any:
+    """Pick the compiled form of `_at` by whether its value is an array."""
     return (lambda value, i: value[i]) if isinstance(value, types.Array) else lambda value, i: value
 
 
 @formula
 def cosine(sun: Vector, directions: Floats, i: int) -> float:
-    """Cosine of the angle between the sun and site `i`'s zenith or axis."""
+    """Return the cosine of the angle between the sun and site `i`'s zenith or axis."""
     x, y, z = _at(sun[0], i), _at(sun[1], i), _at(sun[2], i)
     return float(x * directions[0, i] + y * directions[1, i] + z * directions[2, i])
 
 
 @formula
 def _broadside(sun: Vector, axis: Floats, i: int) -> float:
-    """The share of a beam that a cylinder catches (IEEE 738-2012, eq. 9)."""
+    """Return the share of a beam that conductor `i` catches (IEEE 738-2012, eq. 9)."""
     along = cosine(sun, axis, i)
     return math.sqrt(max(1 - along * along, 0.0))
 
 
 @formula
 def clear_sky_beam(sine_altitude: float, industrial: bool) -> float:
-    """Flux at sea level on a surface facing the sun, W/m² (IEEE 738-2012, eq. 18)."""
+    """Return the sea-level flux on a surface facing the sun, W/m² (IEEE 738-2012, eq. 18)."""
     altitude = 90 - math.sqrt(max(1 - sine_altitude, 0.0)) * polynomial(
         _ZENITH_ANGLE, sine_altitude
     )
@@ -127,6 +139,7 @@ def split_irradiance(irradiance: float, sine_altitude: float) -> tuple[float, fl
 
 @kernel
 def _clear_sky(start: int, stop: int, out: Floats, site: Sites, sun: Vector) -> None:
+    """Fill `out` with the clear-sky sun on each conductor's projected area, W/m²."""
     zenith, axis, gain, industrial = site
     for i in share(start, stop):
         beam = clear_sky_beam(cosine(sun, zenith, i), industrial[i])
@@ -137,6 +150,7 @@ def _clear_sky(start: int, stop: int, out: Floats, site: Sites, sun: Vector) -> 
 def _measured(
     start: int, stop: int, out: Floats, site: Sites, sun: Vector, irradiance: Floats
 ) -> None:
+    """Fill `out` with the sun on each conductor, W/m², from global horizontal irradiance."""
     zenith, axis, _, _ = site
     for i in share(start, stop):
         beam, diffuse = split_irradiance(irradiance[i], cosine(sun, zenith, i))
@@ -145,17 +159,36 @@ def _measured(
 
 
 def flux(site: Sites, time: float | Floats, irradiance: Floats | None = None) -> Floats:
-    """Sun on a cylinder's projected area, W/m²: from horizontal irradiance, else clear sky."""
+    """Return the sun on each conductor's projected area, W/m² (IEEE 738-2012, eq. 8 and 9).
+
+    Args:
+        site: The conductors.
+        time: POSIX seconds: one moment for all, or a column in which each moment stands for an
+            equal run of consecutive conductors.
+        irradiance: Global horizontal irradiance at each conductor, W/m². Where it is NaN or
+            left out, the sky is clear.
+    """
     count = len(site.industrial)
+
+    def for_each(sun: Vector) -> Vector:
+        if np.ndim(time) == 0 or np.size(time) == count:
+            return sun
+        x, y, z = (np.repeat(part, count // len(part)) for part in sun)
+        return x, y, z
+
     if irradiance is None:
-        return fill(_clear_sky, count, site, standard_sun(time))
-    measured = fill(_measured, count, site, true_sun(time), irradiance)
+        return fill(_clear_sky, count, site, for_each(standard_sun(time)))
+    measured = fill(_measured, count, site, for_each(true_sun(time)), irradiance)
     unknown = np.isnan(irradiance)
     return np.where(unknown, flux(site, time), measured) if unknown.any() else measured
 
 
-def daylight(site: Sites, time: float) -> Flags:
-    """Whether each site is between its sunrise and its sunset."""
+def sine_of_altitude(site: Sites, time: float | Floats) -> Floats:
+    """Return the sine of the sun's altitude at each site, for POSIX times that broadcast to it."""
     x, y, z = true_sun(time)
-    risen: Flags = x * site.zenith[0] + y * site.zenith[1] + z * site.zenith[2] > _SUNRISE
-    return risen
+    return np.asarray(x * site.zenith[0] + y * site.zenith[1] + z * site.zenith[2])
+
+
+def daylight(site: Sites, time: float | Floats) -> Flags:
+    """Return whether each site is between its sunrise and sunset, at times that broadcast to it."""
+    return sine_of_altitude(site, time) > _SUNRISE

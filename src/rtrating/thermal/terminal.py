@@ -40,6 +40,7 @@ class Tables(NamedTuple):
 
 @routine
 def _heat(lags: Lags, i: int, amps: float) -> float:
+    """Return element `i`'s heat at a current: its rise as a share of the rated rise."""
     load = amps / lags.rated[i]
     if load > 1:
         load = 1 + (load - 1) / lags.gain[i]
@@ -48,12 +49,14 @@ def _heat(lags: Lags, i: int, amps: float) -> float:
 
 @routine
 def _amps(lags: Lags, i: int, heat: float) -> float:
+    """Return the current at which element `i` has a heat. It is the inverse of `_heat`."""
     load = max(heat, 0.0) ** (1 / lags.exponent[i])
     return float(lags.rated[i] * min(load, 1 + (load - 1) * lags.gain[i]))
 
 
 @routine
 def _normal_heat(lags: Lags, i: int, air: float) -> float:
+    """Return the heat at which element `i`'s first part reaches its normal limit in some air."""
     least = math.inf
     for part in range(len(lags.rise)):
         least = np.fmin(least, (lags.limit[0, part, i] - air) / lags.rise[part, i])
@@ -61,7 +64,7 @@ def _normal_heat(lags: Lags, i: int, air: float) -> float:
 
 
 @kernel
-def advance(
+def track(
     start: int,
     stop: int,
     out: Floats,
@@ -70,28 +73,40 @@ def advance(
     air: Floats,
     amps: Floats,
     first_amps: Floats,
-    seconds: float,
+    seconds: Floats,
     settled: bool,
 ) -> None:
-    """The state after a step. With no history, it is steady at `first_amps`, if that is known."""
-    for i in share(start, stop):
-        around = max(air[i], lags.coldest[i])
-        if math.isnan(state[HEAT, i]):
-            heat = _heat(lags, i, first_amps[i])
-            out[AIR, i], out[HEAT, i] = around, heat
-            out[DOUBT, i] = 0.0 if settled else max(_normal_heat(lags, i, around) - heat, 0.0)
-        else:
-            heat, kept = _heat(lags, i, amps[i]), math.exp(-seconds / lags.time_constant[i])
-            out[AIR, i] = around + (state[AIR, i] - around) * kept
-            out[HEAT, i] = heat + (state[HEAT, i] - heat) * kept
-            out[DOUBT, i] = state[DOUBT, i] * kept
+    """Step `state` through a block, and fill `out` with its three rows after each tick.
+
+    `air` in °C and both currents have the shape (ticks, elements). An element with no history
+    starts steady at `first_amps`, if that is known, and with no doubt if the load is `settled`.
+    """
+    for tick in range(len(seconds)):
+        for i in share(start, stop):
+            around = max(air[tick, i], lags.coldest[i])
+            if math.isnan(state[HEAT, i]):
+                heat = _heat(lags, i, first_amps[tick, i])
+                state[AIR, i], state[HEAT, i] = around, heat
+                state[DOUBT, i] = 0.0 if settled else max(_normal_heat(lags, i, around) - heat, 0.0)
+            else:
+                heat = _heat(lags, i, amps[tick, i])
+                kept = math.exp(-seconds[tick] / lags.time_constant[i])
+                state[AIR, i] = around + (state[AIR, i] - around) * kept
+                state[HEAT, i] = heat + (state[HEAT, i] - heat) * kept
+                state[DOUBT, i] *= kept
+            for row in (AIR, HEAT, DOUBT):
+                out[row, tick, i] = state[row, i]
 
 
 @kernel
 def starts(
     start: int, stop: int, out: Floats, lags: Lags, state: Floats, air: Floats, preload: Floats
 ) -> None:
-    """Each part's °C as an emergency begins: tracked, or else at a share of its normal rating."""
+    """Fill `out` with each part's °C as an emergency begins.
+
+    That is its tracked temperature, or with no `state` the one at `preload`, a share of the normal
+    rating.
+    """
     for i in share(start, stop):
         around = max(air[i], lags.coldest[i])
         heat = state[HEAT, i] + state[DOUBT, i]
@@ -133,7 +148,7 @@ def time_to_limit(
     begin: Floats,
     limit: Floats,
 ) -> None:
-    """Seconds until the first part goes from `begin` to `limit`."""
+    """Fill `out` with the seconds until an element's first part goes from `begin` to `limit`."""
     for i in share(start, stop):
         around, heat = max(air[i], lags.coldest[i]), _heat(lags, i, amps[i])
         out[i] = math.inf
@@ -148,7 +163,10 @@ def time_to_limit(
 
 @kernel
 def look_up(start: int, stop: int, out: Floats, tables: Tables, air: Floats) -> None:
-    """Each level's amperes. Colder than a table gains nothing; hotter, I² falls in a line to 0."""
+    """Fill `out` with the amperes that each element's table gives for each level in some air.
+
+    Air colder than the table gains nothing. In hotter air, I² falls in a line to 0.
+    """
     last = len(tables.air) - 1
     for i in share(start, stop):
         row = 0

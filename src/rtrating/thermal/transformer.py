@@ -5,13 +5,16 @@ an oil time constant that varies, so one model serves both. Loads are per unit o
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rtrating.base.arrays import Floats
+from rtrating.thermal.cells import fill_cells
 from rtrating.thermal.elementary import exp, growth, log
-from rtrating.thermal.jit import fill, formula, kernel, routine, share
+from rtrating.thermal.jit import formula, kernel, routine, share
 
 _LENGTHENING = 1.3  # of each sub-step over the last, as the quick lags die away
 _HORIZON = 30.0  # oil time constants after which nothing changes
@@ -55,41 +58,64 @@ class Limits(NamedTuple):
     seconds: float
 
 
-class _Run(NamedTuple):
+class Outcome(NamedTuple):
+    """What carrying a load for a time does to a transformer."""
+
     end: Heat
     peak: float  # of the hot spot, after the start
     aged: float  # seconds of normal life
 
 
 def hot_spot(heat: Floats) -> Floats:
-    """The hot spot of each column of `Heat`."""
+    """Return the hot-spot temperature, °C, from the three rows of `Heat`."""
     return np.asarray(heat[0] + heat[1] - heat[2])
 
 
+# Below, loads and ambient temperatures have a value for each transformer, or the shape
+# (ticks, transformers). `units` has a `Unit` on one more axis behind those, and `heat` has the
+# three rows of `Heat` on one more axis in front.
+
+
 def steady(units: Floats, ambient: Floats, load: Floats) -> Floats:
-    """The `Heat` that each load tends to, as columns."""
-    return fill(_steady, (3, len(load)), units, ambient, load, cost=20)
+    """Return the `Heat` that each per-unit load tends to at an ambient temperature in °C."""
+    return fill_cells(
+        partial(_with_units, _steady, units), load.shape, ambient, load, rows=3, cost=20
+    )
 
 
 def advance(units: Floats, ambient: Floats, load: Floats, heat: Floats, seconds: float) -> Floats:
-    """The three rows of `Heat` after a step, then the peak hot spot and the life that it took."""
-    return fill(_advance, (5, len(load)), units, ambient, load, heat, float(seconds), cost=60)
+    """Carry a per-unit load for `seconds` from the state `heat`, at an ambient temperature in °C.
+
+    Returns five rows: the three of `Heat`, the peak hot spot, and the seconds of life used.
+    """
+    loop = partial(_with_units, _advance, units)
+    return fill_cells(loop, load.shape, ambient, load, heat, float(seconds), rows=5, cost=60)
 
 
 def rating(units: Floats, ambient: Floats, heat: Floats, limits: Limits) -> Floats:
-    """The highest load within the limits: from `heat`, or in steady state where that is NaN."""
-    return fill(_rating, len(ambient), units, ambient, heat, limits, cost=1000)
+    """Return the highest per-unit load within the limits, from `heat`; steady where it is NaN."""
+    loop = partial(_with_units, _rating, units)
+    return fill_cells(loop, ambient.shape, ambient, heat, limits, cost=1000)
 
 
 def time_to_limit(
     units: Floats, ambient: Floats, load: Floats, heat: Floats, hot: Floats, oil: Floats
 ) -> Floats:
-    """Seconds until the hot spot passes `hot` or the top oil passes `oil`."""
-    return fill(_time_to_limit, len(load), units, ambient, load, heat, hot, oil, cost=1000)
+    """Return the seconds until the hot spot passes `hot` or the top oil passes `oil`, both °C."""
+    loop = partial(_with_units, _time_to_limit, units)
+    return fill_cells(loop, load.shape, ambient, load, heat, hot, oil, cost=1000)
+
+
+def _with_units(
+    loop: Callable[..., None], units: Floats, start: int, stop: int, out: Floats, *columns: Any
+) -> None:
+    """Call a kernel with a row of `Unit` for each cell, ahead of its other columns."""
+    loop(start, stop, out, units.reshape(-1, len(Unit._fields)), *columns)
 
 
 @formula
-def _unit(table: Floats, i: int) -> Unit:
+def unit_in(table: Floats, i: int) -> Unit:
+    """Return row `i` of a table of transformers as a `Unit`."""
     return Unit(
         table[i, 0], table[i, 1], table[i, 2], table[i, 3], table[i, 4], table[i, 5],
         table[i, 6], table[i, 7], table[i, 8], table[i, 9], table[i, 10], table[i, 11],
@@ -97,7 +123,8 @@ def _unit(table: Floats, i: int) -> Unit:
 
 
 @formula
-def _heat(columns: Floats, i: int) -> Heat:
+def heat_in(columns: Floats, i: int) -> Heat:
+    """Return column `i` of three rows as a `Heat`."""
     return Heat(columns[0, i], columns[1, i], columns[2, i])
 
 
@@ -108,12 +135,13 @@ def _hot_spot(heat: Heat) -> float:
 
 @formula
 def _losses(unit: Unit, load: float) -> float:
-    """Per unit of those at rated load."""
+    """Return the total losses at a per-unit load, per unit of those at rated load."""
     return (load * load * unit.loss_ratio + 1) / (unit.loss_ratio + 1)
 
 
 @formula
-def _ultimate(unit: Unit, ambient: float, load: float) -> Heat:
+def ultimate_heat(unit: Unit, ambient: float, load: float) -> Heat:
+    """Return the state that a per-unit load leads to in the end, at an ambient in °C."""
     rise = unit.oil_rise * exp(unit.oil_exponent * log(_losses(unit, load)))
     gradient = unit.gradient * exp(unit.winding_exponent * log(max(load, 1e-9)))
     return Heat(ambient + rise, unit.overshoot * gradient, (unit.overshoot - 1) * gradient)
@@ -121,7 +149,7 @@ def _ultimate(unit: Unit, ambient: float, load: float) -> Heat:
 
 @formula
 def _ageing(unit: Unit, hot: float) -> float:
-    """How many times faster than normal the paper ages."""
+    """Return how many times faster than normal the paper ages at a hot spot in °C."""
     hot = min(hot, _HOTTEST_PAPER)
     above = hot - unit.normal_ageing
     arrhenius = 15000 * above / ((unit.normal_ageing + 273) * (hot + 273))
@@ -130,7 +158,11 @@ def _ageing(unit: Unit, hot: float) -> float:
 
 @formula
 def _oil_pace(unit: Unit, losses: float, rise: float, ultimate_rise: float) -> float:
-    """One over the time constant of C57.91: τ (u - i) / (u^(1/n) - i^(1/n)), and its limit."""
+    """Return one over the oil time constant of IEEE C57.91, clause 7, in 1/s.
+
+    The time constant is τ (u - i) / (u^(1/n) - i^(1/n)) for the initial and ultimate rises i and u,
+    and the limit of that where they are close.
+    """
     power, ratio = 1 / unit.oil_exponent, max(rise / ultimate_rise, 1e-9)
     near = power * (1 + (power - 1) * (ratio - 1) / 2)
     slope = near if abs(ratio - 1) < 0.01 else (exp(power * log(ratio)) - 1) / (ratio - 1)
@@ -139,12 +171,13 @@ def _oil_pace(unit: Unit, losses: float, rise: float, ultimate_rise: float) -> f
 
 @formula
 def _covered(lags: float) -> float:
-    """The share of its way that a first-order lag covers in so many time constants."""
+    """Return the share of its way that a first-order lag covers in so many time constants."""
     return lags * growth(-lags)
 
 
 @formula
 def _toward(heat: Heat, ultimate: Heat, covered: Heat) -> Heat:
+    """Return the state after each lag has `covered` its share of the way to `ultimate`."""
     return Heat(
         heat.oil + (ultimate.oil - heat.oil) * covered.oil,
         heat.winding + (ultimate.winding - heat.winding) * covered.winding,
@@ -154,15 +187,18 @@ def _toward(heat: Heat, ultimate: Heat, covered: Heat) -> Heat:
 
 @formula
 def _peak(first: float, middle: float, last: float) -> float:
-    """The top of a parabola through three evenly spaced values, after the first."""
+    """Return the top of a parabola through three evenly spaced values, after the first."""
     slope, bend = (last - first) / 2, 2 * middle - first - last
     return middle + slope * slope / (2 * bend) if abs(slope) < bend else max(middle, last)
 
 
 @formula
-def _run(unit: Unit, ambient: float, load: float, heat: Heat, seconds: float) -> _Run:
-    """Carry a load. Sub-steps serve the varying time constant, the peak and the ageing."""
-    ultimate, losses = _ultimate(unit, ambient, load), _losses(unit, load)
+def carry(unit: Unit, ambient: float, load: float, heat: Heat, seconds: float) -> Outcome:
+    """Carry a per-unit load for `seconds` from the state `heat`, at an ambient in °C.
+
+    Sub-steps serve the varying time constant, the peak and the ageing.
+    """
+    ultimate, losses = ultimate_heat(unit, ambient, load), _losses(unit, load)
     pace = 1 / unit.oil_lag
     if unit.varying_lag:
         pace = _oil_pace(unit, losses, heat.oil - ambient, ultimate.oil - ambient)
@@ -186,23 +222,26 @@ def _run(unit: Unit, ambient: float, load: float, heat: Heat, seconds: float) ->
         seconds -= step
         step *= _LENGTHENING
         if not seconds > 0:
-            return _Run(heat, peak, aged)
+            return Outcome(heat, peak, aged)
 
 
 @routine
 def _excess(
     unit: Unit, ambient: float, load: float, heat: Heat, limits: tuple[float, float, float, float]
 ) -> float:
-    """Kelvins by which a load passes the nearest limit."""
+    """Return the kelvins by which a load passes the nearest limit; negative within all.
+
+    `limits` are the hot spot and top oil in °C, the life that may be used, and the duration.
+    """
     hot, oil, ageing, seconds = limits
     if math.isnan(heat.oil):
-        end = _ultimate(unit, ambient, load)
+        end = ultimate_heat(unit, ambient, load)
         excess = max(_hot_spot(end) - hot, end.oil - oil)
         if ageing == np.inf:
             return excess
         aged = _ageing(unit, _hot_spot(end)) * seconds
     else:
-        end, peak, aged = _run(unit, ambient, load, heat, seconds)
+        end, peak, aged = carry(unit, ambient, load, heat, seconds)
         # One that starts past its limit must get no hotter, and be back within it by the end.
         excess = max(_hot_spot(end) - hot, end.oil - oil, peak - max(hot, _hot_spot(heat)))
     return max(excess, _KELVINS_AN_E_FOLD * log(aged / ageing))
@@ -212,7 +251,11 @@ def _excess(
 def _highest_load(
     unit: Unit, ambient: float, cap: float, heat: Heat, limits: tuple[float, float, float, float]
 ) -> float:
-    """Regula falsi (Anderson and Björck) on the load squared, in which heat is nearly linear."""
+    """Return the highest per-unit load, up to `cap`, at which `_excess` is not positive.
+
+    The search is regula falsi (Anderson and Björck) on the load squared, in which heat is nearly
+    linear.
+    """
     high, over = cap * cap, _excess(unit, ambient, cap, heat, limits)
     if over <= 0:
         return cap
@@ -240,17 +283,19 @@ def _highest_load(
 def _passes(
     unit: Unit, ambient: float, load: float, heat: Heat, seconds: float, hot: float, oil: float
 ) -> bool:
-    run = _run(unit, ambient, load, heat, seconds)
+    """Return whether a load takes the hot spot past `hot` or the oil past `oil` in `seconds`."""
+    run = carry(unit, ambient, load, heat, seconds)
     return run.peak > hot or run.end.oil > oil
 
 
 @kernel
 def _steady(start: int, stop: int, out: Floats, units: Floats, air: Floats, load: Floats) -> None:
+    """Fill three rows with each transformer's ultimate `Heat`; see `steady`."""
     for i in share(start, stop):
         if math.isnan(load[i]):
             out[:, i] = np.nan
         else:
-            out[0, i], out[1, i], out[2, i] = _ultimate(_unit(units, i), air[i], load[i])
+            out[0, i], out[1, i], out[2, i] = ultimate_heat(unit_in(units, i), air[i], load[i])
 
 
 @kernel
@@ -264,11 +309,12 @@ def _advance(
     heat: Floats,
     seconds: float,
 ) -> None:
+    """Fill five rows with each transformer's `Outcome`; see `advance`."""
     for i in share(start, stop):
         if math.isnan(load[i] + heat[0, i]):
             out[:, i] = np.nan
         else:
-            run = _run(_unit(units, i), ambient[i], load[i], _heat(heat, i), seconds)
+            run = carry(unit_in(units, i), ambient[i], load[i], heat_in(heat, i), seconds)
             out[0, i], out[1, i], out[2, i] = run.end
             out[3, i], out[4, i] = run.peak, run.aged
 
@@ -277,9 +323,10 @@ def _advance(
 def _rating(
     start: int, stop: int, out: Floats, units: Floats, air: Floats, heat: Floats, limits: Limits
 ) -> None:
+    """Fill `out` with each transformer's highest per-unit load; see `rating`."""
     for i in share(start, stop):
         own = limits.hot_spot[i], limits.top_oil[i], limits.ageing, limits.seconds
-        out[i] = _highest_load(_unit(units, i), air[i], limits.load[i], _heat(heat, i), own)
+        out[i] = _highest_load(unit_in(units, i), air[i], limits.load[i], heat_in(heat, i), own)
 
 
 @kernel
@@ -294,8 +341,9 @@ def _time_to_limit(
     hot: Floats,
     oil: Floats,
 ) -> None:
+    """Fill `out` with each transformer's seconds to a limit, by bisection; see `time_to_limit`."""
     for i in share(start, stop):
-        unit, heat = _unit(units, i), _heat(heats, i)
+        unit, heat = unit_in(units, i), heat_in(heats, i)
         early, late = 0.0, _HORIZON * max(unit.oil_lag, unit.flow_lag)
         if _hot_spot(heat) > hot[i] or heat.oil > oil[i]:
             out[i] = 0.0

@@ -5,7 +5,8 @@ import numpy as np
 from rtrating import Conductor
 from rtrating.fleet.catalog import catalog
 from rtrating.thermal.conductor import Properties, properties
-from rtrating.thermal.overhead import Exposure, SpanModel
+from rtrating.thermal.overhead import SpanModel
+from rtrating.thermal.overhead_loops import Exposure
 
 INCH, FOOT, MILE = 0.0254, 0.3048, 1609.344
 NORMAL, LTE, STE = 95.0, 115.0, 125.0

@@ -27,11 +27,11 @@ class Alarm(msgspec.Struct, frozen=True, kw_only=True):
 
     @property
     def owner(self) -> str:
-        """What it is about, for people to read."""
+        """The facility that the alarm is about, or the daemon's name, for people to read."""
         return self.facility or "rtrating"
 
     def cleared(self, now: float) -> "Alarm":
-        """The event of its end."""
+        """Return the event that says that this alarm has ended at `now`."""
         return Alarm(
             facility=self.facility,
             kind=self.kind,
@@ -43,5 +43,5 @@ class Alarm(msgspec.Struct, frozen=True, kw_only=True):
 
     @property
     def began(self) -> float:
-        """`since` in POSIX seconds."""
+        """When the alarm was raised, in POSIX seconds."""
         return datetime.fromisoformat(self.since).timestamp()

@@ -5,32 +5,36 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rtrating.base.arrays import Floats, Ints
+from rtrating.base.arrays import Floats
 from rtrating.engine.alarms.latch import Evidence
-from rtrating.engine.alarms.overload import Overload, highest
+from rtrating.engine.alarms.overload import Overload, highest, overload_evidence
 from rtrating.engine.assessment import Assessment, or_none
+from rtrating.engine.fallback.needs import of_basis
 from rtrating.equipment.group import BASES, ElementAlarm
 
 
 class Findings(NamedTuple):
-    """All that alarms are judged by."""
+    """All that alarms are judged by, for a block or for one tick of it."""
 
     seen: Assessment
     overload: Overload
-    flagged: dict[str, Ints]  # `EquipmentGroups.flagged`
 
 
 Details = dict[str, Any]  # Fields of an `Alarm`.
 
 
 class AlarmKind(NamedTuple):
-    """`describe` is given a facility and its grade."""
+    """One kind of alarm: how a block is graded for it, and how one facility's alarm is worded.
+
+    `describe` is given the findings of one tick, a facility and its grade.
+    """
 
     evidence: Callable[[Findings], Evidence]
     describe: Callable[[Findings, int, int], Details]
 
 
 def _too_hot(seen: Assessment, headroom: Floats) -> Evidence:
+    """Grade each facility by the levels at which its `headroom`, in K, is used up."""
     # An unknown temperature raises nothing and clears nothing.
     unknown = np.isnan(seen.current)
     keeps = (headroom < seen.fleet.alarms.temperature_hysteresis) | unknown
@@ -38,6 +42,7 @@ def _too_hot(seen: Assessment, headroom: Floats) -> Evidence:
 
 
 def _describe_heat(seen: Assessment, facility: int, level: int) -> Details:
+    """Say how far a facility's hottest element is over or under the limit of a level."""
     index = seen.headroom.element[level, facility]
     element, name = seen.fleet.element_ids[index], seen.fleet.levels[level]
     temperature = seen.temperatures[index]
@@ -52,19 +57,23 @@ def _describe_heat(seen: Assessment, facility: int, level: int) -> Details:
 
 
 def _over_temperature(found: Findings) -> Evidence:
+    """Grade each facility by the levels whose temperature limit an element has passed."""
     return _too_hot(found.seen, found.seen.headroom.value)
 
 
 def _describe_over_temperature(found: Findings, facility: int, grade: int) -> Details:
+    """Word the critical alarm for the highest temperature limit that is passed."""
     return _describe_heat(found.seen, facility, grade - 1) | {"severity": "critical"}
 
 
 def _near_temperature(found: Findings) -> Evidence:
+    """Find the facilities with an element within the margin of its normal limit, or past it."""
     seen = found.seen
     return _too_hot(seen, seen.headroom.value[:1] - seen.fleet.alarms.temperature_margin)
 
 
 def _describe_overload(found: Findings, facility: int, grade: int) -> Details:
+    """Say which rating a facility's load passes, and how long it may go on."""
     seen, left = found.seen, or_none(np.floor(found.overload.seconds_left[facility]))
     level, rating = seen.fleet.levels[grade - 1], seen.in_force.value[grade - 1, facility]
     load = "an unknown load" if np.isnan(amps := seen.current[facility]) else f"{amps:.0f} A"
@@ -79,6 +88,7 @@ def _describe_overload(found: Findings, facility: int, grade: int) -> Details:
 
 
 def _describe_expiry(found: Findings, facility: int, grade: int) -> Details:
+    """Say which emergency level's duration a facility has used up."""
     levels = found.seen.fleet.rules.levels
     level, spent = levels[grade], _in_words(levels[grade].allowance)
     message = f"above the {levels[grade - 1].name} rating for over the {spent} of {level.name}"
@@ -86,14 +96,14 @@ def _describe_expiry(found: Findings, facility: int, grade: int) -> Details:
 
 
 def _best_informed(seen: Assessment) -> Floats:
-    """The normal rating of the best basis that there are inputs for."""
-    best = seen.gaps.available.argmax(axis=0)
-    return np.asarray(seen.ratings.value[best, 0, np.arange(len(best))])
+    """Return the normal rating of the best basis that each facility has the inputs for."""
+    return of_basis(seen.choice.available.argmax(axis=0), seen.ratings.value[:, 0])
 
 
 def _pinned_overload(found: Findings) -> Evidence:
+    """Find the pinned facilities whose load is above what a better-informed basis allows."""
     seen = found.seen
-    ignored = seen.gaps.available.argmax(axis=0) < seen.basis
+    ignored = seen.choice.available.argmax(axis=0) < seen.basis
     if not ignored.any():
         return Evidence(ignored, ignored)
     allowed = _best_informed(seen)
@@ -102,8 +112,9 @@ def _pinned_overload(found: Findings) -> Evidence:
 
 
 def _describe_pinned(found: Findings, facility: int, _: int) -> Details:
+    """Say what a better-informed basis allows a pinned facility."""
     seen = found.seen
-    best = seen.gaps.available[:, facility].argmax()
+    best = seen.choice.available[:, facility].argmax()
     allowed = np.floor(seen.ratings.value[best, 0, facility])
     pinned = seen.fleet.facilities[facility].pinned
     message = f"pinned to {pinned}, but {BASES[best]} allows {allowed:.0f} A"
@@ -111,30 +122,33 @@ def _describe_pinned(found: Findings, facility: int, _: int) -> Details:
 
 
 def _stale_weather(found: Findings) -> Evidence:
-    seen, uses = found.seen, found.seen.gaps.stand_ins
-    lacking = seen.basis > seen.fleet.pinned
-    lacking[uses.facility[uses.needed & (uses.basis == seen.basis[uses.facility])]] = True
-    return Evidence(seen.gaps.overdue, lacking)
+    """Find the facilities that lack their own basis, or have it only by a backup station."""
+    seen = found.seen
+    return Evidence(
+        seen.choice.overdue, (seen.basis > seen.fleet.pinned) | seen.choice.needs_backup
+    )
 
 
 def _describe_stale_weather(found: Findings, facility: int, _: int) -> Details:
-    seen = found.seen
-    if seen.basis[facility] == seen.fleet.pinned[facility]:
-        for station, text in seen.gaps.stand_ins.of(facility, seen.basis[facility], needed=True):
-            return {"message": text, "station": station}
+    """Name the station that fails a facility, and say how."""
+    seen, basis = found.seen, found.seen.basis[facility]
+    if basis == seen.fleet.pinned[facility]:
+        gap = next(iter(seen.gaps.stand_ins(facility, basis, only_needed=True)), None)
+    else:
+        gap = seen.gaps.first(facility, basis - 1)
+    if gap is None:
         return {"message": "weather has just come back"}
-    gap = seen.gaps.before(seen.basis[facility], facility)
     return {"message": gap.text, "station": gap.station}
 
 
 def of_equipment(name: str, alarm: ElementAlarm) -> AlarmKind:
-    """An alarm that a group decides on by itself."""
+    """Return the kind of alarm that follows the flags which a group sets under `name`."""
 
     def evidence(found: Findings) -> Evidence:
-        return Evidence(found.flagged[name] >= 0, found.flagged[name] >= 0)
+        return Evidence(found.seen.flagged[name] >= 0, found.seen.flagged[name] >= 0)
 
     def describe(found: Findings, facility: int, _: int) -> Details:
-        if (index := found.flagged[name][facility]) < 0:
+        if (index := found.seen.flagged[name][facility]) < 0:
             return {"message": "about to clear", "severity": alarm.severity}
         element = found.seen.fleet.element_ids[index]
         message = f"{element} {alarm.message}"
@@ -144,6 +158,7 @@ def of_equipment(name: str, alarm: ElementAlarm) -> AlarmKind:
 
 
 def _in_words(seconds: float) -> str:
+    """Return a duration as words such as "1 h 5 min"."""
     hours, minutes = divmod(int(seconds) // 60, 60)
     parts = [f"{hours} h"] * bool(hours) + [f"{minutes} min"] * bool(minutes)
     return " ".join(parts) or f"{seconds:.0f} s"
@@ -155,7 +170,7 @@ ALARM_KINDS = {
     "emergency_expired": AlarmKind(
         lambda found: Evidence(found.overload.expired, found.overload.expired), _describe_expiry
     ),
-    "overload": AlarmKind(lambda found: found.overload.over, _describe_overload),
+    "overload": AlarmKind(lambda found: overload_evidence(found.seen), _describe_overload),
     "pinned_overload": AlarmKind(_pinned_overload, _describe_pinned),
     "near_temperature": AlarmKind(
         _near_temperature, lambda found, facility, _: _describe_heat(found.seen, facility, 0)

@@ -4,34 +4,62 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtrating.base.arrays import Flags, Ints
+from rtrating.base.arrays import Flags, Floats, Ints
+from rtrating.thermal.jit import kernel
 
 
 class Evidence(NamedTuple):
-    """For each facility, a grade from 0 (all is well) up. The two differ by the hysteresis."""
+    """For each tick and facility, a grade from 0 (all is well) up. Both differ by hysteresis."""
 
     raises: Ints | Flags  # the grade that the present calls for
-    keeps: Ints | Flags  # the highest grade that it gives no reason to lower
+    keeps: Ints | Flags  # the highest grade that the present gives no reason to lower
+
+
+class Latched(NamedTuple):
+    """Alarms at each tick and facility. Where there are several kinds, those are a first axis."""
+
+    grade: Floats  # 0 where the alarm is clear
+    since: Floats  # when it was last raised
+    changed: Flags  # whether it came, went or changed its grade at this tick
 
 
 class Latch:
     """One kind of alarm, for every facility."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, delay: int) -> None:
+        """A grade changes only after `delay` ticks in a row have called for another."""
+        self._delay = delay
         self.state = {
             "grade": np.zeros(count),
             "since": np.full(count, np.nan),
             "waited": np.zeros(count),  # ticks in a row that called for another grade
         }
 
-    def update(self, evidence: Evidence, now: float, delay: int) -> Ints:
-        """Move on by a tick, and return the facilities whose grade changed."""
+    def update(self, out: Latched, evidence: Evidence, times: Floats) -> None:
+        """Move on through a block of ticks at `times`, and fill `out` with the alarm at each."""
+        raises, keeps = (np.ascontiguousarray(grades, np.int64) for grades in evidence)
         grade, since, waited = self.state.values()
-        target = np.maximum(np.minimum(grade, evidence.keeps), evidence.raises)
-        waited += 1
-        waited *= target != grade
-        changed = (waited >= delay).nonzero()[0]
-        if len(changed):
-            since[changed[grade[changed] == 0]] = now
-            grade[changed], waited[changed] = target[changed], 0
-        return changed
+        _latch(out, grade, since, waited, raises, keeps, times, self._delay)
+
+
+@kernel
+def _latch(
+    out: Latched,
+    grade: Floats,
+    since: Floats,
+    waited: Floats,
+    raises: Ints,
+    keeps: Ints,
+    times: Floats,
+    delay: int,
+) -> None:
+    """Move each facility's grade toward its evidence, once that has differed for `delay` ticks."""
+    for tick in range(len(times)):
+        for i in range(len(grade)):
+            target = max(min(grade[i], keeps[tick, i]), raises[tick, i])
+            waited[i] = waited[i] + 1 if target != grade[i] else 0
+            out.changed[tick, i] = changed = waited[i] >= delay
+            if changed:
+                since[i] = since[i] if grade[i] else times[tick]
+                grade[i], waited[i] = target, 0
+            out.grade[tick, i], out.since[tick, i] = grade[i], since[i]

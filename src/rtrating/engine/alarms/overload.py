@@ -1,6 +1,6 @@
 """Load above a rating: how far, since when, and for how much longer."""
 
-from collections.abc import Callable
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,50 +9,57 @@ from rtrating.base.arrays import Flags, Floats, Ints
 from rtrating.engine.alarms.latch import Evidence
 from rtrating.engine.assessment import Assessment
 from rtrating.fleet.model import Fleet
+from rtrating.thermal.jit import kernel
 
 
 def highest(passed: Flags) -> Ints:
-    """For each facility, the count of levels up to the last that is passed."""
-    counts: Ints = (passed * np.arange(1, len(passed) + 1)[:, np.newaxis]).max(axis=0, initial=0)
+    """Return the count of levels up to the last that is passed. Levels are the first axis."""
+    counts = np.zeros(passed.shape[1:], np.int64)
+    for count, flags in enumerate(passed, start=1):
+        counts[flags] = count
     return counts
 
 
-class Overload(NamedTuple):
-    """The state of every facility's load at one tick."""
+def overload_evidence(seen: Assessment) -> Evidence:
+    """Grade each load by the levels whose rating it passes. An unknown load changes nothing."""
+    rating, hysteresis = seen.in_force.value, seen.fleet.alarms.load_hysteresis
+    eased = seen.current <= rating * (1 - hysteresis)
+    return Evidence(highest(seen.current > rating), highest(~eased))
 
-    over: Evidence  # graded by the levels whose rating is passed
+
+class Overload(NamedTuple):
+    """How each facility's load stands toward the emergency levels at each tick."""
+
+    grade: Ints  # the count of levels whose rating it is taken to pass
     expired: Ints  # the last level whose duration is used up, or 0
-    seconds_left: Floats  # NaN where there is no overload
+    seconds_left: Floats  # of the level that runs out first; infinite with no overload
 
 
 class EmergencyTimers:
     """Time spent in each emergency level, which is time above the rating of the level before."""
 
     def __init__(self, fleet: Fleet) -> None:
-        self._hysteresis = fleet.alarms.load_hysteresis
-        self._allowance = np.array([[level.allowance] for level in fleet.rules.levels])[1:]
+        self._allowance = np.array([level.allowance for level in fleet.rules.levels[1:]], float)
         self.state = {"since": np.full((len(self._allowance), len(fleet.facilities)), np.nan)}
 
-    def update(
-        self, seen: Assessment, alarmed: Floats, time_to_limit: Callable[[Ints], Floats]
-    ) -> Overload:
-        """Move on by a tick. `alarmed` is the overload alarm's grade, which a brief dip keeps."""
-        rating, since = seen.in_force.value, self.state["since"]
-        # An unknown load raises nothing and clears nothing.
-        over = Evidence(
-            highest(seen.current > rating),
-            highest(~(seen.current <= rating * (1 - self._hysteresis))),
-        )
-        grade = np.maximum(over.raises, alarmed.astype(int))
-        if not grade.any():
-            since[:] = np.nan
-            return Overload(over, grade, np.full(len(grade), np.nan))
-        inside = np.arange(len(since))[:, np.newaxis] < grade
-        since[:] = np.where(inside, np.fmin(since, seen.time), np.nan)
-        left = self._allowance - (seen.time - since)
-        soonest = np.minimum(
-            np.fmin.reduce(left, axis=0, initial=np.inf),
-            time_to_limit(np.minimum(grade, len(rating) - 1)),
-        )
-        known = (grade > 0) & ~np.isnan(seen.current)
-        return Overload(over, highest(left < 0), np.where(known, np.maximum(soonest, 0), np.nan))
+    def update(self, grade: Ints, times: Floats) -> Overload:
+        """Move on through a block, given how many levels' ratings each load passes at each tick."""
+        overload = Overload(grade, np.empty_like(grade), np.empty(grade.shape))
+        _run_timers(overload, self.state["since"], self._allowance, times)
+        return overload
+
+
+@kernel
+def _run_timers(out: Overload, since: Floats, allowance: Floats, times: Floats) -> None:
+    """Start, run and stop each level's timer by `out.grade`, and fill the rest of `out`."""
+    for tick in range(len(times)):
+        for i in range(since.shape[1]):
+            expired, soonest = 0, math.inf
+            for level in range(len(since)):
+                if level >= out.grade[tick, i]:
+                    since[level, i] = math.nan
+                    continue
+                since[level, i] = np.fmin(since[level, i], times[tick])
+                left = allowance[level] - (times[tick] - since[level, i])
+                expired, soonest = level + 1 if left < 0 else expired, min(soonest, left)
+            out.expired[tick, i], out.seconds_left[tick, i] = expired, soonest

@@ -12,7 +12,7 @@ LONGEST_SHELVING = 7 * 86_400.0
 
 
 class Response(msgspec.Struct, frozen=True, kw_only=True, tag_field="action"):
-    """It answers an alarm as bad as it was then. One that gets worse calls for another."""
+    """An operator's answer to an alarm. It does not hold once the alarm gets worse."""
 
     id: str
     time: float
@@ -23,7 +23,7 @@ class Response(msgspec.Struct, frozen=True, kw_only=True, tag_field="action"):
     level: str | None
 
     def covers(self, alarm: Alarm, levels: Sequence[str]) -> bool:
-        """Whether an alarm is no worse than the one that was answered."""
+        """Return whether an alarm is no worse, by severity and level, than the one answered."""
         then, now = (
             (each.severity == "critical", levels.index(each.level) if each.level in levels else -1)
             for each in (self, alarm)
@@ -55,7 +55,7 @@ class Standing(NamedTuple):
 
     @property
     def record(self) -> dict[str, Any]:
-        """Its published form."""
+        """The published form of the alarm, with who acknowledged or shelved it."""
         seen, shelved = self.acknowledged, self.shelved
         return msgspec.structs.asdict(self.alarm) | {
             "acknowledged": seen and {"author": seen.author, "time": timestamp(seen.time)},
@@ -71,7 +71,7 @@ class Standing(NamedTuple):
 def standing(
     alarms: Iterable[Alarm], responses: Responses, levels: Sequence[str], now: float
 ) -> list[Standing]:
-    """Match alarms with their answers."""
+    """Pair each active alarm with the acknowledgement and the shelving that hold at `now`."""
 
     def of(alarm: Alarm) -> Standing:
         seen = responses.get((Acknowledgement, alarm.facility, alarm.kind))

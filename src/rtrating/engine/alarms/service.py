@@ -25,11 +25,11 @@ class ServiceAlarms:
 
     @property
     def active(self) -> list[Alarm]:
-        """Those that stood at the last tick, the critical and then the oldest first."""
+        """The alarms that stood at the last tick, the critical and then the oldest first."""
         return sorted(self._active.values(), key=lambda alarm: alarm.kind not in _CRITICAL)
 
     def report(self, kind: str, message: str | None) -> None:
-        """See `Report`."""
+        """Note what is wrong for a kind of alarm, or with None that all is well, on any thread."""
         with self._lock:
             if message is None:
                 self._faults.pop(kind, None)

@@ -1,79 +1,208 @@
-"""Losing data never raises a rating at once."""
+"""The hold: losing data never raises a rating at once.
+
+A facility's degradation is how much it lacks: first its basis, and within one basis its
+`Choice.shortfall`. A hold starts when that grows or an input drops out, and keeps the last good
+rating as a ceiling. It ends when its time is up, or when the facility is no more degraded than
+before and misses no input. Each input is followed by itself, so that the return of one cannot hide
+the loss of another.
+"""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from rtrating.base.arrays import Floats
-from rtrating.engine.checkpoint import Checkpoint
-from rtrating.engine.fallback.dropouts import RecentDropouts
-from rtrating.engine.groups import Limiting
+from rtrating.base.arrays import Flags, Floats, Ints
+from rtrating.base.quantities import WEATHER
+from rtrating.engine.checkpoint import Checkpoint, Columns
+from rtrating.engine.fallback.needs import Choice, Needs
+from rtrating.engine.inputs.conditions import Conditions
+from rtrating.engine.limiting import Limiting
 from rtrating.fleet.model import Fleet
+from rtrating.thermal.jit import kernel
+
+
+class _Dropouts(NamedTuple):
+    """The state of each input, by weather quantity and station."""
+
+    rank: Floats  # of its source: 0 for the station itself, then its backups, infinite for none
+    rank_before: Floats  # the best within the hold time
+    seconds: Floats  # since its last good tick
+
+
+class RecentDropouts(NamedTuple):
+    """Which inputs, or which facilities' inputs, were lost within the hold time."""
+
+    lost: Flags  # at this very tick
+    missed: Flags  # and have not come back
+
+
+class _State(NamedTuple):
+    """The state of each facility. Ratings have a row for each level."""
+
+    basis: Floats  # at the last tick
+    shortfall: Floats
+    basis_before: Floats  # before the hold began; -1 for a hold that only time can end
+    shortfall_before: Floats
+    in_force: Floats  # at the last tick, but for overrides
+    in_force_by: Floats  # its limiting element, counted from the facility's first
+    held: Floats  # the ceiling
+    held_by: Floats
+    until: Floats  # NaN where there is no hold
+
+
+_STORED_AS = {"basis": "ignorance", "basis_before": "ignorance_before"}
 
 
 class Hold:
-    """Keeps the last good rating as a ceiling for a while after a facility loses an input.
-
-    `ignorance` orders how much a facility lacks: any rise starts a hold, as does any lost input.
-    It ends when its time is up, or the facility knows as much as before and misses none.
-    """
+    """Keeps the last good rating as a ceiling for a while after a facility loses an input."""
 
     def __init__(self, fleet: Fleet) -> None:
         self._fleet = fleet
         count, shape = len(fleet.facilities), (len(fleet.levels), len(fleet.facilities))
-        self.state = {
-            "ignorance": np.full(count, np.inf),
-            "in_force": np.full(shape, np.inf),
-            "in_force_by": np.zeros(shape),  # counted from the facility's first element
-            "ignorance_before": np.full(count, np.inf),
-            "held": np.full(shape, np.inf),
-            "held_by": np.zeros(shape),
-            "until": np.full(count, np.nan),
+        self._dropouts = _Dropouts(*np.full((3, len(WEATHER), len(fleet.stations)), np.inf))
+        self._state = _State(
+            basis=np.full(count, np.inf),
+            shortfall=np.zeros(count),
+            basis_before=np.full(count, np.inf),
+            shortfall_before=np.zeros(count),
+            in_force=np.full(shape, np.inf),
+            in_force_by=np.zeros(shape),
+            held=np.full(shape, np.inf),
+            held_by=np.zeros(shape),
+            until=np.full(count, np.nan),
+        )
+
+    @property
+    def last_rating(self) -> Limiting:
+        """The rating in force at the last tick, but for overrides; infinite before any tick."""
+        element = self._fleet.first_element[:-1] + self._state.in_force_by.astype(np.int64)
+        return Limiting(self._state.in_force, element, np.full_like(element, -1))
+
+    def columns(self) -> Columns:
+        """Return the arrays that a checkpoint stores, themselves and not copies."""
+        inputs, own = self._dropouts._asdict().items(), self._state._asdict().items()
+        return {("station", f"losses.{name}"): column for name, column in inputs} | {
+            ("facility", f"hold.{_STORED_AS.get(name, name)}"): column for name, column in own
         }
 
+    def resume(self) -> None:
+        """Go on from `columns` that a checkpoint has filled.
+
+        The first release stored a basis and its shortfall s as one number, basis + s / (s + 1).
+        """
+        state = self._state
+        pairs = (state.basis, state.shortfall), (state.basis_before, state.shortfall_before)
+        for basis, shortfall in pairs:
+            fraction, basis[:] = np.modf(basis)
+            np.copyto(shortfall, np.rint(fraction / (1 - fraction)), where=fraction > 0)
+
     def impose(self, ceiling: Floats, by: Floats, now: float) -> None:
-        """Hold each facility that has a ceiling for the whole time, whatever it knows."""
-        state, known = self.state, np.isfinite(ceiling[0])
-        for name in ("held", "in_force"):
-            state[name][:, known], state[f"{name}_by"][:, known] = ceiling[:, known], by[:, known]
-        state["ignorance_before"][known] = -1.0
-        state["until"][known] = now + self._fleet.telemetry.hold
+        """Cap each facility that has a finite ceiling for a whole hold time, whatever it knows.
+
+        `ceiling` is amperes by level and facility. `by` is the limiting element of each, counted
+        from the facility's first.
+        """
+        state, known = self._state, np.isfinite(ceiling[0])
+        for amps, element in (state.held, state.held_by), (state.in_force, state.in_force_by):
+            amps[:, known], element[:, known] = ceiling[:, known], by[:, known]
+        state.basis_before[known] = -1.0
+        state.until[known] = self._fleet.telemetry.hold_ends(now)
+
+    def impose_last_rating(self, now: float) -> None:
+        """Cap every facility at its last rating for a whole hold time."""
+        self.impose(self._state.in_force, self._state.in_force_by, now)
+
+    def shift(self, seconds: float) -> None:
+        """Move the end of each hold by `seconds`, after the clock was set by as much."""
+        self._state.until[:] += seconds
 
     def apply(
-        self,
-        rating: Limiting,
-        ignorance: Floats,
-        lately: RecentDropouts,
-        last_tick: float,
-        now: float,
-    ) -> Limiting:
-        """The rating in force, given that of the basis in force."""
-        state, first = self.state, self._fleet.first_element
-        if (lost := (ignorance > state["ignorance"]) | lately.lost).any():
-            anew = lost & np.isnan(state["until"])
-            state["ignorance_before"][anew] = state["ignorance"][anew]
-            state["held"][:, lost] = state["in_force"][:, lost]
-            state["held_by"][:, lost] = state["in_force_by"][:, lost]
-            state["until"][lost] = last_tick + self._fleet.telemetry.hold
-        lacking = (ignorance > state["ignorance_before"]) | lately.missed
-        holding = lacking & (now <= state["until"])
-        state["until"][~holding] = np.nan
-        if holding.any():
-            lower = holding & (state["held"] < rating.value)
-            # The fleet may have lost elements since the hold was stored.
-            element = np.minimum(first[:-1] + state["held_by"].astype(int), first[1:] - 1)
-            rating = Limiting(
-                np.where(lower, state["held"], rating.value),
-                np.where(lower, element, rating.element),
-                np.where(lower & (element != rating.element), rating.element, rating.runner_up),
-            )
-        state["ignorance"][:] = ignorance
-        state["in_force"][:], state["in_force_by"][:] = rating.value, rating.element - first[:-1]
-        return rating
+        self, rating: Limiting, choice: Choice, needs: Needs, conditions: Conditions, before: Floats
+    ) -> tuple[Limiting, Floats]:
+        """Cap a block's ratings, and return them with the end of each hold, or NaN for none.
+
+        Args:
+            rating: The rating of each facility's chosen basis, by level, tick and facility.
+            choice: That basis, and how well its inputs are supplied.
+            needs: Which facilities use which inputs.
+            conditions: The block.
+            before: The time of the tick before each tick.
+        """
+        times, telemetry = conditions.time.reshape(-1), self._fleet.telemetry
+        ranks = np.where(conditions.lost(), np.inf, conditions.backup)
+        inputs = RecentDropouts(*np.empty((2, *ranks.shape), bool))
+        seconds = np.maximum(times - before, 0.0)
+        _follow_inputs(inputs, self._dropouts, ranks, seconds, telemetry.hold_ends(0.0))
+
+        dropouts = RecentDropouts(*(needs.users(flags, choice.basis) for flags in inputs))
+        capped, until = Limiting._make(part.copy() for part in rating), np.empty(choice.basis.shape)
+        block = choice.basis, choice.shortfall, dropouts, times, telemetry.hold_ends(before)
+        _cap(capped, until, self._state, self._fleet.first_element, *block)
+        return capped, until
 
 
 def last_rating(checkpoint: Checkpoint, fleet: Fleet) -> Limiting:
-    """The rating that was in force but for overrides; infinite where there was none."""
-    state = Hold(fleet).state
-    columns = {("facility", f"hold.{name}"): column for name, column in state.items()}
-    checkpoint.copy_into({"facility": list(fleet.facility_index)}, columns)
-    element = fleet.first_element[:-1] + state["in_force_by"].astype(int)
-    return Limiting(state["in_force"], element, np.full_like(element, -1))
+    """Return a checkpoint's rating in force but for overrides; infinite where it has none."""
+    hold = Hold(fleet)
+    checkpoint.copy_into({"facility": list(fleet.facility_index)}, hold.columns())
+    return hold.last_rating
+
+
+@kernel
+def _follow_inputs(
+    out: RecentDropouts, state: _Dropouts, ranks: Floats, seconds: Floats, hold: float
+) -> None:
+    """Flag each input that goes over to a worse source, and until it is back or `hold` s pass."""
+    for q in range(len(ranks)):
+        for tick in range(len(seconds)):
+            for i in range(ranks.shape[2]):
+                rank, last, age = ranks[q, tick, i], state.rank[q, i], state.seconds[q, i]
+                best = last if age > hold else min(state.rank_before[q, i], last)
+                age = (0.0 if rank > last else age) + seconds[tick]
+                out.lost[q, tick, i] = rank > last
+                out.missed[q, tick, i] = rank > best and age <= hold
+                state.rank[q, i], state.rank_before[q, i], state.seconds[q, i] = rank, best, age
+
+
+@kernel
+def _cap(
+    rating: Limiting,
+    until: Floats,
+    state: _State,
+    first: Ints,
+    basis: Ints,
+    shortfall: Ints,
+    dropouts: RecentDropouts,
+    times: Floats,
+    ends: Floats,
+) -> None:
+    """Start and end holds through a block, lower `rating` in place to them, and fill `until`.
+
+    `ends` is when a hold that starts at each tick would end.
+    """
+    for tick in range(len(times)):
+        for i in range(len(state.until)):
+            degradation = float(basis[tick, i]), float(shortfall[tick, i])
+            if degradation > (state.basis[i], state.shortfall[i]) or dropouts.lost[tick, i]:
+                if math.isnan(state.until[i]):
+                    state.basis_before[i] = state.basis[i]
+                    state.shortfall_before[i] = state.shortfall[i]
+                for level in range(len(state.held)):
+                    state.held[level, i] = state.in_force[level, i]
+                    state.held_by[level, i] = state.in_force_by[level, i]
+                state.until[i] = ends[tick]
+            worse = degradation > (state.basis_before[i], state.shortfall_before[i])
+            holding = (worse or dropouts.missed[tick, i]) and times[tick] <= state.until[i]
+            until[tick, i] = state.until[i] = state.until[i] if holding else math.nan
+            state.basis[i], state.shortfall[i] = degradation
+            for level in range(len(state.held)):
+                at = level, tick, i
+                if holding and state.held[level, i] < rating.value[at]:
+                    # The fleet may have lost elements since the hold was stored.
+                    element = min(first[i] + int(state.held_by[level, i]), first[i + 1] - 1)
+                    if element != rating.element[at]:
+                        rating.runner_up[at] = rating.element[at]
+                    rating.value[at], rating.element[at] = state.held[level, i], element
+                state.in_force[level, i] = rating.value[at]
+                state.in_force_by[level, i] = rating.element[at] - first[i]

@@ -1,144 +1,112 @@
-"""Which bases each facility has the inputs for, and what is missing where it has not."""
+"""Which bases each facility has the inputs for."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rtrating.base.arrays import Flags, Ints
+from rtrating.base.arrays import Flags, Floats, Ints
 from rtrating.base.quantities import WEATHER
-from rtrating.engine.fallback.stand_ins import NO_STAND_INS, StandIn, StandIns
-from rtrating.engine.inputs.readings import Readings
-from rtrating.equipment.group import BASES, Conditions, Context, Design
+from rtrating.engine.inputs.conditions import Conditions
+from rtrating.engine.inputs.sites import OPTIONAL, Sites
 from rtrating.fleet.model import Fleet
-
-_OPTIONAL = len(BASES)  # The row, after those of the bases, of inputs that are used but not needed.
-_NONE = -1
+from rtrating.thermal.jit import kernel
 
 
-class Gap(NamedTuple):
-    """One quantity that one station does not deliver."""
+class Choice(NamedTuple):
+    """The basis of each facility at each tick, and how well its inputs are supplied."""
 
-    station: str
-    text: str
-    was_seen: bool
-
-
-class Gaps(NamedTuple):
-    """What each facility lacks at one moment."""
-
-    source: Ints  # for each basis and facility, a key of `described`, or -1
-    described: dict[int, Gap]
-    optional: Ints  # how many stations fail it in the inputs that it lacks and can do without
-    overdue: Flags  # whether what it lacks for its own basis has had time to arrive
-    stand_ins: StandIns
-
-    @property
-    def available(self) -> Flags:
-        """For each basis and facility, whether it can be computed."""
-        available: Flags = self.source[:_OPTIONAL] == _NONE
-        return available
-
-    def lost_optional(self, facility: int) -> bool:
-        """Whether `dynamic` is doing without something that it once had."""
-        gap = self.described.get(int(self.source[_OPTIONAL, facility]))
-        return gap is not None and gap.was_seen
-
-    def before(self, basis: int, facility: int) -> Gap:
-        """What keeps a facility from the basis before this one; for `dynamic`, what it misses."""
-        return self.described[int(self.source[basis - 1, facility])]
-
-
-def _wanted(design: Design, _: Context) -> list[list[bool]]:
-    rows = [*map(design.needs, BASES), design.uses()]
-    return [[quantity in row for quantity in WEATHER] for row in rows]
+    available: Flags  # by basis, on a first axis: whether it can be computed
+    basis: Ints  # into `BASES`: the first that is available and not ruled out by a pin
+    backed: Ints  # the sum of the ranks of the backup stations that `basis` uses
+    shortfall: Ints  # the same, and the stations that fail `dynamic` in what it can do without
+    needs_backup: Flags  # whether `basis` would be lost without a backup
+    overdue: Flags  # whether an input of the facility's own basis has failed and had time to come
 
 
 class Needs:
-    """Every pairing of a facility with a station's quantity that one of its elements uses."""
+    """Every pairing of a facility with a station's quantity that one of its elements uses.
+
+    An input is one quantity of one station. Arrays of inputs have the shape (quantities, ticks,
+    stations).
+    """
 
     def __init__(self, fleet: Fleet) -> None:
-        self._fleet = fleet
-        rows = []
-        for members in fleet.members.values():
-            row, quantity, member = members.column(_wanted, bool).nonzero()
-            source = quantity * len(fleet.stations) + members.station[member]
-            rows.append(np.array([row, members.facility[member], source]))
-        # Reversed, so that the first quantity is written last and becomes the one that is named.
-        shape = _OPTIONAL + 1, len(fleet.facilities), len(WEATHER) * len(fleet.stations) + 1
-        distinct = np.unique(np.ravel_multi_index(tuple(np.hstack(rows)), shape))[::-1]
-        self._row, self._facility, self._source = np.unravel_index(distinct, shape)
-        self._for_own_basis = self._row == fleet.pinned[self._facility]
-        chains = [1 + len(station.backups) for station in fleet.stations]
-        self._chain = np.tile(np.array(chains, np.int64), len(WEATHER))  # its length, by source
+        self._fleet, uses = fleet, Sites(fleet).uses()
+        shape = len(fleet.facilities), OPTIONAL + 1, len(WEATHER), len(fleet.stations) + 1
+        columns = uses.facility, uses.basis, uses.quantity, uses.station
+        distinct = np.unique(np.ravel_multi_index(columns, shape))
+        self._pairs = np.column_stack(np.unravel_index(distinct, shape))  # in order of facility
+        self._first = np.searchsorted(self._pairs[:, 0], np.arange(shape[0] + 1)).tolist()
+        self._chain_length = np.array([1 + len(s.backups) for s in fleet.stations], np.int64)
+        self._allowed = (np.arange(OPTIONAL)[:, np.newaxis] >= fleet.pinned)[:, np.newaxis]
 
     @property
     def needed(self) -> dict[str, list[int]]:
         """For each quantity, the stations from which some basis needs it, and their backups."""
         stations, index = self._fleet.stations, self._fleet.station_index
         needed: dict[str, list[int]] = {quantity: [] for quantity in WEATHER}
-        for source in np.unique(self._source[self._row < _OPTIONAL]).tolist():
-            quantity, station = divmod(source, len(stations))
+        inputs = self._pairs[self._pairs[:, 1] < OPTIONAL, 2:]
+        for quantity, station in np.unique(inputs, axis=0).tolist():
             needed[WEATHER[quantity]] += station, *(index[b] for b in stations[station].backups)
         return needed
 
-    def available(self, conditions: Conditions) -> Flags:
-        """For each basis and facility, whether it can be computed."""
-        available = np.ones((_OPTIONAL + 1, len(self._fleet.facilities)), bool)
-        lost = self._lost(conditions)
-        available[self._row[lost], self._facility[lost]] = False
-        return available[:_OPTIONAL]
+    def inputs_of(self, facility: int, basis: int) -> list[tuple[str, int]]:
+        """Return the quantity and station of each input that a basis, or `OPTIONAL`, calls for."""
+        own = self._pairs[self._first[facility] : self._first[facility + 1]].tolist()
+        return [(WEATHER[quantity], station) for _, by, quantity, station in own if by == basis]
 
-    def gaps(self, conditions: Conditions, readings: Readings, uptime: float) -> Gaps:
-        """What is missing now."""
-        count, stations = len(self._fleet.facilities), self._fleet.stations
-        lost = self._lost(conditions)
-        row, facility, sources = self._row[lost], self._facility[lost], self._source[lost]
-        source = np.full((_OPTIONAL + 1, count), _NONE)
-        source[row, facility] = sources
+    def choose(self, conditions: Conditions, uptime: Floats) -> Choice:
+        """Choose each facility's basis. `uptime` is each tick's seconds since the first."""
+        lost = conditions.lost()
+        lacking, backups = self.totals(lost * self._chain_length), self.totals(conditions.backup)
+        available = lacking[:OPTIONAL] == 0
+        basis = (available & self._allowed).argmax(axis=0)
+        backed = _used_by(basis, backups)
 
-        ranks = conditions.backup
-        failed = lost if ranks is None else lost | (ranks[self._source] > 0)
-        described, stood_in, is_due = {}, {}, np.zeros(len(WEATHER) * len(stations), bool)
-        for key in set(self._source[failed].tolist()):
-            quantity, index = WEATHER[key // len(stations)], key % len(stations)
-            name, backups = stations[index].id, stations[index].backups
-            times = readings.times[quantity]
-            text = f"{quantity} from {name} {readings.why_missing(quantity, index)}"
-            if ranks is not None and ranks[key]:
-                stood_in[key] = StandIn(name, backups[ranks[key] - 1], quantity, text)
-            else:
-                text += ", and no backup has it" * bool(backups)
-                was_seen = any(
-                    times[self._fleet.station_index[s]] > -np.inf for s in (name, *backups)
-                )
-                described[key] = Gap(name, text, was_seen)
-            is_due[key] = times[index] > -np.inf or uptime > readings.max_age["station"][index]
-        overdue = np.zeros(count, bool)
-        overdue[self._facility[failed & self._for_own_basis & is_due[self._source]]] = True
-        spare = row == _OPTIONAL
-        optional = np.bincount(facility[spare], self._chain[sources[spare]], count).astype(np.int64)
-        return Gaps(source, described, optional, overdue, self._stand_ins(ranks, stood_in))
-
-    def users(self, inputs: Flags, basis: Ints) -> Flags:
-        """The facilities whose basis uses any of some inputs, flagged by quantity and station."""
-        users = np.zeros(len(basis), bool)
-        if inputs.any():
-            uses = inputs[self._source]
-            row, facility = self._row[uses], self._facility[uses]
-            users[facility[row * (row < _OPTIONAL) == basis[facility]]] = True
-        return users
-
-    def _stand_ins(self, ranks: Ints | None, described: dict[int, StandIn]) -> StandIns:
-        if ranks is None or not described:
-            return NO_STAND_INS
-        uses = np.flatnonzero(ranks[self._source])
-        uses = uses[np.argsort(self._facility[uses])]
-        row, source = self._row[uses], self._source[uses]
-        needed = row < _OPTIONAL  # The rest are used by `dynamic`.
-        return StandIns(
-            self._facility[uses], row * needed, needed, ranks[source], source, described
+        was_seen = np.isfinite([conditions.latest[quantity].time for quantity in WEATHER])
+        failed = (lost | (conditions.backup > 0)) & (was_seen | (uptime > conditions.max_age))
+        return Choice(
+            available=available,
+            basis=basis,
+            backed=backed,
+            shortfall=backed + lacking[OPTIONAL] * (basis == 0),
+            needs_backup=of_basis(basis, backups) > 0,
+            overdue=of_basis(self._fleet.pinned[np.newaxis], self.totals(failed)) > 0,
         )
 
-    def _lost(self, conditions: Conditions) -> Flags:
-        lost: Flags = np.isnan(np.concatenate([conditions.fresh[q] for q in WEATHER]))
-        return lost[self._source]
+    def users(self, inputs: Flags, basis: Ints) -> Flags:
+        """Return the facilities whose basis uses any of the flagged inputs."""
+        return _used_by(basis, self.totals(inputs)) > 0
+
+    def totals(self, inputs: NDArray[Any]) -> Ints:
+        """Sum counts or flags by input over what each facility needs, for each basis in turn.
+
+        The result has the shape (bases + 1, ticks, facilities), with `OPTIONAL` last.
+        """
+        totals = np.zeros((OPTIONAL + 1, inputs.shape[1], len(self._fleet.facilities)), np.int64)
+        if inputs.any():
+            _add_up(totals, inputs.astype(np.int64), self._pairs)
+        return totals
+
+
+def of_basis(basis: Ints, by_basis: NDArray[Any]) -> NDArray[Any]:
+    """Pick each facility's own basis at each tick from an array with the bases in front."""
+    picked = by_basis[0]
+    for index in range(1, int(basis.max()) + 1):
+        picked = np.where(basis == index, by_basis[index], picked)
+    return np.asarray(picked)
+
+
+def _used_by(basis: Ints, totals: Ints) -> Ints:
+    """Return the `totals` of all that each facility's basis uses, the optional inputs included."""
+    return np.asarray(of_basis(basis, totals) + totals[OPTIONAL] * (basis == 0))
+
+
+@kernel
+def _add_up(totals: Ints, inputs: Ints, pairs: Ints) -> None:
+    """Add each input's count to the total of each facility and basis that it is paired with."""
+    for k in range(len(pairs)):
+        facility, basis, quantity, station = pairs[k, 0], pairs[k, 1], pairs[k, 2], pairs[k, 3]
+        for tick in range(inputs.shape[1]):
+            totals[basis, tick, facility] += inputs[quantity, tick, station]

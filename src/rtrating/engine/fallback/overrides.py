@@ -3,16 +3,17 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
 import msgspec
 import numpy as np
 
-from rtrating.base.arrays import Flags, Floats
+from rtrating.base.arrays import Flags, Floats, Ints
 from rtrating.base.errors import InputError, suggestion
 from rtrating.base.time import timestamp
-from rtrating.engine.groups import Limiting
+from rtrating.engine.limiting import Limiting
 from rtrating.equipment.group import BASES
 from rtrating.fleet.model import BY_OVERRIDE, Fleet
 
@@ -22,7 +23,10 @@ MOST_AMPS, MOST_TEXT = 100_000, 1000
 
 
 class Override(msgspec.Struct, frozen=True, kw_only=True, tag="override", tag_field="action"):
-    """Unless it is confirmed it is only a ceiling, so that it can never raise a rating."""
+    """A rating that a person has imposed on a facility or one of its elements.
+
+    Unless it is confirmed it is only a ceiling, so that it can never raise a rating.
+    """
 
     id: str
     time: float  # when it was set
@@ -37,16 +41,16 @@ class Override(msgspec.Struct, frozen=True, kw_only=True, tag="override", tag_fi
 
     @property
     def until(self) -> float:
-        """The first moment at which it no longer holds."""
+        """The first moment at which the override no longer holds."""
         return math.inf if self.end is None else self.end
 
     def as_ceiling(self) -> "Override":
-        """The same, unable to raise a rating."""
+        """Return this override without its confirmation, so that it cannot raise a rating."""
         return msgspec.structs.replace(self, confirmed=False)
 
     @property
     def text(self) -> str:
-        """As the reason in a record."""
+        """The override in words, as the `reason` of a record gives it."""
         what = "standing exception" if self.end is None else "override"
         of = f" of {self.element}" if self.element else ""
         until = "" if self.end is None else f" until {timestamp(self.end)}"
@@ -58,6 +62,8 @@ class UnconfirmedError(InputError):
 
 
 class _Placed(NamedTuple):
+    """An override whose facility and element have been found in the fleet."""
+
     override: Override
     facility: int
     element: int | None  # counted from the facility's first
@@ -65,7 +71,10 @@ class _Placed(NamedTuple):
 
 
 def check(override: Override, fleet: Fleet, computed: Limiting | None) -> None:
-    """Raise `InputError` unless a new override can be taken, given any ratings without it."""
+    """Raise `InputError` unless a new override is valid for the fleet.
+
+    `computed` are the present ratings without overrides, if there are any.
+    """
     placed = _place(override, fleet)
     for level, amps in override.amps.items():
         if level not in fleet.levels:
@@ -90,6 +99,7 @@ def check(override: Override, fleet: Fleet, computed: Limiting | None) -> None:
 
 
 def _place(override: Override, fleet: Fleet) -> _Placed:
+    """Find an override's facility and element in the fleet, or raise `InputError`."""
     name = override.facility
     if name in fleet.elsewhere:
         raise InputError(
@@ -127,7 +137,7 @@ class Overrides:
                 self.strays.append(f"override {override.id} has no effect: {error}")
 
     def ceiling(self, start: float, end: float) -> Floats:
-        """By level and facility, the lowest that any imposes at some time from `start` to `end`."""
+        """Return the lowest amperes imposed at any time from `start` to `end`, by level."""
         amps = np.full((len(self._fleet.levels), len(self._fleet.facilities)), np.inf)
         for placed in chain.from_iterable(self._by_facility.values()):
             if placed.override.start < end and start < placed.override.until:
@@ -142,9 +152,10 @@ class Overrides:
         end: float,
         held: Flags | None = None,
     ) -> tuple[Limiting, Mapping[int, Override]]:
-        """The ratings that hold all the way from `start` to `end`, and who has changed which.
+        """Return the ratings that hold from `start` to `end`, and each decisive override.
 
-        `by_element` gives a facility's amperes by level and element. One that is `held` stays so.
+        `computed` is the rating without overrides, and `by_element` gives a facility's amperes by
+        level and element. The override of an element cannot lift a facility that is `held`.
         """
         if not self._by_facility:
             return computed, {}
@@ -175,6 +186,32 @@ class Overrides:
             if i not in decisive and (value != computed.value[:, i]).any():
                 decisive[i] = next(p.override for p in present if p.element in freed)
         return rating, decisive
+
+    def apply_to_ticks(
+        self,
+        computed: Limiting,
+        by_element: Callable[[int, int], Floats],
+        times: Floats,
+        held_until: Floats,
+    ) -> tuple[Limiting, Ints]:
+        """Return a block's ratings in force, and the place in `all` of each decisive override.
+
+        That place is -1 where no override decides. `by_element` gives the amperes by level and
+        element for a tick and a facility. `held_until` is NaN where there is no hold.
+        """
+        deciding = np.full(held_until.shape, -1)
+        if not self._by_facility:
+            return computed, deciding
+        in_force = Limiting._make(part.copy() for part in computed)
+        places = {override.id: place for place, override in enumerate(self.all)}
+        for tick, now in enumerate(times.tolist()):
+            plain = Limiting._make(part[:, tick] for part in computed)
+            held = ~np.isnan(held_until[tick])
+            rating, decisive = self.apply(plain, partial(by_element, tick), now, now, held)
+            for whole, part in zip(in_force, rating, strict=True):
+                whole[:, tick] = part
+            deciding[tick, list(decisive)] = [places[each.id] for each in decisive.values()]
+        return in_force, deciding
 
     def _without(self, freed: set[int | None], amps: Floats, facility: int, out: Limiting) -> None:
         """Fill `out` with a facility's rating if some elements had no limit of their own."""

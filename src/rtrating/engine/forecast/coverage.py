@@ -5,9 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from rtrating.base.arrays import Flags
+from rtrating.base.quantities import WEATHER
 from rtrating.engine.fallback.needs import Needs
-from rtrating.equipment.group import BASES, Conditions, Context, Design
+from rtrating.engine.inputs.conditions import Conditions
+from rtrating.equipment.group import BASES
 from rtrating.fleet.model import Fleet
+
+_IS_AIR = np.array([[[quantity == "air_temperature"]] for quantity in WEATHER])
 
 
 class Cover(NamedTuple):
@@ -19,29 +23,21 @@ class Cover(NamedTuple):
 
 
 class Coverage:
-    """Soil and water are never forecast. They stand at their design values, and air decides."""
+    """Finds the bases that forecast weather allows each facility.
+
+    Soil and water are never forecast. They stand at their design values, and the air decides.
+    """
 
     def __init__(self, fleet: Fleet) -> None:
         self._needs = Needs(fleet)
         self._allowed = np.arange(len(BASES))[:, np.newaxis] >= fleet.pinned
-        pairs = [
-            np.array([members.facility, members.station])[:, members.column(_in_air, bool)]
-            for members in fleet.members.values()
-        ]
-        self._facility, self._station = np.unique(np.hstack(pairs), axis=1)
 
     def of(self, conditions: Conditions) -> Cover:
-        """What these conditions cover. A facility has no basis before the one it is pinned to."""
-        dynamic, aar, _ = self._needs.available(conditions)
-        lost = np.isnan(conditions.fresh["air_temperature"][self._station])
-        known, unknown = (
-            np.bincount(self._facility[which], minlength=len(aar)) > 0 for which in (~lost, lost)
-        )
+        """Return what a block of one tick covers. A pinned facility has no better basis."""
+        lost = conditions.lost()
+        dynamic, aar, *_ = self._needs.totals(lost)[:, 0] == 0
+        known, unknown = (self._needs.totals(air & _IS_AIR)[1, 0] > 0 for air in (~lost, lost))
         may_dynamic, may_aar, _ = self._allowed
         return Cover(
             dynamic & may_dynamic, (aar | (known & ~unknown)) & may_aar, (aar | known) & may_aar
         )
-
-
-def _in_air(design: Design, _: Context) -> bool:
-    return "air_temperature" in design.needs("aar")

@@ -28,7 +28,7 @@ class Daylight:
         self._nowhere = np.isnan(south + west)  # To such a facility the sun is all the same.
 
     def during(self, start: float, end: float) -> dict[bool, Flags]:
-        """For day (`True`) and for night, the facilities that have some of it."""
+        """Return the facilities that have some day (True) and some night (False) in a period."""
         looks = np.linspace(start, end, round((end - start) / _LOOK_EVERY) + 1)
         risen = np.array([sun.daylight(self._corners, time) for time in looks.tolist()])
         risen = risen.reshape(-1, len(self._nowhere))

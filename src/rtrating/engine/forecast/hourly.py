@@ -15,11 +15,13 @@ from rtrating.engine.fallback.overrides import IN_FORCE, OVERRIDE, Overrides
 from rtrating.engine.forecast.coverage import Cover, Coverage
 from rtrating.engine.forecast.daylight import Daylight
 from rtrating.engine.forecast.weather import FORECAST_QUANTITIES, WeatherForecast
-from rtrating.engine.groups import EquipmentGroups, Limiting, Rated
+from rtrating.engine.groups import EquipmentGroups, Rated
+from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.inputs.readings import Readings
+from rtrating.engine.limiting import Limiting
 from rtrating.engine.snapshot import Record
 from rtrating.equipment.bare import BareRules
-from rtrating.equipment.group import BASES, Basis, Conditions
+from rtrating.equipment.group import BASES, Basis
 from rtrating.fleet.model import Fleet
 
 HOURS, HOUR = 240, 3600.0
@@ -29,7 +31,7 @@ _AAR, _SEASONAL = BASES.index("aar"), BASES.index("seasonal")
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """Packed columns, by facility, level and hour. Ratings are tenths of an ampere."""
+    """A fleet's hourly ratings, by facility, level and hour, in tenths of an ampere."""
 
     fleet: Fleet
     issued: float
@@ -40,7 +42,7 @@ class Forecast:
     dynamic: NDArray[np.int32] | None  # only where the fleet asks for it
 
     def record(self, facility: int) -> Record:
-        """The published form of a facility's forecast: a list of a value an hour for each key."""
+        """Return the published form of a facility's forecast, with a value for each hour."""
         fleet, amps = self.fleet, self.tenths[facility] / 10
         mva = round_down(amps * fleet.mva_per_amp[facility], 2)
         own = self.limited_by[facility].astype(np.int64)
@@ -66,17 +68,18 @@ class Forecast:
         }
 
 
-class _End:
+class _Hour:
     """The fleet at the top of an hour, rated as either of the hours beside it comes to need."""
 
-    def __init__(self, facilities: EquipmentGroups, conditions: Conditions, cover: Cover) -> None:
-        self._facilities, self._conditions, self.cover = facilities, conditions, cover
+    def __init__(self, equipment: EquipmentGroups, conditions: Conditions, cover: Cover) -> None:
+        self._equipment, self._conditions, self.cover = equipment, conditions, cover
         self._rated: dict[tuple[Basis, bool | None], Rated] = {}
 
     def rated(self, basis: Basis, daylight: bool | None) -> Rated:
+        """Return the fleet's ratings on a basis by day, by night, or for None in the real sun."""
         if (basis, daylight) not in self._rated:
             conditions = replace(self._conditions, daylight=daylight)
-            self._rated[basis, daylight] = self._facilities.rate(basis, conditions)
+            self._rated[basis, daylight] = self._equipment.rate_once(basis, conditions)
         return self._rated[basis, daylight]
 
 
@@ -89,15 +92,16 @@ class _Case(NamedTuple):
 
 def forecast(
     fleet: Fleet,
-    outlooks: Mapping[str, WeatherForecast],
+    weather_forecasts: Mapping[str, WeatherForecast],
     start: float,
     issued: float,
     overrides: Overrides | None = None,
     cooling_stages: Floats | None = None,
 ) -> Forecast:
-    """Rate the hours from `start`. `outlooks` are by station, and `cooling_stages` by sensor.
+    """Rate the hours from `start`. The weather is by station id.
 
-    It shares no state with a running engine, so it can be worked out beside the ticks.
+    `cooling_stages` are by sensor. It shares no state with a running engine, so it can run
+    beside the ticks.
     """
     overrides, daylight = overrides or Overrides(fleet), Daylight(fleet)
     shape = len(fleet.facilities), len(fleet.levels), HOURS
@@ -111,7 +115,7 @@ def forecast(
         basis=np.empty((shape[0], HOURS), np.uint8),
         dynamic=np.empty(shape, np.int32) if fleet.forecast.dynamic else None,
     )
-    ends = _ends(fleet, outlooks, start, cooling_stages)
+    ends = _tops_of_hours(fleet, weather_forecasts, start, cooling_stages)
     earlier = next(ends)
     for hour, later in enumerate(ends):
         both, span = earlier + later, (start + hour * HOUR, start + (hour + 1) * HOUR)
@@ -133,52 +137,56 @@ def forecast(
     return made
 
 
-def _ends(
+def _tops_of_hours(
     fleet: Fleet,
-    outlooks: Mapping[str, WeatherForecast],
+    weather_forecasts: Mapping[str, WeatherForecast],
     start: float,
     cooling_stages: Floats | None,
-) -> Iterator[list[_End]]:
-    """The top of each hour: with the margin, and without it too where that could rate lower."""
+) -> Iterator[list[_Hour]]:
+    """Yield the fleet at the top of each hour, in forecast air with the margin added.
+
+    Where the air without the margin could rate lower, each hour has that too.
+    """
     times = start + HOUR * np.arange(HOURS + 1)
     weather = {q: np.full((len(times), len(fleet.stations)), np.nan) for q in FORECAST_QUANTITIES}
     margin = np.zeros_like(weather["air_temperature"])
     for i, station in enumerate(fleet.stations):
-        if outlook := outlooks.get(station.id):
+        if predicted := weather_forecasts.get(station.id):
             for quantity, table in weather.items():
-                table[:, i] = outlook.at(quantity, times)
-            days_ahead = np.maximum(times - outlook.issued, 0) / 86_400
+                table[:, i] = predicted.at(quantity, times)
+            days_ahead = np.maximum(times - predicted.issued, 0) / 86_400
             margin[:, i] = fleet.forecast.margin + fleet.forecast.margin_per_day * days_ahead
     variants = [weather | {"air_temperature": weather["air_temperature"] + margin}]
     if margin.any() and _wind_follows_air(fleet):
         variants.append(weather)
-    facilities, coverage, nothing = EquipmentGroups(fleet), Coverage(fleet), Readings(fleet)
+    equipment, coverage, nothing = EquipmentGroups(fleet), Coverage(fleet), Readings(fleet)
     for k, time in enumerate(times.tolist()):
         blank = nothing.at(time)
         if cooling_stages is not None:  # A fan that has failed is taken to stay so.
-            blank = replace(blank, sensed={**blank.sensed, "cooling_stages": cooling_stages})
-        each = [_under(blank, {q: table[k] for q, table in v.items()}) for v in variants]
+            blank = replace(
+                blank, sensed={**blank.sensed, "cooling_stages": cooling_stages[np.newaxis]}
+            )
+        each = [
+            blank.with_weather({q: table[k : k + 1] for q, table in v.items()}) for v in variants
+        ]
         cover = coverage.of(each[0])
-        yield [_End(facilities, conditions, cover) for conditions in each]
+        yield [_Hour(equipment, conditions, cover) for conditions in each]
 
 
 def _wind_follows_air(fleet: Fleet) -> bool:
-    """Whether the methodology assumes more wind in warmer air, so a margin could raise a rating."""
+    """Return whether the methodology's wind grows with the air, so a margin could raise it."""
     sections = (getattr(fleet.rules, kind, None) for kind in fleet.members)
     return any(isinstance(section, BareRules) and section.aar_wind for section in sections)
 
 
-def _under(blank: Conditions, weather: Mapping[str, Floats]) -> Conditions:
-    fresh = {**blank.fresh, **weather}
-    speed, direction = fresh["wind_speed"], fresh["wind_direction"]
-    return replace(
-        blank, fresh=fresh, recent=fresh, mean_wind_speed=speed, mean_wind_direction=direction
-    )
-
-
 def _cases(
-    fleet: Fleet, ends: Sequence[_End], uncovered: Flags, lights: Mapping[bool, Flags]
+    fleet: Fleet, ends: Sequence[_Hour], uncovered: Flags, lights: Mapping[bool, Flags]
 ) -> Iterator[_Case]:
+    """Yield each set of conditions that an hour's rating must hold in.
+
+    `ends` are the hour's start and end, `uncovered` the facilities that the forecast does not cover
+    wholly, and `lights` those that have some day (True) or night (False) in the hour.
+    """
     for end in ends:
         for daylight, lit in lights.items():
             # An hour that is covered in part is seasonal, unless the part that is known is worse.
@@ -189,6 +197,7 @@ def _cases(
 
 
 def _worst(cases: list[_Case]) -> Limiting:
+    """Return each facility's lowest rating over the cases that apply to it."""
     first = cases[0].rated.least
     worst = Limiting(
         np.full_like(first.value, np.inf), first.element.copy(), first.runner_up.copy()
@@ -201,10 +210,12 @@ def _worst(cases: list[_Case]) -> Limiting:
 
 
 def _by_element(cases: list[_Case], facility: int) -> Floats:
+    """Return a facility's lowest amperes over the cases, by level and element."""
     each = [case.rated.of(facility) for case in cases]
     applying = [amps for amps, case in zip(each, cases, strict=True) if case.applies[facility]]
     return np.asarray(np.min(applying or each, axis=0))
 
 
 def _tenths(amps: Floats) -> Floats:
+    """Return amperes by level and facility as whole tenths, by facility and level."""
     return np.asarray(np.rint(round_down(amps, 1) * 10).T)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtrating.base.arrays import Floats
-from rtrating.base.seasons import DAYS, day_of_year
+from rtrating.base.seasons import DAYS, day_of_year, season_shift
 from rtrating.engine.assessment import round_down
 from rtrating.engine.fallback.overrides import Override, Overrides
 from rtrating.engine.groups import EquipmentGroups
@@ -32,7 +32,7 @@ def seasonal_ratings(fleet: Fleet, now: float, exceptions: Iterable[Override] = 
 
     It shares no state with a running engine, and knows of no reading. Exceptions only lower.
     """
-    facilities, nothing = EquipmentGroups(fleet), Readings(fleet).at(now)
+    equipment, nothing = EquipmentGroups(fleet), Readings(fleet).at(now)
     periods, imposed = [], Overrides(fleet, exceptions)
     for name, dates in _calendar(fleet, datetime.fromtimestamp(now, fleet.timezone).date()):
         start, end = (
@@ -42,18 +42,21 @@ def seasonal_ratings(fleet: Fleet, now: float, exceptions: Iterable[Override] = 
         for daylight in (True, False) if fleet.rules.has_nights else (None,):
             amps = imposed.ceiling(start, end)
             for each in dates:
-                day = day_of_year(each.month, each.day)
+                day = np.array([[day_of_year(each.month, each.day)]])
                 conditions = replace(nothing, day=day, daylight=daylight is not False)
-                np.minimum(amps, facilities.rate("seasonal", conditions).least.value, out=amps)
+                np.minimum(amps, equipment.rate_once("seasonal", conditions).least.value, out=amps)
             periods.append(Period(name, start, end, daylight, round_down(amps, 1)))
     return periods
 
 
 def _calendar(fleet: Fleet, today: date) -> Iterator[tuple[str, list[date]]]:
-    """Each period's name and dates. A fleet astride the equator has two names, north first."""
+    """Yield the name and dates of each period in the year from `today`.
+
+    A fleet astride the equator has two names for each, the northern one first.
+    """
     seasons = {day: season.name for season in fleet.rules.seasons for day in season.days}
     latitude = np.concatenate([members.latitude for members in fleet.members.values()])
-    shifts = np.unique(np.where(latitude[~np.isnan(latitude)] < 0, DAYS // 2, 0)).tolist() or [0]
+    shifts = np.unique(season_shift(latitude[~np.isnan(latitude)])).tolist() or [0]
 
     def nearest(day: int, step: int) -> str:
         return next(seasons[d] for k in range(DAYS) if (d := (day + step * k) % DAYS) in seasons)

@@ -12,7 +12,7 @@ LONGEST_GAP = 3 * 3600.0  # s between two values, past which the time between is
 
 
 class WeatherForecast(NamedTuple):
-    """Values at instants, in the units of telemetry. Each is plausible or NaN."""
+    """One station's forecast weather at instants, in telemetry's units; NaN where unknown."""
 
     source: str
     issued: float
@@ -20,7 +20,7 @@ class WeatherForecast(NamedTuple):
     values: Mapping[str, Floats]  # for any of `FORECAST_QUANTITIES`
 
     def at(self, quantity: str, times: Floats) -> Floats:
-        """A quantity at other times; NaN where it is not covered."""
+        """Interpolate a quantity to other POSIX times; NaN where the forecast has a gap."""
         values = self.values.get(quantity, np.full_like(self.times, np.nan))
         known, values = self.times[~np.isnan(values)], values[~np.isnan(values)]
         if not len(known):

@@ -18,7 +18,7 @@ _LEAST_DC = 0.4  # A DC line may run on one pole of two.
 
 
 class Load:
-    """The highest of a facility's currents and of what its power comes to."""
+    """Works out each facility's current: the highest of its currents and of its power's."""
 
     def __init__(self, fleet: Fleet) -> None:
         self._nominal = np.array([facility.voltage / 1000 for facility in fleet.facilities])
@@ -26,23 +26,32 @@ class Load:
         self._mva_per_amp = fleet.mva_per_amp
         self._mvar_per_mw = math.tan(math.acos(fleet.telemetry.power_factor))
 
-    def check_voltage(self, facility: int, kilovolts: float) -> None:
-        """Raise `RefusedError` unless a facility could be running at this voltage."""
-        nominal = self._nominal[facility]
-        low, high = nominal * (_LEAST_AC if self._is_ac[facility] else _LEAST_DC), nominal * _MOST
-        if not low <= kilovolts <= high:
-            to_earth = low <= kilovolts * math.sqrt(3) <= high and self._is_ac[facility]
-            hint = "; is it to earth? Give that between phases" if to_earth else ""
-            fault = f"{kilovolts:g} is not from {low:g} to {high:g} kV{hint}"
-            raise RefusedError("implausible", fault)
+    @property
+    def running_voltages(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest kilovolts at which each facility could be running."""
+        return self._nominal * np.where(self._is_ac, _LEAST_AC, _LEAST_DC), self._nominal * _MOST
+
+    def off_nominal(self, facility: int, kilovolts: float) -> RefusedError:
+        """Return the error for a voltage that is outside a facility's `running_voltages`."""
+        low, high = (ends[facility] for ends in self.running_voltages)
+        to_earth = low <= kilovolts * math.sqrt(3) <= high and self._is_ac[facility]
+        hint = "; is it to earth? Give that between phases" if to_earth else ""
+        return RefusedError(
+            "implausible", f"{kilovolts:g} is not from {low:g} to {high:g} kV{hint}"
+        )
 
     def current(self, fresh: Mapping[str, Floats], recent: Mapping[str, Floats]) -> Floats:
-        """NaN unless something sufficient is fresh. What is lost but recent can only raise it."""
+        """Return each facility's amperes, from the fresh and the recent values of each quantity.
+
+        They are NaN unless something `SUFFICIENT` is fresh. A value that is recent but no longer
+        fresh can only raise them.
+        """
         known = ~np.isnan([fresh[quantity] for quantity in SUFFICIENT]).all(axis=0)
         amps = [*(recent[quantity] for quantity in AMPERES), self._of_power(fresh, recent)]
         return np.where(known, np.fmax.reduce(amps), np.nan)
 
     def _of_power(self, fresh: Mapping[str, Floats], recent: Mapping[str, Floats]) -> Floats:
+        """Return the amperes that power and voltage come to, on the high side for a lost part."""
         mw, mvar, kv = recent["active_power"], fresh["reactive_power"], fresh["voltage"]
         assumed = np.fmax(abs(recent["reactive_power"]), abs(mw) * self._mvar_per_mw)
         mvar = np.where(np.isnan(mvar), assumed, mvar) * self._is_ac

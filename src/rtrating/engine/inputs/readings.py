@@ -1,31 +1,31 @@
-"""The latest good reading of everything. A flood costs no memory: the newest wins."""
+"""The latest good reading of everything, and the `Conditions` that those come to at each tick."""
 
 import threading
-from datetime import datetime
+from collections.abc import Mapping
 
 import numpy as np
 
-from rtrating.base.arrays import Floats
-from rtrating.base.quantities import (
-    LOAD_PARTS,
-    MEASURES,
-    QUANTITIES,
-    WEATHER,
-    RefusedError,
-    Scope,
-    plausible,
-)
-from rtrating.base.seasons import day_of_year
-from rtrating.base.time import CLOCK_SKEW, timestamp
+from rtrating.base.arrays import Floats, Ints
+from rtrating.base.quantities import LOAD_PARTS, MEASURES, QUANTITIES, WEATHER, RefusedError, Scope
+from rtrating.base.seasons import local_days
+from rtrating.base.time import CLOCK_SKEW
+from rtrating.engine.checkpoint import Columns
 from rtrating.engine.inputs.backups import Backups
+from rtrating.engine.inputs.conditions import WIND, Conditions, refusal_error
+from rtrating.engine.inputs.latest import (
+    FLAGGED,
+    LATE,
+    OFF_NOMINAL,
+    Latest,
+    LatestReadings,
+    Series,
+)
 from rtrating.engine.inputs.load import SUFFICIENT, Load
-from rtrating.engine.inputs.wind import WindHistory
-from rtrating.equipment.group import Conditions
 from rtrating.fleet.model import Fleet
 
 
 class Readings:
-    """Feeds write to it on one thread while the tick reads it on another, under `lock`."""
+    """Feeds write to this on one thread while the tick reads it on another, under `lock`."""
 
     def __init__(self, fleet: Fleet) -> None:
         self.lock = threading.Lock()
@@ -36,138 +36,152 @@ class Readings:
             "facility": np.full(len(fleet.facilities), usual.load_max_age),
             "element": np.full(len(fleet.sensor_index), usual.weather_max_age),
         }
-        self.values = {q: np.full_like(self.max_age[m.scope], np.nan) for q, m in MEASURES.items()}
-        self.times = {q: np.full_like(values, -np.inf) for q, values in self.values.items()}
-        self.voided = {q: np.zeros_like(values) for q, values in self.values.items()}
-        self.wind = WindHistory(len(fleet.stations))
-        self._refusals: dict[tuple[str, int], str] = {}
+        self._tables = {
+            q: LatestReadings(q, len(self.max_age[m.scope])) for q, m in MEASURES.items()
+        }
+        self.latest = {quantity: table.now for quantity, table in self._tables.items()}
+        self.values = {quantity: latest.value for quantity, latest in self.latest.items()}
+        self.times = {quantity: latest.time for quantity, latest in self.latest.items()}
+        self._flagged: dict[tuple[str, int], str] = {}
         self._load = Load(fleet)
-        self._has_parts = False  # A fleet whose load is all plain amperes pays for no other form.
-        self._ever_voided: set[str] = set()  # Nor does any pay for flags that it never gets.
+        self._tables["voltage"].expect(*self._load.running_voltages)
         self._backups = Backups(fleet) if any(s.backups for s in fleet.stations) else None
 
-    def resume(self) -> None:
-        """Go on from columns that have been restored."""
-        self.wind.resume(self.times["wind_speed"], self.times["wind_direction"])
-        self._has_parts = any(np.isfinite(self.times[part]).any() for part in LOAD_PARTS)
-        self._ever_voided = {quantity for quantity, flags in self.voided.items() if flags.any()}
-
-    def set_back(self, seconds: float) -> None:
-        """Our clock has been set back, which must make no reading younger."""
-        with self.lock:
-            for times in (*self.times.values(), self.wind.state["same_since"]):
-                np.subtract(times, seconds, out=times)
-
     def accept(self, quantity: str, index: int, time: float, value: float, now: float) -> None:
-        """Take one reading of a station or facility, or raise `RefusedError`."""
-        times, values = self.times[quantity], self.values[quantity]
-        try:
-            value = plausible(quantity, value)
-            if time > now + CLOCK_SKEW:
-                raise RefusedError("ahead", f"its time is {time - now:.0f} s in the future")
-        except RefusedError as refusal:
-            self._refusals[quantity, index] = str(refusal)
-            raise
-        latest = times[index]
-        # After our own clock has stepped back, the latest reading must not mask all that follow.
-        if time < latest <= now + CLOCK_SKEW:
-            raise RefusedError("late", f"a reading {latest - time:.0f} s newer is already in")
-        if quantity in LOAD_PARTS:
-            self._admit_part(quantity, index, value)
-        voided = self.voided[quantity]
+        """Take one reading of the station, facility or sensor `index`, or raise `RefusedError`."""
         with self.lock:
-            is_new = time != latest or value != values[index]
-            if is_new and quantity == "wind_speed":
-                self.wind.add_speed(index, time, value, before=values[index])
-            elif is_new and quantity == "wind_direction":
-                self.wind.add_direction(index, time, value)
-            times[index], values[index], voided[index] = time, value, False
-        if self._refusals:
-            self._refusals.pop((quantity, index), None)
+            outcome = self._tables[quantity].take(index, float(time), float(value), float(now))
+        if outcome == LATE:
+            newer = self.times[quantity][index] - time
+            raise RefusedError("late", f"a reading {newer:.0f} s newer is already in")
+        if outcome:
+            raise self.refusal(quantity, index, outcome, self.latest[quantity].refused[index])
 
     def void(self, quantity: str, index: int, why: str) -> None:
-        """Make the latest reading stale at once, as its source has called it bad."""
-        self._ever_voided.add(quantity)
-        self.voided[quantity][index], self._refusals[quantity, index] = True, why
+        """Make the latest reading stale at once, because its source has called it bad."""
+        with self.lock:
+            self.latest[quantity].voided[index], self.latest[quantity].refusal[index] = 1, FLAGGED
+            self._flagged[quantity, index] = why
 
     def at(self, now: float) -> Conditions:
-        """A copy of what is fresh at a moment."""
-        with self.lock:
-            fresh = {quantity: self._within(quantity, now, 0) for quantity in WEATHER}
-            recent = {q: self._within(q, now, self._fleet.telemetry.hold) for q in WEATHER}
-            sensed = {q: self._within(q, now, 0) for q in QUANTITIES["element"]}
-            current, stuck = self._current(now), self.wind.stuck(self.times["wind_speed"])
-            fresh["wind_speed"][stuck] = np.nan
-            mean = self.wind.state
-            speed = np.where(np.isnan(fresh["wind_speed"]), np.nan, mean["mean_speed"])
-            direction = np.where(np.isnan(fresh["wind_direction"]), np.nan, mean["mean_direction"])
-            today = datetime.fromtimestamp(now, self._fleet.timezone)
-            day = day_of_year(today.month, today.day)
-            own = Conditions(now, day, fresh, recent, speed, direction, current, sensed)
-            if self._backups is None:
-                return own
-            moved = np.where(stuck, mean["same_since"], self.times["wind_speed"])
-            return self._backups.fill(own, self.times | {"wind_speed": moved})
+        """Return the conditions of one tick, from the readings taken so far."""
+        return self.over(np.array([now], float))
 
-    def last_current(self) -> Floats:
-        """Each facility's current when it was last known, however long ago; NaN if never."""
-        if not self._has_parts:
-            return self.values["current"]
-        with self.lock:
-            last = np.max([self.times[quantity] for quantity in SUFFICIENT], axis=0)
-            since = last - self.max_age["facility"]
-            hold, load = self._fleet.telemetry.hold, QUANTITIES["facility"]
-            fresh, recent = (
-                {q: np.where(self.times[q] >= since - grace, self.values[q], np.nan) for q in load}
-                for grace in (0, hold)
-            )
-            for quantity in LOAD_PARTS.difference(SUFFICIENT):
-                fresh[quantity][self.voided[quantity] > 0] = np.nan
-        return self._load.current(fresh, recent)
+    def over(self, ticks: Floats) -> Conditions:
+        """Return the conditions at some rising POSIX times, if no further reading were to come."""
+        return self._conditions(ticks, self._play(ticks, {})[0])
+
+    def play(
+        self, ticks: Floats, readings: Mapping[str, Series]
+    ) -> tuple[Conditions | None, dict[str, Ints]]:
+        """Take recorded readings, each at its own time, between the ticks of a block.
+
+        Returns the block's conditions, or None if it has no tick, and for each reading of each
+        quantity 0 or the outcome that `refusal` explains.
+        """
+        latest, outcomes = self._play(ticks, readings)
+        return self._conditions(ticks, latest) if len(ticks) else None, outcomes
+
+    def refusal(self, quantity: str, index: int, outcome: int, value: float) -> RefusedError:
+        """Return the error that explains why a value was refused with some outcome."""
+        if outcome == OFF_NOMINAL:
+            return self._load.off_nominal(index, abs(value))
+        return refusal_error(quantity, outcome, value, self._flagged.get((quantity, index), ""))
 
     def refusals(self, quantity: str) -> dict[int, str]:
-        """The places at which a quantity's latest reading was refused, and why."""
-        return {index: why for (name, index), why in self._refusals.items() if name == quantity}
+        """Return the places at which a quantity's latest reading was refused, each with why."""
+        latest = self.latest[quantity]
+        return {
+            i: str(self.refusal(quantity, i, int(latest.refusal[i]), latest.refused[i]))
+            for i in np.flatnonzero(latest.refusal).tolist()
+        }
 
-    def why_missing(self, quantity: str, index: int) -> str:
-        """What became of a quantity that is not fresh, as the end of a sentence."""
-        time = self.times[quantity][index]
-        if time == -np.inf:
-            fault = "has not been received"
-        elif self.voided[quantity][index]:
-            fault = f"is flagged bad, last good at {timestamp(time)}"
-        elif quantity == "wind_speed" and self.is_stuck(index):
-            fault = f"is stuck at {self.values[quantity][index]:g} m/s"
-        else:
-            fault = f"is stale, last read at {timestamp(time)}"
-        refusal = self._refusals.get((quantity, index))
-        return f"{fault} (the latest was refused: {refusal})" if refusal else fault
+    def columns(self) -> Columns:
+        """Return the arrays that a checkpoint stores, themselves and not copies."""
+        speed, direction = (self.latest[quantity] for quantity in WIND)
+        wind = {
+            "mean_speed": speed.mean,
+            "speeds": speed.mean_count,
+            "mean_direction": direction.mean,
+            "directions": direction.mean_count,
+            "same_since": speed.same_since,
+            "same_count": speed.same_count,
+        }
+        return {
+            (MEASURES[quantity].scope, f"{quantity}.{name}"): getattr(latest, name)
+            for quantity, latest in self.latest.items()
+            for name in ("value", "time", "voided")
+        } | {("station", f"wind.{name}"): column for name, column in wind.items()}
 
-    def is_stuck(self, station: int) -> bool:
-        """Whether its anemometer has long shown one value."""
-        return bool(self.wind.stuck(self.times["wind_speed"])[station])
+    def resume(self) -> None:
+        """Go on from `columns` that a checkpoint has filled."""
+        for table in self._tables.values():
+            table.resume()
 
-    def _admit_part(self, quantity: str, facility: int, value: float) -> None:
-        self._has_parts = True
-        if quantity == "voltage":
-            try:
-                self._load.check_voltage(facility, value)
-            except RefusedError as refusal:  # It may have collapsed, so the last is no guide.
-                self.void(quantity, facility, str(refusal))
-                raise
+    def set_back(self, seconds: float) -> None:
+        """Shift stored times after the clock was set back, so that no reading becomes younger."""
+        with self.lock:
+            for latest in self.latest.values():
+                for times in latest.time, latest.same_since:
+                    times -= seconds
 
-    def _current(self, now: float) -> Floats:
-        if not self._has_parts:
-            return self._within("current", now, 0)
-        fresh, recent = (
-            {quantity: self._within(quantity, now, grace) for quantity in QUANTITIES["facility"]}
-            for grace in (0, self._fleet.telemetry.hold)
+    def _play(
+        self, ticks: Floats, readings: Mapping[str, Series]
+    ) -> tuple[dict[str, Latest], dict[str, Ints]]:
+        """Return each quantity's table at each tick, and what became of each of its readings."""
+        with self.lock:
+            played = {q: table.play(ticks, readings.get(q)) for q, table in self._tables.items()}
+        return {q: each[0] for q, each in played.items()}, {q: played[q][1] for q in readings}
+
+    def _conditions(self, ticks: Floats, latest: Mapping[str, Latest]) -> Conditions:
+        """Return what is fresh and what is recent at each tick, given the latest readings."""
+        time = ticks[:, np.newaxis]
+        fresh = {q: self._fresh(q, latest[q], time) for q in WEATHER}
+        fresh["wind_speed"][latest["wind_speed"].stuck] = np.nan
+        current, last_current = self._currents(latest, time)
+        own = Conditions(
+            time=time,
+            day=local_days(time, self._fleet.timezone),
+            fresh=fresh,
+            recent={q: self._recent(q, latest[q], time) for q in WEATHER},
+            mean={q: np.where(np.isnan(fresh[q]), np.nan, latest[q].mean) for q in WIND},
+            backup=np.zeros((len(WEATHER), *fresh["wind_speed"].shape), np.int64),
+            current=current,
+            last_current=last_current,
+            sensed={q: self._fresh(q, latest[q], time) for q in QUANTITIES["element"]},
+            latest={q: latest[q] for q in WEATHER},
+            max_age=np.broadcast_to(self.max_age["station"], fresh["wind_speed"].shape),
+            flagged=self._flagged.copy(),
         )
-        return self._load.current(fresh, recent)
+        return own if self._backups is None else self._backups.fill(own)
 
-    def _within(self, quantity: str, now: float, grace: float) -> Floats:
-        age = now - self.times[quantity]
-        usable = (age <= self.max_age[MEASURES[quantity].scope] + grace) & (age >= -2 * CLOCK_SKEW)
-        if not grace and quantity in self._ever_voided:
-            usable &= self.voided[quantity] == 0
-        return np.where(usable, self.values[quantity], np.nan)
+    def _currents(self, latest: Mapping[str, Latest], time: Floats) -> tuple[Floats, Floats]:
+        """Return each facility's current at each tick, and what it was when last known."""
+        load = {quantity: latest[quantity] for quantity in QUANTITIES["facility"]}
+        # A fleet whose load is all plain amperes pays for no other form.
+        if all(np.isnan(load[part].value[-1]).all() for part in LOAD_PARTS):
+            return self._fresh("current", load["current"], time), load["current"].value
+        fresh = {q: self._fresh(q, each, time) for q, each in load.items()}
+        current = self._load.current(fresh, {q: self._recent(q, load[q], time) for q in load})
+        # A part that gives a current by itself counts for the last known one even if voided.
+        then = np.nan_to_num(np.max([load[q].time for q in SUFFICIENT], axis=0), neginf=0.0)
+        load |= {q: load[q]._replace(voided=np.zeros(1)) for q in SUFFICIENT}
+        fresh = {q: self._fresh(q, each, then, np.inf) for q, each in load.items()}
+        recent = {q: self._recent(q, each, then, np.inf) for q, each in load.items()}
+        return current, self._load.current(fresh, recent)
+
+    def _fresh(
+        self, quantity: str, latest: Latest, time: Floats, ahead: float = 2 * CLOCK_SKEW
+    ) -> Floats:
+        """Return the values that are neither stale, voided, nor over `ahead` s in the future."""
+        stale_after = latest.time + self.max_age[MEASURES[quantity].scope]
+        usable = (time <= stale_after) & (latest.time <= time + ahead) & (latest.voided == 0)
+        return np.where(usable, latest.value, np.nan)
+
+    def _recent(
+        self, quantity: str, latest: Latest, time: Floats, ahead: float = 2 * CLOCK_SKEW
+    ) -> Floats:
+        """Return the values that are fresh, or went stale or were voided within the hold time."""
+        stale_after = latest.time + self.max_age[MEASURES[quantity].scope]
+        usable = time <= self._fleet.telemetry.hold_ends(stale_after)
+        return np.where(usable & (latest.time <= time + ahead), latest.value, np.nan)

@@ -1,7 +1,7 @@
 """Substation bus, rigid or stranded."""
 
 from rtrating.equipment import lifetime
-from rtrating.equipment.bare import BareGroup
+from rtrating.equipment.bare_group import BareGroup
 from rtrating.equipment.bus.design import Bus
 from rtrating.equipment.bus.rules import BusRules
 from rtrating.equipment.group import Kind, Members

@@ -1,15 +1,16 @@
 """All cable sections of a fleet, tracked and rated."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
-from rtrating.base.arrays import Flags, Floats, Ints
-from rtrating.base.seasons import DAYS
+from rtrating.base.arrays import Flags, Floats, Ints, carried_forward, over_ticks, previous
 from rtrating.equipment.cable.account import Question, account
 from rtrating.equipment.cable.trench import circuits_of, lay
-from rtrating.equipment.group import Basis, Conditions, ElementAlarm, Members, Term
+from rtrating.equipment.group import Basis, ElementAlarm, Members, Term
 from rtrating.equipment.rules import Rules
+from rtrating.equipment.site import SiteConditions
 from rtrating.thermal import cable_fleet as thermal
 from rtrating.thermal.cable import RUNAWAY, WIDTH
 from rtrating.thermal.cable_ladder import CONDUCTOR
@@ -27,24 +28,31 @@ MOST_SOURCES = 3  # in a section; the saved state has room for this many
 _STEP_COST, _RATING_COST = 3_000, 100_000  # ns a section
 
 
-class _Kept:
-    """Columns that depend on the soil alone, worked out again only where that has changed."""
+class _BySoil:
+    """Values that depend on the soil alone, worked out again only where the soil has changed."""
 
     def __init__(self, trench: Ints, work_out: Callable[[Flags, Floats], Floats]) -> None:
+        """`work_out` is given the cells that are wanted, and the soil's °C in every cell."""
         self._trench, self._work_out = trench, work_out
-        self._soil = np.full(len(trench), np.nan)
-        self._values: Floats = np.array(np.nan)
+        self._soil = np.full((1, len(trench)), np.nan)
+        self._values: Floats = np.full((1, len(trench)), np.nan)
 
     def at(self, soil: Floats) -> Floats:
-        if (changed := soil != self._soil).any():
-            wanted = np.isin(self._trench, self._trench[changed])
-            self._values = np.where(wanted, self._work_out(wanted, soil), self._values)
+        """Return the values for each tick and section of a block, given its soil in °C."""
+        if not np.array_equal(soil, self._soil):
+            ticks, sections = (soil != previous(soil, self._soil[-1])).nonzero()
+            changed = np.zeros((len(soil), self._trench.max() + 1), bool)
+            changed[ticks, self._trench[sections]] = True
+            wanted = np.take(changed, self._trench, axis=1)
+            values = self._work_out(wanted, soil)
+            before = np.broadcast_to(self._values[..., -1, :], values[..., -1, :].shape)
+            self._values = np.ascontiguousarray(carried_forward(values, wanted, before))
             self._soil = soil
         return self._values
 
 
 class CableGroup:
-    """A section's temperature is that of its hottest conductor."""
+    """All cable sections, each at its hottest conductor's temperature. `Group` has the methods."""
 
     def __init__(self, members: Members, rules: Rules, section: None) -> None:
         self._members, self._count = members, len(members.design)
@@ -55,53 +63,54 @@ class CableGroup:
             np.array([level.method == "transient" for level in rules.levels]),
         )
         self._seasons = np.array([c.soil_through_the_year(rules) for c, _ in members.designs])
-        # South of the equator the seasons move half a year.
-        self._days_ahead = np.where(members.latitude < 0, DAYS // 2, 0)
 
         trench = self._trenches.first
-        self._shares = _Kept(trench, lambda wanted, soil: self._full_load(wanted, soil, False))
-        self._assumed = {basis: _Kept(trench, self._assume) for basis in ("aar", "seasonal")}
+        self._shares = _BySoil(trench, lambda wanted, soil: self._full_load(wanted, soil, False))
+        self._assumed = {basis: _BySoil(trench, self._assume) for basis in ("aar", "seasonal")}
         self._history = thermal.History(*np.full((2, self._count, MOST_SOURCES, WIDTH), np.nan))
         sources = np.bincount(self._trenches.sources["section"])
         self._vacant = np.arange(MOST_SOURCES) >= sources[:, np.newaxis]
-        self._doubt = np.full(self._count, np.inf)
-        self.temperature = np.full(self._count, np.nan)
         self.state = {
             "tracked": np.moveaxis(self._history.tracked, 0, -1),
             "bound": np.moveaxis(self._history.bound, 0, -1),
             "last_current": np.full(self._count, np.nan),  # the last that was measured
         }
+        # These four hold each tick of the last block.
+        self._record = self._new_record(1)
+        self._doubt = np.full((1, self._count), np.inf)
+        self._last_current = self.temperature = np.full((1, self._count), np.nan)
 
-    def advance(self, conditions: Conditions, current: Floats, seconds: float) -> None:
-        history, last = self._history, self.state["last_current"]
-        soil, facility = self._soil("dynamic", conditions), self._members.facility
-        measured = conditions.current[facility]
+    def advance(self, site: SiteConditions, current: Floats, seconds: Floats) -> None:
+        soil, measured = self._soil("dynamic", site), ~np.isnan(site.current)
+        before = self.state["last_current"]
+        self._last_current = last = carried_forward(site.current, measured, before)
         # Until its first reading a section only stands in, fully loaded, for its neighbours' sake.
-        begins = (np.isnan(last) & ~np.isnan(measured)) | conditions.settled
-        history.tracked[begins] = history.bound[begins] = np.nan
-        np.copyto(last, measured, where=~np.isnan(measured))
+        begins = (np.isnan(previous(last, before)) & measured) | site.settled
+        before[:] = last[-1]
 
         share = self._shares.at(soil)
-        amps = np.where(np.isnan(current[facility]), share, current[facility])
-        unseen = amps if conditions.settled else np.maximum(amps, share)
-        arguments = self._trenches, history, soil, amps, unseen, float(seconds)
-        self._doubt = fill(thermal.advance, self._count, *arguments, cost=_STEP_COST)
+        amps = np.where(np.isnan(current), share, current)
+        loads = thermal.Loads(amps, amps if site.settled else np.maximum(amps, share), begins)
+        self._record = self._new_record(site.ticks)
+        arguments = self._trenches, self._history, self._record, soil, loads, seconds
+        self._doubt = fill(thermal.track, soil.shape, *arguments, cost=_STEP_COST * site.ticks)
         # A checkpoint may have filled places that the section no longer has.
-        hottest = np.where(self._vacant, -np.inf, history.tracked[:, :, CONDUCTOR]).max(axis=1)
-        self.temperature = np.where(np.isnan(last), np.nan, hottest)
+        conductors = np.where(self._vacant, -np.inf, self._record.tracked[..., CONDUCTOR])
+        self.temperature = np.where(np.isnan(last), np.nan, conductors.max(axis=-1))
 
-    def rate(self, basis: Basis, conditions: Conditions) -> Floats:
-        return self._rate(basis, conditions) * self._members.ratio
+    def rate(self, basis: Basis, site: SiteConditions) -> Floats:
+        return self._facility_ratings(basis, site) * self._members.ratio
 
     def headroom(self) -> Floats:
-        return np.asarray(self._levels.limits - self.temperature)
+        return np.asarray(over_ticks(self._levels.limits, 1) - self.temperature)
 
-    def time_to_limit(self, conditions: Conditions, current: Floats, level: Ints) -> Floats:
-        soil = self._soil("dynamic", conditions)
-        limits = self._levels.limits[level[self._members.facility], np.arange(self._count)]
-        loads = self._shares.at(soil), self._live(current, conditions)
-        arguments = self._trenches, self._history, soil, limits, *loads
-        return fill(thermal.times_to_limit, self._count, *arguments, cost=_RATING_COST)
+    def time_to_limit(self, site: SiteConditions, current: Floats, level: Ints) -> Floats:
+        soil = self._soil("dynamic", site)
+        limits = self._levels.limits[level, np.arange(self._count)]
+        loads = self._shares.at(soil), self._present_load(current, site)
+        arguments = self._trenches, self._record, soil, limits, *loads
+        seconds = fill(thermal.times_to_limit, soil.size, *arguments, cost=_RATING_COST)
+        return seconds.reshape(soil.shape)
 
     def flagged(self) -> Mapping[str, Flags]:
         return {
@@ -109,23 +118,20 @@ class CableGroup:
             "cable_history_unknown": (self._doubt > 0) | np.isnan(self.temperature),
         }
 
-    def explain(self, member: int, basis: Basis, conditions: Conditions) -> list[Term]:
-        soils, live = self._soil(basis, conditions), basis == "dynamic"
-        ratings = self._rate(basis, conditions)
+    def explain(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
+        soil, ratings = self._soil(basis, site), self._facility_ratings(basis, site)[:, 0]
         trench = thermal.trench_of(self._trenches, member)
         sections = trench.sources["section"]
         amps, start = ratings[0], None
-        if live:
-            amps = self._live(conditions.current, conditions)
-            start = thermal.recall(
-                trench, self._history.bound, soils[sections], self._shares.at(soils)
-            )
+        if basis == "dynamic":
+            amps, shares = self._present_load(site.current, site)[0], self._shares.at(soil)[0]
+            start = thermal.recall(trench, self._history.bound, soil[0, sections], shares)
         return account(
             Question(
                 trench,
                 member,
                 self._members.ratio[member],
-                soils[sections],
+                soil[0, sections],
                 amps[sections],
                 self._levels._replace(limits=self._levels.limits[:, sections]),
                 ratings[:, member],
@@ -133,38 +139,47 @@ class CableGroup:
             )
         )
 
-    def _rate(self, basis: Basis, conditions: Conditions) -> Floats:
-        """The facility's amperes."""
-        soil = self._soil(basis, conditions)
+    def _new_record(self, ticks: int) -> thermal.History:
+        """Return room for the history at each tick of a block. One tick shares the state itself."""
+        if ticks == 1:
+            return thermal.History(*(part[np.newaxis] for part in self._history))
+        return thermal.History(*np.empty((2, ticks, *self._history.tracked.shape)))
+
+    def _facility_ratings(self, basis: Basis, site: SiteConditions) -> Floats:
+        """Return each section's rating at each level, in its facility's amperes."""
+        soil = self._soil(basis, site)
         if basis != "dynamic":
             return self._assumed[basis].at(soil)
-        loads = self._shares.at(soil), self._live(conditions.current, conditions)
-        arguments = self._trenches, self._history, soil, self._levels, *loads
-        return fill(thermal.live_ratings, self._levels.limits.shape, *arguments, cost=_RATING_COST)
+        loads = self._shares.at(soil), self._present_load(site.current, site)
+        return self._by_level(thermal.live_ratings, self._record, soil, self._levels, *loads)
 
-    def _soil(self, basis: Basis, conditions: Conditions) -> Floats:
-        """The measured temperature. If that is lost it is the season's, or the last if warmer."""
-        day = (conditions.day + self._days_ahead) % DAYS
-        season: Floats = self._seasons[self._members.design, day]
-        if basis == "seasonal":
-            return season
-        fresh = conditions.fresh["soil_temperature"][self._members.station]
-        last = conditions.recent["soil_temperature"][self._members.station]
-        return np.where(np.isnan(fresh), np.fmax(last, season), fresh)
+    def _soil(self, basis: Basis, site: SiteConditions) -> Floats:
+        """Return the temperature of the undisturbed soil that a basis assumes, °C."""
+        return site.ambient(
+            "soil_temperature",
+            basis == "seasonal",
+            lambda: self._seasons[self._members.design, site.season_day],
+        )
 
-    def _live(self, current: Floats, conditions: Conditions) -> Floats:
-        """Each section's load. With no reading it is fully loaded, or at its last if higher."""
-        amps = current[self._members.facility]
-        if (unknown := np.isnan(amps)).any():
-            full = self._rate("aar", conditions)[0]
-            amps = np.where(unknown, np.fmax(full, self.state["last_current"]), amps)
-        return amps
+    def _present_load(self, current: Floats, site: SiteConditions) -> Floats:
+        """Return each section's amperes. With no reading, it is fully loaded or at its last."""
+        if (unknown := np.isnan(current)).any():
+            full = self._facility_ratings("aar", site)[0]
+            return np.where(unknown, np.fmax(full, self._last_current), current)
+        return current
 
     def _full_load(self, wanted: Flags, soil: Floats, cyclic: bool) -> Floats:
+        """Return the amperes that put each `wanted` trench at its normal limits all together."""
         arguments = self._trenches, wanted, soil, self._levels.limits[0], cyclic
-        return fill(thermal.full_loads, self._count, *arguments, cost=_STEP_COST)
+        return fill(thermal.full_loads, soil.size, *arguments, cost=_STEP_COST).reshape(soil.shape)
 
     def _assume(self, wanted: Flags, soil: Floats) -> Floats:
-        arguments = self._trenches, wanted, soil, self._levels, self._full_load(wanted, soil, True)
-        shape = self._levels.limits.shape
-        return fill(thermal.assumed_ratings, shape, *arguments, cost=_RATING_COST)
+        """Return the `wanted` sections' ratings in a trench that is fully loaded."""
+        full = self._full_load(wanted, soil, True)
+        return self._by_level(thermal.assumed_ratings, wanted, soil, self._levels, full)
+
+    def _by_level(self, loop: Callable[..., None], *arguments: Any) -> Floats:
+        """Run a kernel that rates every cell. Its last argument has the shape of the block."""
+        shape = len(self._levels.seconds), *arguments[-1].shape
+        cells = shape[0], arguments[-1].size
+        return fill(loop, cells, self._trenches, *arguments, cost=_RATING_COST).reshape(shape)

@@ -1,15 +1,20 @@
 """What a breaker needs after an emergency: rest, and in time an inspection."""
 
+import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from rtrating.base.arrays import Flags, Floats
-from rtrating.equipment.group import Basis, Conditions, ElementAlarm, Members, Term
+from rtrating.base.arrays import Flags, Floats, over_ticks
+from rtrating.equipment.group import Basis, ElementAlarm, Members, Term
 from rtrating.equipment.rules import Level, Rules
+from rtrating.equipment.site import SiteConditions
 from rtrating.equipment.terminal.columns import Columns
 from rtrating.equipment.terminal.groups import TerminalGroup
 from rtrating.equipment.terminal.sections import BreakerRules
+from rtrating.thermal.cells import Constants
+from rtrating.thermal.jit import formula, kernel
 
 ALARMS = {
     "breaker_recovery": ElementAlarm("warning", "is loaded too high to recover from an emergency"),
@@ -19,15 +24,25 @@ ALARMS = {
 }
 
 _LONGEST_STEP = 3600.0  # s. What happened in a longer gap between ticks is not known.
-_COUNTS = (
-    "closed",  # seconds charged for earlier emergencies
-    "running",  # seconds above the normal rating in the present one
-    "least",  # what the present one is charged at least
-    "calm",  # seconds since the load was last above the normal rating
-    "owed",  # seconds of recovery still to come
-    "relieved",  # 1 once the load has been back under the normal rating, until it has recovered
-    "inspected",  # the day of the inspection from which the charges count
-)
+# The rows of the counts, with their names in the checkpoint.
+_COUNTS = ("closed", "running", "least", "calm", "owed", "relieved", "unrested", "inspected")
+_CLOSED = 0  # seconds charged for earlier emergencies
+_RUNNING = 1  # seconds above the normal rating in the present one
+_LEAST = 2  # what the present one is charged at least
+_CALM = 3  # seconds since the load was last above the normal rating
+_OWED = 4  # seconds of recovery still to come
+_RELIEVED = 5  # 1 once the load has been back under the normal rating, until it has recovered
+_UNRESTED = 6  # 1 while a relieved breaker is loaded too high to recover
+_INSPECTED = 7  # the day of the inspection from which the charges count
+
+
+class _Duty(NamedTuple):
+    """The numbers of `BreakerRules` that the counts go by."""
+
+    emergency_period: float
+    recovery_time: float
+    recovery_load: float
+    inspection_after: float
 
 
 class BreakerGroup(TerminalGroup):
@@ -35,59 +50,76 @@ class BreakerGroup(TerminalGroup):
 
     def __init__(self, members: Members, rules: Rules, section: BreakerRules) -> None:
         super().__init__(members, rules, section)
-        self._section = section
+        self._duty = _Duty(*(float(getattr(section, name)) for name in _Duty._fields))
         # The standard's own two ratings decide what is an emergency, whatever the owner's levels.
         period = Level.model_construct(name="emergency", duration=section.emergency_period)
         self._standard = Columns(members, [rules.levels[0], period])
-        self._steady = np.zeros_like(self._standard.periods)
+        self._steady = Constants(np.zeros_like(self._standard.periods))
         self._inspected = members.column(lambda b, _: b.inspected.toordinal() if b.inspected else 0)
-        self._unrested = np.zeros(self._standard.size, bool)
-        self.state |= {name: np.zeros(self._standard.size) for name in _COUNTS}
+        self._counts = np.zeros((len(_COUNTS), self._standard.size))
+        self._flags = np.zeros((len(ALARMS), 1, self._standard.size), bool)
+        self.state |= dict(zip(_COUNTS, self._counts, strict=True))
 
-    def advance(self, conditions: Conditions, current: Floats, seconds: float) -> None:
-        super().advance(conditions, current, seconds)
-        state, standard = self.state, self._standard
-        if (inspected := self._inspected > state["inspected"]).any():
-            for name in ("closed", "running", "least"):
-                state[name][inspected] = 0.0
-            state["inspected"][inspected] = self._inspected[inspected]
-
-        air, amps = self._air("dynamic", conditions), self._members.carrying(conditions.current)
-        thermal = standard.thermal(air, standard.lags.rise, self._steady)
-        normal, emergency = np.minimum(thermal, standard.caps(air))
-        if (amps > normal).any() or state["owed"].any():
-            # An unknown load counts for nothing: neither as an emergency nor as rest.
-            step = np.where(np.isnan(amps), 0.0, min(seconds, _LONGEST_STEP))
-            self._charge(amps > normal, amps > emergency, step)
-            self._recover(amps, normal, step)
+    def advance(self, site: SiteConditions, current: Floats, seconds: Floats) -> None:
+        super().advance(site, current, seconds)
+        counts, standard, air = self._counts, self._standard, self._air("dynamic", site)
+        if (inspected := self._inspected > counts[_INSPECTED]).any():
+            counts[_CLOSED : _LEAST + 1, inspected] = 0.0
+            counts[_INSPECTED, inspected] = self._inspected[inspected]
+        any_start = over_ticks(standard.lags.rise, site.ticks)
+        ratings = np.minimum(standard.thermal(air, any_start, self._steady), standard.caps(air))
+        self._flags = np.empty((len(ALARMS), *air.shape), bool)
+        amps = site.current * self._members.ratio
+        _count(self._flags, counts, self._duty, amps, ratings, seconds)
 
     def flagged(self) -> Mapping[str, Flags]:
-        due = self._charged() >= self._section.inspection_after
-        return {"breaker_recovery": self._unrested, "breaker_inspection": due}
+        return dict(zip(ALARMS, self._flags, strict=True))
 
-    def explain(self, member: int, basis: Basis, conditions: Conditions) -> list[Term]:
+    def explain(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
         return [
-            *super().explain(member, basis, conditions),
-            Term("inspection after emergencies of", self._section.inspection_after / 3600, "h"),
+            *super().explain(member, basis, site),
+            Term("inspection after emergencies of", self._duty.inspection_after / 3600, "h"),
         ]
 
-    def _charged(self) -> Floats:
-        return self.state["closed"] + np.maximum(self.state["running"], self.state["least"])
 
-    def _charge(self, over: Flags, short_time: Flags, step: Floats) -> None:
-        state = self.state
-        state["running"] += step * over
-        state["least"][short_time] = self._section.emergency_period
-        state["calm"] = np.where(over, 0.0, state["calm"] + step)
-        ended = state["calm"] >= self._section.recovery_time
-        state["closed"] = np.where(ended, self._charged(), state["closed"])
-        state["running"][ended] = state["least"][ended] = 0.0
+@kernel
+def _count(
+    flags: Flags, counts: Floats, duty: _Duty, amps: Floats, ratings: Floats, seconds: Floats
+) -> None:
+    """Move the breakers' counts through a block, and fill a row of `flags` for each of `ALARMS`.
 
-    def _recover(self, amps: Floats, normal: Floats, step: Floats) -> None:
-        state, section = self.state, self._section
-        heavy = amps > normal * section.recovery_load
-        anew = (amps > normal) | (heavy & (state["owed"] > 0))
-        state["owed"] = np.where(anew, section.recovery_time, np.maximum(state["owed"] - step, 0))
-        relieved = (state["owed"] > 0) & ((state["relieved"] > 0) | (amps <= normal))
-        state["relieved"] = relieved.astype(float)
-        self._unrested = relieved & np.where(np.isnan(amps), self._unrested, heavy)
+    `ratings` are the standard's normal and emergency amperes at each tick.
+    """
+    for tick in range(len(seconds)):
+        for i in range(counts.shape[1]):
+            load, normal, emergency = amps[tick, i], ratings[0, tick, i], ratings[1, tick, i]
+            # An unknown load counts for nothing: neither as an emergency nor as rest.
+            step = 0.0 if math.isnan(load) else min(seconds[tick], _LONGEST_STEP)
+            charged = _charge(counts, i, duty, load > normal, load > emergency, step)
+            _recover(counts, i, duty, load, normal, step)
+            flags[0, tick, i] = counts[_UNRESTED, i] > 0
+            flags[1, tick, i] = charged >= duty.inspection_after
+
+
+@formula
+def _charge(counts: Floats, i: int, duty: _Duty, over: bool, far_over: bool, step: float) -> float:
+    """Charge breaker `i` for a step, and return the seconds of all its emergencies so far."""
+    counts[_RUNNING, i] += step * over
+    counts[_CALM, i] = 0.0 if over else counts[_CALM, i] + step
+    if far_over:
+        counts[_LEAST, i] = duty.emergency_period
+    charged: float = counts[_CLOSED, i] + max(counts[_RUNNING, i], counts[_LEAST, i])
+    if counts[_CALM, i] >= duty.recovery_time:
+        counts[_CLOSED, i], counts[_RUNNING, i], counts[_LEAST, i] = charged, 0.0, 0.0
+    return charged
+
+
+@formula
+def _recover(counts: Floats, i: int, duty: _Duty, load: float, normal: float, step: float) -> None:
+    """Count down the rest that breaker `i` is owed. A heavy load starts the rest again."""
+    heavy = load > normal * duty.recovery_load
+    anew = load > normal or (heavy and counts[_OWED, i] > 0)
+    counts[_OWED, i] = duty.recovery_time if anew else max(counts[_OWED, i] - step, 0.0)
+    relieved = counts[_OWED, i] > 0 and (counts[_RELIEVED, i] > 0 or load <= normal)
+    counts[_RELIEVED, i] = relieved
+    counts[_UNRESTED, i] = relieved and (counts[_UNRESTED, i] > 0 if math.isnan(load) else heavy)

@@ -5,14 +5,16 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from rtrating.base.arrays import Flags, Floats, Ints
-from rtrating.equipment.group import Basis, Conditions, ElementAlarm, Members, Term
+from rtrating.base.arrays import Flags, Floats, Ints, over_ticks
+from rtrating.equipment.group import Basis, ElementAlarm, Members, Term
 from rtrating.equipment.outdoors import Ambient
 from rtrating.equipment.rules import Rules
+from rtrating.equipment.site import SiteConditions
 from rtrating.equipment.terminal.columns import Columns
 from rtrating.equipment.terminal.designs import Heating, Model
 from rtrating.equipment.terminal.tables import category, in_words
 from rtrating.thermal import terminal
+from rtrating.thermal.cells import Constants
 from rtrating.thermal.jit import fill
 from rtrating.thermal.terminal import AIR, DOUBT, HEAT
 
@@ -24,90 +26,96 @@ REACTOR_ALARMS = {
 
 
 class TerminalGroup:
-    """All elements of one terminal kind."""
+    """All elements of one terminal kind. `Group` describes the methods."""
 
     def __init__(self, members: Members, rules: Rules, _: object) -> None:
         self._members, self._levels = members, rules.levels
         self._columns = columns = Columns(members, rules.levels)
         self._outdoors = any(design.needs("aar") for design, _ in members.designs)
         self._hottest, self._mean = Ambient(members, rules), Ambient(members, rules, True)
-        self._last_air: tuple[Conditions, Floats] | None = None
+        self._last_air: tuple[SiteConditions, Floats] | None = None
 
-        self._kept = np.exp(-columns.periods / columns.lags.time_constant)
+        kept = np.exp(-columns.periods / columns.lags.time_constant)
         transient = np.array([[level.method == "transient"] for level in rules.levels])
-        self._kept_by_method = self._kept * transient
-        self._no_history = np.full((3, columns.size), np.nan)
-        self._full_load = np.ones(columns.size)
+        self._kept, self._kept_by_method = Constants(kept), Constants(kept * transient)
+        self._preload, self._full_load = (
+            Constants(columns.preload),
+            Constants(np.ones(columns.size)),
+        )
 
-        self.state: dict[str, Floats] = {"lag": self._no_history.copy()} if columns.parts else {}
-        self.temperature = np.full(columns.size, np.nan)
-        self._parts = np.full_like(columns.lags.rise, np.nan)
+        no_history = np.full((3, columns.size), np.nan)
+        self.state: dict[str, Floats] = {"lag": no_history} if columns.parts else {}
+        self._lag = over_ticks(no_history, 1)  # the state at each tick of the last block
+        self._parts = over_ticks(np.full_like(columns.lags.rise, np.nan), 1)
+        self.temperature = np.full((1, columns.size), np.nan)
 
-    def advance(self, conditions: Conditions, current: Floats, seconds: float) -> None:
+    def advance(self, site: SiteConditions, current: Floats, seconds: Floats) -> None:
         if not self._columns.parts:
+            self.temperature = site.full(np.nan)
+            self._parts = self.temperature[np.newaxis]
             return
-        members, lags, before = self._members, self._columns.lags, self.state["lag"]
-        air, amps = self._air("dynamic", conditions), members.carrying(current)
-        first = amps
-        if np.isnan(before[HEAT]).any():  # Tracking starts on measured air and current only.
-            unseen = np.isnan(conditions.fresh["air_temperature"][members.station])
-            first = np.where(unseen, np.nan, members.carrying(conditions.current))
-        step = air, amps, first, float(seconds), conditions.settled
-        self.state["lag"] = lag = fill(terminal.advance, before.shape, lags, before, *step, cost=40)
-        self._parts = lag[AIR] + lag[HEAT] * lags.rise
+        lags, ratio, air = self._columns.lags, self._members.ratio, self._air("dynamic", site)
+        # Tracking starts on measured air and current only.
+        first = np.where(np.isnan(site.fresh["air_temperature"]), np.nan, site.current * ratio)
+        block = self.state["lag"], air, current * ratio, first, seconds, site.settled
+        self._lag = fill(terminal.track, (3, *air.shape), lags, *block, cost=40 * site.ticks)
+        self._parts = self._lag[AIR] + self._lag[HEAT] * over_ticks(lags.rise, 1)
         self.temperature = np.fmax.reduce(self._parts)
 
-    def rate(self, basis: Basis, conditions: Conditions) -> Floats:
-        columns, air = self._columns, self._air(basis, conditions)
+    def rate(self, basis: Basis, site: SiteConditions) -> Floats:
+        columns, air = self._columns, self._air(basis, site)
         if not columns.parts:
             return columns.caps(air)
         return np.minimum(columns.caps(air), columns.thermal(air, *self._start(basis, air)))
 
     def headroom(self) -> Floats:
-        return np.asarray(np.fmin.reduce(self._columns.lags.limit - self._parts, axis=1))
+        limits = over_ticks(self._columns.lags.limit, 1)
+        return np.asarray(np.fmin.reduce(limits - self._parts, axis=1))
 
-    def time_to_limit(self, conditions: Conditions, current: Floats, level: Ints) -> Floats:
-        columns, air = self._columns, self._air("dynamic", conditions)
-        amps = self._members.carrying(current)
-        own, each = level[self._members.facility], np.arange(columns.size)
-        seconds = np.full(columns.size, np.inf)
+    def time_to_limit(self, site: SiteConditions, current: Floats, level: Ints) -> Floats:
+        columns, air = self._columns, self._air("dynamic", site)
+        amps, seconds = current * self._members.ratio, site.full(np.inf)
         if columns.parts:
-            limit = np.ascontiguousarray(columns.lags.limit[own, :, each].T)
+            by_part = columns.lags.limit.swapaxes(0, 1)[:, level, np.arange(columns.size)]
             begin, _ = self._start("dynamic", air)
-            seconds = fill(terminal.time_to_limit, len(air), columns.lags, air, amps, begin, limit)
-        return np.where(amps > columns.caps(air)[own, each], 0.0, seconds)
+            seconds = columns.time_to_limit(air, amps, begin, np.ascontiguousarray(by_part))
+        cap = np.take_along_axis(columns.caps(air), level[np.newaxis], axis=0)[0]
+        return np.where(amps > cap, 0.0, seconds)
 
     def flagged(self) -> Mapping[str, Flags]:
         return {}
 
-    def explain(self, member: int, basis: Basis, conditions: Conditions) -> list[Term]:
+    def explain(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
         model = self._columns.models[self._members.design[member]]
-        air = self._air(basis, conditions)
-        terms = [Term("air temperature", air[member], "degC")] * self._outdoors + list(model.terms)
+        air = self._air(basis, site)
+        terms = [Term("air temperature", air[0, member], "degC")] * self._outdoors
+        terms += model.terms
         if model.heating:
             return [*terms, *self._heat_terms(model, model.heating, member, basis, air)]
-        return [*terms, *self._table_terms(model, air[member])]
+        return [*terms, *self._table_terms(model, air[0, member])]
 
-    def _air(self, basis: Basis, conditions: Conditions) -> Floats:
+    def _air(self, basis: Basis, site: SiteConditions) -> Floats:
+        """Return the air temperature that a basis assumes, °C; 0 for a kind that needs none."""
         if not self._outdoors:
-            return np.zeros(self._columns.size)
-        if basis != "seasonal" and self._last_air and self._last_air[0] is conditions:
+            return site.full(0.0)
+        if basis != "seasonal" and self._last_air and self._last_air[0] is site:
             return self._last_air[1]
-        air = self._hottest.air(basis, conditions)
+        air = self._hottest.air(basis, site)
         if self._columns.daily_mean.any():
-            air = np.where(self._columns.daily_mean, self._mean.air(basis, conditions), air)
+            air = np.where(self._columns.daily_mean, self._mean.air(basis, site), air)
         if basis != "seasonal":
-            self._last_air = conditions, air
+            self._last_air = site, air
         return air
 
-    def _start(self, basis: Basis, air: Floats) -> tuple[Floats, Floats]:
-        """Where each part starts, and how much of that is left at the end of each level."""
-        columns = self._columns
+    def _start(self, basis: Basis, air: Floats) -> tuple[Floats, Constants[Floats]]:
+        """Return each part's °C as an emergency begins, and the share that each level keeps."""
         if basis == "dynamic":
-            return columns.starts(self.state["lag"], air, self._full_load), self._kept
-        return columns.starts(self._no_history, air, columns.preload), self._kept_by_method
+            return self._columns.starts(self._lag, air, self._full_load), self._kept
+        no_history = np.full((3, *air.shape), np.nan)
+        return self._columns.starts(no_history, air, self._preload), self._kept_by_method
 
     def _table_terms(self, model: Model, air: float) -> Iterator[Term]:
+        """Yield the account of a rating that is read from a table, in air of some °C."""
         rows, amps = sorted(model.caps.rows), model.caps.by_level(self._levels)
         durations = model.caps.rows[rows[0]]
         taken = [in_words(category(durations, level.duration)) for level in self._levels]
@@ -124,11 +132,12 @@ class TerminalGroup:
     def _heat_terms(
         self, model: Model, heating: Heating, i: int, basis: Basis, air: Floats
     ) -> Iterator[Term]:
+        """Yield the account of member `i`'s rating from its parts' temperatures, for one tick."""
         columns, lag = self._columns, heating.lag
-        begin, kept = self._start(basis, air)
-        around = max(air[i], lag.coldest_air)
+        starts, memory = self._start(basis, air)
+        begin, kept, around = starts[:, 0], memory.columns, max(air[0, i], lag.coldest_air)
         yield Term("rated current", heating.rated, "A")
-        if around > air[i]:
+        if around > air[0, i]:
             yield Term("air counts as", around, "degC", model.clause)
         yield Term("exponent n", lag.exponent, "", model.clause)
         yield Term("time constant", lag.time_constant / 60, "min")
@@ -147,11 +156,11 @@ class TerminalGroup:
             yield Term(f"{name}: heat", heats[-1], "", formula)
         if heating.gain < 1:
             yield Term("share of the gain over rated", heating.gain, "", model.clause)
-        thermal, caps = columns.thermal(air, begin, kept)[:, i], columns.caps(air)[:, i]
+        thermal, caps = columns.thermal(air, starts, memory)[:, 0, i], columns.caps(air)[:, 0, i]
         yield Term("temperature allows", thermal, "A", "rated current × least heat^(1/n)")
         yield Term("cap", caps, "A", model.clause)
 
-        lagged = self.state["lag"][:, i]
+        lagged = self._lag[:, 0, i]
         tracked = lagged[AIR] + (lagged[HEAT] + lagged[DOUBT]) * columns.lags.rise[:, i]
         floored = basis == "dynamic" and (begin[:, i] > tracked + 1e-6).any()
         names, bound = list(heating.parts), []
@@ -171,7 +180,6 @@ class ReactorGroup(TerminalGroup):
     """Reactors, whose assumed preload is under their normal rating, so a load can pass it."""
 
     def flagged(self) -> Mapping[str, Flags]:
-        columns = self._columns
-        assumed = columns.starts(self._no_history, self.state["lag"][AIR], columns.preload)
+        assumed, _ = self._start("aar", self._lag[AIR])
         hotter = (self._parts > assumed + 0.01).any(axis=0)
-        return {"reactor_preload": hotter & (columns.preload < 1)}
+        return {"reactor_preload": hotter & (self._columns.preload < 1)}

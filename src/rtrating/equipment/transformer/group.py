@@ -4,14 +4,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rtrating.base.arrays import Flags, Floats, Ints
-from rtrating.equipment.group import Basis, Conditions, ElementAlarm, Members, Term
+from rtrating.base.arrays import Flags, Floats, Ints, over_ticks
+from rtrating.equipment.group import Basis, ElementAlarm, Members, Term
 from rtrating.equipment.rules import Rules
+from rtrating.equipment.site import SiteConditions
 from rtrating.equipment.transformer.design import Transformer
 from rtrating.equipment.transformer.operating_state import Duty, OperatingState
 from rtrating.equipment.transformer.section import TransformerRules
 from rtrating.equipment.transformer.tracking import Tracker
 from rtrating.thermal import transformer as thermal
+from rtrating.thermal.transformer_tracking import Service
 
 ALARMS = {
     "cooling_reduced": ElementAlarm("warning", "has a cooling stage out of service"),
@@ -24,81 +26,77 @@ _STANDARDS = {"ieee": "IEEE C57.91, clause 7", "iec": "IEC 60076-7"}
 
 
 class TransformerGroup:
-    """A transformer's temperature is that of its hot spot."""
+    """All transformers, each with its hot spot as its temperature. `Group` has the methods."""
 
     def __init__(self, members: Members, rules: Rules, section: TransformerRules) -> None:
         self._members, self._levels, self._section = members, rules.levels, section
         count = len(members.design)
-        self._service, self._tracker = (
-            OperatingState(members, rules, section),
-            Tracker(count, section),
-        )
+        self._operating = OperatingState(members, rules, section)
+        self._tracker = Tracker(count, section)
         self._hot_limits, self._oil_limits = members.column(Transformer.level_limits)
         self._as_normal = (self._hot_limits == self._hot_limits[0]) & (
             self._oil_limits == self._oil_limits[0]
         )
         self._aged_before = members.column(lambda transformer, _: transformer.life_used)
-        self._steady = np.full((3, count), np.nan)  # in place of a start, for a steady rating
-        self.temperature = np.full(count, np.nan)
-        self.state = self._tracker.state | self._service.state
+        self.temperature = np.full((1, count), np.nan)
+        self.state = self._tracker.state | self._operating.state
 
-    def advance(self, conditions: Conditions, current: Floats, seconds: float) -> None:
-        members, service, tracker = self._members, self._service, self._tracker
-        service.remember(conditions)
-        duty = service.duty("dynamic", conditions)
-        load = members.carrying(current) / duty.rated
-        measured = (current == conditions.current)[members.facility]
-        tracker.advance(duty, load, seconds, measured)
-        if (new := np.isnan(tracker.state["heat"][0]) | conditions.settled).any():
-            self._begin(
-                new & measured & service.ambient_is_measured(conditions), duty, load, conditions
-            )
-        tracker.correct(conditions.sensed["top_oil_temperature"][members.sensor], duty, seconds)
-        self.temperature = thermal.hot_spot(tracker.heat)
-        self.state = tracker.state | service.state
+    def advance(self, site: SiteConditions, current: Floats, seconds: Floats) -> None:
+        self._operating.remember(site)
+        duty = self._operating.duty("dynamic", site)
+        load, measured = current * self._members.ratio / duty.rated, current == site.current
+        may_begin = measured & self._operating.ambient_is_measured(site)
+        untracked = np.isnan(self.state["heat"][0]) | np.isnan(load).any(axis=0)
+        normal = self._normal_load(duty) if (may_begin & untracked).any() else load
+        top_oil = site.sensed["top_oil_temperature"]
+        service = Service(duty.units, duty.ambient, load, measured, may_begin, normal, top_oil)
+        self._tracker.advance(service, seconds, site.settled)
+        self.temperature = thermal.hot_spot(self._tracker.heat)
 
-    def rate(self, basis: Basis, conditions: Conditions) -> Floats:
-        duty = self._duty(basis, conditions)
+    def rate(self, basis: Basis, site: SiteConditions) -> Floats:
+        duty = self._duty(basis, site)
         return self._loads(basis, duty) * duty.rated
 
     def headroom(self) -> Floats:
-        oil = self._tracker.heat[0]
-        return np.asarray(np.minimum(self._hot_limits - self.temperature, self._oil_limits - oil))
+        hot, oil = over_ticks(self._hot_limits, 1), over_ticks(self._oil_limits, 1)
+        return np.asarray(np.minimum(hot - self.temperature, oil - self._tracker.heat[0]))
 
-    def time_to_limit(self, conditions: Conditions, current: Floats, level: Ints) -> Floats:
-        duty = self._duty("dynamic", conditions)
-        load = self._members.carrying(current) / duty.rated
-        own = level[self._members.facility], np.arange(len(load))
+    def time_to_limit(self, site: SiteConditions, current: Floats, level: Ints) -> Floats:
+        duty = self._duty("dynamic", site)
+        load = current * self._members.ratio / duty.rated
+        own = level, np.arange(load.shape[1])
         limits = self._hot_limits[own], self._oil_limits[own]
         seconds = [
             thermal.time_to_limit(duty.units, duty.ambient, load, start, *limits)
-            for start in self._starts("dynamic", duty, self._normal(duty))
+            for start in self._starts("dynamic", duty, self._normal_load(duty))
         ]
         return np.where(load > duty.cap, 0.0, np.min(seconds, axis=0))
 
     def flagged(self) -> Mapping[str, Flags]:
         return {
-            "cooling_reduced": self._service.short_of_cooling(),
+            "cooling_reduced": self._operating.short_of_cooling(),
             "top_oil_mismatch": self._tracker.mismatch,
             "insulation_aged": self._aged() > self._section.normal_life,
         }
 
-    def explain(self, member: int, basis: Basis, conditions: Conditions) -> list[Term]:
-        duty, section = self._duty(basis, conditions), self._section
+    def explain(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
+        duty, section = self._duty(basis, site), self._section
         design, context = self._members.designs[self._members.design[member]]
         stages, standard = design.stages(context), _STANDARDS[design.model]
-        stage, tap = stages[duty.stages[member]], duty.tap[member]
-        unit, aged = stage.unit, self._aged()[member]
+        stage, tap = stages[duty.stages[0, member]], duty.tap[0, member]
+        unit, aged = stage.unit, self._aged()[0, member]
         law = f"doubles every {unit.doubling:g} K" if unit.doubling else "Arrhenius, 15000 K"
         overshoot = [
             Term("overshoot, k21", unit.overshoot, clause=standard),
             Term("its lag, τo / k22", unit.flow_lag / 60, "min", standard),
         ]
         return [
-            Term("cooling", f"{stage.cooling}, {duty.stages[member]} of {len(stages) - 1} stages"),
+            Term(
+                "cooling", f"{stage.cooling}, {duty.stages[0, member]} of {len(stages) - 1} stages"
+            ),
             *[Term("tap", "the worst" if np.isnan(tap) else tap, clause=_REPORT)]
             * bool(design.taps),
-            Term("rated current, so cooled and tapped", duty.rated[member], "A"),
+            Term("rated current, so cooled and tapped", duty.rated[0, member], "A"),
             Term("rated top-oil rise", unit.oil_rise, "K"),
             Term("rated hot-spot gradient", unit.gradient, "K"),
             Term("loss ratio, R", unit.loss_ratio),
@@ -107,11 +105,11 @@ class TransformerGroup:
             Term("oil lag, k11 τo", unit.oil_lag / 60, "min", standard),
             Term("winding lag, k22 τw", unit.winding_lag / 60, "min", standard),
             *overshoot * (unit.overshoot > 1),
-            Term("water" if stage.water_cooled else "air", duty.ambient[member], "°C"),
+            Term("water" if stage.water_cooled else "air", duty.ambient[0, member], "°C"),
             *self._explain_correction(member, basis),
             Term("hot-spot limit", self._hot_limits[:, member], "°C", _REPORT),
             Term("top-oil limit", self._oil_limits[:, member], "°C", _REPORT),
-            Term("cap", duty.cap[member] * duty.rated[member], "A", _REPORT),
+            Term("cap", duty.cap[0, member] * duty.rated[0, member], "A", _REPORT),
             Term("loss of life allowed", section.loss_of_life, "%", _REPORT),
             Term("ages normally at", unit.normal_ageing, "°C", law),
             *self._explain_levels(member, basis, duty, standard),
@@ -120,18 +118,20 @@ class TransformerGroup:
         ]
 
     def _explain_correction(self, member: int, basis: Basis) -> list[Term]:
-        correction = self._tracker.state["correction"][member]
+        """Return the line on a top-oil correction, where one enters the `dynamic` rating."""
+        correction = self._tracker.correction[0, member]
         if basis != "dynamic" or correction == 0:
             return []
         how = "is in the ambient above" if correction > 0 else "lowers the start only"
         return [Term("top-oil correction", correction, "K", how)]
 
     def _explain_levels(self, member: int, basis: Basis, duty: Duty, standard: str) -> list[Term]:
+        """Return how each level's rating takes one transformer to the limit that binds."""
         loads = self._loads(basis, duty)
-        starts = [start[:, [member]] for start in self._starts(basis, duty, loads[0])]
-        units, ambient, rows = duty.units[[member]], duty.ambient[[member]], []
+        starts = [start[:, 0, [member]] for start in self._starts(basis, duty, loads[0])]
+        units, ambient, rows = duty.units[0, [member]], duty.ambient[0, [member]], []
         for row, level in enumerate(self._levels):
-            load, transient = loads[row, [member]], self._is_transient(basis, row)
+            load, transient = loads[row, 0, [member]], self._is_transient(basis, row)
             seconds = level.duration if row else 0.0
             outcomes = []
             for start in starts if transient else [thermal.steady(units, ambient, load)]:
@@ -142,7 +142,7 @@ class TransformerGroup:
                     "loss-of-life cap": 10 * (1 - aged / self._section.emergency_ageing),
                 }
                 margin, bound = min((margin, name) for name, margin in margins.items())
-                if load[0] >= duty.cap[member]:
+                if load[0] >= duty.cap[0, member]:
                     bound = "current cap"
                 began = (start[0, 0], thermal.hot_spot(start)[0]) if transient else (np.nan,) * 2
                 lost = 100 * aged / self._section.normal_life if row else np.nan
@@ -162,53 +162,61 @@ class TransformerGroup:
         pairs = zip(heads, zip(*rows, strict=True), strict=True)
         return [Term(name, list(values), *rest) for (name, *rest), values in pairs]
 
-    def _begin(self, where: Flags, duty: Duty, load: Floats, conditions: Conditions) -> None:
-        """With no history a transformer is taken to be steady, but may just have been unloaded."""
-        if not where.any():
-            return
-        from_normal: Floats | float = np.nan
-        if not conditions.settled:
-            at_least_normal = np.maximum(load, self._normal(duty))
-            from_normal = thermal.steady(duty.units, duty.ambient, at_least_normal)
-        self._tracker.begin(where, thermal.steady(duty.units, duty.ambient, load), from_normal)
-
-    def _duty(self, basis: Basis, conditions: Conditions) -> Duty:
-        duty = self._service.duty(basis, conditions)
+    def _duty(self, basis: Basis, site: SiteConditions) -> Duty:
+        """Return a basis's duty. For `dynamic`, oil that reads hotter than modelled stays so."""
+        duty = self._operating.duty(basis, site)
         if basis != "dynamic":
             return duty
-        return duty._replace(ambient=duty.ambient + self._tracker.unexplained)
+        return duty._replace(ambient=duty.ambient + self._tracker.correction.clip(min=0))
 
     def _loads(self, basis: Basis, duty: Duty) -> Floats:
-        """The rating per unit, a row a level."""
-        loads: Floats = np.empty_like(self._hot_limits)
-        loads[0] = normal = self._normal(duty)
-        starts = self._starts(basis, duty, normal)
+        """Return the rating of each level, per unit."""
+        loads = np.empty((len(self._levels), *duty.ambient.shape))
+        loads[0] = normal = self._normal_load(duty)
+        likely, *cautious = self._starts(basis, duty, normal)
         for row in range(1, len(loads)):
-            load = duty.cap
-            for start in starts if self._is_transient(basis, row) else [self._steady]:
-                load = self._rating(duty, start, row, load)
+            if self._is_transient(basis, row):
+                load = duty.cap
+                for start in cautious:  # Solving twice from one start would move the last digit.
+                    differs = (start != likely).any(axis=0)
+                    load = np.where(differs, self._highest_load(duty, start, row, load), load)
+                load = self._highest_load(duty, likely, row, load)
+            else:
+                load = self._highest_load(duty, None, row, duty.cap)
             # What is allowed for ever is allowed for a level with the same limits.
             loads[row] = np.maximum(load, normal * self._as_normal[row])
         return loads
 
-    def _normal(self, duty: Duty) -> Floats:
-        return self._rating(duty, self._steady, 0, duty.cap)
+    def _normal_load(self, duty: Duty) -> Floats:
+        """Return the normal rating, per unit."""
+        return self._highest_load(duty, None, 0, duty.cap)
 
-    def _rating(self, duty: Duty, start: Floats, row: int, at_most: Floats) -> Floats:
-        ageing = self._section.emergency_ageing if row else np.inf
-        hot, oil, seconds = self._hot_limits[row], self._oil_limits[row], self._levels[row].duration
-        limits = thermal.Limits(hot, oil, at_most, ageing, seconds)
-        return thermal.rating(duty.units, duty.ambient, start, limits)
+    def _highest_load(self, duty: Duty, start: Floats | None, row: int, at_most: Floats) -> Floats:
+        """Return the per-unit load that level `row` allows from `start`, or steady for None."""
+        ageing, ticks = self._section.emergency_ageing if row else np.inf, len(at_most)
+        hot, oil = (
+            over_ticks(self._hot_limits[row], ticks),
+            over_ticks(self._oil_limits[row], ticks),
+        )
+        limits = thermal.Limits(hot, oil, at_most, ageing, self._levels[row].duration)
+        heat = np.full((3, *at_most.shape), np.nan) if start is None else start
+        return thermal.rating(duty.units, duty.ambient, heat, limits)
 
     def _starts(self, basis: Basis, duty: Duty, normal: Floats) -> list[Floats]:
-        """The states from which emergency levels must hold."""
+        """Return each `Heat` from which emergency levels must hold, the likely one first."""
         at_normal = thermal.steady(duty.units, duty.ambient, normal)
         if basis != "dynamic":
             return [at_normal]
-        return [np.where(np.isnan(start), at_normal, start) for start in self._tracker.starts()]
+        tracked, unseen = self._tracker.heat, self._tracker.unseen_past()
+        likely = np.where(np.isnan(tracked), at_normal, tracked)
+        if (forgotten := np.isnan(unseen[0])).all():
+            return [likely]
+        return [likely, np.where(forgotten, likely, unseen)]
 
     def _is_transient(self, basis: Basis, row: int) -> bool:
+        """Return whether a basis rates level `row` from a starting temperature."""
         return row > 0 and (basis == "dynamic" or self._levels[row].method == "transient")
 
     def _aged(self) -> Floats:
-        return np.asarray(self._tracker.state["aged"] + self._aged_before)
+        """Return the seconds of the insulation's normal life that are used up."""
+        return np.asarray(self._tracker.aged + self._aged_before)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtrating.base.arrays import Flags, Floats, Ints
-from rtrating.equipment.group import Basis, Conditions, Context, Members
+from rtrating.base.arrays import Flags, Floats, Ints, carried_forward
+from rtrating.equipment.group import Basis, Context, Members
 from rtrating.equipment.outdoors import Ambient
 from rtrating.equipment.rules import Rules
+from rtrating.equipment.site import SiteConditions
 from rtrating.equipment.transformer.design import MOST_STAGES, Stage, Transformer
 from rtrating.equipment.transformer.section import TransformerRules
 
@@ -16,9 +17,9 @@ _LAST_SEEN = {"cooling_stages": "stages_last_seen", "tap": "tap_last_seen"}  # n
 
 
 class Duty(NamedTuple):
-    """What the thermal model is given, for each transformer."""
+    """What the thermal model is given, for each tick and transformer."""
 
-    units: Floats  # a row of `Unit` each
+    units: Floats  # with a `Unit` on a last axis
     ambient: Floats
     rated: Floats  # amperes that are 1 per unit
     cap: Floats  # per unit
@@ -27,6 +28,8 @@ class Duty(NamedTuple):
 
 
 class _Cooling(NamedTuple):
+    """Each transformer's thermal constants with the cooling stages that it has in service."""
+
     stages: Ints
     units: Floats
     share: Floats
@@ -50,8 +53,10 @@ class OperatingState:
         all_stages = column(lambda t, context: len(t.stages(context)) - 1, int)
         declared = column(lambda t, _: _or(t.stages_in_service, MOST_STAGES))
         self._most_stages = np.minimum(all_stages, declared)
-        self._cooling = self._with(self._most_stages.astype(np.int64))
+        self._cooling = self._cooling_with(self._most_stages.astype(np.int64)[np.newaxis])
         self.state = {name: np.full(len(members.design), np.nan) for name in _LAST_SEEN.values()}
+
+        self._remembered: tuple[SiteConditions | None, dict[str, Floats]] = None, {}
 
         self._fixed_tap = column(lambda t, _: _or(t.tap, math.nan))
         # Each design's taps as a run of columns: an unknown one, then every position in turn.
@@ -68,63 +73,74 @@ class OperatingState:
         self._unknown_tap = np.cumsum([0, *(len(span) + 1 for span in spans)])[members.design]
         self._lowest_tap = np.array([span.start for span in spans])[members.design]
         self._tap_count = np.array([len(span) for span in spans])[members.design]
-        self._without_reading = self._at(self._fixed_tap)
+        self._without_reading = self._at_tap(self._fixed_tap[np.newaxis])
 
-    def remember(self, conditions: Conditions) -> None:
-        """Keep the last readings, so that losing one raises nothing."""
+    def remember(self, site: SiteConditions) -> None:
+        """Keep each tick's last tap and cooling readings, so that losing one raises nothing."""
+        self._remembered = (
+            site,
+            {quantity: self._last_seen(quantity, site) for quantity in _LAST_SEEN},
+        )
         for quantity, name in _LAST_SEEN.items():
-            self.state[name] = self._last_seen(quantity, conditions)
+            self.state[name][:] = self._remembered[1][quantity][-1]
 
-    def duty(self, basis: Basis, conditions: Conditions) -> Duty:
-        """A seasonal rating must hold wherever a tap changer moves, so it reads no tap."""
-        seen = self._last_seen("cooling_stages", conditions)
+    def duty(self, basis: Basis, site: SiteConditions) -> Duty:
+        """Return what the thermal model is given on a basis.
+
+        A seasonal rating must hold wherever a tap changer moves, so it reads no tap.
+        """
+        seen = self._last_seen("cooling_stages", site)
         stages = np.fmin(seen, self._most_stages).astype(np.int64)
-        if (stages != self._cooling.stages).any():
-            self._cooling = self._with(stages)
+        if not np.array_equal(stages, self._cooling.stages):
+            self._cooling = self._cooling_with(stages)
         cooling = self._cooling
 
         tap, rated, most = self._without_reading
         if self._tap_count.any():
-            tap, rated, most = self._at(self._tap(basis, conditions))
+            tap, rated, most = self._at_tap(self._tap(basis, site))
         rated = rated * cooling.share
 
-        ambient = self._air.air(basis, conditions)
+        ambient = self._air.air(basis, site)
         if cooling.wet.any():
-            ambient = np.where(cooling.wet, self._water(basis, conditions), ambient)
+            water = site.ambient(
+                "water_temperature", basis == "seasonal", lambda: self._design_water
+            )
+            ambient = np.where(cooling.wet, water, ambient)
         return Duty(
             cooling.units, ambient, rated, np.minimum(cooling.cap, most / rated), stages, tap
         )
 
-    def ambient_is_measured(self, conditions: Conditions) -> Flags:
-        """Where the air, or the water of a water-cooled unit, has a fresh reading."""
-        air, water = (
-            conditions.fresh[quantity][self._members.station]
-            for quantity in ("air_temperature", "water_temperature")
-        )
+    def ambient_is_measured(self, site: SiteConditions) -> Flags:
+        """Return where the air, or the water of a water-cooled unit, has a fresh reading."""
+        air, water = site.fresh["air_temperature"], site.fresh["water_temperature"]
         return np.asarray(~np.isnan(np.where(self._cooling.wet, water, air)))
 
     def short_of_cooling(self) -> Flags:
-        """Where readings show fewer stages in service than the fleet says."""
-        return np.asarray(self.state["stages_last_seen"] < self._most_stages)
+        """Return where readings show fewer stages in service than the fleet file says."""
+        return np.asarray(self._remembered[1]["cooling_stages"] < self._most_stages)
 
-    def _last_seen(self, quantity: str, conditions: Conditions) -> Floats:
-        read = conditions.sensed[quantity][self._members.sensor]
-        return np.where(np.isnan(read), self.state[_LAST_SEEN[quantity]], read)
+    def _last_seen(self, quantity: str, site: SiteConditions) -> Floats:
+        """Return the last reading of a quantity up to each tick, however old; NaN if none."""
+        if self._remembered[0] is site:
+            return self._remembered[1][quantity]
+        read = site.sensed[quantity]
+        return carried_forward(read, ~np.isnan(read), self.state[_LAST_SEEN[quantity]])
 
-    def _tap(self, basis: Basis, conditions: Conditions) -> Floats:
-        """The reading, else the fleet's position, unless the last reading showed another."""
-        moved = abs(self._last_seen("tap", conditions) - self._fixed_tap) > 0
+    def _tap(self, basis: Basis, site: SiteConditions) -> Floats:
+        """Return the tap's reading, or else the fleet file's position unless the tap has moved."""
+        moved = abs(self._last_seen("tap", site) - self._fixed_tap) > 0
         fixed = np.where(moved, np.nan, self._fixed_tap)
-        read = conditions.sensed["tap"][self._members.sensor]
+        read = site.sensed["tap"]
         return fixed if basis == "seasonal" else np.where(np.isnan(read), fixed, read)
 
-    def _with(self, stages: Ints) -> _Cooling:
+    def _cooling_with(self, stages: Ints) -> _Cooling:
+        """Look up each transformer's thermal constants for a count of cooling stages."""
         rows = self._table[self._members.design, stages]
-        share, cap, wet = rows[:, -3:].T.copy()
-        return _Cooling(stages, rows[:, :-3].copy(), share, cap, wet > 0)
+        share, cap, wet = np.moveaxis(rows[..., -3:], -1, 0).copy()
+        return _Cooling(stages, rows[..., :-3].copy(), share, cap, wet > 0)
 
-    def _at(self, tap: Floats) -> tuple[Floats, Floats, Floats]:
-        """The tap where it is known, its rated current and its cap."""
+    def _at_tap(self, tap: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return the tap (NaN if it is not a known one), and its rated and highest amperes."""
         place = tap - self._lowest_tap
         known = (place >= 0) & (place <= self._tap_count - 1)
         place = self._unknown_tap + np.where(known, place + 1, 0)
@@ -132,21 +148,13 @@ class OperatingState:
         rated, most = np.minimum(self._taps[:, below], self._taps[:, above])
         return np.where(known, tap, np.nan), rated, most
 
-    def _water(self, basis: Basis, conditions: Conditions) -> Floats:
-        """For a lost reading it is the design value, or the last if that is hotter."""
-        if basis == "seasonal":
-            return np.asarray(self._design_water)
-        fresh, last = (
-            readings["water_temperature"][self._members.station]
-            for readings in (conditions.fresh, conditions.recent)
-        )
-        return np.where(np.isnan(fresh), np.fmax(last, self._design_water), fresh)
-
 
 def _for_every_count(transformer: Transformer, context: Context) -> list[Stage]:
+    """Return a transformer's `Stage` for 0 to `MOST_STAGES` stages, repeating its last."""
     stages = transformer.stages(context)
     return stages + stages[-1:] * (MOST_STAGES + 1 - len(stages))
 
 
 def _or(value: float | None, default: float) -> float:
+    """Return `value`, or `default` if it is None."""
     return default if value is None else value

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from rtrating.base.seasons import DAYS
+from rtrating.base.seasons import DAYS, season_shift
 from rtrating.engine.assessment import Assessment
 from rtrating.engine.engine import Engine
-from rtrating.equipment.bare import BareGroup
+from rtrating.engine.limiting import limiting
+from rtrating.equipment.bare_group import BareGroup
 from rtrating.equipment.group import BASES
 from rtrating.thermal import sun
 
@@ -23,12 +24,9 @@ class Probe:
     """Asks one engine for the columns in `PROBED`. It changes no state."""
 
     def __init__(self, engine: Engine) -> None:
-        fleet = engine.fleet
-        self._bare = [
-            (group, fleet.members[kind])
-            for kind, group in engine.facilities.groups.items()
-            if isinstance(group, BareGroup)
-        ]
+        fleet, self._equipment = engine.fleet, engine.equipment
+        groups = engine.equipment.groups.items()
+        self._bare = {kind: group for kind, group in groups if isinstance(group, BareGroup)}
         latitude, longitude = np.full((2, len(fleet.facilities)), np.nan)
         for members in fleet.members.values():
             placed = ~np.isnan(members.latitude + members.longitude)
@@ -36,25 +34,34 @@ class Probe:
             longitude[members.facility[placed]] = members.longitude[placed]
         zero = np.zeros_like(latitude)
         self._sites = sun.sites(latitude, longitude, zero, zero, zero.astype(bool))
-        self._nowhere, self._days_ahead = np.isnan(latitude), (latitude < 0) * (DAYS // 2)
+        self._nowhere, self._season_shift = np.isnan(latitude), season_shift(latitude)
         self._season = np.full(DAYS, len(fleet.rules.seasons))  # One past the last is between two.
         for place, season in enumerate(fleet.rules.seasons):
             self._season[season.days] = place
 
     def columns(self, seen: Assessment) -> dict[str, Any]:
-        """A value for each facility. A limiter is a place among the facility's own elements."""
-        conditions, first = seen.conditions, seen.fleet.first_element[:-1]
-        calm = np.zeros(len(first), bool)
-        overheat = {basis: np.full(len(first), np.nan) for basis in ASSUMED}
-        for group, members in self._bare:
-            calm[members.facility[conditions.fresh["wind_speed"][members.station] == 0]] = True
+        """Return each column for a block, in the shape (ticks, facilities).
+
+        A limiter is a place among the facility's own elements.
+        """
+        conditions, shape = seen.conditions, seen.basis.shape
+        calm = np.zeros(shape, bool)
+        overheat = {basis: np.full(shape, np.nan) for basis in ASSUMED}
+        for kind, group in self._bare.items():
+            site, facility = (
+                self._equipment.site(kind, conditions),
+                seen.fleet.members[kind].facility,
+            )
+            ticks, members = (site.fresh["wind_speed"] == 0).nonzero()
+            calm[ticks, facility[members]] = True
             for basis, worst in overheat.items():
-                rating = seen.ratings.value[BASES.index(basis), 0]
-                np.fmax.at(worst, members.facility, group.overheating(conditions, rating))
-        limiters = seen.ratings.element[:, 0] - first
+                rating = seen.ratings.value[BASES.index(basis), 0].take(facility, axis=1)
+                hottest = -limiting(seen.fleet, {kind: -group.overheating(site, rating)}).value
+                np.fmax(worst, np.where(np.isinf(hottest), np.nan, hottest), out=worst)
+        limiters = seen.ratings.element[:, 0] - seen.fleet.first_element[:-1]
         return {
-            "season": self._season[(conditions.day + self._days_ahead) % DAYS],
-            "daylight": self._nowhere | sun.daylight(self._sites, seen.time),
+            "season": self._season[(conditions.day + self._season_shift) % DAYS],
+            "daylight": self._nowhere | sun.daylight(self._sites, conditions.time),
             "calm": calm,
             **{f"{basis}_limiter": row for basis, row in zip(BASES, limiters, strict=True)},
             **{f"{basis}_overheat": worst for basis, worst in overheat.items()},

@@ -1,0 +1,81 @@
+"""Every facility's alarms, followed from tick to tick."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtrating.base.arrays import OverTicks, previous
+from rtrating.engine.alarms.kinds import ALARM_KINDS, AlarmKind, Findings, of_equipment
+from rtrating.engine.alarms.latch import Latch, Latched
+from rtrating.engine.alarms.overload import EmergencyTimers, overload_evidence
+from rtrating.engine.assessment import Assessment
+from rtrating.engine.checkpoint import Columns
+from rtrating.equipment.group import ElementAlarm
+from rtrating.fleet.model import Fleet
+
+
+@dataclass(frozen=True, eq=False)
+class RatedBlock(OverTicks):
+    """All that came of a block of ticks: the ratings, the temperatures and the alarms."""
+
+    findings: Findings
+    kinds: Mapping[str, AlarmKind]  # from the most urgent to the least
+    alarms: Latched  # with those kinds on a first axis
+
+    @property
+    def seen(self) -> Assessment:
+        """The ratings and temperatures."""
+        return self.findings.seen
+
+
+class AlarmMonitor:
+    """Holds a latch for each kind of alarm, and the timers of the emergency levels."""
+
+    def __init__(self, fleet: Fleet, of_elements: Mapping[str, ElementAlarm]) -> None:
+        """`of_elements` are the alarms that the fleet's kinds of equipment raise by themselves."""
+        self._levels = len(fleet.levels)
+        self._kinds = ALARM_KINDS | {name: of_equipment(name, a) for name, a in of_elements.items()}
+        count, delay = len(fleet.facilities), fleet.alarms.delay_ticks
+        self._latches = {kind: Latch(count, delay) for kind in self._kinds}
+        self._timers = EmergencyTimers(fleet)
+
+    def update(self, seen: Assessment) -> RatedBlock:
+        """Raise and clear alarms through a block."""
+        times, shape = seen.conditions.time.reshape(-1), (len(self._kinds), *seen.current.shape)
+        alarms = Latched(np.empty(shape), np.empty(shape), np.empty(shape, bool))
+        rows = dict(zip(self._kinds, map(Latched._make, zip(*alarms, strict=True)), strict=True))
+
+        # The timers go by the overload alarm too, so that a brief dip does not set them back.
+        overloaded, over = self._latches["overload"], overload_evidence(seen)
+        before = overloaded.state["grade"].copy()
+        overloaded.update(rows["overload"], over, times)
+        alarmed = previous(rows["overload"].grade, before).astype(np.int64)
+        findings = Findings(seen, self._timers.update(np.maximum(over.raises, alarmed), times))
+
+        for kind, latch in self._latches.items():
+            if latch is not overloaded:
+                latch.update(rows[kind], self._kinds[kind].evidence(findings), times)
+        return RatedBlock(findings, self._kinds, alarms)
+
+    def columns(self) -> Columns:
+        """Return the arrays that a checkpoint stores, themselves and not copies."""
+        parts = {"emergency": self._timers.state} | {k: v.state for k, v in self._latches.items()}
+        return {
+            ("facility", f"{part}.{name}"): column
+            for part, state in parts.items()
+            for name, column in state.items()
+        }
+
+    def resume(self) -> None:
+        """Go on from `columns` that a checkpoint has filled, perhaps under more levels than now."""
+        for kind, latch in self._latches.items():
+            top = self._levels - (kind == "emergency_expired")
+            latch.state["grade"].clip(max=top, out=latch.state["grade"])
+
+    def shift(self, seconds: float, last_tick: float) -> None:
+        """Shift the timers after the clock was set by `seconds`. `last_tick` is shifted already."""
+        self._timers.state["since"] += seconds
+        if seconds < 0:
+            for latch in self._latches.values():  # Or no answer could come after its alarm.
+                latch.state["since"].clip(max=last_tick, out=latch.state["since"])

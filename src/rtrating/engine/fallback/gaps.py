@@ -1,0 +1,66 @@
+"""What each facility lacks at one tick, in words."""
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+from rtrating.base.quantities import WEATHER
+from rtrating.engine.fallback.needs import Needs
+from rtrating.engine.inputs.conditions import Conditions
+from rtrating.engine.inputs.sites import OPTIONAL
+from rtrating.fleet.model import Fleet
+
+
+class Gap(NamedTuple):
+    """Something that a station does not deliver."""
+
+    station: str
+    text: str
+    was_seen: bool = True  # whether the station or a backup has ever delivered it
+
+
+class Gaps:
+    """Describes the inputs that are missing, or come from a backup, in one tick's conditions."""
+
+    def __init__(self, fleet: Fleet, needs: Needs, conditions: Conditions) -> None:
+        self._fleet, self._needs, self._conditions = fleet, needs, conditions
+        self._causes: dict[tuple[str, int], str] = {}
+
+    def first(self, facility: int, basis: int) -> Gap | None:
+        """Return the first lost input that a basis of a facility, or `OPTIONAL`, calls for."""
+        conditions, index = self._conditions, self._fleet.station_index
+        for quantity, place in self._needs.inputs_of(facility, basis):
+            if math.isnan(conditions.fresh[quantity][place]):
+                station, times = self._fleet.stations[place], conditions.latest[quantity].time
+                text = self._cause(quantity, place)
+                text += ", and no backup has it" * bool(station.backups)
+                was_seen = any(times[index[s]] > -math.inf for s in (station.id, *station.backups))
+                return Gap(station.id, text, was_seen)
+        return None
+
+    def stand_ins(self, facility: int, basis: int, only_needed: bool = False) -> list[Gap]:
+        """Return a sentence for each backup that a facility's basis uses in place of a station."""
+        inputs = self._needs.inputs_of(facility, basis)
+        if basis == 0 and not only_needed:
+            inputs += self._needs.inputs_of(facility, OPTIONAL)
+        quantities: dict[tuple[int, int], list[str]] = defaultdict(list)
+        for quantity, station in sorted(inputs, key=lambda each: WEATHER.index(each[0])):
+            if rank := int(self._conditions.backup[WEATHER.index(quantity), station]):
+                quantities[station, rank].append(quantity)
+        stations = self._fleet.stations
+        return [
+            Gap(
+                stations[station].id,
+                f"{stations[station].backups[rank - 1]} stands in for {', '.join(names)}, "
+                f"as {self._cause(names[0], station)}",
+            )
+            for (station, rank), names in quantities.items()
+        ]
+
+    def _cause(self, quantity: str, station: int) -> str:
+        """Return a sentence on why a station's own reading is not used."""
+        if (quantity, station) not in self._causes:
+            why = self._conditions.why_missing(quantity, station)
+            name = self._fleet.stations[station].id
+            self._causes[quantity, station] = f"{quantity} from {name} {why}"
+        return self._causes[quantity, station]

@@ -1,0 +1,78 @@
+"""The whole input of a block of ticks."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rtrating.base.arrays import Flags, Floats, Ints, OverTicks
+from rtrating.base.quantities import WEATHER, RefusedError, impossible
+from rtrating.base.time import timestamp
+from rtrating.engine.inputs.latest import AHEAD, FLAGGED, TAKEN, Latest
+
+WIND = ("wind_speed", "wind_direction")
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions(OverTicks):
+    """All that the engine is told about a block of ticks. NaN stands for no reading.
+
+    Arrays have the shape (ticks, stations), (ticks, facilities) or (ticks, sensors). A station's
+    weather is its backup's where one stands in. `Sites` turns it into each element's weather.
+    """
+
+    time: Floats  # POSIX seconds, in the shape (ticks, 1)
+    day: Ints  # the `day_of_year` in the fleet's time zone, in the same shape
+    fresh: dict[str, Floats]  # each weather quantity
+    recent: dict[str, Floats]  # the same, with values that were lost within the hold time
+    mean: dict[str, Floats]  # the wind's speed and direction over ten minutes
+    backup: Ints  # by weather quantity, on a first axis: the rank of the backup in use, or 0
+    current: Floats  # each facility's amperes
+    last_current: Floats  # the same when last known, however long ago
+    sensed: dict[str, Floats]  # each quantity that an element measures itself
+    # These three tell why a station's own reading is missing.
+    latest: dict[str, Latest]
+    max_age: Floats  # s
+    flagged: dict[tuple[str, int], str]  # by quantity and source: what its device said of it
+
+    # A study may state these three, whatever the time and the load's past.
+    daylight: bool | None = None
+    season_day: int | None = None  # a day of the northern year, for both hemispheres
+    settled: bool = False  # whether the present load has stood for ever
+
+    @property
+    def ticks(self) -> int:
+        """The number of ticks in the block."""
+        return len(self.time)
+
+    def lost(self) -> Flags:
+        """Return where no station delivers a weather quantity, with the quantities in front."""
+        return np.isnan([self.fresh[quantity] for quantity in WEATHER])
+
+    def with_weather(self, weather: dict[str, Floats]) -> "Conditions":
+        """Return these conditions with some quantities stated, as fresh and steady values."""
+        fresh = self.fresh | weather
+        return replace(self, fresh=fresh, recent=fresh, mean={q: fresh[q] for q in WIND})
+
+    def why_missing(self, quantity: str, station: int) -> str:
+        """Say why a station's own reading is not fresh at one tick, as the end of a sentence."""
+        latest = Latest(*(row[station] for row in self.latest[quantity]))
+        if latest.time == -np.inf:
+            fault = "has not been received"
+        elif latest.voided:
+            fault = f"is flagged bad, last good at {timestamp(float(latest.time))}"
+        elif quantity == "wind_speed" and latest.stuck:
+            fault = f"is stuck at {latest.value:g} m/s"
+        else:
+            fault = f"is stale, last read at {timestamp(float(latest.time))}"
+        if latest.refusal == TAKEN:
+            return fault
+        why = self.flagged.get((quantity, station), "")
+        error = refusal_error(quantity, int(latest.refusal), float(latest.refused), why)
+        return f"{fault} (the latest was refused: {error})"
+
+
+def refusal_error(quantity: str, cause: int, detail: float, flagged: str = "") -> RefusedError:
+    """Return the error for a `Latest.refusal` and its `refused` value, or a device's own words."""
+    if cause == AHEAD:
+        return RefusedError("ahead", f"its time is {detail:.0f} s in the future")
+    return RefusedError("flagged", flagged) if cause == FLAGGED else impossible(quantity, detail)

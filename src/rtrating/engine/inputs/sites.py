@@ -1,0 +1,90 @@
+"""The one place where the stations' weather becomes the weather at each element's site."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from rtrating.base.arrays import Floats, Ints
+from rtrating.base.quantities import WEATHER
+from rtrating.base.seasons import DAYS, season_shift
+from rtrating.engine.inputs.conditions import Conditions
+from rtrating.equipment.group import BASES, Context, Design, Members
+from rtrating.equipment.site import SiteConditions
+from rtrating.fleet.model import Fleet
+
+OPTIONAL = len(BASES)  # In place of a basis: `dynamic` uses the input, but can do without it.
+
+
+class Uses(NamedTuple):
+    """Each use that an element makes of a station's quantity, as columns."""
+
+    basis: Ints  # the one that needs it, or `OPTIONAL`
+    quantity: Ints  # into `WEATHER`
+    station: Ints
+    facility: Ints
+    element: Ints
+
+
+class Sites:
+    """Gives each element the weather of its station."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        self._members = fleet.members
+        shifts = {kind: season_shift(members.latitude) for kind, members in fleet.members.items()}
+        self._shifts = {kind: shift if shift.any() else shift[:1] for kind, shift in shifts.items()}
+
+    def resolve(self, kind: str, conditions: Conditions) -> SiteConditions:
+        """Return the conditions that the elements of one kind meet."""
+        members, stated = self._members[kind], conditions.season_day
+        day = (conditions.day + self._shifts[kind]) % DAYS if stated is None else stated
+        return SiteConditions(
+            time=conditions.time,
+            season_day=np.broadcast_to(day, (conditions.ticks, len(members.station))),
+            fresh=_ByElement(conditions.fresh, members.station),
+            recent=_ByElement(conditions.recent, members.station),
+            mean=_ByElement(conditions.mean, members.station),
+            sensed=_ByElement(conditions.sensed, members.sensor),
+            current=np.take(conditions.current, members.facility, axis=1),
+            daylight=conditions.daylight,
+            settled=conditions.settled,
+        )
+
+    def uses(self) -> Uses:
+        """Return every use that an element makes of a station's quantity."""
+        parts = []
+        for members in self._members.values():
+            basis, quantity, member = members.column(_quantities_used, bool).nonzero()
+            owners = members.station, members.facility, members.element
+            parts.append([basis, quantity, *(column[member] for column in owners)])
+        return Uses(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def station_of(members: Members, member: int) -> int:
+    """Return the place of the station whose weather one element takes."""
+    return int(members.station[member])
+
+
+class _ByElement(Mapping[str, Floats]):
+    """Quantities by station or sensor, each spread over the elements when it is first read."""
+
+    def __init__(self, quantities: Mapping[str, Floats], source: Ints) -> None:
+        self._quantities, self._source = quantities, source
+        self._spread: dict[str, Floats] = {}
+
+    def __getitem__(self, quantity: str) -> Floats:
+        if quantity not in self._spread:
+            self._spread[quantity] = np.take(self._quantities[quantity], self._source, axis=1)
+        return self._spread[quantity]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._quantities)
+
+    def __len__(self) -> int:
+        return len(self._quantities)
+
+
+def _quantities_used(design: Design, _: Context) -> list[list[bool]]:
+    """Return whether a design uses each weather quantity, for each basis and then `OPTIONAL`."""
+    rows = [*map(design.needs, BASES), design.uses()]
+    return [[quantity in row for quantity in WEATHER] for row in rows]

@@ -1,0 +1,57 @@
+"""The most limiting element of each facility."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from rtrating.base.arrays import Floats, Ints
+from rtrating.fleet.model import Fleet
+from rtrating.thermal.jit import kernel
+
+
+class Limiting(NamedTuple):
+    """The least of some value over each facility's elements, and which element has it."""
+
+    value: Floats
+    element: Ints  # into the fleet's elements
+    runner_up: Ints  # the element with the next least, or -1
+
+
+def limiting(fleet: Fleet, by_kind: Mapping[str, Floats], in_amperes: bool = False) -> Limiting:
+    """Return each facility's least value. NaN is passed over, and a tie goes to the first element.
+
+    Args:
+        fleet: The fleet.
+        by_kind: Each kind's values, with its members on the last axis and any axes in front.
+        in_amperes: Whether the values are each element's own amperes, which are then referred to
+            its facility's voltage.
+    """
+    shape = *next(iter(by_kind.values())).shape[:-1], len(fleet.facilities)
+    first = np.full(shape, fleet.first_element[:-1])
+    least = Limiting(np.full(shape, np.inf), first, np.full(shape, -1))
+    rows = Limiting._make(array.reshape(-1, shape[-1]) for array in least)
+    second = np.full_like(rows.value, np.inf)
+    for kind, values in by_kind.items():
+        members = fleet.members[kind]
+        ratio = members.ratio if in_amperes else np.ones_like(members.ratio)
+        own = values.reshape(-1, len(ratio))
+        _take_least(rows, second, own, ratio, members.facility, members.element)
+    return least
+
+
+@kernel
+def _take_least(
+    least: Limiting, second: Floats, values: Floats, ratio: Floats, facility: Ints, element: Ints
+) -> None:
+    """Lower each facility's `least` and `second` least value by its members of one kind."""
+    for row in range(values.shape[0]):
+        for i in range(values.shape[1]):
+            value, own = values[row, i] / ratio[i], facility[i]
+            best = least.value[row, own]
+            if value < best or (value == best and element[i] < least.element[row, own]):
+                if best < np.inf:
+                    second[row, own], least.runner_up[row, own] = best, least.element[row, own]
+                least.value[row, own], least.element[row, own] = value, element[i]
+            elif value < second[row, own]:
+                second[row, own], least.runner_up[row, own] = value, element[i]

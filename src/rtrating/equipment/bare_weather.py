@@ -1,0 +1,122 @@
+"""The air, sun and wind that each bare conductor meets, on each basis."""
+
+import numpy as np
+
+from rtrating.base.arrays import Flags, Floats, over_ticks
+from rtrating.equipment.bare import AdjustedWind, BareRules
+from rtrating.equipment.group import Basis, Members, Term
+from rtrating.equipment.outdoors import Outdoors
+from rtrating.equipment.rules import Rules
+from rtrating.equipment.site import SiteConditions
+from rtrating.thermal.convection import folded
+from rtrating.thermal.overhead import SpanModel
+from rtrating.thermal.overhead_loops import Exposure
+
+_ACROSS = 90.0  # degrees between a methodology's wind and the conductor
+
+
+class BareWeather:
+    """Turns the conditions at the sites of spans or bus into their `Exposure`."""
+
+    def __init__(
+        self, members: Members, rules: Rules, section: BareRules, model: SpanModel, limit: Floats
+    ) -> None:
+        """`limit` is each conductor's normal limit in °C, at which two winds are compared."""
+        self._azimuth, self._adjusted_wind = members.azimuth, section.aar_wind
+        self._model, self._limit, column = model, limit, members.column
+        industrial = column(lambda bare, _: bare.atmosphere == "industrial", bool)
+        self._outdoors = Outdoors(members, rules, industrial)
+        higher = column(lambda bare, _: bare.height or np.nan) / members.anemometer_height
+        self._wind_share = column(lambda bare, _: bare.wind_share(section)) * (
+            np.nan_to_num(higher, nan=1.0) ** section.wind_shear
+        )
+        sheltered = column(lambda bare, _: bare.sheltered, bool)
+        self._most_assumed_wind = np.where(sheltered, section.sheltered_wind_speed, np.inf)
+        self._design_speed = np.minimum(section.wind_speed, self._most_assumed_wind)
+        self._design_wind = model.wind(self._design_speed, np.full(model.size, _ACROSS))
+        self._latest: tuple[SiteConditions, Exposure] | None = None
+
+    def for_rating(self, basis: Basis, site: SiteConditions) -> Exposure:
+        """Return the weather that a basis rates in. `dynamic` takes no gust."""
+        if basis != "dynamic":
+            return self._assumed(basis, site)
+        latest = self.latest(site)
+        mean = self._measured_wind(site.mean["wind_speed"], site.mean["wind_direction"])
+        return latest._replace(wind=self._calmer(latest.wind, mean, latest.air))
+
+    def latest(self, site: SiteConditions) -> Exposure:
+        """Return the weather of the latest readings, which temperatures are tracked in.
+
+        A lost wind is that of `aar`, or within the hold time the last reading if that cools less.
+        """
+        if self._latest is None or self._latest[0] is not site:
+            air = self._outdoors.air("dynamic", site)
+            wind = self._measured_wind(site.recent["wind_speed"], _latest_direction(site))
+            if (lost := np.isnan(site.fresh["wind_speed"])).any():
+                assumed = np.where(lost, self._assumed_wind("aar", site), np.nan)
+                wind = self._calmer(wind, assumed, air)
+            self._latest = site, Exposure(air, self._outdoors.live_flux(site), wind)
+        return self._latest[1]
+
+    def explain_wind(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
+        """Return the winds that one conductor's rating rests on, in a block of one tick."""
+        terms = []
+        if basis != "dynamic" or np.isnan(site.fresh["wind_speed"][0, member]):
+            assumed = self._assumed_speed("aar" if basis == "dynamic" else basis, site)
+            terms.append(Term("assumed wind, across", assumed[0, member], "m/s"))
+        if basis != "dynamic":
+            return terms
+        for name, speed, direction in (
+            ("latest", site.recent["wind_speed"], _latest_direction(site)),
+            ("mean", site.mean["wind_speed"], site.mean["wind_direction"]),
+        ):
+            felt = speed[0, member] * self._wind_share[member]
+            angle = folded(direction[0, member] - self._azimuth[member])
+            terms += [
+                Term(f"{name} wind", felt, "m/s", "whichever cools less"),
+                Term("its angle to the axis", angle, "°"),
+            ]
+        return terms
+
+    def _assumed(self, basis: Basis, site: SiteConditions) -> Exposure:
+        """Return the weather of `aar` or `seasonal`, with the methodology's wind and sun."""
+        outdoors = self._outdoors
+        flux = outdoors.design_flux(site) * outdoors.sunlit(basis, site)
+        return Exposure(outdoors.air(basis, site), flux, self._assumed_wind(basis, site))
+
+    def _assumed_wind(self, basis: Basis, site: SiteConditions) -> Floats:
+        """Return the wind terms of the methodology's wind for `aar` or `seasonal`."""
+        if basis == "aar" and self._adjusted_wind:
+            return self._model.wind(self._assumed_speed(basis, site), site.full(_ACROSS))
+        return over_ticks(self._design_wind, site.ticks)
+
+    def _assumed_speed(self, basis: Basis, site: SiteConditions) -> Floats:
+        """Return the methodology's wind speed for `aar` or `seasonal`, m/s."""
+        if basis != "aar" or not self._adjusted_wind:
+            return over_ticks(self._design_speed, site.ticks)
+        outdoors = self._outdoors
+        offset = outdoors.air(basis, site) - outdoors.design_air(site)
+        speed = _adjusted_speed(self._adjusted_wind, offset, outdoors.sunlit(basis, site))
+        return np.minimum(speed, self._most_assumed_wind)
+
+    def _measured_wind(self, speed: Floats, direction: Floats) -> Floats:
+        """Return the wind terms of an anemometer's speed and a direction from north."""
+        return self._model.wind(speed * self._wind_share, direction - self._azimuth)
+
+    def _calmer(self, one: Floats, other: Floats, air: Floats) -> Floats:
+        """Return whichever of two wind terms cools each conductor less at its normal limit."""
+        return self._model.calmer(one, other, (air + self._limit) / 2)
+
+
+def _latest_direction(site: SiteConditions) -> Floats:
+    """Return the wind's direction. A stale one counts only together with a stale speed."""
+    direction = site.fresh["wind_direction"]
+    if (lost := np.isnan(site.fresh["wind_speed"])).any():
+        return np.where(lost, site.recent["wind_direction"], direction)
+    return direction
+
+
+def _adjusted_speed(wind: AdjustedWind, from_design_air: Floats, sunlit: Flags) -> Floats:
+    """Return the wind speed of `aar`, m/s, by the air's distance from its design value."""
+    by_day = np.where(abs(from_design_air) < wind.within, wind.near_design_air, wind.beyond)
+    return np.where(sunlit, by_day, wind.night)

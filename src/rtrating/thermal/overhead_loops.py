@@ -1,0 +1,202 @@
+"""The loops that run the solvers of a bare conductor's heat balance over columns of spans.
+
+Each fills `out` from `start` to `stop`. Long solvers run as several short loops, because the
+processor overlaps more turns of a short one.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rtrating.base.arrays import Floats
+from rtrating.thermal import balance, profile, solvers
+from rtrating.thermal.balance import Balance
+from rtrating.thermal.jit import formula, kernel, share
+
+_BLOCK = 256  # spans, whose columns stay in the nearest cache from one loop to the next
+
+
+class Exposure(NamedTuple):
+    """The weather as each span meets it."""
+
+    air: Floats  # °C
+    flux: Floats  # W/m² of sun on the projected area
+    wind: Floats  # `convection.wind_terms`
+
+
+class Bodies(NamedTuple):
+    """The constants of each conductor's heat balance; see `Balance` for their units."""
+
+    absorbing_width: Floats
+    buoyancy: Floats
+    radiance: Floats
+    resistance_at_zero: Floats
+    resistance_slope: Floats
+    heat_capacity: Floats
+    profiles: Floats | None = None  # for bus: a row for each field of a `Profile`
+
+
+@formula
+def _balance(s: Bodies, e: Exposure, i: int) -> Balance:
+    """Return the heat balance of conductor `i` in its weather."""
+    return Balance(
+        e.air[i],
+        s.absorbing_width[i] * e.flux[i],  # eq. 8
+        e.wind[0, i],
+        e.wind[1, i],
+        e.wind[2, i],
+        s.buoyancy[i],
+        s.radiance[i],
+        s.resistance_at_zero[i],
+        s.resistance_slope[i],
+        s.heat_capacity[i],
+        profile.pick(s.profiles, e.wind, i),
+    )
+
+
+@kernel
+def steady_heating(
+    start: int, stop: int, out: Floats, s: Bodies, e: Exposure, limit: Floats
+) -> None:
+    """Fill `out` with the heating, A², that holds each span at `limit`, °C."""
+    for i in share(start, stop):
+        out[i] = solvers.steady_heating(_balance(s, e, i), limit[i])
+
+
+@kernel
+def steady_temperature(
+    start: int, stop: int, out: Floats, s: Bodies, e: Exposure, heating: Floats
+) -> None:
+    """Fill `out` with the temperature, °C, at which each span settles under its heating."""
+    for i in share(start, stop):
+        out[i] = solvers.steady_temperature(_balance(s, e, i), heating[i])
+
+
+@formula
+def _step(
+    start: int,
+    stop: int,
+    out: Floats,
+    s: Bodies,
+    e: Exposure,
+    heating: Floats,
+    before: Floats,
+    seconds: Floats,
+    scratch: Floats,
+) -> int:
+    """Fill `out` with each span's temperature after a step from `before`, °C.
+
+    Returns how many spans were too hard for the quick solver, or had a NaN among their inputs.
+    """
+    p, hard = scratch, 0
+    for first in range(start, stop, _BLOCK):
+        base: Any = np.uint64(first)  # unsigned, as in `share`
+        count = min(_BLOCK, stop - first)
+        for k in share(0, count):
+            i = base + k
+            out[i], p[0, k], p[1, k], p[2, k] = solvers.predict_step(
+                _balance(s, e, i), heating[i], before[i], seconds[i]
+            )
+        for k in share(0, count):
+            i = base + k
+            prediction = out[i], p[0, k], p[1, k], p[2, k]
+            after, error = solvers.correct_step(_balance(s, e, i), heating[i], prediction)
+            out[i] = after if error <= solvers.STEP_TOLERANCE else math.nan
+            hard += math.isnan(out[i])
+    for i in share(start, stop if hard else start):
+        if math.isnan(out[i]):
+            out[i] = solvers.integrate(_balance(s, e, i), heating[i], before[i], seconds[i])
+    return hard
+
+
+@kernel
+def advance(
+    start: int,
+    stop: int,
+    out: Floats,
+    s: Bodies,
+    e: Exposure,
+    heating: Floats,
+    before: Floats,
+    seconds: Floats,
+) -> None:
+    """Fill `out` with each span's temperature after one step from `before`, °C."""
+    _step(start, stop, out, s, e, heating, before, seconds, np.empty((3, _BLOCK)))
+
+
+@kernel
+def track(
+    start: int,
+    stop: int,
+    path: Floats,
+    s: Bodies,
+    e: Exposure,
+    heating: Floats,
+    first_heating: Floats,
+    seconds: Floats,
+) -> None:
+    """Step spans through a block. Row 0 of `path` is given, and each tick fills the next row.
+
+    A span with no temperature yet starts in steady state at `first_heating`, if that is known.
+    """
+    spans, cells, scratch = path.shape[1], path.reshape(-1), np.empty((3, _BLOCK))
+    before, out = cells[:-spans], cells[spans:]
+    for offset in range(0, len(out), spans):
+        first, last = offset + start, offset + stop
+        hard = _step(first, last, out, s, e, heating, before, seconds, scratch)
+        for i in share(first, last if hard else first):
+            if math.isnan(out[i]):
+                out[i] = solvers.steady_temperature(_balance(s, e, i), first_heating[i])
+
+
+@kernel
+def transient_heating(
+    start: int,
+    stop: int,
+    out: Floats,
+    s: Bodies,
+    e: Exposure,
+    before: Floats,
+    limit: Floats,
+    seconds: Floats,
+) -> None:
+    """Fill `out` with the heating, A², that takes each span from `before` to `limit` in time."""
+    p = np.empty((4, len(out)))
+    for i in share(start, stop):
+        p[0, i], p[1, i] = solvers.chord(_balance(s, e, i), before[i], limit[i])
+    for i in share(start, stop):
+        b, ends = _balance(s, e, i), (p[0, i], p[1, i])
+        p[2, i], p[3, i] = solvers.guess_transient(b, before[i], limit[i], seconds[i], ends)
+    for i in share(start, stop):
+        b, ends, guess = _balance(s, e, i), (p[0, i], p[1, i]), (p[2, i], p[3, i])
+        heating, good = solvers.refine_transient(b, before[i], limit[i], seconds[i], ends, guess)
+        out[i] = heating if good else math.nan
+    for i in share(start, stop):
+        if math.isnan(out[i]):
+            out[i] = solvers.transient_heating(_balance(s, e, i), before[i], limit[i], seconds[i])
+
+
+@kernel
+def time_to_reach(
+    start: int,
+    stop: int,
+    out: Floats,
+    s: Bodies,
+    e: Exposure,
+    heating: Floats,
+    before: Floats,
+    limit: Floats,
+) -> None:
+    """Fill `out` with the seconds in which a heating takes each span from `before` to `limit`."""
+    for i in share(start, stop):
+        out[i] = solvers.time_to_reach(_balance(s, e, i), heating[i], before[i], limit[i])
+
+
+@kernel
+def heat_terms(start: int, stop: int, out: Floats, s: Bodies, e: Exposure, at: Floats) -> None:
+    """Fill four rows: convection, radiation and sun in W/m, and Ω/m, at temperature `at`."""
+    for i in share(start, stop):
+        b = _balance(s, e, i)
+        out[0, i], out[1, i] = balance.convection(b, at[i])[0], balance.radiated(b, at[i])
+        out[2, i], out[3, i] = b.sun, balance.resistance(b, at[i])
