@@ -5,10 +5,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from rtrating.base.quantities import Scope
+from rtrating.files.cells import FrameCells
 from rtrating.files.recordings import typical
 from rtrating.files.recordings.columns import TIME_NAMES, find
 from rtrating.files.recordings.mapping import Layout
@@ -31,19 +34,19 @@ def read_recordings(
             yield chunk
             on_rows(path, len(chunk.times))
 
-    tapes = list[SortedRecording]()
+    recordings = list[SortedRecording]()
     for scope, path in reversed(paths.items()):
         if path:
             table = _table(path, layouts[scope], streamed=True)
-            chunks = _chunks(table, scope, layouts[scope], tapes[0] if tapes else None)
-            tapes.insert(0, _tape(counted(path, chunks), scope, str(path), layouts[scope]))
-    return tapes
+            chunks = _chunks(table, scope, layouts[scope], recordings[0] if recordings else None)
+            recordings.insert(0, _sorted(counted(path, chunks), scope, str(path), layouts[scope]))
+    return recordings
 
 
 def read_recording(path: Path, scope: Scope, layout: Layout = OWN_LAYOUT) -> Recording:
     """The readings in a short file."""
     chunks = _chunks(_table(path, layout, streamed=False), scope, layout, None)
-    return _tape(chunks, scope, str(path), layout).whole()
+    return _sorted(chunks, scope, str(path), layout).whole()
 
 
 def frame_recording(
@@ -53,7 +56,9 @@ def frame_recording(
     header = list(map(str, table.columns))
     if isinstance(table.index, pd.DatetimeIndex) and not (layout.time or find(header, "time")):
         table, header = table.assign(time=table.index), [*header, "time"]
-    return _tape(Reader(source, scope, layout, header).chunks([table]), scope, source, layout)
+    cells = FrameCells(table, np.arange(len(table)))
+    chunks = Reader(source, scope, layout, header).chunks([cells])
+    return _sorted(chunks, scope, source, layout, table.index)
 
 
 def _table(path: Path, layout: Layout, streamed: bool) -> Table:
@@ -79,11 +84,12 @@ def _chunks(
     if scope == "station" and typical.is_typical(table):
         year = pd.Timestamp(load.middle, unit="s").year if load else None
         frame = typical.plain_weather(table, layout.year, year)
-        return Reader(table.source, scope, Layout(id=layout.id), list(frame.columns)).chunks(
-            [frame]
-        )
+        reader = Reader(table.source, scope, Layout(id=layout.id), list(frame.columns))
+        return reader.chunks([FrameCells.of_file(frame)])
     table = _with_units(table)
-    return Reader(table.source, scope, layout, table.header).chunks(table.chunks())
+    return Reader(table.source, scope, layout, table.header).chunks(
+        map(FrameCells.of_file, table.chunks())
+    )
 
 
 def _with_units(table: Table) -> Table:
@@ -99,8 +105,14 @@ def _with_units(table: Table) -> Table:
     return replace(table, header=header, lines=table.rows)
 
 
-def _tape(chunks: Iterator[Chunk], scope: Scope, source: str, layout: Layout) -> SortedRecording:
-    tape = SortedRecording(source, scope, chunks)
-    if tape.an_id is None or layout.id:
-        tape.require_one_source()
-    return tape
+def _sorted(
+    chunks: Iterator[Chunk],
+    scope: Scope,
+    source: str,
+    layout: Layout,
+    labels: "pd.Index[Any] | None" = None,
+) -> SortedRecording:
+    recording = SortedRecording(source, scope, chunks, labels)
+    if recording.an_id is None or layout.id:
+        recording.require_one_source()
+    return recording

@@ -3,39 +3,46 @@
 import logging
 import re
 from collections.abc import Iterable, Iterator
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rtrating.base.arrays import Floats
+from rtrating.base.arrays import Flags, Floats, Ints
 from rtrating.base.errors import InputError, shown, suggestion
-from rtrating.base.quantities import NO_VALUE, QUANTITIES, Scope
+from rtrating.base.quantities import QUANTITIES, Scope
+from rtrating.files.cells import Cells, Coded, FrameCells, Objects
 from rtrating.files.recordings import zones
 from rtrating.files.recordings.columns import TIME_NAMES, Headings, Meaning, find
 from rtrating.files.recordings.mapping import Layout, fixed_zone
+from rtrating.files.recordings.readings import ReadingParser
 from rtrating.files.recordings.spellings import Spellings, joined
-from rtrating.files.tables import numbers, split_heading, with_decimal_points
+from rtrating.files.tables import split_heading
 
 log = logging.getLogger(__name__)
-
-Cells = NDArray[np.object_]
 
 
 class Chunk(NamedTuple):
     """Rows of readings, in the order of their table."""
 
-    lines: NDArray[Any]
-    times: Floats
-    ids: Cells | None
-    values: dict[str, Cells]  # a number, None for no reading, or the text that is no number
+    lines: Ints  # in the file, or positions in the data frame
+    times: Floats  # POSIX seconds
+    ids: Coded | None  # None if the rows name nobody
+    values: dict[str, Floats]  # by quantity; NaN where a cell is empty or holds no finite number
+    texts: dict[str, Objects]  # the text of such a cell, or None; only for quantities that have any
 
 
-def nothing_known(source: str, scope: Scope) -> InputError:
-    """The error for a table in which no quantity was found."""
+def no_quantity_error(source: str, scope: Scope) -> InputError:
+    """Return the error for a table in which no quantity was found."""
     known, fix = ", ".join(QUANTITIES[scope]), "say what its own hold in a --mapping file"
     return InputError(f"{source}: has none of the columns {known}; {fix}")
+
+
+def partly_named_error(source: str) -> InputError:
+    """Return the error for a table in which some readings have an id and others have none."""
+    return InputError(f"{source}: only some of its mapped columns have an id")
 
 
 class Reader:
@@ -45,7 +52,7 @@ class Reader:
         self._source, self._scope, self._layout, self._header = source, scope, layout, header
         self._headings = Headings(source, scope, layout)
         self._spellings = Spellings(source, layout.date_order)
-        self._marks = set(layout.decimal_mark or "")
+        self._parser = ReadingParser(source, layout)
         self._time = self._time_places()
         self._id = None if layout.id else self._place(layout.id_column, scope)
         self._name = self._place(layout.quantity_column, "quantity")
@@ -53,17 +60,20 @@ class Reader:
         self._columns = self._value_columns()
         self._rows, self._timeless, self._first_timeless = 0, 0, ""
 
-    def chunks(self, frames: Iterable[pd.DataFrame]) -> Iterator[Chunk]:
-        """A chunk for each frame. A row with no usable time is reported and passed over."""
-        held = None
-        for frame in frames:
-            frame = frame if held is None else pd.concat([held, frame])
-            first, last = self._moments(frame)
+    def chunks(self, parts: Iterable[Cells]) -> Iterator[Chunk]:
+        """Yield the readings in each part of the table.
+
+        A row with no usable time is reported and passed over, unless most rows are such.
+        """
+        held: Cells | None = None
+        for cells in parts:
+            cells = cells if held is None else FrameCells.joined(held, cells)
+            first, last = self._moments(cells)
             # Rows in the repeated hour are placed by those that follow them.
-            end = len(frame) - np.logical_and.accumulate((first < last)[::-1]).sum()
-            held = frame.iloc[end:] if end < len(frame) else None
+            end = len(first) - np.logical_and.accumulate((first < last)[::-1]).sum()
+            held = cells.take(slice(end, None)) if end < len(first) else None
             if end:
-                yield self._chunk(frame.iloc[:end], first[:end], last[:end])
+                yield self._chunk(cells.take(slice(end)), first[:end], last[:end])
         if held is not None:
             yield self._chunk(held, *self._moments(held))
         if not self._rows:
@@ -118,136 +128,154 @@ class Reader:
                     )
                 columns[place], seen[key] = meaning, heading
         if not columns:
-            raise nothing_known(self._source, self._scope)
+            raise no_quantity_error(self._source, self._scope)
         return columns
 
     def _fleet_id(self, name: str | None) -> str | None:
         return self._layout.ids.get(name, name) if name is not None else self._layout.id
 
-    def _time_cells(self, frame: pd.DataFrame) -> "pd.Series[Any]":
-        parts = {part: frame.iloc[:, place] for part, place in self._time.items()}
+    def _time_cells(self, cells: Cells) -> "pd.Series[Any]":
+        """Return each row's time as it is written, joined if it fills several columns."""
+        parts = {part: cells.column(place) for part, place in self._time.items()}
         if not self._layout.time and "date" in parts:  # The time may have its own date too.
             of_day = parts["time"].astype(str).str.match(r"\d\d?(?:[:h]|\.\d\d$| ?[AaPp][Mm])")
             return joined(parts) if of_day.any() else parts["time"]
         return joined(parts)
 
-    def _moments(self, frame: pd.DataFrame) -> tuple[Floats, Floats]:
-        cells = self._time_cells(frame)
-        if pd.api.types.is_datetime64_any_dtype(cells):
-            is_aware = cells.dt.tz is not None
-            naive = cells.dt.tz_convert(None) if is_aware else cells
-            clock = (naive - pd.Timestamp(0)).dt.total_seconds().to_numpy()
-            offset = np.full(len(cells), 0.0 if is_aware else np.nan)
-        else:
-            clock, offset = self._spellings.read(cells)
+    def _clocks(self, cells: Cells) -> tuple[Floats, Floats]:
+        """Return each row's clock reading, s since 1970, and its offset from UTC. NaN for none."""
+        if len(self._time) == 1 and (plain := cells.iso_times(self._time["time"])):
+            return plain
+        times = self._time_cells(cells)
+        if not pd.api.types.is_datetime64_any_dtype(times):
+            return self._spellings.read(times)
+        is_aware = times.dt.tz is not None
+        naive = times.dt.tz_convert(None) if is_aware else times
+        clock = (naive - pd.Timestamp(0)).dt.total_seconds().to_numpy()
+        return clock, np.full(len(times), 0.0 if is_aware else np.nan)
+
+    def _moments(self, cells: Cells) -> tuple[Floats, Floats]:
+        """Return the first and last POSIX time that each row can mean, or NaN if it means none.
+
+        The two differ only in the hour that a local clock repeats.
+        """
+        clock, offset = self._clocks(cells)
         first, last = clock - offset, clock - offset
         if (local := np.isnan(offset) & ~np.isnan(clock)).any():
             name, unit = split_heading(self._header[self._time.get("time", 0)])
             stated = "time" in self._time and fixed_zone(unit or name.rpartition("_")[2])
             if not (zone := stated or self._layout.timezone):
+                zoneless = self._time_cells(cells)[local]
                 raise InputError(
-                    f"{self._source}:{cells.index[local][0]}: time {cells[local].iloc[0]} has no "
+                    f"{self._source}:{zoneless.index[0]}: time {zoneless.iloc[0]} has no "
                     "zone; add Z or an offset, or name the zone (--timezone, or timezone in the "
                     "mapping; tz_localize in pandas)"
                 )
             first[local], last[local] = zones.moments(clock[local], zone)
         return first, last
 
-    def _times(self, frame: pd.DataFrame, first: Floats, last: Floats) -> Floats:
+    def _times(self, cells: Cells, first: Floats, last: Floats) -> Floats:
+        """Choose each row's time from its `first` and `last`, and count the rows left with NaN."""
         times = first
         if (first < last).any():
-            series = np.zeros(len(frame), np.intp)
+            series = np.zeros(len(first), np.intp)
             for place in [place for place in (self._id, self._name) if place is not None]:
-                codes, distinct = pd.factorize(frame.iloc[:, place].astype(str))
+                codes, distinct = cells.texts(place)
                 series = series * (len(distinct) + 1) + codes
             times = zones.by_order(first, last, series)
         times = np.where(times >= 0, times, np.nan)  # The engine's time begins in 1970.
         if len(bad := np.flatnonzero(np.isnan(times))) and not self._timeless:
-            row, cell = bad[0], self._time_cells(frame).iloc[bad[0]]
+            row, cell = bad[0], self._time_cells(cells).iloc[bad[0]]
             cause = "is not one moment since 1970; write it like 2026-07-10T18:00:00Z"
             if first[row] < last[row]:
                 cause = "occurs twice, and the order of rows does not tell which; add its offset"
             elif re.fullmatch(r"[2-7]\d{4}([.,]\d*)?", str(cell)):
                 cause += ", not as a spreadsheet's count of days"
-            self._first_timeless = f"{self._source}:{frame.index[row]}: time {shown(cell)} {cause}"
+            self._first_timeless = f"{self._source}:{cells.labels[row]}: time {shown(cell)} {cause}"
         self._rows, self._timeless = self._rows + len(times), self._timeless + len(bad)
         return times
 
-    def _chunk(self, frame: pd.DataFrame, first: Floats, last: Floats) -> Chunk:
-        times = self._times(frame, first, last)
-        usable = ~np.isnan(times)
+    def _chunk(self, cells: Cells, first: Floats, last: Floats) -> Chunk:
+        """Return the readings of the rows that have a usable time between `first` and `last`."""
+        times = self._times(cells, first, last)
+        if not (usable := ~np.isnan(times)).all():
+            cells, times = cells.take(usable), times[usable]
         if self._name is None:
-            return self._by_columns(frame[usable], times[usable])
-        return self._by_names(frame[usable], times[usable], self._name)
+            return self._wide_chunk(cells, times)
+        return self._long_chunk(cells, times, self._name)
 
-    def _by_columns(self, frame: pd.DataFrame, times: Floats) -> Chunk:
-        """A row of the table gives one for each id that its headings name."""
+    def _wide_chunk(self, cells: Cells, times: Floats) -> Chunk:
+        """Read rows whose headings name the quantities. A row gives one for each id they name."""
         meanings = [meaning for meaning in self._columns.values() if meaning]
         slots = {name: n for n, name in enumerate(dict.fromkeys(m.id for m in meanings))}
         scale, offset = np.array([(m.scale, m.offset) for m in meanings]).T
-        cells = self._readings(frame, scale, offset)
-        quantities = dict.fromkeys(meaning.quantity for meaning in meanings)
-        values = {quantity: np.full((len(frame), len(slots)), None) for quantity in quantities}
-        for column, meaning in enumerate(meanings):
-            values[meaning.quantity][:, slots[meaning.id]] = cells[:, column]
-        lines = np.repeat(frame.index.to_numpy(), len(slots))
-        ids = self._ids(frame, np.tile(np.array(list(slots), object), (len(frame), 1)))
-        flat = {quantity: grid.ravel() for quantity, grid in values.items()}
-        return Chunk(lines, np.repeat(times, len(slots)), ids, flat)
+        numbers, words = self._parser.read(cells, list(self._columns), scale, offset)
+        values, texts, shape = {}, {}, (len(times), len(slots))
+        for quantity in dict.fromkeys(meaning.quantity for meaning in meanings):
+            columns = [n for n, meaning in enumerate(meanings) if meaning.quantity == quantity]
+            places = [slots[meanings[n].id] for n in columns]
+            values[quantity] = _spread(numbers[:, columns], places, shape)
+            if words is not None and pd.notna(own := words[:, columns]).any():
+                texts[quantity] = _spread(own, places, shape)
+        ids = self._ids(cells, list(slots), np.broadcast_to(np.arange(len(slots)), shape))
+        return Chunk(cells.lines.repeat(len(slots)), times.repeat(len(slots)), ids, values, texts)
 
-    def _by_names(self, frame: pd.DataFrame, times: Floats, place: int) -> Chunk:
-        """A row of the table holds one value, and names it as a heading would."""
-        names = frame.iloc[:, place].astype(str).fillna("")
+    def _long_chunk(self, cells: Cells, times: Floats, place: int) -> Chunk:
+        """Read rows that each hold one value, which the column at `place` names like a heading."""
+        codes, names = self._row_headings(cells, place)
+        found = [self._headings.meaning(name) for name in names]
+        used: Flags = np.array([meaning is not None for meaning in found], bool)
+        meanings = [meaning for meaning in found if meaning]
+        cells, times = cells.take(used[codes]), times[used[codes]]
+        codes = (used.cumsum() - 1)[codes[used[codes]]]
+        scale, offset = np.reshape([(m.scale, m.offset) for m in meanings], (-1, 2))[codes].T
+        numbers, words = self._parser.read(
+            cells, list(self._columns), scale[:, None], offset[:, None]
+        )
+        values, texts = {}, {}
+        for quantity in dict.fromkeys(meaning.quantity for meaning in meanings):
+            own = np.array([meaning.quantity == quantity for meaning in meanings])[codes]
+            values[quantity] = np.where(own, numbers[:, 0], np.nan)
+            if words is not None and pd.notna(words[own]).any():
+                texts[quantity] = np.where(own, words[:, 0], np.array(None))
+        ids = self._ids(cells, [meaning.id for meaning in meanings], codes[:, None])
+        return Chunk(cells.lines, times, ids, values, texts)
+
+    def _row_headings(self, cells: Cells, place: int) -> Coded:
+        """Return each row's name from the column at `place`, with its unit in brackets."""
+        codes, names = cells.texts(place)
         if self._unit is not None:
-            units = frame.iloc[:, self._unit].fillna("").astype(str)
-            names = names.where(units == "", names + " (" + units + ")")
+            unit_codes, units = cells.texts(self._unit)
+            codes, pairs = pd.factorize(codes * len(units) + unit_codes)
+            names, units = names[pairs // len(units)], units[pairs % len(units)]
+            names = np.where(units == "", names, names + " (" + units + ")")
         elif unit := split_heading(self._header[next(iter(self._columns))])[1]:
             names = names + f" ({unit})"
-        codes, distinct = pd.factorize(names)
-        meanings = [self._headings.meaning(name) or ("", None, 1, 0) for name in distinct]
-        quantity, named, scale, offset = np.array(meanings, object).reshape(-1, 4)[codes].T
-        used = quantity != ""
-        frame, quantity = frame[used], quantity[used]
-        factors = (factor[used, None].astype(float) for factor in (scale, offset))
-        cells = self._readings(frame, *factors)[:, 0]
-        nothing = np.full(len(cells), None)
-        values = {name: np.where(quantity == name, cells, nothing) for name in pd.unique(quantity)}
-        return Chunk(
-            frame.index.to_numpy(), times[used], self._ids(frame, named[used, None]), values
-        )
+        return Coded(codes, names)
 
-    def _ids(self, frame: pd.DataFrame, named: Cells) -> Cells | None:
-        """The id of each row to come: that of its heading, of its table's row, or of the table."""
+    def _ids(self, cells: Cells, named: list[str | None], headings: Ints) -> Coded | None:
+        """Return the fleet's id for each reading: that of its heading, its row or its table.
+
+        `named` has the id in each heading, if any. `headings` has places in that list, with a row
+        for each row of `cells`.
+        """
+        codes = headings
         if self._id is not None:
-            own = frame.iloc[:, self._id].astype(str).fillna("").to_numpy(object)
-            named = np.where(pd.isna(named), own[:, None], named)
-        codes, distinct = pd.factorize(named.ravel())
-        ids = np.array([self._fleet_id(name) for name in (*distinct, None)], object)[codes]
-        if not (unnamed := pd.isna(ids)).any():
-            return ids
-        if not unnamed.all():
-            raise InputError(f"{self._source}: only some of its mapped columns have an id")
+            own = cells.texts(self._id)
+            is_open = np.array([name is None for name in named], bool)
+            codes = np.where(is_open[headings], len(named) + own.codes[:, None], headings)
+            named = [*named, *own.distinct]
+        used = np.bincount(codes.ravel(), minlength=len(named)) > 0
+        ids = [self._fleet_id(name) for name in compress(named, used)]
+        if None not in ids:
+            return Coded((used.cumsum() - 1)[codes.ravel()], np.array(ids, object))
+        if any(name is not None for name in ids):
+            raise partly_named_error(self._source)
         return None
 
-    def _readings(self, frame: pd.DataFrame, scale: Floats, offset: Floats) -> Cells:
-        columns = frame.iloc[:, list(self._columns)]
-        if frame.attrs.get("comma_is_free") or self._layout.decimal_mark == ",":
-            try:
-                columns = with_decimal_points(columns, self._source, self._marks)
-            except InputError as error:
-                raise InputError(f"{error}, or set decimal_mark in the --mapping file") from None
-        cells = columns.to_numpy(object)
-        flat = pd.Series(cells.ravel(), dtype=object)
-        raw = numbers(flat.infer_objects()).to_numpy()
-        codes = [code for code in self._layout.missing if not isinstance(code, str)]
-        empty = (flat.isna() | flat.isin(["", *self._layout.missing])).to_numpy() | np.isin(
-            raw, codes
-        )
-        raw, empty = raw.reshape(cells.shape), empty.reshape(cells.shape)
-        # A logger's code for no value stays as it is, so that the engine knows it.
-        with np.errstate(over="ignore"):
-            values = np.where(np.isin(raw, NO_VALUE), raw, raw * scale + offset)
-        readings = values.astype(object)
-        text = ~np.isfinite(values) & ~empty
-        readings[text], readings[empty] = [str(cell) for cell in cells[text]], None
-        return readings
+
+def _spread(columns: NDArray[Any], places: list[int], shape: tuple[int, int]) -> NDArray[Any]:
+    """Put columns at `places` in a grid that is otherwise NaN or None, and flatten it by rows."""
+    grid = np.full(shape, None if columns.dtype == object else np.nan)
+    grid[:, places] = columns
+    return grid.ravel()

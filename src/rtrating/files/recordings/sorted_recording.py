@@ -1,25 +1,35 @@
-"""Recorded rows of any number, put in order of time. SQLite sorts them in temporary files."""
+"""Recorded rows of any number, put in order of time in temporary files."""
 
-import sqlite3
-import weakref
+import math
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import repeat
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
-from rtrating.base.arrays import Floats
+from rtrating.base.arrays import Floats, Ints
 from rtrating.base.errors import InputError
-from rtrating.base.quantities import QUANTITIES, Scope
-from rtrating.files.recordings.reader import Chunk, nothing_known
+from rtrating.base.quantities import Scope
+from rtrating.files.disk_sort import Columns, DiskSort
+from rtrating.files.recordings.reader import Chunk, no_quantity_error, partly_named_error
 
-CACHE_KIB = 8192  # in memory, and as much again for each sort
-_STEPS = 1_000_000  # of a query, between two looks for Ctrl-C
+CHUNK_ROWS = 1 << 15
 
-Row = tuple[Any, ...]  # the time, line and id, and then a cell for each of the tape's quantities
+Row = tuple[Any, ...]  # the time, line and id, and then a cell for each quantity
+
+
+class SortedRows(NamedTuple):
+    """Consecutive rows of a sorted recording, as columns."""
+
+    times: Floats  # POSIX seconds, rising; ties in the order of the table
+    lines: NDArray[Any]  # line in the file, or label in the frame
+    ids: Ints | None  # places in `SortedRecording.ids`; None if the rows name nobody
+    values: dict[str, Floats]  # by quantity; NaN where a cell is empty or holds no finite number
+    texts: dict[str, dict[int, str]]  # by quantity and row: what is neither empty nor such a number
 
 
 @dataclass(frozen=True)
@@ -35,92 +45,187 @@ class Recording:
 
 
 class SortedRecording:
-    """A table's rows, on disk. Its files have no name, so not even a kill leaves them behind."""
+    """The readings of one table in order of time, kept on disk."""
 
-    def __init__(self, source: str, scope: Scope, chunks: Iterable[Chunk]) -> None:
-        self.source, self.scope = source, scope
+    def __init__(
+        self,
+        source: str,
+        scope: Scope,
+        chunks: Iterable[Chunk],
+        labels: "pd.Index[Any] | None" = None,
+    ) -> None:
+        """Read and sort all `chunks`. For a data frame, their lines are places in `labels`."""
+        self.source, self.scope, self._labels = source, scope, labels
         self.quantities: list[str] = []
-        self._db = sqlite3.connect("", check_same_thread=False)
-        weakref.finalize(self, self._db.close)
-        self._db.set_progress_handler(lambda: None, _STEPS)
-        with self._on_disk():
-            self._db.executescript(
-                f"PRAGMA cache_size = -{CACHE_KIB}; PRAGMA journal_mode = OFF;"
-                f"CREATE TABLE rows (time REAL, line, id, {', '.join(QUANTITIES[scope])})"
-            )
-            for chunk in chunks:
-                self._add(chunk)
-        [totals] = self._ask("SELECT count(*), min(time), max(time), min(id) FROM rows")
-        self._count, self.first, self.last, self.an_id = totals  # No id: each row holds for all.
+        self.first, self.last = np.inf, -np.inf  # POSIX seconds
+        self._count = 0
+        self._id_places: dict[str, int] = {}
+        self._sorted = DiskSort(source, "time", (self._admit(c) for c in chunks if len(c.times)))
         if not self._count:
-            raise nothing_known(source, scope)
+            raise no_quantity_error(source, scope)
+        self.ids = list(self._id_places)
+        self.an_id = min(self.ids, default=None)  # None: each row holds for all.
+
+    def chunks(self) -> Iterator[SortedRows]:
+        """Yield all rows in order of time, at most `CHUNK_ROWS` at once. Each call starts anew."""
+        for rows in self._sorted.read(CHUNK_ROWS):
+            yield SortedRows(
+                rows["time"],
+                self._lines(rows["line"]),
+                rows.get("id"),
+                {quantity: _values(rows, quantity) for quantity in self.quantities},
+                {quantity: _texts(rows, quantity) for quantity in self.quantities},
+            )
 
     def rows(self) -> Iterator[Row]:
-        """In order of time. Those of one time stay in the order of their table."""
-        cells = ", ".join(self.quantities)
-        return self._ask(f"SELECT time, line, id, {cells} FROM rows ORDER BY time, rowid")
+        """Yield the rows one by one, in order of time."""
+        for rows in self.chunks():
+            ids = [None] * len(rows.times) if rows.ids is None else [self.ids[n] for n in rows.ids]
+            cells = (_cells(rows.values[name], rows.texts[name]) for name in self.quantities)
+            yield from zip(rows.times.tolist(), _listed(rows.lines), ids, *cells, strict=True)
 
     def whole(self) -> Recording:
-        """The same, for a table that is known to be short."""
-        times, lines, ids, *cells = map(list, zip(*self.rows(), strict=True))
-        values = dict(zip(self.quantities, cells, strict=True))
-        named = None if self.an_id is None else ids
-        return Recording(self.source, self.scope, lines, np.array(times), named, values)
+        """Return all rows in memory, for a table that is known to be short."""
+        chunks = list(self.chunks())
+        lines = [line for rows in chunks for line in _listed(rows.lines)]
+        times = np.concatenate([rows.times for rows in chunks])
+        ids = [self.ids[n] for rows in chunks if rows.ids is not None for n in rows.ids.tolist()]
+        values = {
+            name: [cell for rows in chunks for cell in _cells(rows.values[name], rows.texts[name])]
+            for name in self.quantities
+        }
+        return Recording(self.source, self.scope, lines, times, ids or None, values)
 
     @cached_property
     def interval(self) -> float:
-        """The usual time between two rows about the same station or facility."""
-        gaps = "SELECT time - lag(time) OVER (PARTITION BY id ORDER BY time) AS gap FROM rows"
-        counts = f"SELECT gap, count(*) AS n FROM ({gaps}) WHERE gap > 0 GROUP BY gap"
-        sums = f"SELECT *, sum(n) OVER (ORDER BY gap) AS upto, sum(n) OVER () AS m FROM ({counts})"
-        middle = "2 * upto >= m AND 2 * (upto - n) <= m"
-        [(median,)] = self._ask(f"SELECT avg(gap) FROM ({sums}) WHERE {middle}")
-        return float(median or 0)
+        """The median seconds between two rows about the same id; 0 if no id has two times."""
+        gaps = DiskSort(self.source, "gap", self._gap_counts())
+        total = sum(int(rows["count"].sum()) for rows in gaps.read(CHUNK_ROWS))
+        middle, passed = list[float](), 0
+        for rows in gaps.read(CHUNK_ROWS):
+            ends = passed + rows["count"].cumsum()
+            for rank in ((total - 1) // 2, total // 2):
+                if passed <= rank < ends[-1]:
+                    middle.append(float(rows["gap"][ends.searchsorted(rank, "right")]))
+            passed = ends[-1]
+        return sum(middle) / 2
 
     @property
     def middle(self) -> float:
-        """The time of the middle row."""
-        [(time,)] = self._ask(f"SELECT time FROM rows ORDER BY 1 LIMIT 1 OFFSET {self._count // 2}")
-        return float(time)
+        """The time of the middle row, in POSIX seconds."""
+        chunk, row = divmod(self._count // 2, CHUNK_ROWS)
+        return float(next(islice(self._sorted.read(CHUNK_ROWS), chunk, None))["time"][row])
 
     def names_any(self, ids: Collection[str]) -> bool:
-        """Whether some row is about one of these."""
-        return any(name in ids for (name,) in self._ask("SELECT id FROM rows"))
+        """Return whether some row is about one of `ids`."""
+        return any(name in ids for name in self.ids)
 
     def require_one_source(self) -> None:
-        """Rows with no id hold for all. Were they of several stations, the last would rate all."""
+        """Raise `InputError` if two rows of one time and id give a quantity different values.
+
+        Rows with no id hold for all. Were they of several stations, the last would rate all.
+        """
         for quantity in self.quantities:
-            for _, line in self._ask(
-                f"SELECT max(rowid), line FROM rows WHERE {quantity} IS NOT NULL GROUP BY time, id "
-                f"HAVING count(DISTINCT {quantity}) > 1 ORDER BY time LIMIT 1"
-            ):
+            if (time := self._first_conflict(quantity)) is not None:
+                place = f"{self.source}:{self._conflicting_line(quantity, time)}"
                 fix = f'add a column "{self.scope}" that says whom each row is about'
-                raise InputError(f"{self.source}:{line}: an earlier row has the same time; {fix}")
+                raise InputError(f"{place}: an earlier row has the same time; {fix}")
 
-    def _add(self, chunk: Chunk) -> None:
-        if not len(chunk.times):
-            return
+    def _admit(self, chunk: Chunk) -> Columns:
+        """Note a chunk's quantities, ids and span of time, and return its columns for sorting."""
+        if self._count and bool(self._id_places) != (chunk.ids is not None):
+            raise partly_named_error(self.source)
+        self._count += len(chunk.times)
+        self.first = min(self.first, float(chunk.times.min()))
+        self.last = max(self.last, float(chunk.times.max()))
         self.quantities += [name for name in chunk.values if name not in self.quantities]
-        lines = chunk.lines.tolist() if chunk.lines.dtype.kind == "i" else map(str, chunk.lines)
-        ids = repeat(None, len(chunk.times)) if chunk.ids is None else chunk.ids
-        names = "time", "line", "id", *chunk.values
-        self._db.executemany(
-            f"INSERT INTO rows ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})",
-            zip(chunk.times.tolist(), lines, ids, *chunk.values.values(), strict=True),
-        )
+        columns: Columns = {"time": chunk.times, "line": chunk.lines, **chunk.values}
+        if chunk.ids is not None:
+            known = self._id_places
+            places = [known.setdefault(name, len(known)) for name in chunk.ids.distinct]
+            columns["id"] = np.array(places, np.int64)[chunk.ids.codes]
+        return columns | {f"{name} text": texts for name, texts in chunk.texts.items()}
 
-    def _ask(self, query: str) -> Iterator[Row]:
-        with self._on_disk():
-            cursor = self._db.execute(query)
-            while rows := cursor.fetchmany(1000):
-                yield from rows
+    def _lines(self, stored: Ints) -> NDArray[Any]:
+        """Return the lines of a file as they are stored, or the labels of a frame's rows."""
+        return stored if self._labels is None else self._labels[stored].to_numpy()
 
-    @contextmanager
-    def _on_disk(self) -> Iterator[None]:
-        try:
-            yield
-        except sqlite3.OperationalError as error:
-            if error.sqlite_errorcode == sqlite3.SQLITE_INTERRUPT:
-                raise KeyboardInterrupt from None
-            fix = "set TMPDIR to a folder with more room"
-            raise InputError(f"{self.source}: cannot be sorted on disk: {error}; {fix}") from None
+    def _gap_counts(self) -> Iterator[Columns]:
+        """Yield the positive gaps between consecutive rows of an id, and how often each occurs."""
+        latest = np.full(max(len(self.ids), 1), np.nan)
+        for rows in self._sorted.read(CHUNK_ROWS):
+            ids = _ids(rows)
+            # NumPy sorts short integers in linear time.
+            order = ids.astype(np.min_scalar_type(len(latest))).argsort(kind="stable")
+            ids, times = ids[order], rows["time"][order]
+            firsts = np.flatnonzero(np.diff(ids, prepend=-1))
+            gaps = np.diff(times, prepend=np.nan)
+            gaps[firsts] = times[firsts] - latest[ids[firsts]]
+            latest[ids[firsts - 1]] = times[firsts - 1]
+            distinct, counts = np.unique(gaps[gaps > 0], return_counts=True)
+            yield {"gap": distinct, "count": counts}
+
+    def _filled(self, quantity: str) -> Iterator[Columns]:
+        """Yield the time, line, id and cell of the rows that have something for `quantity`."""
+        for rows in self._sorted.read(CHUNK_ROWS):
+            cells: NDArray[Any] = _values(rows, quantity)
+            if (texts := rows.get(f"{quantity} text")) is not None:
+                cells = np.where(pd.isna(texts), cells, texts)
+            columns = {"time": rows["time"], "line": rows["line"], "id": _ids(rows), "cell": cells}
+            if (filled := pd.notna(cells)).any():
+                yield {name: column[filled] for name, column in columns.items()}
+
+    def _first_conflict(self, quantity: str) -> float | None:
+        """Return the first time at which two rows of one id differ in `quantity`, if any do."""
+        held: Columns = {}
+        for rows in self._filled(quantity):
+            if held:
+                rows = {name: np.concatenate([held[name], rows[name]]) for name in rows}
+            order = np.lexsort((rows["id"], rows["time"]))
+            times, ids, cells = (rows[name][order] for name in ("time", "id", "cell"))
+            repeats = (times[1:] == times[:-1]) & (ids[1:] == ids[:-1])
+            if (conflicts := repeats & (cells[1:] != cells[:-1])).any():
+                return float(times[conflicts.argmax()])
+            may_recur = order[(times == times[-1]) & np.append(~repeats, True)]
+            held = {name: column[may_recur] for name, column in rows.items()}
+        return None
+
+    def _conflicting_line(self, quantity: str, time: float) -> object:
+        """Return the last line at `time` about the first id whose rows differ in `quantity`."""
+        first_cells, last_lines, conflicting = dict[int, object](), {}, set()
+        for rows in self._filled(quantity):
+            columns = (rows[name][rows["time"] == time] for name in ("id", "cell", "line"))
+            for id_, cell, line in zip(*columns, strict=True):
+                last_lines[id_] = line
+                if first_cells.setdefault(id_, cell) != cell:
+                    conflicting.add(id_)
+        first = min(conflicting, key=lambda place: self.ids[place] if self.ids else "")
+        return self._lines(np.array([last_lines[first]]))[0]
+
+
+def _ids(rows: Columns) -> Ints:
+    """Return the number of each row's id, which is 0 in rows that name nobody."""
+    return rows["id"] if "id" in rows else np.zeros(len(rows["time"]), np.int64)
+
+
+def _values(rows: Columns, quantity: str) -> Floats:
+    """Return a quantity's column, which is all NaN if none of these rows had it."""
+    return rows[quantity] if quantity in rows else np.full(len(rows["time"]), np.nan)
+
+
+def _texts(rows: Columns, quantity: str) -> dict[int, str]:
+    """Return a quantity's cells that hold something other than a finite number, by row."""
+    if (texts := rows.get(f"{quantity} text")) is None:
+        return {}
+    places = np.flatnonzero(pd.notna(texts))
+    return dict(zip(places.tolist(), texts[places], strict=True))
+
+
+def _cells(values: Floats, texts: dict[int, str]) -> list[float | str | None]:
+    """Return for each row its number, or else its text, or else None."""
+    return [texts.get(n) if math.isnan(value) else value for n, value in enumerate(values.tolist())]
+
+
+def _listed(lines: NDArray[Any]) -> list[Any]:
+    """Return line numbers as integers, and any other labels as text."""
+    return list(lines.tolist() if lines.dtype.kind == "i" else map(str, lines))

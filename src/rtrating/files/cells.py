@@ -1,0 +1,126 @@
+"""Some rows of a table, from which columns are taken as text, numbers or times."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from rtrating.base.arrays import Flags, Floats, Ints
+
+Objects = NDArray[np.object_]
+
+
+class Coded(NamedTuple):
+    """Cells that often repeat: cell n is `distinct[codes[n]]`."""
+
+    codes: Ints
+    distinct: Objects
+
+
+class Numbers(NamedTuple):
+    """Some columns, split into the cells that are surely numbers or empty, and the others."""
+
+    values: Floats  # rows × columns; NaN where a cell is empty, and of no meaning where unread
+    unread: Flags  # rows × columns
+    others: Coded  # the unread cells, row by row, numbered in order of first appearance
+
+
+class Cells(Protocol):
+    """Consecutive rows of a table. A column is named by its place, from 0."""
+
+    @property
+    def lines(self) -> Ints:
+        """Each row's line in its file, or its position in a user's data frame."""
+
+    @property
+    def comma_is_free(self) -> bool:
+        """Whether a comma in a cell may be a decimal mark."""
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """All cells, indexed by what an error message calls their rows."""
+
+    @property
+    def labels(self) -> "pd.Index[Any]":
+        """What an error message calls each row."""
+
+    def take(self, rows: slice | Flags) -> Self:
+        """Return only the chosen rows."""
+
+    def column(self, place: int) -> "pd.Series[Any]":
+        """Return a column's cells as they are, indexed by `labels`."""
+
+    def texts(self, place: int) -> Coded:
+        """Return a column's cells as text, with "" for a missing one."""
+
+    def numbers(self, places: list[int], keep_text: bool) -> Numbers:
+        """Read the plain numbers in some columns. With `keep_text`, all text is left unread."""
+
+    def iso_times(self, place: int) -> tuple[Floats, Floats] | None:
+        """Return each clock reading, s since 1970, and its offset from UTC, s (NaN for none).
+
+        Return None unless the whole column is known to be plain ISO 8601 text.
+        """
+
+
+@dataclass(frozen=True)
+class FrameCells:
+    """`Cells` in a data frame: a user's own, or the text of any file."""
+
+    frame: pd.DataFrame
+    lines: Ints
+
+    @classmethod
+    def of_file(cls, frame: pd.DataFrame) -> Self:
+        """Wrap a frame that is indexed by line number."""
+        return cls(frame, frame.index.to_numpy(np.int64))
+
+    @classmethod
+    def joined(cls, first: Cells, second: Cells) -> Self:
+        """Return the rows of `first` followed by those of `second`."""
+        return cls(pd.concat([first.frame, second.frame]), np.append(first.lines, second.lines))
+
+    @property
+    def comma_is_free(self) -> bool:
+        """Whether a comma in a cell may be a decimal mark."""
+        return bool(self.frame.attrs.get("comma_is_free"))
+
+    @property
+    def labels(self) -> "pd.Index[Any]":
+        """What an error message calls each row: the frame's index."""
+        return self.frame.index
+
+    def take(self, rows: slice | Flags) -> Self:
+        """Return only the chosen rows."""
+        return type(self)(self.frame.iloc[rows], self.lines[rows])
+
+    def column(self, place: int) -> "pd.Series[Any]":
+        """Return the column at `place`, from 0, as it is."""
+        return self.frame.iloc[:, place]
+
+    def texts(self, place: int) -> Coded:
+        """Return the column at `place` as text, with "" for a missing cell."""
+        column = self.column(place)
+        if column.dtype.kind in "iu" or isinstance(column.dtype, pd.CategoricalDtype):
+            codes, few = pd.factorize(column, use_na_sentinel=False)  # Only these become text.
+            merged, distinct = pd.factorize(few.astype(str).fillna(""))
+            return Coded(merged[codes], distinct.to_numpy(object))
+        codes, distinct = pd.factorize(column.astype(str).fillna(""))
+        return Coded(codes, distinct.to_numpy(object))
+
+    def numbers(self, places: list[int], keep_text: bool) -> Numbers:
+        """Read those columns at `places` that have a numeric type. Text is always left unread."""
+        columns = self.frame.iloc[:, places]
+        kinds = np.array([dtype.kind for dtype in columns.dtypes])
+        # Flags count as numbers only where no other cell is one, so all are judged together.
+        numeric = np.isin(kinds, list("fiu")) & ("b" not in kinds)
+        values = np.full(columns.shape, np.nan)
+        values[:, numeric] = columns.iloc[:, numeric].to_numpy(float, na_value=np.nan)
+        others = columns.iloc[:, ~numeric].to_numpy(object).ravel()
+        unread = np.broadcast_to(~numeric, columns.shape)
+        return Numbers(values, unread, Coded(np.arange(len(others)), others))
+
+    def iso_times(self, place: int) -> None:
+        """Return None, as a frame's text is not known to be plain ISO 8601."""
