@@ -11,30 +11,30 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 
 from rtrating.base.errors import InputError
+from rtrating.study.csv_text import csv_rows
 
 _MOST_SHEET_ROWS = 1 << 20
+_CSV_ROWS = 1 << 15  # that are formatted at once
 _GROUP_ROWS, _GROUP_CHUNKS = 50_000, 500  # Either fills a row group of a Parquet file.
 
 
-def as_text(value: str) -> str:
-    """Text that a spreadsheet will not take for a formula."""
-    return f"'{value}" if value.startswith(("=", "+", "-", "@")) else value
-
-
 def write_csv(chunks: Iterable[pd.DataFrame], path: Path) -> int:
-    """Write the rows and return their count."""
+    """Write the rows of all chunks to a CSV file under one header, and return their count."""
     with new_file(path) as file:
         return _write_rows(chunks, file)
 
 
 def write_parquet(chunks: Iterable[pd.DataFrame], path: Path) -> int:
-    """The same as Parquet, with null for NaN and names as they are. It needs pyarrow."""
+    """Write the rows of all chunks to a Parquet file, and return their count. It needs pyarrow.
+
+    NaN becomes null, and text is written as it is.
+    """
     import pyarrow as pa
     from pyarrow.parquet import ParquetWriter
 
     rows, writer = 0, None
     with new_file(path) as file, ExitStack() as stack:
-        for group in _groups(chunks):
+        for group in _row_groups(map(_with_plain_text, chunks)):
             table = pa.Table.from_pandas(group, preserve_index=False)
             writer = writer or stack.enter_context(ParquetWriter(file, table.schema))
             writer.write_table(table)
@@ -44,13 +44,13 @@ def write_parquet(chunks: Iterable[pd.DataFrame], path: Path) -> int:
 
 @contextmanager
 def new_file(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of any earlier one only if all goes well."""
+    """Open a file for writing that replaces any earlier one at `path` only if all goes well."""
     with _replacing(path) as draft, draft.open("wb") as file:
         yield file
 
 
 def print_csv(chunks: Iterable[pd.DataFrame]) -> None:
-    """The same to standard output, in UTF-8 whatever the locale."""
+    """Write the rows of all chunks as CSV to standard output, in UTF-8 whatever the locale."""
     _write_rows(chunks, sys.stdout.buffer)
 
 
@@ -77,14 +77,26 @@ def write_xlsx(table: pd.DataFrame, path: Path) -> None:
 
 
 def _write_rows(chunks: Iterable[pd.DataFrame], file: BinaryIO) -> int:
+    """Write a header and the rows of all chunks as CSV to an open file. Return the row count."""
     rows = 0
     for chunk in chunks:
-        file.write(_for_spreadsheets(chunk).to_csv(header=rows == 0, index=False).encode())
+        if not rows:
+            file.write(chunk.iloc[:0].to_csv(index=False).encode())
+        for start in range(0, len(chunk), _CSV_ROWS):
+            file.write(csv_rows(chunk.iloc[start : start + _CSV_ROWS]))
         rows += len(chunk)
     return rows
 
 
-def _groups(chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+def _with_plain_text(chunk: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows with categories as strings, so that all chunks have one Parquet schema."""
+    usual = pd.Series([""]).dtype  # Before pandas 3 it is object, which has no type in Parquet.
+    text = usual if isinstance(usual, pd.StringDtype) else pd.StringDtype()
+    return chunk.astype(dict.fromkeys(chunk.select_dtypes("category"), text))
+
+
+def _row_groups(chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    """Join small chunks into frames that each fill a row group of a Parquet file."""
     held = []
     for chunk in chunks:
         held.append(chunk)
@@ -97,7 +109,7 @@ def _groups(chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
 
 @contextmanager
 def _replacing(path: Path) -> Iterator[Path]:
-    """Where to write, so that a failure leaves any earlier file as it was."""
+    """Yield a draft's path, and move the draft to `path` unless writing it fails."""
     in_place = path.exists() and not path.is_file()  # A pipe or a terminal.
     target = path.resolve()  # A link stays a link.
     draft = path if in_place else target.with_name(f"{target.name}.partial")
@@ -110,14 +122,3 @@ def _replacing(path: Path) -> Iterator[Path]:
     finally:
         if not in_place and draft.is_file():
             draft.unlink()
-
-
-def _for_spreadsheets(chunk: pd.DataFrame) -> pd.DataFrame:
-    changed = {}
-    for name, column in chunk.items():
-        if pd.api.types.is_datetime64_any_dtype(column):
-            iso = column.dt.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
-            changed[str(name)] = iso.str.replace(".000000", "")
-        elif not pd.api.types.is_numeric_dtype(column):
-            changed[str(name)] = column.map(as_text, na_action="ignore")
-    return chunk.assign(**changed)
