@@ -8,6 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from rtrating.base.arrays import Flags, Floats, Ints
+from rtrating.files.packed_text import PackedText
+from rtrating.files.plain_values import plain_times
+
+FEWEST_COMPILED_ROWS = 20_000  # Fewer are read in less time than compiled code takes to load.
 
 Objects = NDArray[np.object_]
 
@@ -122,5 +126,12 @@ class FrameCells:
         unread = np.broadcast_to(~numeric, columns.shape)
         return Numbers(values, unread, Coded(np.arange(len(others)), others))
 
-    def iso_times(self, place: int) -> None:
-        """Return None, as a frame's text is not known to be plain ISO 8601."""
+    def iso_times(self, place: int) -> tuple[Floats, Floats] | None:
+        """Return the clock readings and UTC offsets, s, of a long column of ISO text, or None."""
+        column = self.column(place)
+        if len(column) < FEWEST_COMPILED_ROWS or not pd.api.types.is_string_dtype(column):
+            return None
+        if column.isna().any():
+            return None
+        cells = PackedText.between("\n".join(column.tolist()).encode(errors="replace"), "\n")
+        return plain_times(cells) if len(cells.starts) == len(column) else None

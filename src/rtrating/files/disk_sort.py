@@ -127,7 +127,7 @@ def _merged(runs: list[Iterator[Columns]], key: str) -> Iterator[Columns]:
 
 def _regrouped(parts: Iterable[Columns], size: int) -> Iterator[Columns]:
     """Yield the rows of `parts` in groups of `size`, and then any that are left."""
-    held, room = [], size
+    held, room = list[Columns](), size
     for part in parts:
         start, length = 0, _length(part)
         while length - start >= room:

@@ -1,4 +1,4 @@
-"""A list of settings that is too long for TOML, as a table with a row for each."""
+"""Lists of settings that are too long for TOML, read from a table with a row for each entry."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -13,16 +13,17 @@ from rtrating.files.tables import read_table, split_heading, with_decimal_points
 
 Row = TypeVar("Row", bound=Fields)
 
-_MOST_TOLD = 50
+_MOST_FAULTS_SHOWN = 50
 _REMARKS = ("", "note", "notes", "comment", "comments", "remark", "remarks", "description")
 
 
 def placed_rows(
     model: type[Row], key: str, inline: Iterable[Row], path: Path | None, faults: list[str]
 ) -> Iterator[tuple[str, Row]]:
-    """The rows under a key of the settings and those of a file, each after its place.
+    """Yield the `inline` entries of the setting `key`, then those in the table at `path`.
 
-    A line is added to `faults` for each that is wrong.
+    Each comes after its place, such as "points.csv:7", for use in messages. A table row that does
+    not fit `model` is left out, and its messages are added to `faults`.
     """
     yield from ((f"settings: {key} {number}", row) for number, row in enumerate(inline, 1))
     if path is None:
@@ -49,7 +50,9 @@ def placed_rows(
 
 
 def refuse_if_any(faults: list[str]) -> None:
-    """Raise `InputError` with the first few."""
+    """Raise `InputError` with the first messages in `faults`, if there are any."""
     if faults:
-        more = [f"and {len(faults) - _MOST_TOLD:,} more"] * (len(faults) > _MOST_TOLD)
-        raise InputError("\n".join(faults[:_MOST_TOLD] + more))
+        more = [f"and {len(faults) - _MOST_FAULTS_SHOWN:,} more"] * (
+            len(faults) > _MOST_FAULTS_SHOWN
+        )
+        raise InputError("\n".join(faults[:_MOST_FAULTS_SHOWN] + more))

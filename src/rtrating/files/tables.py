@@ -5,20 +5,21 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rtrating.base.errors import InputError, suggestion
-from rtrating.files.text import read_lines
+from rtrating.files.text import Lines
 from rtrating.files.workbooks import sheet_names, sheet_rows
 
 if TYPE_CHECKING:  # It is slow to import, and a fleet with no tables does not need it.
     import pandas as pd
 
 __all__ = [
+    "CsvRows",
     "Line",
     "Table",
     "is_remark",
@@ -35,7 +36,7 @@ MOST_BYTES = 1 << 30
 MOST_COLUMNS = 100_000
 MOST_CELLS = 200_000_000
 STREAMED = 64  # times as many bytes and cells, in a table that is never held whole
-MOST_LINES_ABOVE = 50  # the header
+MOST_LINES_ABOVE = 50  # in which the header is looked for
 CHUNK_CELLS = 500_000
 _LONGEST_HEADING = 200
 _DELIMITERS = ",;\t|"
@@ -49,6 +50,38 @@ is_remark = re.compile(r"#(?![A-Z/0]+[!?]|N/A)").match  # but not a spreadsheet'
 Line = tuple[int, list[str]]  # its number and its cells
 
 
+class CsvRows:
+    """The rows of a CSV file from its header on. Between rows, others may read from `lines`."""
+
+    def __init__(self, path: Path, lines: Lines, delimiter: str) -> None:
+        self.lines, self.delimiter = lines, delimiter
+        self._path = path
+        self._row_lines: list[str] = []  # of the last row, which quotes may spread over several
+
+    def rows(self) -> Iterator[Line]:
+        """Yield each row's last line number and its cells."""
+        lines, delimiter = self._tidied_lines(), self.delimiter
+        try:
+            for cells in csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True):
+                yield self.lines.number, cells
+                self._row_lines.clear()
+        except csv.Error as error:
+            line = self.lines.number - len(self._row_lines) + 1
+            cause = f"is not CSV: {error}; is there a stray quote?"
+            raise InputError(f"{self._path}:{line}: {cause}") from None
+
+    def unread_row(self) -> None:
+        """Put back the row that `rows` yielded last."""
+        self.lines.unread(self._row_lines)
+
+    def _tidied_lines(self) -> Iterator[str]:
+        """Yield the lines without spaces after a closing quote, which strict CSV would refuse."""
+        padded = re.compile(rf'(?<=[^"{self.delimiter} ])" +(?=[{self.delimiter}\n]|$)')
+        for line in self.lines:
+            self._row_lines.append(line)
+            yield padded.sub('"', line) if '" ' in line else line
+
+
 @dataclass(frozen=True)
 class Table:
     """A table whose header has been found. Its rows can be gone through once."""
@@ -57,23 +90,39 @@ class Table:
     above: list[list[str]]
     header: list[str]
     lines: Iterator[Line]  # all that follow the header
-    comma_is_free: bool  # to be a decimal mark
     most_cells: int
+    csv: CsvRows | None  # where `lines` come from; None for a workbook
+
+    @property
+    def comma_is_free(self) -> bool:
+        """Whether a comma may be a decimal mark, as something else separates the cells."""
+        return self.csv is not None and self.csv.delimiter != ","
+
+    @property
+    def chunk_rows(self) -> int:
+        """How many rows make a chunk."""
+        return max(CHUNK_CELLS // len(self.header), 1)
 
     @cached_property
     def rows(self) -> Iterator[Line]:
-        """Each as wide as the header, and none that is blank or a remark."""
+        """The rows under the header, as wide as it, without blanks, remarks or repeated headers."""
         return _body(self.source, self.header, self.lines, self.most_cells)
 
     def chunks(self) -> Iterator["pd.DataFrame"]:
-        """The rows, some at a time and indexed by line number. There is at least one chunk."""
-        size = max(CHUNK_CELLS // len(self.header), 1)
-        yield self.frame(islice(self.rows, size))
-        while len(chunk := self.frame(islice(self.rows, size))):
+        """Yield the rows as frames of text, indexed by line number. There is at least one frame."""
+        yield self.frame(islice(self.rows, self.chunk_rows))
+        while len(chunk := self.frame(islice(self.rows, self.chunk_rows))):
             yield chunk
 
+    def with_row_put_back(self, row: Line) -> "Table":
+        """Return the table with `row`, the last that was taken from `rows`, still to be read."""
+        if self.csv is None:
+            return replace(self, lines=chain([row], self.rows))
+        self.csv.unread_row()
+        return self
+
     def frame(self, rows: Iterable[Line]) -> "pd.DataFrame":
-        """Some of the rows, indexed by line number."""
+        """Return `rows` as a frame of text under this table's header, indexed by line number."""
         import pandas as pd
 
         lines = dict(rows)
@@ -83,7 +132,7 @@ class Table:
 
 
 def split_heading(heading: str) -> tuple[str, str | None]:
-    """A column's name, spelled as we do, and the unit that follows it in brackets, if any."""
+    """Return a heading's name in snake case, and the unit that follows it in brackets, if any."""
     name, unit = " ".join(heading.split()), None
     if len(name) <= _LONGEST_HEADING and (match := _UNIT.fullmatch(name)):
         name, unit = match[1], (match[2] or match[3]).strip()
@@ -91,13 +140,13 @@ def split_heading(heading: str) -> tuple[str, str | None]:
 
 
 def read_table(path: Path, key: str, sheet: str | None = None) -> "pd.DataFrame":
-    """The table whose header has the column `key`, indexed by line number."""
+    """Return a file's table whose header has the column `key`: text, indexed by line number."""
     table = table_with(path, key, sheet)
     return table.frame(table.rows)
 
 
 def table_with(path: Path, key: str, sheet: str | None = None) -> Table:
-    """The same, still to be read."""
+    """Open the table in a file whose header has the column `key`, without reading its rows."""
 
     def is_header(cells: list[str]) -> bool:
         return any(split_heading(cell)[0] == key for cell in cells)
@@ -112,17 +161,17 @@ def open_table(
     sheet: str | None = None,
     streamed: bool = False,
 ) -> Table:
-    """The table under the first row that `is_header`. `wanted` says what that looks for.
+    """Open the table under the first row of a CSV or XLSX file that passes `is_header`.
 
-    Unless a sheet is named, just one of a workbook's may have such a row.
+    `wanted` describes that header in error messages. Unless `sheet` is named, just one of a
+    workbook's sheets may have such a row. A `streamed` table has higher limits of size.
     """
     found, scale = [], STREAMED if streamed else 1
-    for source, delimiter, rows in _readings(path, sheet, is_header, scale * MOST_BYTES):
+    for source, rows, csv_rows in _candidates(path, sheet, is_header, scale * MOST_BYTES):
         above: list[list[str]] = []
         for _, cells in islice(rows, MOST_LINES_ABOVE):
             if is_header(header := [cell.strip() for cell in cells]):
-                comma_is_free = delimiter not in ("", ",")
-                found.append(Table(source, above, header, rows, comma_is_free, scale * MOST_CELLS))
+                found.append(Table(source, above, header, rows, scale * MOST_CELLS, csv_rows))
                 break
             above.append(header)
     if not found:
@@ -139,10 +188,10 @@ def open_table(
 def with_decimal_points(
     columns: "pd.DataFrame", source: str, marks: set[str] | None = None
 ) -> "pd.DataFrame":
-    """Columns of numbers from a file that may write a decimal comma, rewritten with points.
+    """Return columns of numbers as text with any decimal comma rewritten as a point.
 
-    2,100 and 2.100 can each be two or two thousand. The other cells must settle which.
-    `marks` carries what they have shown from one chunk to the next.
+    2,100 and 2.100 can each be two or two thousand. The other cells must settle which, or else
+    `InputError` is raised. `marks` carries the decimal marks seen from one chunk to the next.
     """
     import pandas as pd
 
@@ -169,7 +218,7 @@ def with_decimal_points(
 
 
 def numbers(cells: "pd.Series[str]") -> "pd.Series[float]":
-    """A column as numbers, with NaN where a cell holds none."""
+    """Return a column of text or numbers as floats, with NaN where a cell holds no number."""
     import pandas as pd
 
     if pd.api.types.is_numeric_dtype(cells):
@@ -184,7 +233,7 @@ def numbers(cells: "pd.Series[str]") -> "pd.Series[float]":
 
 
 def _plain_number(cell: str) -> str:
-    """Without the separators that can mean only one thing: 1,026.5, 1 026 and 31,5."""
+    """Respell a number like 1,026.5, 1 026 or 31,5 for `float`. Leave an ambiguous 1,026 alone."""
     cell = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
     if _PERHAPS_THOUSANDS.fullmatch(cell):
         return cell
@@ -193,21 +242,24 @@ def _plain_number(cell: str) -> str:
     return cell.replace(",", ".")
 
 
-def _readings(
+def _candidates(
     path: Path, sheet: str | None, is_header: Callable[[list[str]], bool], most_bytes: int
-) -> Iterator[tuple[str, str, Iterator[Line]]]:
-    """The source, delimiter and rows of each place where the table may be."""
+) -> Iterator[tuple[str, Iterator[Line], CsvRows | None]]:
+    """Yield the name, rows and CSV reader of each sheet or text file that may hold the table.
+
+    A text file is split by the delimiter that makes one of its first lines pass `is_header`.
+    """
     names = sheet_names(path)
     if sheet is not None:
         named = [name for name in names if split_heading(name) == split_heading(sheet)]
         if not named:
             raise InputError(f'{path}: has no sheet "{sheet}"{suggestion(sheet, names)}')
-        yield f"{path}[{named[0]}]", "", sheet_rows(path, named[0])
+        yield f"{path}[{named[0]}]", sheet_rows(path, named[0]), None
     elif names:
         for name in names:
-            yield f"{path}[{name}]" if names[1:] else str(path), "", sheet_rows(path, name)
+            yield f"{path}[{name}]" if names[1:] else str(path), sheet_rows(path, name), None
     else:
-        lines = read_lines(path, most_bytes)
+        lines = Lines(path, most_bytes)
         above: list[str] = []
         for line in islice(lines, MOST_LINES_ABOVE):
             splits = [(delimiter, _split(line, delimiter)) for delimiter in _DELIMITERS]
@@ -215,33 +267,23 @@ def _readings(
                 if len(cells) > 1 and is_header(cells):
                     # A title is split by itself, as its quotes need not pair up.
                     titles = enumerate((_split(title, delimiter) for title in above), 1)
-                    rows = _csv_rows(path, chain([line], lines), delimiter, len(above))
-                    yield str(path), delimiter, chain(titles, rows)
+                    lines.unread([line])
+                    csv_rows = CsvRows(path, lines, delimiter)
+                    yield str(path), chain(titles, csv_rows.rows()), csv_rows
                     return
             above.append(line)
 
 
 def _split(line: str, delimiter: str) -> list[str]:
+    """Return the stripped cells of one line of CSV, or none if it is not CSV."""
     with suppress(csv.Error):  # Then it is no header.
         cells = csv.reader([line], delimiter=delimiter, skipinitialspace=True)
         return [cell.strip() for cell in next(cells, [])]
     return []
 
 
-def _csv_rows(path: Path, lines: Iterator[str], delimiter: str, above: int) -> Iterator[Line]:
-    # A space after a closing quote is a slip of the hand, which the strict reader would refuse.
-    padded = re.compile(rf'(?<=[^"{delimiter} ])" +(?=[{delimiter}\n]|$)')
-    lines = (padded.sub('"', line) if '" ' in line else line for line in lines)
-    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True), above
-    try:
-        for cells in reader:
-            yield (line := above + reader.line_num), cells
-    except csv.Error as error:
-        cause = f"is not CSV: {error}; is there a stray quote?"
-        raise InputError(f"{path}:{line + 1}: {cause}") from None
-
-
 def _body(source: str, header: list[str], rows: Iterator[Line], most_cells: int) -> Iterator[Line]:
+    """Yield stripped rows as wide as the header, but no blank row, remark or repeated header."""
     width = len(header)
     for line, row in rows:
         if line * width > most_cells:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
-from typing import IO
+from typing import IO, Self
 
 from rtrating.base.errors import InputError
 
@@ -24,23 +24,64 @@ _MARKS = {
 
 
 def read_text(path: Path, most_bytes: int) -> str:
-    """A file's text with plain newlines, from UTF-8, UTF-16 or Windows-1252."""
+    """Return a file's text with plain newlines, from UTF-8, UTF-16, UTF-32 or Windows-1252.
+
+    Raise `InputError` if the file cannot be read, is not text or is longer than `most_bytes`.
+    """
     with _opened(path, most_bytes) as text:
         return text.read().rstrip("\x1a")
 
 
-def read_lines(path: Path, most_bytes: int) -> Iterator[str]:
-    """The same, a line at a time."""
+class Lines:
+    """A text file's lines, with plain newlines, to be read one by one or many at once."""
+
+    def __init__(self, path: Path, most_bytes: int) -> None:
+        self.number = 0  # of the last line that was read
+        self._path, self._blocks = path, _blocks(path, most_bytes)
+        self._ahead = io.BytesIO()  # whole lines in UTF-8
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> str:
+        if not (data := self._ahead.readline()):
+            self._ahead = io.BytesIO(next(self._blocks))
+            data = self._ahead.readline()
+        self.number += 1
+        if len(line := data.decode()) > LONGEST_LINE:
+            cause = f"is over the limit of {LONGEST_LINE:,} characters in a line"
+            raise InputError(f"{self._path}:{self.number}: {cause}")
+        return line.rstrip("\x1a")
+
+    def peek(self, size: int) -> bytes:
+        """Return the next lines in UTF-8 and leave them unread: `size` bytes or more, or all."""
+        blocks = [self._ahead.read()]
+        while sum(map(len, blocks)) < size and (block := next(self._blocks, None)):
+            blocks.append(block)
+        self._ahead = io.BytesIO(data := b"".join(blocks))
+        return data
+
+    def skip(self, size: int, count: int) -> None:
+        """Pass over the first `count` lines that `peek` returned, which fill `size` bytes."""
+        self._ahead.seek(size, io.SEEK_CUR)
+        self.number += count
+
+    def unread(self, lines: list[str]) -> None:
+        """Put back the lines that were read last, so that they come again."""
+        self._ahead = io.BytesIO("".join(lines).encode() + self._ahead.read())
+        self.number -= len(lines)
+
+
+def _blocks(path: Path, most_bytes: int) -> Iterator[bytes]:
+    """Yield a file's text in UTF-8, in blocks that end with a line unless it is over the limit."""
     with _opened(path, most_bytes) as text:
-        for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE + 1), ""), 1):
-            if len(line) > LONGEST_LINE:
-                cause = f"is over the limit of {LONGEST_LINE:,} characters in a line"
-                raise InputError(f"{path}:{number}: {cause}")
-            yield line.rstrip("\x1a")
+        while block := text.read(_BLOCK):
+            yield (block + text.readline(LONGEST_LINE + 1)).encode()
 
 
 @contextmanager
 def _opened(path: Path, most_bytes: int) -> Iterator[IO[str]]:
+    """Open a file or pipe as text in its own encoding, and turn failures into `InputError`."""
     try:
         with ExitStack() as stack:
             file: IO[bytes] = stack.enter_context(path.open("rb"))
@@ -63,22 +104,23 @@ def _opened(path: Path, most_bytes: int) -> Iterator[IO[str]]:
 
 
 def _encoding(path: Path, file: IO[bytes]) -> str:
-    """One in which the whole file is text, or `UnicodeError`."""
+    """Return an encoding in which the whole file is text, or raise `UnicodeError`."""
     file.seek(0)
     start = file.read(4)
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
-            return _tried(file, encoding)
+            return _checked_encoding(file, encoding)
     if b"\0" in start[:2]:
-        return _tried(file, "utf-16-be" if start[0] == 0 else "utf-16-le")
+        return _checked_encoding(file, "utf-16-be" if start[0] == 0 else "utf-16-le")
     with suppress(UnicodeDecodeError):
-        return _tried(file, "utf-8-sig")
-    encoding = _tried(file, "cp1252")
+        return _checked_encoding(file, "utf-8-sig")
+    encoding = _checked_encoding(file, "cp1252")
     log.warning("%s: is not UTF-8, and is read as Windows-1252", path)
     return encoding
 
 
-def _tried(file: IO[bytes], encoding: str) -> str:
+def _checked_encoding(file: IO[bytes], encoding: str) -> str:
+    """Return `encoding` if it decodes the whole file without a NUL. Else raise `UnicodeError`."""
     file.seek(0)
     for text in codecs.iterdecode(iter(lambda: file.read(_BLOCK), b""), encoding):
         if "\0" in text:

@@ -15,7 +15,7 @@ _OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"  # the container of .xls, and of an encrypt
 
 
 def is_workbook(path: Path) -> bool:
-    """Whether a file is one, whatever its name."""
+    """Return whether a file's first bytes are those of XLSX. An .xls file raises `InputError`."""
     try:
         if not path.is_file():  # A pipe can be read only once.
             return False
@@ -29,7 +29,7 @@ def is_workbook(path: Path) -> bool:
 
 
 def sheet_names(path: Path, hidden: bool = False) -> list[str]:
-    """The sheets that are shown, or else those that are hidden. A text file has none."""
+    """Return a workbook's visible sheets, or with `hidden` the others. A text file has none."""
     if not is_workbook(path):
         return []
     with _opened(path, data_only=True) as book:
@@ -39,7 +39,10 @@ def sheet_names(path: Path, hidden: bool = False) -> list[str]:
 
 
 def sheet_rows(path: Path, sheet: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row's number and cells. A formula gives the value that was stored with it."""
+    """Yield each row of a sheet as its number and its cells as text.
+
+    A formula gives the value that was stored with it, and raises `InputError` if there is none.
+    """
     with _opened(path, data_only=True) as stored, _opened(path, data_only=False) as typed:
         for book in stored, typed:
             book[sheet].reset_dimensions()  # Some writers state too small a size.
@@ -55,11 +58,12 @@ def sheet_rows(path: Path, sheet: str) -> Iterator[tuple[int, list[str]]]:
                             f"{path}[{sheet}]:{number}: the formula in {cell.coordinate} has no "
                             "stored value; open the file in a spreadsheet program and save it"
                         )
-            yield number, [_text(cell.value) for cell in row]
+            yield number, [_cell_text(cell.value) for cell in row]
 
 
 @contextmanager
 def _opened(path: Path, data_only: bool) -> Iterator[Any]:
+    """Open a workbook to read values (`data_only`) or formulas. Failures become `InputError`."""
     import openpyxl
 
     try:
@@ -78,7 +82,8 @@ def _opened(path: Path, data_only: bool) -> Iterator[Any]:
         raise InputError(f"{path}: {cause}; save it again, as XLSX or CSV") from None
 
 
-def _text(value: object) -> str:
+def _cell_text(value: object) -> str:
+    """Return a cell's value as text, as it would stand in a CSV file."""
     match value:
         case None:
             return ""

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from rtrating.base.quantities import Scope
-from rtrating.files.cells import FrameCells
+from rtrating.files.cells import Cells, FrameCells
+from rtrating.files.plain_csv import cell_chunks
 from rtrating.files.recordings import typical
 from rtrating.files.recordings.columns import TIME_NAMES, find
 from rtrating.files.recordings.mapping import Layout
@@ -27,7 +27,10 @@ def read_recordings(
     layouts: dict[Scope, Layout],
     on_rows: Callable[[Path, int], None] = lambda path, count: None,
 ) -> list[SortedRecording]:
-    """The files of one study. A typical year of weather is put in the year of the load."""
+    """Read and sort the files of one study, and return them in the order of `paths`.
+
+    A typical year of weather is put in the year of the load. `on_rows` is told of each chunk read.
+    """
 
     def counted(path: Path, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
         for chunk in chunks:
@@ -37,22 +40,29 @@ def read_recordings(
     recordings = list[SortedRecording]()
     for scope, path in reversed(paths.items()):
         if path:
-            table = _table(path, layouts[scope], streamed=True)
-            chunks = _chunks(table, scope, layouts[scope], recordings[0] if recordings else None)
+            table = _open_recording(path, layouts[scope], streamed=True)
+            chunks = _chunks(
+                table, scope, layouts[scope], recordings[0] if recordings else None, cell_chunks
+            )
             recordings.insert(0, _sorted(counted(path, chunks), scope, str(path), layouts[scope]))
     return recordings
 
 
 def read_recording(path: Path, scope: Scope, layout: Layout = OWN_LAYOUT) -> Recording:
-    """The readings in a short file."""
-    chunks = _chunks(_table(path, layout, streamed=False), scope, layout, None)
+    """Return all readings in a short file, in memory and in order of time."""
+    chunks = _chunks(
+        _open_recording(path, layout, streamed=False), scope, layout, None, _careful_chunks
+    )
     return _sorted(chunks, scope, str(path), layout).whole()
 
 
 def frame_recording(
     table: pd.DataFrame, scope: Scope, source: str, layout: Layout = OWN_LAYOUT
 ) -> SortedRecording:
-    """The readings in a frame with a column `time`, or with times for its index."""
+    """Sort the readings in a frame that has a column `time`, or times for its index.
+
+    `source` is what messages call the frame.
+    """
     header = list(map(str, table.columns))
     if isinstance(table.index, pd.DatetimeIndex) and not (layout.time or find(header, "time")):
         table, header = table.assign(time=table.index), [*header, "time"]
@@ -61,7 +71,8 @@ def frame_recording(
     return _sorted(chunks, scope, source, layout, table.index)
 
 
-def _table(path: Path, layout: Layout, streamed: bool) -> Table:
+def _open_recording(path: Path, layout: Layout, streamed: bool) -> Table:
+    """Open a recording's table at the first row that names a time column or a mapped column."""
     times = list(layout.time.parts.values()) if layout.time else []
     # A title is padded with empty cells, so an empty heading tells nothing.
     mapped = [name for name in (*times, *layout.columns) if name and "{id}" not in name]
@@ -79,25 +90,37 @@ def _table(path: Path, layout: Layout, streamed: bool) -> Table:
 
 
 def _chunks(
-    table: Table, scope: Scope, layout: Layout, load: SortedRecording | None
+    table: Table,
+    scope: Scope,
+    layout: Layout,
+    load: SortedRecording | None,
+    split: Callable[[Table], Iterator[Cells]],
 ) -> Iterator[Chunk]:
+    """Return a table's readings in chunks, whose cells `split` takes from the table.
+
+    A TMY3 or EPW file is read whole instead, and its typical year is put in the year of `load`.
+    """
     if scope == "station" and typical.is_typical(table):
         year = pd.Timestamp(load.middle, unit="s").year if load else None
         frame = typical.plain_weather(table, layout.year, year)
         reader = Reader(table.source, scope, Layout(id=layout.id), list(frame.columns))
         return reader.chunks([FrameCells.of_file(frame)])
     table = _with_units(table)
-    return Reader(table.source, scope, layout, table.header).chunks(
-        map(FrameCells.of_file, table.chunks())
-    )
+    return Reader(table.source, scope, layout, table.header).chunks(split(table))
+
+
+def _careful_chunks(table: Table) -> Iterator[Cells]:
+    """Yield a table's rows without compiled code, for which a daemon should not have to wait."""
+    return map(FrameCells.of_file, table.chunks())
 
 
 def _with_units(table: Table) -> Table:
-    """Loggers write the units in a row of their own, under the headings."""
-    first = list(islice(table.rows, 1))
-    if not first or any(re.search(r"^[-+.,\u2212]?\d|\d\d", cell) for cell in first[0][1]):
-        return replace(table, lines=chain(first, table.rows))
-    units = (cell.strip("()[]") for cell in first[0][1])
+    """Return the table with a logger's row of units, if it has one, moved into the headings."""
+    if (first := next(table.rows, None)) is None:
+        return table
+    if any(re.search(r"^[-+.,\u2212]?\d|\d\d", cell) for cell in first[1]):
+        return table.with_row_put_back(first)
+    units = (cell.strip("()[]") for cell in first[1])
     header = [
         f"{name} [{unit}]" if name and unit.strip("-") and not split_heading(name)[1] else name
         for name, unit in zip(table.header, units, strict=True)
@@ -112,6 +135,7 @@ def _sorted(
     layout: Layout,
     labels: "pd.Index[Any] | None" = None,
 ) -> SortedRecording:
+    """Sort chunks by time. Where the rows do not name their own ids, refuse any that disagree."""
     recording = SortedRecording(source, scope, chunks, labels)
     if recording.an_id is None or layout.id:
         recording.require_one_source()

@@ -13,7 +13,7 @@ from rtrating.files.tables import split_heading
 log = logging.getLogger(__name__)
 
 TIME_NAMES = ("time", "timestamp", "datetime", "date_time", "time_utc", "timestamp_utc", "date")
-_MOST_TOLD = 10  # headings that are not used
+_MOST_WARNINGS = 10  # headings that are not used
 _ID = "{id}"
 # Units as headings spell them, in lower case and without spaces. Nobody records milliwatts.
 _SPELLINGS = {
@@ -30,7 +30,7 @@ _SPELLINGS = {
 
 
 class Meaning(NamedTuple):
-    """How to take the numbers under one heading."""
+    """What the numbers under one heading are. A reading is `number * scale + offset`."""
 
     quantity: str
     id: str | None
@@ -50,46 +50,58 @@ class Headings:
             if _ID in key
         ]
         self._meanings: dict[str, Meaning | None] = {}
-        self._met: set[int] = set()
-        self._told = 0
+        self._matched: set[int] = set()
+        self._warnings = 0
 
     @property
-    def unmet(self) -> list[str]:
+    def unmatched(self) -> list[str]:
         """The keys of the mapping's columns that no heading has matched so far."""
-        return [key for key, column in self._layout.columns.items() if id(column) not in self._met]
+        return [
+            key for key, column in self._layout.columns.items() if id(column) not in self._matched
+        ]
 
     def meaning(self, heading: str) -> Meaning | None:
-        """None for one that is not used."""
+        """Return the quantity, id and conversion that a heading stands for; None if unused."""
         if heading not in self._meanings:
             self._meanings[heading] = self._meaning(" ".join(heading.split()))
         return self._meanings[heading]
 
     def _meaning(self, heading: str) -> Meaning | None:
+        """Match a heading with the mapping's names, our quantities, then the {id} patterns."""
         name, unit = split_heading(heading)
         bare = heading[: heading.rindex(unit)].rstrip()[:-1].rstrip() if unit else heading
         if column := self._plain.get(_tidy(heading)) or self._plain.get(_tidy(bare)):
-            self._met.add(id(column))
-            return self._mapped(heading, column, column.id, unit)
+            self._matched.add(id(column))
+            return self._column_meaning(heading, column, column.id, unit)
         if name in QUANTITIES[self._scope] and not self._is_mapped(name):
             own = Column(quantity=name, unit=unit or MEASURES[name].unit)
-            return self._mapped(heading, own, None, None)
+            return self._column_meaning(heading, own, None, None)
         for pattern, column in self._patterns:
             # Brackets that hold no unit are part of the id, as in "Mill (2)".
             has_unit = unit and (column.unit is None or _is_unit(unit))
             for text in (bare, heading) if has_unit else (heading,):
                 if match := pattern.fullmatch(text):
-                    self._met.add(id(column))
-                    return self._mapped(heading, column, match[1], unit if has_unit else None)
-        if name and not self._layout.columns and self._told < _MOST_TOLD:
-            self._told += 1
+                    self._matched.add(id(column))
+                    return self._column_meaning(
+                        heading, column, match[1], unit if has_unit else None
+                    )
+        if name and not self._layout.columns and self._warnings < _MOST_WARNINGS:
+            self._warnings += 1
             hint = suggestion(name, (self._scope, *QUANTITIES[self._scope]))
             log.warning("%s: column %s is not used%s", self._source, shown(heading), hint)
         return None
 
     def _is_mapped(self, quantity: str) -> bool:
+        """Return whether the mapping gives some column for `quantity`."""
         return any(column.quantity == quantity for column in self._layout.columns.values())
 
-    def _mapped(self, heading: str, column: Column, id_: str | None, stated: str | None) -> Meaning:
+    def _column_meaning(
+        self, heading: str, column: Column, id_: str | None, stated: str | None
+    ) -> Meaning:
+        """Return the meaning of a heading that matches `column` and states the unit `stated`.
+
+        Raise `InputError` if the unit is missing, unfit for the quantity or contradicted.
+        """
         place, target = f"{self._source}: {shown(heading)}", MEASURES[column.quantity].unit
         unit = column.unit or stated
         if not unit and target not in ("", "degree"):
@@ -109,7 +121,7 @@ class Headings:
 
 
 def find(header: list[str], wanted: str) -> list[int]:
-    """The places of the headings that are `wanted`, with or without their unit."""
+    """Return the places of the headings that match `wanted`, with or without their unit."""
     exact = [place for place, heading in enumerate(header) if _tidy(heading) == _tidy(wanted)]
     if not wanted:  # Later ones only pad the row, and pandas gives the first a name.
         return [0] if header and header[0] in ("", "Unnamed: 0") else exact[:1]
@@ -117,20 +129,24 @@ def find(header: list[str], wanted: str) -> list[int]:
 
 
 def _tidy(heading: str) -> str:
+    """Return a heading in lower case, with one underscore for each run of spaces or dashes."""
     return re.sub(r"[\s_-]+", "_", heading.strip().casefold())
 
 
-def _spelled(unit: str) -> str | None:
+def _unit_name(unit: str) -> str | None:
+    """Return our name for a unit as a heading spells it, such as degC for "deg. C", or None."""
     squeezed = unit.lower().replace(" ", "")
     return next((name for name, forms in _SPELLINGS.items() if re.fullmatch(forms, squeezed)), None)
 
 
 def _is_unit(text: str) -> bool:
-    return bool(_spelled(text)) or any(conversion(text, m.unit) for m in MEASURES.values())
+    """Return whether `text` is a unit of any quantity that can be recorded."""
+    return bool(_unit_name(text)) or any(conversion(text, m.unit) for m in MEASURES.values())
 
 
 def _factors(unit: str, target: str) -> tuple[float, float] | None:
-    if (unit := _spelled(unit) or unit) == target:
+    """Return the scale and offset that convert `unit` to `target`, or None if none do."""
+    if (unit := _unit_name(unit) or unit) == target:
         return 1.0, 0.0
     # Watts, vars and volt-amperes have one dimension, but are not one another.
     # A small m is more likely a slip for mega than a thousandth, which would hide the load.

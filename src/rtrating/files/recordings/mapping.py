@@ -23,7 +23,7 @@ DateOrder = Literal["day-first", "month-first", "year-first"]
 
 
 def fixed_zone(name: str) -> tzinfo | None:
-    """The zone that is written like UTC, -07:00 or UTC+1, if it is."""
+    """Return the zone of a name like UTC, -07:00 or UTC+1, or None for any other name."""
     if name.upper() in ("UTC", "GMT", "Z"):
         return timezone(timedelta())
     if match := _OFFSET.fullmatch(name.replace(" ", "")):
@@ -33,7 +33,7 @@ def fixed_zone(name: str) -> tzinfo | None:
 
 
 def zone_of(name: object) -> tzinfo:
-    """The zone with that name or offset."""
+    """Return the time zone for a name like Europe/Paris or an offset like -07:00."""
     return name if isinstance(name, tzinfo) else fixed_zone(str(name)) or time_zone(name)
 
 
@@ -53,11 +53,12 @@ class TimeColumns(Fields):
 
     @property
     def parts(self) -> dict[str, str]:
-        """Those that are given."""
+        """The headings that the mapping gives, by the part of the time that they hold."""
         return self.model_dump(exclude_none=True)
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
+        """Require parts that make up both a date and a time of day."""
         dates = ("date", "year month day", "year day_of_year")
         clocks = ("time", "hhmm", "hour", "hour minute", "hour minute second")
         if " ".join(self.parts) not in ("time", *(f"{d} {c}" for d in dates for c in clocks)):
@@ -83,7 +84,8 @@ class Column(Fields):
         return self
 
 
-def _or_just(key: str) -> BeforeValidator:
+def _short_for(key: str) -> BeforeValidator:
+    """Return a validator that takes a bare string as short for `{key: string}`."""
     return BeforeValidator(lambda value: {key: value} if isinstance(value, str) else value)
 
 
@@ -91,7 +93,7 @@ class Layout(Fields):
     """One table's section of the mapping. The default is a table with our own headings."""
 
     sheet: str | None = None
-    time: Annotated[TimeColumns | None, _or_just("time")] = None
+    time: Annotated[TimeColumns | None, _short_for("time")] = None
     timezone: Annotated[tzinfo, PlainValidator(zone_of)] | None = None
     date_order: DateOrder | None = None
     year: Annotated[int, Field(ge=1971, le=2200)] | None = None  # to put a typical year in
@@ -102,7 +104,7 @@ class Layout(Fields):
     quantity_column: str | None = None
     value_column: str | None = None
     unit_column: str | None = None
-    columns: dict[str, Annotated[Column, _or_just("quantity")]] = Field(default_factory=dict)
+    columns: dict[str, Annotated[Column, _short_for("quantity")]] = Field(default_factory=dict)
     ids: dict[str, str] = Field(default_factory=dict)  # the fleet's, by the table's
 
     @model_validator(mode="after")
@@ -113,7 +115,7 @@ class Layout(Fields):
 
 
 class Mapping(Fields):
-    """The whole file."""
+    """A whole mapping file: the layouts of the weather, load and equipment tables."""
 
     version: Literal[1]
     weather: Layout = Layout()
@@ -134,7 +136,10 @@ class Mapping(Fields):
 def load_layouts(
     mapping: Path | dict[str, Any] | None, zone: tzinfo | None = None
 ) -> dict[Scope, Layout]:
-    """The layout of each kind of table. `zone` is for those that name none."""
+    """Return the layout of each scope's table, from a mapping file, its content or the default.
+
+    `zone` is the time zone of the layouts that name none.
+    """
     given, place = mapping or {"version": 1}, mapping if isinstance(mapping, Path) else "mapping"
     try:
         whole = Mapping.model_validate(

@@ -46,7 +46,7 @@ def partly_named_error(source: str) -> InputError:
 
 
 class Reader:
-    """Reads the frames of one table, which have these headings."""
+    """Turns the cells of one table into readings, by its header and its layout in the mapping."""
 
     def __init__(self, source: str, scope: Scope, layout: Layout, header: list[str]) -> None:
         self._source, self._scope, self._layout, self._header = source, scope, layout, header
@@ -55,8 +55,8 @@ class Reader:
         self._parser = ReadingParser(source, layout)
         self._time = self._time_places()
         self._id = None if layout.id else self._place(layout.id_column, scope)
-        self._name = self._place(layout.quantity_column, "quantity")
-        self._unit = None if self._name is None else self._place(layout.unit_column, "unit")
+        self._quantity = self._place(layout.quantity_column, "quantity")
+        self._unit = None if self._quantity is None else self._place(layout.unit_column, "unit")
         self._columns = self._value_columns()
         self._rows, self._timeless, self._first_timeless = 0, 0, ""
 
@@ -80,12 +80,16 @@ class Reader:
             raise InputError(f"{self._source}: has no rows")
         if self._timeless > self._rows / 2:
             raise InputError(self._first_timeless)
-        for key in self._headings.unmet:
+        for key in self._headings.unmatched:
             log.warning("%s: has nothing that matches the mapping's %s", self._source, shown(key))
         if self._timeless:
             log.warning("%s; %d such rows are passed over", self._first_timeless, self._timeless)
 
     def _place(self, mapped: str | None, usual: str = "") -> int | None:
+        """Return the place of the column headed `mapped`, which must exist, or else `usual`.
+
+        Return None if nothing is mapped and the usual heading is not there.
+        """
         wanted = usual if mapped is None else mapped
         places = find(self._header, wanted)
         if len(places) > 1:
@@ -96,6 +100,7 @@ class Reader:
         return places[0] if places else None
 
     def _time_places(self) -> dict[str, int]:
+        """Return the column of each part of the time, such as "date" and "hour"."""
         if self._layout.time:
             places = {part: self._place(name) for part, name in self._layout.time.parts.items()}
         else:
@@ -107,8 +112,8 @@ class Reader:
         return {part: place for part, place in places.items() if place is not None}
 
     def _value_columns(self) -> dict[int, Meaning | None]:
-        """The meaning of each column of numbers, or None where another column tells it."""
-        if self._name is not None:
+        """Return the meaning of each column of numbers by place; None if each row names its own."""
+        if self._quantity is not None:
             value = self._place(self._layout.value_column or "value")
             assert value is not None
             return {value: None}
@@ -132,6 +137,7 @@ class Reader:
         return columns
 
     def _fleet_id(self, name: str | None) -> str | None:
+        """Return the fleet's id for a name in the table, or for None the whole table's id."""
         return self._layout.ids.get(name, name) if name is not None else self._layout.id
 
     def _time_cells(self, cells: Cells) -> "pd.Series[Any]":
@@ -151,7 +157,7 @@ class Reader:
             return self._spellings.read(times)
         is_aware = times.dt.tz is not None
         naive = times.dt.tz_convert(None) if is_aware else times
-        clock = (naive - pd.Timestamp(0)).dt.total_seconds().to_numpy()
+        clock = np.asarray((naive - pd.Timestamp(0)).dt.total_seconds(), float)
         return clock, np.full(len(times), 0.0 if is_aware else np.nan)
 
     def _moments(self, cells: Cells) -> tuple[Floats, Floats]:
@@ -179,7 +185,7 @@ class Reader:
         times = first
         if (first < last).any():
             series = np.zeros(len(first), np.intp)
-            for place in [place for place in (self._id, self._name) if place is not None]:
+            for place in [place for place in (self._id, self._quantity) if place is not None]:
                 codes, distinct = cells.texts(place)
                 series = series * (len(distinct) + 1) + codes
             times = zones.by_order(first, last, series)
@@ -200,9 +206,9 @@ class Reader:
         times = self._times(cells, first, last)
         if not (usable := ~np.isnan(times)).all():
             cells, times = cells.take(usable), times[usable]
-        if self._name is None:
+        if self._quantity is None:
             return self._wide_chunk(cells, times)
-        return self._long_chunk(cells, times, self._name)
+        return self._long_chunk(cells, times, self._quantity)
 
     def _wide_chunk(self, cells: Cells, times: Floats) -> Chunk:
         """Read rows whose headings name the quantities. A row gives one for each id they name."""

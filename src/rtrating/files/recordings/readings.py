@@ -69,4 +69,4 @@ class ReadingParser:
         """Return each cell's number or NaN, and whether the cell is empty or means "missing"."""
         column = pd.Series(cells, dtype=object)
         blank = column.isna() | column.isin(["", *self._layout.missing])
-        return numbers(column.infer_objects()).to_numpy(), blank.to_numpy()
+        return np.asarray(numbers(column.infer_objects()), float), blank.to_numpy()

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -148,7 +148,13 @@ class SortedRecording:
 
     def _lines(self, stored: Ints) -> NDArray[Any]:
         """Return the lines of a file as they are stored, or the labels of a frame's rows."""
-        return stored if self._labels is None else self._labels[stored].to_numpy()
+        if self._labels is None:
+            return stored
+        labels = self._labels[stored]
+        if isinstance(labels.dtype, pd.DatetimeTZDtype):
+            # Pandas' array is indexed like NumPy's, but makes a slow Timestamp only on demand.
+            return cast(NDArray[Any], labels.array)
+        return labels.to_numpy()
 
     def _gap_counts(self) -> Iterator[Columns]:
         """Yield the positive gaps between consecutive rows of an id, and how often each occurs."""

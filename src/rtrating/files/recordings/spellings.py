@@ -9,6 +9,7 @@ import pandas as pd
 
 from rtrating.base.arrays import Floats
 from rtrating.base.errors import InputError, shown
+from rtrating.files.plain_values import YEARS
 from rtrating.files.recordings.mapping import DateOrder, fixed_zone
 from rtrating.files.tables import numbers
 
@@ -32,7 +33,6 @@ _MOMENT = re.compile(
 _DATE_AND_HOUR = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d[0-2]\d"  # 2026071018
 # As epoch times these are 2001 and 2096. A spreadsheet's day count or 20260710 falls outside.
 _EPOCH_RANGE = 1e9, 4e9
-_YEARS = 1900, 2200
 _LONGEST = 64
 # With their offsets. Pandas reads a whole column of one of these much faster.
 _USUAL_FORMS = {"%Y-%m-%dT%H:%M:%SZ": 0.0, "%Y-%m-%d %H:%M:%S": np.nan}
@@ -40,22 +40,23 @@ _WORDS = "now", "today"  # which it would take for times
 
 
 class Spellings:
-    """Reads one table's times. What its first dates show of their order holds for the rest."""
+    """Parses one table's times. The order of day and month in its first dates holds for all."""
 
     def __init__(self, source: str, order: DateOrder | None) -> None:
         self._source, self._given, self._order = source, order, order
 
     def read(self, cells: "pd.Series[Any]") -> tuple[Floats, Floats]:
-        """Each clock's reading in seconds since 1970, and its offset from UTC. NaN for none."""
+        """Return each cell's clock reading, s since 1970, and offset from UTC, s; NaN for none."""
         for form, ahead in _USUAL_FORMS.items():
             with suppress(ValueError):  # Then each cell is looked at.
                 moments = pd.to_datetime(cells.astype(str), format=form)
-                if moments.dt.year.between(*_YEARS).all() and not cells.isin(_WORDS).any():
+                if moments.dt.year.between(*YEARS).all() and not cells.isin(_WORDS).any():
                     seconds = (moments - pd.Timestamp(0)).dt.total_seconds()
                     return np.asarray(seconds, float), np.full(len(cells), ahead)
         return self._read_each(cells)
 
     def _read_each(self, cells: "pd.Series[Any]") -> tuple[Floats, Floats]:
+        """Return clock readings and UTC offsets, s, parsing each distinct cell in any spelling."""
         codes, distinct = pd.factorize(cells.to_numpy(object), use_na_sentinel=False)
         written = [" ".join(str(cell).split())[:_LONGEST] for cell in distinct]
         lines = cells.index[np.unique(codes, return_index=True)[1]]
@@ -67,32 +68,39 @@ class Spellings:
             dtype=object,
         )
         clock = self._days(parts, pd.Series(written, lines)) * 86_400 + _time_of_day(parts)
-        offset = _each(parts["zone"], _offset)
+        offset = _map_distinct(parts["zone"], _offset)
         clock[parts["zone"].notna().to_numpy() & np.isnan(offset)] = np.nan
         if len(rest := np.flatnonzero([match is None for match in found])):
             clock[rest], offset[rest] = _epoch(pd.Series(written).iloc[rest]), 0.0
         return clock[codes], offset[codes]
 
     def _days(self, parts: pd.DataFrame, written: "pd.Series[str]") -> Floats:
-        a, b, c = (_each(parts[name], _number) for name in "abc")
-        a_size, c_size = (_each(parts[name], len) for name in "ac")
-        a_named, b_named = (_each(parts[name], str.isalpha) == 1 for name in "ab")
+        """Return days since 1970 from the matched `parts` of dates, or NaN for no real date."""
+        a, b, c = (_map_distinct(parts[name], _number) for name in "abc")
+        a_size, c_size = (_map_distinct(parts[name], len) for name in "ac")
+        a_named, b_named = (_map_distinct(parts[name], str.isalpha) == 1 for name in "ab")
         year_first = ~a_named & ((a_size == 4) | ((c_size < 4) & (self._given == "year-first")))
-        open_ = ~(year_first | a_named | b_named | np.isnan(a))
-        if self._given is None and (short := open_ & (c_size < 4)).any():
-            raise self._unsettled(written[short], "has a year of two digits, which may come first")
+        ambiguous = ~(year_first | a_named | b_named | np.isnan(a))
+        if self._given is None and (short := ambiguous & (c_size < 4)).any():
+            raise self._date_order_error(
+                written[short], "has a year of two digits, which may come first"
+            )
         if self._given is None:
-            self._settle(a[open_], b[open_], written[open_])
-        month_first = a_named | (open_ & (self._order == "month-first"))
+            self._learn_date_order(a[ambiguous], b[ambiguous], written[ambiguous])
+        month_first = a_named | (ambiguous & (self._order == "month-first"))
         year = np.where(year_first, a, np.where(c_size > 1, c, np.nan))
         year += np.where(year < 70, 2000, np.where(year < 100, 1900, 0))
-        year[(a_named & b_named) | (open_ & (self._order == "year-first"))] = np.nan
+        year[(a_named & b_named) | (ambiguous & (self._order == "year-first"))] = np.nan
         month, day = np.where(month_first, a, b), np.select([year_first, month_first], [c, b], a)
-        compact = _each(parts["compact"], float)
+        compact = _map_distinct(parts["compact"], float)
         spelled = days(year, month, day)
         return np.fmax(spelled, days(compact // 10_000, compact // 100 % 100, compact % 100))
 
-    def _settle(self, a: Floats, b: Floats, written: "pd.Series[str]") -> None:
+    def _learn_date_order(self, a: Floats, b: Floats, written: "pd.Series[str]") -> None:
+        """Learn from the first two numbers of dates whether the day or the month comes first.
+
+        Raise `InputError` if the dates contradict each other or leave the order open.
+        """
         signs: dict[DateOrder, Any] = {
             "day-first": (a > 12) & (a <= 31) & (b <= 12),
             "month-first": (b > 12) & (b <= 31) & (a <= 12),
@@ -100,12 +108,13 @@ class Spellings:
         for order, sign in signs.items():
             if sign.any():
                 if self._order not in (None, order):
-                    raise self._unsettled(written[sign], f"is {order}, but others are not")
+                    raise self._date_order_error(written[sign], f"is {order}, but others are not")
                 self._order = order
         if self._order is None and (a != b).any():
-            raise self._unsettled(written[a != b], "may have the day or the month first")
+            raise self._date_order_error(written[a != b], "may have the day or the month first")
 
-    def _unsettled(self, written: "pd.Series[str]", cause: str) -> InputError:
+    def _date_order_error(self, written: "pd.Series[str]", cause: str) -> InputError:
+        """Return the error that quotes the first of `written` and asks for a `date_order`."""
         return InputError(
             f"{self._source}:{written.index[0]}: date {shown(written.iloc[0])} {cause}; "
             'set date_order = "day-first" or "month-first" in the --mapping file'
@@ -113,15 +122,15 @@ class Spellings:
 
 
 def days(year: Floats, month: Floats, day: Floats) -> Floats:
-    """Days since 1970, or NaN where there is no such date."""
-    real = (year >= _YEARS[0]) & (year <= _YEARS[1]) & (month >= 1) & (month <= 12) & (day >= 1)
+    """Return the days since 1970 of each date, or NaN where there is no such date."""
+    real = (year >= YEARS[0]) & (year <= YEARS[1]) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(real, (year - 1970) * 12 + month - 1, 0).astype(int).astype("M8[M]")
     first, next_ = ((months + n).astype("M8[D]").astype(float) for n in (0, 1))
     return np.where(real & (day <= next_ - first), first + day - 1, np.nan)
 
 
 def joined(parts: dict[str, "pd.Series[Any]"]) -> "pd.Series[Any]":
-    """A time that is split over several columns, as one text."""
+    """Join the columns of a time's parts, such as "date" and "hour", into one text for each row."""
     if len(parts) == 1:
         return parts["time"]
 
@@ -151,8 +160,11 @@ def joined(parts: dict[str, "pd.Series[Any]"]) -> "pd.Series[Any]":
 
 
 def _time_of_day(parts: pd.DataFrame) -> Floats:
-    hour, minute, second = (_each(parts[name], _number) for name in ("hour", "minute", "second"))
-    half = _each(parts["half"], "ap".index)
+    """Return seconds since midnight from the matched `parts` of times, or NaN if impossible."""
+    hour, minute, second = (
+        _map_distinct(parts[name], _number) for name in ("hour", "minute", "second")
+    )
+    half = _map_distinct(parts["half"], "ap".index)
     real = np.where(np.isnan(half), np.isnan(hour) | ~np.isnan(minute), hour <= 12)
     hour = np.where(np.isnan(half), hour, hour % 12 + 12 * half)
     hour, minute, second = np.nan_to_num([hour, minute, second])
@@ -161,6 +173,7 @@ def _time_of_day(parts: pd.DataFrame) -> Floats:
 
 
 def _epoch(text: "pd.Series[str]") -> Floats:
+    """Return POSIX seconds for cells that count seconds or milliseconds since 1970, else NaN."""
     values = numbers(text).to_numpy()
     seconds = np.where(values > _EPOCH_RANGE[1], values / 1000, values)
     if text[~np.isnan(values)].str.fullmatch(_DATE_AND_HOUR).all():
@@ -168,17 +181,19 @@ def _epoch(text: "pd.Series[str]") -> Floats:
     return np.where((seconds >= _EPOCH_RANGE[0]) & (seconds <= _EPOCH_RANGE[1]), seconds, np.nan)
 
 
-def _each(cells: "pd.Series[Any]", read: Any) -> Floats:
-    """A number for each cell, and NaN for None. A column has few distinct cells."""
+def _map_distinct(cells: "pd.Series[Any]", read: Any) -> Floats:
+    """Return `read(cell)` for each cell, and NaN for None. Each distinct cell is read once."""
     codes, distinct = pd.factorize(cells)
     return np.array([*map(read, distinct), np.nan], float)[codes]
 
 
 def _number(text: str) -> float:
+    """Return the value of a part of a date or time: a number, or a month's name (NaN if none)."""
     return _MONTHS.get(text, np.nan) if text.isalpha() else float(text.replace(",", "."))
 
 
 def _offset(text: str) -> float:
+    """Return the seconds that a zone like Z or +02:00 is ahead of UTC, or NaN if it is no zone."""
     zone = fixed_zone(text)
     offset = zone.utcoffset(None) if zone else None
     return np.nan if offset is None else offset.total_seconds()

@@ -34,26 +34,26 @@ _EPW_FIELDS = 40  # 35, and room for what some programs add
 
 
 def is_header(cells: list[str]) -> bool:
-    """Whether the hours of either format follow this row."""
+    """Return whether `cells` are the row after which the hours of a TMY3 or EPW file begin."""
     first = [cell.casefold() for cell in cells[:2]]
     return first[:1] == ["data periods"] or first == [_TMY3_DATE.lower(), _TMY3_TIME.lower()]
 
 
 def is_typical(table: Table) -> bool:
-    """Whether a table is of either format, and does not just begin like TMY3."""
+    """Return whether a table is an EPW file, or a TMY3 file with all its weather columns."""
     return is_header(table.header) and (
         _is_epw(table) or all(find(table.header, heading) for heading in _TMY3.values())
     )
 
 
 def plain_weather(table: Table, year: int | None, usual_year: int | None) -> pd.DataFrame:
-    """The weather under our own headings, in `year`.
+    """Return a TMY3 or EPW table's weather under our own headings, with UTC times in `year`.
 
-    Without one, an EPW file of consecutive hours keeps its dates, and others take `usual_year`.
+    With no `year`, an EPW file of consecutive hours keeps its dates, and others take `usual_year`.
     """
     if (frame := _rows(table)).empty:
         raise InputError(f"{table.source}: has no rows")
-    zone = _zone(table, 8 if _is_epw(table) else 3)
+    zone = _utc_offset(table, 8 if _is_epw(table) else 3)
     stamps, weather = (_epw if _is_epw(table) else _tmy3)(table, frame)
     years, month, day, hour = (np.asarray(numbers(stamps[name]), float) for name in stamps)
     hours = days(years, month, day) * 24 + hour
@@ -70,8 +70,8 @@ def _is_epw(table: Table) -> bool:
     return table.header[0].casefold() == "data periods"
 
 
-def _zone(table: Table, place: int) -> float:
-    """Hours ahead of UTC, from the line about the station."""
+def _utc_offset(table: Table, place: int) -> float:
+    """Return the hours ahead of UTC, from field `place` of the line about the station."""
     lines = [cells for cells in table.above if cells]
     if _is_epw(table):
         lines = [cells for cells in lines if cells[0].casefold() == "location"]
@@ -84,6 +84,7 @@ def _zone(table: Table, place: int) -> float:
 
 
 def _rows(table: Table) -> pd.DataFrame:
+    """Return all hours of a TMY3 or EPW table as a frame of text."""
     if _is_epw(table):
         if table.header[2:3] != ["1"]:
             raise InputError(f"{table.source}: only an EPW file with one row an hour can be read")
@@ -92,6 +93,7 @@ def _rows(table: Table) -> pd.DataFrame:
 
 
 def _tmy3(table: Table, frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return a TMY3 file's year, month, day and hour, and its weather with NaN where missing."""
     dates, times = frame.iloc[:, 0].astype(str), frame.iloc[:, 1].astype(str)
     slashed = dates.str.extract(r"^(?P<month>\d\d?)/(?P<day>\d\d?)/(?P<year>\d+)$")
     iso = dates.str.extract(r"^(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)")  # from a workbook
@@ -103,11 +105,13 @@ def _tmy3(table: Table, frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame
 
 
 def _epw(table: Table, frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return an EPW file's year, month, day and hour, and its weather with NaN where missing."""
     weather = _cells(table, frame, {name: place for name, (place, _) in _EPW.items()})
     missing: Any = [value for _, value in _EPW.values()]
     return frame.iloc[:, :4], weather.mask(weather.apply(numbers) >= missing)
 
 
 def _cells(table: Table, frame: pd.DataFrame, places: dict[str, int]) -> pd.DataFrame:
+    """Return the columns at `places` under their quantities' names, with decimal points."""
     cells = frame.iloc[:, list(places.values())].set_axis(list(places), axis=1)
     return with_decimal_points(cells, table.source) if table.comma_is_free else cells

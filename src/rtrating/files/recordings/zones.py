@@ -12,7 +12,10 @@ _NEAR = 6 * 3600.0  # s around a repeated hour, in which the rows must be in ord
 
 
 def moments(clock: Floats, zone: tzinfo) -> tuple[Floats, Floats]:
-    """The first and last time that a zone's clocks showed each reading. NaN if they never did."""
+    """Return the first and last POSIX time at which a zone's clocks showed each reading.
+
+    `clock` is in seconds since 1970 on the local clock. A reading that was skipped gives NaN.
+    """
     local = pd.DatetimeIndex(pd.to_datetime(np.floor(clock), unit="s"))
     summer, winter = (
         local.tz_localize(zone, ambiguous=np.full(len(local), is_summer), nonexistent="NaT")
@@ -26,7 +29,10 @@ def moments(clock: Floats, zone: tzinfo) -> tuple[Floats, Floats]:
 
 
 def by_order(first: Floats, last: Floats, series: NDArray[np.intp]) -> Floats:
-    """The moment of each row, of those two. NaN where the order of its series leaves a doubt."""
+    """Choose each row's time from its `first` and `last`, which differ in a repeated hour.
+
+    The order of the rows with one number in `series` decides. Where it leaves a doubt, return NaN.
+    """
     twice = first < last
     times = np.where(twice, np.nan, first)
     while twice.any():
@@ -44,7 +50,10 @@ def by_order(first: Floats, last: Floats, series: NDArray[np.intp]) -> Floats:
 
 
 def _only_rising(first: Floats, last: Floats) -> Floats | None:
-    """The one choice that makes the times rise: the clock must be seen to go back, just once."""
+    """Return the choice of `first` or `last` for each row that makes the times rise, or None.
+
+    The clock must be seen to go back, and just once.
+    """
     twice = np.flatnonzero(first < last)
     if len(back := twice[1:][np.diff(first[twice]) <= 0]) != 1:
         return None

@@ -19,7 +19,7 @@ from rtrating.files.recordings import frame_recording, read_recordings, sorted_r
 from rtrating.files.recordings.mapping import load_layouts
 from rtrating.files.recordings.reader import Chunk
 from rtrating.files.recordings.sorted_recording import SortedRecording
-from rtrating.files.text import read_lines
+from rtrating.files.text import Lines
 
 CELLS = st.none() | st.floats(-1e9, 1e9) | st.sampled_from(["n/a", "1e999", "007"])
 ROWS = st.lists(
@@ -115,11 +115,11 @@ def test_the_encoding_is_told_from_the_whole_of_a_pipe(tmp_path, monkeypatch, en
     os.mkfifo(pipe := tmp_path / "pipe")
     data = ("plain\r\n" * 9 + "é°é").encode(encoding)
     threading.Thread(target=pipe.write_bytes, args=[data]).start()
-    assert list(read_lines(pipe, 1000)) == ["plain\n"] * 9 + ["é°é"]
+    assert list(Lines(pipe, 1000)) == ["plain\n"] * 9 + ["é°é"]
 
 
 def test_a_line_has_a_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(text, "LONGEST_LINE", 5)
     (path := tmp_path / "f").write_text("1234\n123456")
     with pytest.raises(InputError, match="f:2: is over the limit of 5 characters"):
-        list(read_lines(path, 1000))
+        list(Lines(path, 1000))
