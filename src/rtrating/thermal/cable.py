@@ -1,7 +1,11 @@
-"""The temperatures of all sources in one trench, steady and in time.
+"""The temperatures of all cables in one trench, in steady state and over time.
 
-`heat` has a row a source: its ladder's nodes in °C, then the rise in K that each of the soil's
-modes adds at its surface. `squared` is the square of the current of each source's facility.
+A source is one body that heats the soil: a cable, or a duct or pipe with its cables. The soil's
+response is a sum of modes, which are first-order lags with fixed time constants.
+
+`heat` is the thermal state, with shape (sources, WIDTH). A row holds the nodes of the source's
+ladder in °C, then the rise in K that each mode adds at its surface. `squared` holds, for each
+source, the square of its facility's current in A².
 """
 
 import math
@@ -32,12 +36,15 @@ MODES = len(TIME_CONSTANTS)
 WIDTH = NODES + MODES
 
 _STAGE = 1 - math.sqrt(0.5)  # of a step, in Alexander's L-stable method of second order
-_STEADY_WITHIN, _STAGE_WITHIN = 1e-4, 1e-2  # K
+_STEADY_TOLERANCE, _STAGE_TOLERANCE = 1e-4, 1e-2  # K
 _MOST_SWEEPS = 300
 
 
 class Trench(NamedTuple):
-    """Sources that heat one another. [i, j] is the rise at i for each W/m out of j."""
+    """The sources of one trench, and the thermal resistances of the earth between them.
+
+    In each matrix, [i, j] is the rise at source i for each W/m out of source j, in K·m/W.
+    """
 
     sources: Records
     whole: Floats  # [i, j], in steady state
@@ -46,7 +53,11 @@ class Trench(NamedTuple):
 
 
 @formula
-def _cubic(terms: Floats, temperature: float) -> float:
+def _loss_coefficient(terms: Floats, temperature: float) -> float:
+    """Return a loss in W/m for each A² at `temperature` °C, from the four `terms` of its cubic.
+
+    The result is never negative, and stops changing above `RUNAWAY`.
+    """
     cubic = terms[0], terms[1], terms[2], terms[3]
     return max(polynomial(cubic, min(temperature, RUNAWAY)), 0.0)
 
@@ -55,17 +66,27 @@ def _cubic(terms: Floats, temperature: float) -> float:
 def joule_losses(
     source: Any, squared: float, conductor: float, sheath: float
 ) -> tuple[float, float, float]:
-    """W/m in a source's conductors, sheaths and pipe, at the temperatures of the first two."""
+    """Return the Joule losses in a source's conductors, sheaths and pipe, each in W/m.
+
+    Args:
+        source: The `SOURCE` record of a cable, or of a duct or pipe with its cables.
+        squared: The square of the facility's current, A².
+        conductor, sheath: Their temperatures, °C.
+    """
     return (
-        squared * _cubic(source["conductor_ohms"], conductor),
-        squared * _cubic(source["sheath_ohms"], sheath),
+        squared * _loss_coefficient(source["conductor_ohms"], conductor),
+        squared * _loss_coefficient(source["sheath_ohms"], sheath),
         squared * source["pipe_ohms"],
     )
 
 
 @formula
 def gap_resistance(source: Any, jacket: float, duct: float) -> float:
-    """K·m/W between the cables and their duct, at the temperatures of both."""
+    """Return the thermal resistance between a source's cables and their duct or pipe, K·m/W.
+
+    `jacket` and `duct` are the temperatures on either side of the gap, °C. A cable that is buried
+    directly has no gap, and gets 0.
+    """
     if not source["has_gap"]:
         return 0.0
     terms = source["gap"]
@@ -75,7 +96,7 @@ def gap_resistance(source: Any, jacket: float, duct: float) -> float:
 
 
 @routine
-def _balance(
+def _solve_ladders(
     sources: Records,
     squared: Floats,
     beyond: Floats,
@@ -86,12 +107,24 @@ def _balance(
     flow: Floats,
     scratch: Floats,
 ) -> None:
-    """Solve the ladders for the end of a backward Euler step, which may be endless.
+    """Solve the thermal ladders of a trench for the end of one backward Euler step, in place.
 
-    A surface is at `beyond + earth @ flow`. Each sweep takes losses and gaps at the temperatures
-    of the last, so unequal mutual heating (Sellers and Black, eq. 5 to 7) is iterated with them.
+    The surfaces are at `beyond + earth @ flow`. Each sweep takes losses and gaps at the
+    temperatures of the sweep before, so unequal mutual heating (Sellers and Black, eq. 5 to 7) is
+    iterated with them.
+
+    Args:
+        sources: A `SOURCE` record for each cable, duct or pipe.
+        squared: A² for each source.
+        beyond: Each surface's temperature if no heat flowed out in this step, °C.
+        earth: The earth's resistances for this step, (sources, sources), K·m/W.
+        per_second: One over the step's length; 0 gives the steady state.
+        before: Node temperatures at the start of the step, a row for each source, °C.
+        heat: Node temperatures, °C: a first guess, which the result overwrites.
+        flow: W/m out of each source: a first guess, which the result overwrites.
+        scratch: Work space of shape (2, NODES).
     """
-    count, within = len(sources), _STAGE_WITHIN if per_second else _STEADY_WITHIN
+    count, tolerance = len(sources), _STAGE_TOLERANCE if per_second else _STEADY_TOLERANCE
     for _ in range(_MOST_SWEEPS):
         moved = 0.0
         for i in range(count):
@@ -124,15 +157,24 @@ def _balance(
                 heat[i, node] = temperature = scratch[0, node] + scratch[1, node] * temperature
             change = max(abs(temperature - was), abs(out - flow[i]) * earth[i, i])
             moved, flow[i] = max(moved, change), out
-        if moved < within:
+        if moved < tolerance:
             return
 
 
 @routine
 def settle(trench: Trench, squared: Floats, soil: Floats, cyclic: bool, heat: Floats) -> Floats:
-    """Fill `heat` with the steady state, or with `cyclic` that at the peak of the daily load.
+    """Fill `heat` with the steady thermal state of a trench's cables.
 
-    Returns the soil's temperatures, less what the cycle spares each source.
+    Args:
+        trench: The sources and the earth between them.
+        squared: A² for each source.
+        soil: The undisturbed soil's temperature at each source, °C.
+        cyclic: Whether `squared` is the peak of a daily load cycle, and not a constant load.
+        heat: Receives the state, (sources, WIDTH).
+
+    Returns:
+        For each source, the soil temperature in °C at which a constant load would give this state.
+        It equals `soil` unless `cyclic` is set.
     """
     sources, count = trench.sources, len(soil)
     earth, beyond, flow = trench.whole.copy(), soil.copy(), np.zeros(count)
@@ -141,8 +183,8 @@ def settle(trench: Trench, squared: Floats, soil: Floats, cyclic: bool, heat: Fl
         for j in range(count if cyclic else 0):
             spared = (1 - sources[j]["loss_factor"]) * trench.slow[i, j]
             earth[i, j] -= spared
-            beyond[i] += spared * sources[j]["dielectric_loss"]  # which has no cycle
-    _balance(sources, squared, beyond, earth, 0.0, heat, heat, flow, np.empty((2, NODES)))
+            beyond[i] += spared * sources[j]["dielectric_loss"]  # Dielectric loss has no cycle.
+    _solve_ladders(sources, squared, beyond, earth, 0.0, heat, heat, flow, np.empty((2, NODES)))
     for i in range(count):
         heat[i, NODES:] = 0.0
         for j in range(count):
@@ -156,7 +198,11 @@ def settle(trench: Trench, squared: Floats, soil: Floats, cyclic: bool, heat: Fl
 def carry(
     trench: Trench, squared: Floats, soil: Floats, heat: Floats, seconds: float, steps: int
 ) -> Floats:
-    """Move `heat` on in equal implicit steps. Returns each conductor's highest after any step."""
+    """Advance a trench's thermal state `heat` in place by `seconds`, in equal implicit steps.
+
+    `squared` (A²) and `soil` (°C) have a value for each source and stay constant. Returns each
+    conductor's highest temperature at the end of any step, °C.
+    """
     count, stage = len(soil), _STAGE * seconds / steps
     taken = stage / (stage + TIME_CONSTANTS)  # how much of the way each mode goes in a stage
     earth = np.zeros((count, count))
@@ -177,7 +223,9 @@ def carry(
                 heat[i, NODES + k] *= 1 - taken[k]
                 kept += heat[i, NODES + k]
             beyond[i] = kept
-        _balance(trench.sources, squared, beyond, earth, 1 / stage, before, heat, flow, scratch)
+        _solve_ladders(
+            trench.sources, squared, beyond, earth, 1 / stage, before, heat, flow, scratch
+        )
         for i in range(count):
             for j in range(count):
                 for k in range(MODES):

@@ -1,4 +1,4 @@
-"""A source as a ladder of heat capacities and thermal resistances (after IEC 60853-2)."""
+"""A cable, duct or pipe as a ladder of heat capacities and resistances (after IEC 60853-2)."""
 
 from collections.abc import Sequence
 
@@ -20,7 +20,7 @@ SOURCE = np.dtype(
     [
         ("capacity", float, NODES),
         ("resistance", float, NODES),  # from each node to the next; the gap's comes on top
-        ("conductor_ohms", float, 4),  # like the next two, for each A² of the facility
+        ("conductor_ohms", float, 4),  # this and the next two: W/m per A² of the facility
         ("sheath_ohms", float, 4),
         ("pipe_ohms", float),
         ("dielectric_loss", float),
@@ -35,7 +35,11 @@ SOURCE = np.dtype(
 
 
 def ladders(circuit: Circuit, loss_factor: float) -> Records:
-    """A record for each source of a circuit, as yet of no section or facility."""
+    """Return the thermal ladder of each cable, duct or pipe of a circuit, as `SOURCE` records.
+
+    `loss_factor` is a day's mean Joule loss over its peak. The caller fills in the records'
+    `section` and `facility`.
+    """
     capacity, resistance = np.zeros((2, NODES))
     wall = [circuit.wall] if circuit.wall else []
     for rings, inner, outer in (
@@ -44,7 +48,7 @@ def ladders(circuit: Circuit, loss_factor: float) -> Records:
         (wall, DUCT, SURFACE),
     ):
         resistance[inner:outer] = sum(ring.resistance for ring in rings) / (outer - inner)
-        capacity[inner : outer + 1] += _shared_out(rings, outer - inner)
+        capacity[inner : outer + 1] += _node_capacities(rings, outer - inner)
     capacity[CONDUCTOR] += circuit.conductor_capacity
     capacity[SHEATH] += circuit.sheath_capacity
 
@@ -53,28 +57,30 @@ def ladders(circuit: Circuit, loss_factor: float) -> Records:
         records["has_gap"], records["gap"] = True, circuit.gap[:4]
         capacity[FLUID] = circuit.gap.heat_capacity
     records["capacity"], records["resistance"] = capacity, resistance
-    records["conductor_ohms"] = _cubic(circuit.conductor_ohms)
-    records["sheath_ohms"] = [_cubic(source.sheath_ohms) for source in circuit.sources]
+    records["conductor_ohms"] = _pad_to_cubic(circuit.conductor_ohms)
+    records["sheath_ohms"] = [_pad_to_cubic(source.sheath_ohms) for source in circuit.sources]
     records["pipe_ohms"], records["dielectric_loss"] = circuit.pipe_ohms, circuit.dielectric_loss
     records["loss_factor"], records["place"] = loss_factor, range(len(records))
     return records
 
 
 def displaced_soil(modes: Floats) -> Floats:
-    """J/m/K to take from each source's surface, given its trench's modes.
+    """Return the heat capacity to subtract from each source's surface node, J/m/K.
 
-    A line source also warms soil where the cable itself lies. Left in, that makes the conductor's
-    rise up to 9 % too low for hours. It is about half of the capacity that the modes show to a
-    sudden flow; to take the whole would be unstable.
+    `modes` is the trench's array from `earth.modes`. Its line sources also warm soil where the
+    cable itself lies. Left in, that soil makes the conductor's rise up to 9 % too low for hours. It
+    is about half of the capacity that the modes show to a sudden flow; to subtract the whole would
+    be unstable.
     """
     return np.asarray(0.5 / np.abs(modes @ (1 / TIME_CONSTANTS)).sum(axis=1))
 
 
-def _shared_out(rings: Sequence[Ring], links: int) -> Floats:
-    """The capacity at nodes an equal resistance apart.
+def _node_capacities(rings: Sequence[Ring], links: int) -> Floats:
+    """Spread the heat capacity of cable layers over `links + 1` ladder nodes, in J/m/K.
 
-    Each thin shell goes to the nodes on either side by its nearness, which keeps the stored heat
-    right in steady state. For one link that is Van Wormer's coefficient.
+    The nodes are an equal thermal resistance apart. Each thin shell goes to the nodes on either
+    side by its nearness, which keeps the stored heat right in steady state. For one link that is
+    Van Wormer's coefficient.
     """
     capacity, behind = np.zeros(links + 1), 0.0
     whole = sum(ring.resistance for ring in rings) or 1.0
@@ -88,5 +94,6 @@ def _shared_out(rings: Sequence[Ring], links: int) -> Floats:
     return capacity
 
 
-def _cubic(terms: Sequence[float]) -> list[float]:
+def _pad_to_cubic(terms: Sequence[float]) -> list[float]:
+    """Return a polynomial's coefficients, padded with zeros to the four of a cubic."""
     return [*terms, *[0.0] * (4 - len(terms))]

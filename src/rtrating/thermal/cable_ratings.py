@@ -1,4 +1,7 @@
-"""The current that one facility may carry in a trench, and for how long."""
+"""The current that one facility may carry in a trench, and for how long.
+
+Currents are squared throughout, in A². `thermal.cable` defines sources and `heat`.
+"""
 
 import math
 from typing import NamedTuple
@@ -14,27 +17,32 @@ from rtrating.thermal.jit import routine
 RECOVERY = 4 * 3600.0
 _FOR_EVER = 10 * 365 * 86_400.0
 _STEPS = 8  # over a duration; so few err by hundredths of a kelvin, on the hot side
-_WITHIN = 1e-3  # K
+_TOLERANCE = 1e-3  # K
 # A neighbour that sits at its limit must not bind a rating by rounding alone.
 _SLACK = 0.02  # K
-_FIRST_GUESS, _MOST = 1e3**2, 1e6**2  # A²
+_FIRST_GUESS, _MOST_SQUARED = 1e3**2, 1e6**2  # A²
 
 
 class Trial(NamedTuple):
-    """One question to a trench. Its arrays have a value a source."""
+    """The conditions under which one facility's cables are rated. Arrays are by source."""
 
     facility: int  # whose current is sought
-    squared: Floats  # the others' currents
-    soil: Floats
-    limit: Floats
-    cyclic: bool
-    start: Floats  # the heat to start from
-    seconds: float  # how long for; 0 asks for the steady state, whatever the start
+    squared: Floats  # A²; a search replaces the values of the facility's own sources
+    soil: Floats  # °C
+    limit: Floats  # °C, of the conductor
+    cyclic: bool  # whether a steady state is the peak of a daily load cycle
+    start: Floats  # the thermal state to start from
+    seconds: float  # the load's duration; 0 asks for the steady state, whatever the start
 
 
 @routine
 def hottest(trench: Trench, trial: Trial, own: float) -> Floats:
-    """Each conductor's temperature, to set against its limit, with the facility at `own` A²."""
+    """Return each conductor's highest temperature in a trial, °C, with its facility at `own` A².
+
+    A trial of 0 seconds gives the steady temperatures. For a conductor that starts above its limit,
+    that excess is taken off the peak, but not off the temperature at the end of the trial. An
+    endless trial takes that end after `RECOVERY`.
+    """
     squared, heat = trial.squared.copy(), trial.start.copy()
     for i in range(len(squared)):
         if trench.sources[i]["facility"] == trial.facility:
@@ -46,7 +54,7 @@ def hottest(trench: Trench, trial: Trial, own: float) -> Floats:
     elapsed = RECOVERY if endless else trial.seconds
     peak = carry(trench, squared, trial.soil, heat, elapsed, _STEPS)
     for i in range(len(peak)):
-        # One that starts too hot must get no hotter, and be back at its limit by the end.
+        # A conductor that starts too hot must get no hotter, and be back at its limit by the end.
         over = max(trial.start[i, CONDUCTOR] - trial.limit[i], 0.0)
         peak[i] = max(peak[i] - over, heat[i, CONDUCTOR])
     while endless and elapsed < _FOR_EVER:
@@ -57,6 +65,11 @@ def hottest(trench: Trench, trial: Trial, own: float) -> Floats:
 
 @routine
 def _excess(trench: Trench, trial: Trial, own: float, neighbours: bool) -> float:
+    """Return the kelvins by which the worst conductor passes its limit, at a load of `own` A².
+
+    The result is negative if all stay within their limits. Conductors of other facilities in the
+    trench count only if `neighbours` is set.
+    """
     temperatures, excess = hottest(trench, trial, own), -np.inf
     for i in range(len(temperatures)):
         if trench.sources[i]["facility"] == trial.facility:
@@ -67,16 +80,24 @@ def _excess(trench: Trench, trial: Trial, own: float, neighbours: bool) -> float
 
 
 @routine
-def _largest(
+def _search_current(
     trench: Trench, trial: Trial, neighbours: bool, guess: float, least: float, most: float
 ) -> float:
-    """The A² between `least` and `most` that just meets the limits: secants, kept in a bracket."""
+    """Return the A² from `least` to `most` at which the trial's facility just meets the limits.
+
+    The search starts at `guess` and takes secant steps inside a bracket. The limits of other
+    facilities in the trench count only if `neighbours` is set.
+    """
     low, high = -1.0, np.inf  # the highest that passed, and the lowest that failed
     own = min(max(guess or _FIRST_GUESS, least), most)
     last = last_excess = np.nan
     for turn in range(60):
         excess = _excess(trench, trial, own, neighbours)
-        if abs(excess) < _WITHIN or (own == most and excess < 0) or (own == least and excess > 0):
+        if (
+            abs(excess) < _TOLERANCE
+            or (own == most and excess < 0)
+            or (own == least and excess > 0)
+        ):
             return own
         low, high = (own, high) if excess < 0 else (low, own)
         ahead = own - excess * (own - last) / (excess - last_excess)
@@ -95,22 +116,35 @@ def _largest(
 
 @routine
 def rating(trench: Trench, trial: Trial, share: float, guess: float, most: float) -> float:
-    """The facility's A². Its neighbours' limits count too, but take nothing from its `share`."""
+    """Return the square of the highest current that the trial's facility may carry, A².
+
+    Args:
+        trench: The cables that heat one another.
+        trial: The facility, the limits, the starting state and the duration.
+        share: The facility's A² when all in the trench are fully loaded. The neighbours' limits can
+            lower the result to this, but no further.
+        guess: A² at which the search starts; 0 for a default.
+        most: An upper bound on the result, A².
+    """
     alone = True
     for i in range(len(trench.sources)):
         alone &= trench.sources[i]["facility"] == trial.facility
-    most = min(most, _MOST)
+    most = min(most, _MOST_SQUARED)
     if not alone and most > share:
-        own = _largest(trench, trial, True, guess, share, most)
+        own = _search_current(trench, trial, True, guess, share, most)
         if own > share:
             return own
         most = share
-    return _largest(trench, trial, False, guess, 0.0, most)
+    return _search_current(trench, trial, False, guess, 0.0, most)
 
 
 @routine
 def full_load(trench: Trench, soil: Floats, limit: Floats, cyclic: bool) -> Floats:
-    """A² for each source, such that every facility is steady at its limit at the same time."""
+    """Return A² for each source, such that all facilities of a trench are at their limits at once.
+
+    The state is steady, or with `cyclic` the peak of a daily load cycle. `soil` and `limit` are in
+    °C, with a value for each source.
+    """
     sources, count = trench.sources, len(soil)
     squared, start = np.zeros(count), np.empty((count, WIDTH))
     for _ in range(200):
@@ -120,7 +154,7 @@ def full_load(trench: Trench, soil: Floats, limit: Floats, cyclic: bool) -> Floa
             if i and facility == sources[i - 1]["facility"]:
                 continue
             trial = Trial(facility, squared, soil, limit, cyclic, start, 0.0)
-            own = _largest(trench, trial, False, squared[i], 0.0, _MOST)
+            own = _search_current(trench, trial, False, squared[i], 0.0, _MOST_SQUARED)
             moved, turns = max(moved, abs(own - squared[i])), turns + 1
             for j in range(count):
                 if sources[j]["facility"] == facility:
@@ -132,7 +166,11 @@ def full_load(trench: Trench, soil: Floats, limit: Floats, cyclic: bool) -> Floa
 
 @routine
 def time_to_limit(trench: Trench, trial: Trial, section: int) -> float:
-    """Seconds until a section reaches its limit, with every current as it is in the trial."""
+    """Return the seconds until a conductor of cable `section` reaches its limit.
+
+    The trench starts from the trial's state and keeps the trial's currents. The result is 0 if the
+    limit is already reached, and infinite if it is not reached in about ten years.
+    """
     heat, elapsed, step, last = trial.start.copy(), 0.0, 0.0, np.nan
     while elapsed < _FOR_EVER:
         excess = -np.inf

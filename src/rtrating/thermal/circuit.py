@@ -11,7 +11,7 @@ from rtrating.thermal.elementary import Coefficients
 
 
 class Ring(NamedTuple):
-    """One layer, with those of all the source's cores side by side."""
+    """One cylindrical layer of a cable or duct. Equal layers of several cores count in parallel."""
 
     resistance: float  # K·m/W
     heat_capacity: float  # J/m/K
@@ -29,7 +29,7 @@ class Gap(NamedTuple):
 
 
 class Source(NamedTuple):
-    """Where one source lies, and its loss that depends on that."""
+    """The position and sheath loss of one cable, duct or pipe in the soil."""
 
     across: float  # m
     depth: float  # m, to its axis
@@ -37,7 +37,7 @@ class Source(NamedTuple):
 
 
 class Circuit(NamedTuple):
-    """The sources of one cable section. They are alike but for their place and sheath loss."""
+    """The thermal description of one cable section. Its sources differ in place and sheath loss."""
 
     sources: tuple[Source, ...]
     diameter: float  # m, of a source where it meets the earth
@@ -62,11 +62,11 @@ class Bank(NamedTuple):
     width: float
     height: float
     resistivity: float  # K·m/W
-    classic: bool  # the equivalent radius, in place of the shape factor
+    classic: bool  # whether to use the equivalent radius in place of the shape factor
 
 
 class Ground(NamedTuple):
-    """What all the circuits of a trench lie in."""
+    """The soil, and the bank if any, that all circuits of a trench lie in."""
 
     resistivity: float  # K·m/W
     diffusivity: float  # m²/s

@@ -14,18 +14,18 @@ _MOST_MAGNETIC = 1.05
 
 
 class Properties(NamedTuple):
-    """A conductor reduced to what the kernels need."""
+    """Bare conductors as the kernels take them: arrays of one shape, in SI units."""
 
-    diameter: Floats
-    resistance_at_zero: Floats
-    resistance_slope: Floats
-    heat_capacity: Floats
+    diameter: Floats  # m
+    resistance_at_zero: Floats  # Ω/m at 0 °C
+    resistance_slope: Floats  # Ω/m/K
+    heat_capacity: Floats  # J/m/K
     outer_share: Floats  # of the heat capacity: all but the core's
     gradient: Floats  # K from surface to core, for each W/m of Joule heat
     magnetic_knee: Floats  # A
     magnetic_slope: Floats  # 1/A, up to the knee
-    magnetic_slope_beyond: Floats
-    magnetic_cap: Floats
+    magnetic_slope_beyond: Floats  # 1/A, past the knee
+    magnetic_cap: Floats  # the highest multiplier of resistance
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,9 +51,11 @@ class Conductor:
     magnetic_factor: Mapping[float, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        """Raise `ValueError` if a field is not physically possible."""
         self._properties()
 
     def _properties(self) -> Properties:
+        """Check the conductor's fields, and return them as arrays for the kernels."""
         diameter, core, capacity, core_capacity = (
             np.asarray(value, dtype=float)
             for value in (
@@ -75,24 +77,29 @@ class Conductor:
             *_resistance_line(self.resistance),
             capacity,
             1 - core_capacity / capacity,
-            _gradient(diameter, core, self.radial_conductivity),
+            _radial_gradient(diameter, core, self.radial_conductivity),
             *_magnetic_curve(self.magnetic_factor),
         )
         return Properties(*np.broadcast_arrays(*columns))
 
 
 def properties(conductor: Conductor) -> Properties:
-    """What the kernels need of a conductor."""
+    """Return a conductor's constants as the kernels take them: SI arrays of one shape."""
     return conductor._properties()
 
 
 def _require(holds: ArrayLike, message: str) -> None:
+    """Raise `ValueError` with `message` unless every value of `holds` is true."""
     if not np.all(holds):
         raise ValueError(message)
 
 
 def _resistance_line(points: Mapping[float, ArrayLike]) -> tuple[Floats, Floats]:
-    """The line through the outer points (IEEE 738-2012, eq. 10), raised to clear any between."""
+    """Return the resistance at 0 °C in Ω/m and its slope in Ω/m/K, from Ω/m by °C.
+
+    The line runs through the coldest and the hottest point (IEEE 738-2012, eq. 10), and is then
+    raised so that no point lies above it.
+    """
     _require(len(points) >= 2, "resistance needs values at two temperatures or more")
     ohms = {degrees: np.asarray(value, dtype=float) for degrees, value in points.items()}
     cold, hot = min(ohms), max(ohms)
@@ -105,8 +112,12 @@ def _resistance_line(points: Mapping[float, ArrayLike]) -> tuple[Floats, Floats]
     return at_zero, slope
 
 
-def _gradient(diameter: Floats, core: Floats, conductivity: ArrayLike | None) -> Floats:
-    """IEEE 738-2012, eq. 11a, which becomes 11b as the core vanishes."""
+def _radial_gradient(diameter: Floats, core: Floats, conductivity: ArrayLike | None) -> Floats:
+    """Return the rise from a conductor's surface to its core, K for each W/m of Joule heat.
+
+    Follows IEEE 738-2012, eq. 11a, which becomes 11b as the core vanishes. Both diameters are in m.
+    The result is 0 if no radial `conductivity` in W/m/K is given.
+    """
     if conductivity is None:
         return np.zeros(())
     watts = np.asarray(conductivity, dtype=float)
@@ -117,7 +128,14 @@ def _gradient(diameter: Floats, core: Floats, conductivity: ArrayLike | None) ->
 
 
 def _magnetic_curve(points: Mapping[float, float]) -> tuple[float, float, float, float]:
-    """Straight from 1 at no current through the points, and on past the last up to a cap."""
+    """Return the curve of the factor by which a steel core raises resistance with current.
+
+    `points` maps amperes to factors. The curve runs straight from 1 at no current through the
+    points, and on past the last up to a cap.
+
+    Returns:
+        The current at the knee in A, the slopes below and above the knee in 1/A, and the cap.
+    """
     if not points:
         return 0.0, 0.0, 0.0, 1.0
     (knee, first), (far, last) = min(points.items()), max(points.items())

@@ -17,20 +17,25 @@ _FEWEST_PANELS, _MOST_PANELS = 32, 256  # on each side of the rectangle
 
 
 def equivalent_radius(bank: Bank) -> float:
-    """The circle that stands for the rectangle (Sellers and Black, eq. 14)."""
+    """Return the radius of the circle that stands for a bank, m (Sellers and Black, eq. 14)."""
     short, long = sorted((bank.width, bank.height))
     ratio = short / long
     return short / 2 * math.pow(1 + ratio**-2, ratio * (4 / math.pi - ratio) / 2)
 
 
 def clearances(bank: Bank, places: Places) -> Floats:
-    """From each place within the bank to its nearest side."""
+    """Return the distance from each place inside a duct bank to the bank's nearest side, m."""
     offsets = places - complex(bank.across, bank.depth)
     return np.minimum(bank.width / 2 - abs(offsets.real), bank.height / 2 - abs(offsets.imag))
 
 
 def correction(bank: Bank, soil_resistivity: float, places: Places) -> Floats:
-    """[i, j]: what the soil adds, K·m/W, to resistances found as if the bank filled the earth."""
+    """Return what the soil around a duct bank adds to the earth's thermal resistances, K·m/W.
+
+    The matrix is to be added to resistances found as if the bank's material filled the earth. [i,
+    j] is the rise at place i for each W/m out of place j. A `classic` bank follows Sellers and
+    Black, eq. 14 and 15; any other is solved by boundary elements.
+    """
     radius = equivalent_radius(bank)
     # A circle that breaks the surface has no geometric factor.
     if bank.classic and radius < bank.depth:
@@ -40,9 +45,10 @@ def correction(bank: Bank, soil_resistivity: float, places: Places) -> Floats:
 
 
 def _by_boundary_elements(bank: Bank, soil_resistivity: float, places: Places) -> Floats:
-    """The change of material acts as a sheet of sources along the bank's outline.
+    """Return the soil's correction to the resistances among places in a duct bank, K·m/W.
 
-    Each panel's strength is that which makes the heat reaching it equal the heat leaving it.
+    The change of material acts as a sheet of heat sources along the bank's outline, which is cut
+    into panels. Each panel's strength makes the heat reaching it equal the heat leaving it.
     """
     corners = _outline(bank, places)
     middles = (corners[:-1] + corners[1:]) / 2
@@ -60,7 +66,11 @@ def _by_boundary_elements(bank: Bank, soil_resistivity: float, places: Places) -
 
 
 def _outline(bank: Bank, places: Places) -> Places:
-    """The ends of the panels, once round. They crowd at the corners, where the flux is singular."""
+    """Return the ends of the boundary panels around a duct bank, as a closed polygon.
+
+    Panels are shorter near the corners, where the flux is singular, and more numerous where cables
+    at `places` lie close to a side.
+    """
     centre, half = complex(bank.across, bank.depth), complex(bank.width, bank.height) / 2
     clearance = clearances(bank, places).min()
     corners = centre + np.array([-half, half.conjugate(), half, -half.conjugate()])
@@ -73,7 +83,10 @@ def _outline(bank: Bank, places: Places) -> Places:
 
 
 def _share_through(corners: Places, sources: Places) -> Floats:
-    """[panel, source]: the share of a line source's heat that goes out through a panel."""
+    """Return the share of each line source's heat that crosses each panel, as [panel, source].
+
+    A panel runs from one of `corners` to the next.
+    """
     rays = corners[:, None] - sources
     share: Floats = np.angle(rays[1:] * rays[:-1].conj()) / (2 * math.pi)
     return share

@@ -33,25 +33,33 @@ _TOUCHING: dict[str, Callable[[float], float]] = {
 }
 
 
-class _Laid(NamedTuple):
-    """All of a circuit that matters to the earth."""
+class _Geometry(NamedTuple):
+    """The positions and size of a circuit's sources, hashable so that results can be cached."""
 
     places: tuple[complex, ...]  # across + i·depth
     diameter: float
     touching: str | None
 
 
-_Trench = tuple[_Laid, ...]
+_Trench = tuple[_Geometry, ...]
 
 
 def resistances(circuits: Sequence[Circuit], ground: Ground) -> Floats:
-    """The steady matrix. Times each source's own loss, it gives the unequal mutual heating."""
-    return _steady(_trench(circuits), ground).copy()
+    """Return the earth's steady thermal resistances among all sources of a trench, K·m/W.
+
+    [i, j] is the rise at source i for each W/m out of source j (T4 of IEC 60287-2-1). Multiplied by
+    each source's own loss, the matrix gives unequal mutual heating.
+    """
+    return _steady(_geometry_of(circuits), ground).copy()
 
 
 def daily_part(circuits: Sequence[Circuit], ground: Ground) -> Floats:
-    """The part of the steady matrix within the diameter Dx, which follows the daily cycle."""
-    trench = _trench(circuits)
+    """Return the part of the earth's resistance matrix that follows a daily load cycle, K·m/W.
+
+    This is the soil within Neher and McGrath's diameter Dx of each source. The rest feels only the
+    day's mean loss. The shape is (sources, sources).
+    """
+    trench = _geometry_of(circuits)
     near, _ = _distances(trench)
     reach = 1.02 * math.sqrt(ground.diffusivity * _DAY) / 2
     within = _resistivity_nearby(ground) / (2 * math.pi) * np.log(reach / near)
@@ -60,26 +68,34 @@ def daily_part(circuits: Sequence[Circuit], ground: Ground) -> Floats:
 
 
 def modes(circuits: Sequence[Circuit], ground: Ground) -> Floats:
-    """[i, j, k]: the share of the steady matrix that builds up with time constant k.
+    """Return the earth's resistances among a trench's sources as a sum of first-order lags.
 
-    A source's own terms are never negative. A neighbour's have both signs, to make its delay.
+    [i, j, k] is the part of the steady resistance [i, j], in K·m/W, that builds up with
+    `TIME_CONSTANTS[k]`. A source's own terms are never negative. A neighbour's have both signs,
+    which makes its heat arrive late.
     """
-    return _modes(_trench(circuits), ground).copy()
+    return _modes(_geometry_of(circuits), ground).copy()
 
 
-def _trench(circuits: Sequence[Circuit]) -> _Trench:
+def _geometry_of(circuits: Sequence[Circuit]) -> _Trench:
+    """Return the positions and sizes of the circuits' sources, as a hashable cache key."""
     return tuple(
-        _Laid(tuple(complex(s.across, s.depth) for s in c.sources), c.diameter, c.touching)
+        _Geometry(tuple(complex(s.across, s.depth) for s in c.sources), c.diameter, c.touching)
         for c in circuits
     )
 
 
 def _places(trench: _Trench) -> Places:
+    """Return the axis of every source in a trench, as across + i·depth in m."""
     return np.array([place for laid in trench for place in laid.places])
 
 
 def _distances(trench: _Trench) -> tuple[Floats, Floats]:
-    """To each source's axis, which for its own is its radius, and to that axis's image."""
+    """Return the matrices of distances from each source to each source, and to its image, m.
+
+    An image is the source mirrored in the ground's surface. A source's distance to itself is its
+    radius.
+    """
     places = _places(trench)
     near: Floats = np.abs(places[:, None] - places)
     np.fill_diagonal(near, [laid.diameter / 2 for laid in trench for _ in laid.places])
@@ -87,11 +103,16 @@ def _distances(trench: _Trench) -> tuple[Floats, Floats]:
 
 
 def _resistivity_nearby(ground: Ground) -> float:
+    """Return the thermal resistivity next to the cables, K·m/W: the bank's, or else the soil's."""
     return ground.bank.resistivity if ground.bank else ground.resistivity
 
 
 @lru_cache(_CACHED_TRENCHES)
 def _steady(trench: _Trench, ground: Ground) -> Floats:
+    """Return the earth's steady resistances among a trench's sources, K·m/W, by their images.
+
+    Touching groups and a bank are corrected for. The matrix is cached, so do not change it.
+    """
     near, far = _distances(trench)
     shape = np.log(far / near) / (2 * math.pi)
     np.fill_diagonal(shape, np.arccosh(far.diagonal() / near.diagonal() / 2) / (2 * math.pi))
@@ -109,18 +130,24 @@ def _steady(trench: _Trench, ground: Ground) -> Floats:
 
 @lru_cache(_CACHED_TRENCHES)
 def _modes(trench: _Trench, ground: Ground) -> Floats:
+    """Fit first-order lags to the earth's step response, and return them as [i, j, k] in K·m/W.
+
+    The sum over k is the steady resistance between sources i and j. The array is cached, so do not
+    change it.
+    """
     steady, response = _steady(trench, ground), _step_response(trench, ground)
     fitted: Floats = response @ _least_squares().T
     fitted[..., -1] += steady - fitted.sum(-1)
     for source, radius in enumerate(_distances(trench)[0].diagonal()):
-        own = _without_delay(response[source, source], radius**2 / (4 * ground.diffusivity))
+        own = _fit_own_modes(response[source, source], radius**2 / (4 * ground.diffusivity))
         fitted[source, source] = own * steady[source, source] / own.sum()
     return fitted
 
 
 def _step_response(trench: _Trench, ground: Ground) -> Floats:
-    """[i, j, time]: the exponential integrals of IEC 60853-2, scaled to the steady matrix.
+    """Return the rise at source i after a step of 1 W/m at source j, as [i, j, time] in K.
 
+    These are the exponential integrals of IEC 60853-2 at `_TIMES`, scaled to the steady matrix.
     What the soil around a bank adds comes only when heat reaches it. That distance, and the quicker
     of the two materials, are chosen to err on the hot side of a finite-difference solution.
     """
@@ -138,7 +165,11 @@ def _step_response(trench: _Trench, ground: Ground) -> Floats:
 
 
 def _line_source(near: Floats, far: Floats, diffusivity: float) -> Floats:
-    """The rise at one distance over that at another, in time, for unit heat and resistivity."""
+    """Return the rise around a line source at `near` m, less that at `far` m, over time.
+
+    The heat is a step of 1 W/m, in soil of 1 K·m/W with `diffusivity` in m²/s. The result has a
+    last axis for `_TIMES`.
+    """
     from scipy.special import exp1  # SciPy is slow to import, and only cables need it.
 
     spread = 4 * diffusivity * _TIMES
@@ -148,15 +179,16 @@ def _line_source(near: Floats, far: Floats, diffusivity: float) -> Floats:
 
 @cache
 def _least_squares() -> Floats:
-    """[k, time]: what turns a response into modes."""
+    """Return the matrix [k, time] that fits the weights of the soil's lags to a step response."""
     return np.linalg.pinv(_RISEN)
 
 
-def _without_delay(response: Floats, delay: float) -> Floats:
-    """Modes, none negative, for a source's own response.
+def _fit_own_modes(response: Floats, delay: float) -> Floats:
+    """Fit non-negative weights of the soil's lags to a source's step response at its own surface.
 
-    A line source takes `delay` to warm the soil at the real source's radius. Such modes cannot
-    wait, nor does a real surface, so they run above the response at first and are fitted after.
+    A line source takes `delay` seconds to warm the soil at the real source's radius. Neither
+    non-negative lags nor a real surface can wait, so the fit leaves out the early times and runs
+    above the response there.
     """
     from scipy.optimize import nnls
 

@@ -27,24 +27,31 @@ _SHIFTER = 1.5 * 2.0**_MANTISSA_BITS
 
 
 def fit(function: Callable[[Any], Any], low: float, high: float, degree: int) -> Coefficients:
-    """The near-best polynomial for a smooth function on an interval, constant term first."""
+    """Fit a polynomial to a smooth `function` from `low` to `high`, by Chebyshev interpolation.
+
+    Returns the coefficients, constant term first.
+    """
     series = Chebyshev.interpolate(function, degree, domain=[low, high])
     return tuple(float(term) for term in series.convert(kind=Polynomial).coef)
 
 
 def polynomial(coefficients: Coefficients, x: float) -> float:
-    """A polynomial's value at `x`, constant term first."""
+    """Return a polynomial's value at `x`. The coefficients have the constant term first."""
     return float(Polynomial(coefficients)(x))
 
 
 @compiled_as(polynomial)
-def _unrolled(coefficients: Any, x: Any) -> Callable[..., Any]:
+def _compiled_polynomial(coefficients: Any, x: Any) -> Callable[..., Any]:
+    """Give Numba the implementation of `polynomial` for kernels: Horner's rule, unrolled."""
     return lambda coefficients, x: _horner(coefficients, x)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _horner(_: Any, coefficients: Any, x: Any) -> Any:
+    """Generate LLVM code that evaluates a tuple of coefficients at `x` by Horner's rule."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        """Emit one multiplication and one addition for each coefficient below the highest."""
         terms, value = arguments
         total = builder.extract_value(terms, len(coefficients) - 1)
         for power in reversed(range(len(coefficients) - 1)):
@@ -56,6 +63,7 @@ def _horner(_: Any, coefficients: Any, x: Any) -> Any:
 
 
 def _atanh_ratio(square: Floats) -> Floats:
+    """Return atanh(r) / r, given r². The fast logarithm uses a polynomial fitted to this."""
     return np.arctanh(np.sqrt(square)) / np.sqrt(square)
 
 
@@ -66,7 +74,7 @@ _GROWTH = tuple(1 / math.factorial(power + 1) for power in range(6))
 
 @formula
 def exp(x: float) -> float:
-    """e to the power x, levelling off beyond ±700."""
+    """Return e^x in arithmetic that vectorises. `x` is clipped to ±700."""
     x = min(max(x, -700.0), 700.0)
     doublings = np.rint(x / _LN2)
     exponent = np.float64(doublings + _SHIFTER).view(np.int64) + _EXPONENT_BIAS
@@ -76,7 +84,7 @@ def exp(x: float) -> float:
 
 @formula
 def log(x: float) -> float:
-    """The natural logarithm of a positive number; about -709 for zero."""
+    """Return the natural logarithm of `x` in arithmetic that vectorises; about -709 for zero."""
     bits = np.float64(x).view(np.int64)
     doublings = (bits - _BITS_OF_ROOT_HALF) >> _MANTISSA_BITS
     mantissa: float = np.int64(bits - (doublings << _MANTISSA_BITS)).view(np.float64)
@@ -86,6 +94,10 @@ def log(x: float) -> float:
 
 @formula
 def growth(z: float) -> float:
-    """(e^z - 1) / z: what a first-order lag covers, beside a straight line at its first slope."""
+    """Return (e^z - 1) / z, without loss of accuracy near z = 0.
+
+    With z = -t / τ, this is how far a first-order lag moves in time t, as a share of how far it
+    would move at its initial rate.
+    """
     near_zero, elsewhere = polynomial(_GROWTH, z), (exp(z) - 1) / z
     return near_zero if abs(z) < 0.1 else elsewhere

@@ -18,7 +18,11 @@ _STEFAN_BOLTZMANN = 5.670374e-8
 
 
 class Duct(NamedTuple):
-    """Equation 41's constants, in thermal ohm-feet and inches, and the inches it was fitted to."""
+    """The constants of Neher and McGrath's eq. 41 for one kind of duct or pipe.
+
+    They are for thermal ohm-feet and inches. `fitted` is the range of cable diameters, in inches,
+    that the equation was fitted to.
+    """
 
     a: float
     b: float
@@ -27,7 +31,7 @@ class Duct(NamedTuple):
 
 
 class Fluid(NamedTuple):
-    """What fills a duct or pipe."""
+    """The thermal properties of the air, gas or oil that fills a duct or pipe."""
 
     resistivity: float  # K·m/W
     expansion: float  # 1/K
@@ -60,14 +64,27 @@ _BAND = {1: math.pi, 3: math.pi + 3}
 
 
 def neher_mcgrath(duct: str, cables: int, cable_diameter: float, heat_capacity: float = 0.0) -> Gap:
-    """The gap by equation 41, which was fitted to cables lying on the bottom of their duct."""
+    """Return the thermal gap between cables and their duct by Neher and McGrath's eq. 41.
+
+    The equation was fitted to cables that lie on the bottom of their duct.
+
+    Args:
+        duct: A key of `DUCTS`.
+        cables: How many are in the duct: 1 or 3.
+        cable_diameter: Of one cable, m.
+        heat_capacity: Of the fluid in the gap, J/m/K.
+    """
     a, b, c, _ = DUCTS[duct]
     inches = _EQUIVALENT[cables] * cable_diameter / _INCH
     return Gap((1 + b * inches) / (a * _FOOT), c * inches / (a * _FOOT), 0.0, 0.0, heat_capacity)
 
 
 def out_of_range(duct: str, cables: int, cable_diameter: float) -> str | None:
-    """A note for cables of a size that equation 41 was not fitted to."""
+    """Return a warning if the cables are too thin or thick for Neher and McGrath's eq. 41.
+
+    `duct` is a key of `DUCTS`, and `cable_diameter` is that of one cable, in m. Returns None within
+    the range that the equation was fitted to.
+    """
     least, most = DUCTS[duct].fitted
     inches = _EQUIVALENT[cables] * cable_diameter / _INCH
     if least <= round(inches, 2) <= most:
@@ -85,7 +102,12 @@ def physical(
     duct_emissivity: float,
     heat_capacity: float = 0.0,
 ) -> Gap:
-    """The gap by conduction, convection and radiation between concentric cylinders."""
+    """Return the thermal gap between cables and their duct (Sellers and Black, eq. 8 to 12).
+
+    Heat crosses by conduction, convection and radiation between concentric cylinders. `cables` is 1
+    or 3. The diameters of one cable and of the duct's bore are in m, and the fluid's
+    `heat_capacity` is in J/m/K.
+    """
     circle = _CIRCLE[cables] * cable_diameter
     conduction = 2 * math.pi / (fluid.resistivity * math.log(inner_diameter / circle))  # eq. 8
     convection = _convection(fluid, circle, inner_diameter)
@@ -98,7 +120,10 @@ def physical(
 
 
 def _convection(fluid: Fluid, inner: float, outer: float) -> float:
-    """Conductance across an annulus at a difference of 1 K (eq. 12)."""
+    """Return the convection across an annulus at a difference of 1 K, W/m/K.
+
+    `inner` and `outer` are its diameters in m (Sellers and Black, eq. 12).
+    """
     rayleigh = _GRAVITY * fluid.expansion * fluid.prandtl / fluid.viscosity**2
     flow = math.pow(rayleigh * fluid.prandtl / (0.861 + fluid.prandtl), 0.25)
     return 2.4253 / fluid.resistivity * flow * math.pow(inner**-0.6 + outer**-0.6, -1.25)
@@ -106,7 +131,7 @@ def _convection(fluid: Fluid, inner: float, outer: float) -> float:
 
 @formula
 def conductance(gap: Gap, inner: float, outer: float) -> float:
-    """W/m/K, between the cables' surface at `inner` and the duct's at `outer` °C."""
+    """Return the conductance from cables at `inner` °C to their duct at `outer` °C, W/m/K."""
     hot, cold = inner + 273.15, outer + 273.15
     root: float = np.sqrt(np.sqrt(abs(inner - outer)))
     total = (

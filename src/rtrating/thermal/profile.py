@@ -22,7 +22,7 @@ Coefficients = tuple[float, float, float]  # W/m/K: forced, natural, and of shie
 
 
 class Profile(NamedTuple):
-    """One conductor's constants, at its elevation."""
+    """The convection constants of one bus conductor, with its air density and crosswind."""
 
     # Goldenburg and Pribble: Nu = C x^m, with each C times the surface over the length L.
     forced: float = 0.0
@@ -42,12 +42,16 @@ class Profile(NamedTuple):
 
 @formula
 def _power(base: float, exponent: float) -> float:
+    """Return `base` to the power `exponent`, in arithmetic that vectorises."""
     return exp(exponent * log(base))
 
 
 @formula
 def coefficients(p: Profile, rise: float, film: float) -> Coefficients:
-    """Heat convected for each kelvin of rise (Goldenburg and Pribble, eq. 3 to 6).
+    """Return a bus shape's forced, natural and shielded convection, each in W/m/K.
+
+    `rise` is the conductor's temperature over the air's, in K, and `film` is their mean, in °C.
+    Follows Goldenburg and Pribble, eq. 3 to 6, or IEEE 605, as the profile says.
 
     Past the top of its range a correlation gains nothing. Below the bottom it runs on, which is
     low: the true exponent falls there.
@@ -67,30 +71,41 @@ def coefficients(p: Profile, rise: float, film: float) -> Coefficients:
 
 
 def added(cylinder: Coefficients, p: Profile | None, rise: float, film: float) -> Coefficients:
-    """A cylinder's coefficients with a profile's. With no profile it compiles to nothing."""
-    return cylinder if p is None else _sum(cylinder, p, rise, film)
+    """Return a cylinder's convection coefficients plus those of bus profile `p`, in W/m/K.
+
+    `rise` is over the air, in K, and `film` is in °C. A span has None for `p`, and in its kernels
+    this call compiles to nothing.
+    """
+    return cylinder if p is None else _add_profile(cylinder, p, rise, film)
 
 
 @formula
-def _sum(cylinder: Coefficients, p: Profile, rise: float, film: float) -> Coefficients:
+def _add_profile(cylinder: Coefficients, p: Profile, rise: float, film: float) -> Coefficients:
+    """Add a bus profile's forced, natural and shielded convection to a cylinder's, in W/m/K."""
     forced, natural, shielded = coefficients(p, rise, film)
     return cylinder[0] + forced, cylinder[1] + natural, cylinder[2] + shielded
 
 
 @compiled_as(added)
 def _compiled_added(cylinder: Any, p: Any, rise: Any, film: Any) -> Callable[..., Any]:
+    """Give Numba the implementation of `added`, chosen by whether the profile `p` is None."""
     if isinstance(p, types.NoneType):
         return lambda cylinder, p, rise, film: cylinder
-    return lambda cylinder, p, rise, film: _sum(cylinder, p, rise, film)
+    return lambda cylinder, p, rise, film: _add_profile(cylinder, p, rise, film)
 
 
 def pick(profiles: Floats | None, wind: Floats, i: int) -> Profile | None:
-    """Conductor `i`'s profile, from rows of its fields and a wind whose last row is crosswind."""
-    return None if profiles is None else _column(profiles, wind, i)
+    """Return the convection profile of conductor `i`, or None where there are no `profiles`.
+
+    `profiles` has a row for each field of `Profile` but the crosswind, which is the last row of
+    `wind`. Both have a column for each conductor.
+    """
+    return None if profiles is None else _profile_from_column(profiles, wind, i)
 
 
 @formula
-def _column(p: Floats, wind: Floats, i: int) -> Profile:
+def _profile_from_column(p: Floats, wind: Floats, i: int) -> Profile:
+    """Build conductor `i`'s `Profile` from column `i` of `p`, and its crosswind from `wind`."""
     return Profile(
         p[0, i],
         p[1, i],
@@ -109,6 +124,7 @@ def _column(p: Floats, wind: Floats, i: int) -> Profile:
 
 @compiled_as(pick)
 def _compiled_pick(profiles: Any, wind: Any, i: Any) -> Callable[..., Any]:
+    """Give Numba the implementation of `pick`, chosen by whether `profiles` is None."""
     if isinstance(profiles, types.NoneType):
         return lambda profiles, wind, i: None
-    return lambda profiles, wind, i: _column(profiles, wind, i)
+    return lambda profiles, wind, i: _profile_from_column(profiles, wind, i)

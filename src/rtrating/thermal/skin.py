@@ -28,14 +28,17 @@ class Plate(NamedTuple):
 
 
 class Filaments(NamedTuple):
-    """A cross-section, cut up."""
+    """A conductor's cross-section, cut into filaments that each carry a uniform current."""
 
-    area: Floats
+    area: Floats  # m², of each filament
     log_distance: Floats  # of each pair's geometric mean distance
 
 
 def rings(diameter: float, wall: float) -> Filaments:
-    """A tube, or a solid round whose wall is half its diameter."""
+    """Cut the cross-section of a tube into concentric filaments, for the skin effect.
+
+    Sizes are in m. A solid round conductor has a `wall` of half its `diameter`.
+    """
     edges = np.linspace(diameter / 2 - wall, diameter / 2, _RINGS + 1)
     radius = (edges[1:] + edges[:-1]) / 2
     distance = np.maximum.outer(radius, radius) + np.eye(_RINGS) * wall / _RINGS / 6
@@ -43,7 +46,10 @@ def rings(diameter: float, wall: float) -> Filaments:
 
 
 def cells(plates: Sequence[Plate]) -> Filaments:
-    """Plates that do not overlap. Cells are finest at the edges, where the current crowds."""
+    """Cut a cross-section of rectangular plates into filaments, for the skin effect.
+
+    The plates must not overlap. Cells are finest at the edges, where the current crowds.
+    """
     total = sum(plate.width * plate.height for plate in plates)
     side = math.sqrt(total / _CELLS)
     parts = []
@@ -65,12 +71,16 @@ def cells(plates: Sequence[Plate]) -> Filaments:
 
 
 def _edges(start: float, length: float, count: int) -> Floats:
+    """Return the `count + 1` boundaries of cells along `length`, closer together near both ends."""
     even = np.linspace(0, 1, count + 1)
     return np.asarray(start + length * (even + (1 - np.cos(math.pi * even)) / 2) / 2)
 
 
 def factor(filaments: Filaments, resistivity: float, frequency: float) -> float:
-    """AC resistance over DC resistance."""
+    """Return the skin effect factor of a cross-section: AC resistance over DC resistance.
+
+    `resistivity` is in Ω·m and `frequency` in Hz.
+    """
     resistance = resistivity / filaments.area
     reactance = -math.tau * frequency * _INDUCTANCE * filaments.log_distance
     currents = np.linalg.solve(np.diag(resistance) + 1j * reactance, np.ones_like(resistance))

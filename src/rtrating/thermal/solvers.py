@@ -1,7 +1,10 @@
-"""Temperatures, ratings and times from a conductor's heat balance.
+"""Temperatures, ratings and times from a bare conductor's heat balance.
 
-The two that run on every tick have two forms: branch-free stages that vectorise and know their own
-error, and a careful routine for the few elements where that error is too large.
+Temperatures are in °C. `heating` is the factor in A² that turns resistance into Joule heat.
+
+The temperature step and the transient rating run on every tick, and each has two forms: branch-free
+stages that vectorise and estimate their own error, and a careful routine for the few elements where
+that error is too large.
 """
 
 import math
@@ -23,19 +26,29 @@ _SLICES = 48
 
 @formula
 def surplus(b: Balance, heating: float, temperature: float) -> float:
-    """Heat gained less heat lost, W/m (IEEE 738-2012, eq. 2b)."""
+    """Return a conductor's heat gain less its heat loss, W/m (IEEE 738-2012, eq. 2b).
+
+    `heating` is the squared current in A², and `temperature` is in °C.
+    """
     return heating * resistance(b, temperature) - cooling(b, temperature)
 
 
 @formula
 def steady_heating(b: Balance, limit: float) -> float:
-    """The heating that holds a temperature, A² (eq. 1b). Negative if weather alone passes it."""
+    """Return the squared current that holds a conductor at `limit` °C, A² (IEEE 738-2012, eq. 1b).
+
+    The result is negative where the weather alone takes the conductor past the limit.
+    """
     return cooling(b, limit) / resistance(b, limit)
 
 
 @routine
 def steady_temperature(b: Balance, heating: float) -> float:
-    """The temperature at which the balance closes, by Newton's method inside a bracket."""
+    """Return the temperature at which a conductor settles under `heating` A², in °C.
+
+    The heat balance is solved by Newton's method inside a bracket. The result is at most `CEILING`,
+    and NaN if an input is.
+    """
     at_ceiling = surplus(b, heating, CEILING)
     if not at_ceiling < 0:
         return CEILING if at_ceiling >= 0 else math.nan
@@ -53,7 +66,15 @@ def steady_temperature(b: Balance, heating: float) -> float:
 
 @formula
 def predict_step(b: Balance, heating: float, start: float, seconds: float) -> Prediction:
-    """A Rosenbrock step: the balance is taken as linear and solved, so no step is unstable."""
+    """Predict a conductor's temperature `seconds` after `start` °C, under `heating` A².
+
+    This is a Rosenbrock step: the balance is taken as linear and solved, so no step is unstable.
+    Pass the result to `correct_step`.
+
+    Returns:
+        The temperature at the end in °C, the heat surplus expected there in W/m, the kelvins to add
+        for each W/m that the true surplus is higher, and an error estimate in K.
+    """
     lost, slope = cooling_and_slope(b, start)
     gain = heating * resistance(b, start) - lost
     stiffness = slope - heating * b.resistance_slope
@@ -71,7 +92,10 @@ def predict_step(b: Balance, heating: float, start: float, seconds: float) -> Pr
 
 @formula
 def correct_step(b: Balance, heating: float, prediction: Prediction) -> tuple[float, float]:
-    """The step's end, corrected by how far from linear it turned out, and a bound on its error."""
+    """Return the final temperature of a step from `predict_step`, °C, and a bound on its error, K.
+
+    The prediction is corrected by how far the true heat balance at its end is from the linear one.
+    """
     end, expected_surplus, kelvin_per_watt, doubt = prediction
     correction = (surplus(b, heating, end) - expected_surplus) * kelvin_per_watt
     return min(end + correction, CEILING), abs(correction) + doubt
@@ -79,7 +103,11 @@ def correct_step(b: Balance, heating: float, prediction: Prediction) -> tuple[fl
 
 @routine
 def integrate(b: Balance, heating: float, start: float, seconds: float) -> float:
-    """The temperature after `seconds`, in as many steps as it takes."""
+    """Return a conductor's temperature `seconds` after `start` °C, under `heating` A².
+
+    Steps are adapted to keep the error small. The result is NaN if an input is, or if the steps do
+    not finish.
+    """
     tolerance = STEP_TOLERANCE / 4  # The errors of the steps add up.
     temperature, left, step = start, seconds, seconds
     for _ in range(100_000):
@@ -96,34 +124,45 @@ def integrate(b: Balance, heating: float, start: float, seconds: float) -> float
 
 
 @formula
-def _last_slope(decay: float) -> float:
-    """Roughly 1 / growth(decay): a first-order lag's final slope beside its mean slope."""
+def _final_slope_ratio(decay: float) -> float:
+    """Return roughly a first-order lag's final slope over its mean slope: 1 / growth(decay).
+
+    `decay` is the number of time constants that have passed.
+    """
     return 1 / (1 + decay * (1 / 2 + decay * (1 / 6 + decay * (1 / 24 + decay / 120))))
 
 
 @formula
-def _climb(start: float, limit: float) -> float:
+def _nonzero_rise(start: float, limit: float) -> float:
+    """Return `limit - start` in K, kept just off zero so that it is safe to divide by."""
     return 1e-11 if abs(limit - start) < 1e-11 else limit - start
 
 
 @formula
 def chord(b: Balance, start: float, limit: float) -> Pair:
-    """Cooling at the limit, and how much less it is at the start, W/m."""
+    """Return a conductor's net cooling at `limit` °C, and how much less it is at `start` °C, W/m.
+
+    The two give the straight line that a transient rating first takes for the cooling curve.
+    """
     at_limit = cooling(b, limit)
-    return at_limit, at_limit - cooling(b, limit - _climb(start, limit))
+    return at_limit, at_limit - cooling(b, limit - _nonzero_rise(start, limit))
 
 
 @formula
 def guess_transient(b: Balance, start: float, limit: float, seconds: float, ends: Pair) -> Pair:
-    """Were cooling to follow its chord: the heating, and how many time constants would pass."""
+    """Estimate the squared current that takes a conductor from `start` to `limit` °C in `seconds`.
+
+    Cooling is taken as linear in temperature, through the `ends` that `chord` returned. Returns the
+    estimate in A², and the number of time constants in `seconds`.
+    """
     at_limit, drop = ends
-    climb = _climb(start, limit)
+    climb = _nonzero_rise(start, limit)
     ohms, ohms_drop = resistance(b, limit), b.resistance_slope * climb
     stored = b.heat_capacity * climb / seconds
     guess = (at_limit - drop / 2 + stored) / (ohms - ohms_drop / 2)
     for _ in range(2):
         decay = min(max((drop - guess * ohms_drop) / stored, -1.5), 200.0)
-        guess = (at_limit + stored * _last_slope(decay)) / ohms
+        guess = (at_limit + stored * _final_slope_ratio(decay)) / ohms
     return guess, min(max((drop - guess * ohms_drop) / stored, -1.5), 200.0)
 
 
@@ -131,13 +170,14 @@ def guess_transient(b: Balance, start: float, limit: float, seconds: float, ends
 def refine_transient(
     b: Balance, start: float, limit: float, seconds: float, ends: Pair, guessed: Pair
 ) -> tuple[float, bool]:
-    """The heating that leads from `start` to `limit` in `seconds`, and whether it is within 0.1 %.
+    """Return the A² that lead from `start` to `limit` °C in `seconds`, and whether within 0.1 %.
 
-    The true balance is averaged along the guess's exponential path, each moment weighted by how
-    much of its heat is left at the end. That average is stationary: path errors enter squared.
+    `ends` comes from `chord`, and `guessed` from `guess_transient`. The true heat balance is
+    averaged along the guess's exponential path, each moment weighted by how much of its heat is
+    left at the end. That average is stationary: path errors enter squared.
     """
     (at_limit, drop), (guess, decay) = ends, guessed
-    climb = _climb(start, limit)
+    climb = _nonzero_rise(start, limit)
     ohms, ohms_drop = resistance(b, limit), b.resistance_slope * climb
     stored = b.heat_capacity * climb / seconds
 
@@ -166,20 +206,31 @@ def refine_transient(
 
 @formula
 def _slice_edge(start: float, limit: float, share: float) -> float:
-    """Slices are finest near the limit, where the time is spent."""
+    """Return a boundary between slices of the temperature range from `start` to `limit`, °C.
+
+    `share` runs from 0 at the limit to 1 at the start. Slices are finest near the limit, where a
+    conductor spends most of the time.
+    """
     return limit - (limit - start) * share * share
 
 
 @formula
 def _slice_time(width: float, earlier: float, later: float) -> float:
-    """Time to cross a slice, per heat capacity, if the surplus is linear between its edges."""
+    """Return the seconds that a conductor of 1 J/m/K takes to warm by `width` K.
+
+    Its heat surplus is linear in temperature, from `earlier` to `later` W/m.
+    """
     ratio = earlier / later
     return width / later * (1.0 if abs(ratio - 1) < 1e-9 else log(ratio) / (ratio - 1))
 
 
 @routine
 def transient_heating(b: Balance, start: float, limit: float, seconds: float) -> float:
-    """The same heating in hard cases, from the time it takes to cross each slice of the climb."""
+    """Return the squared current that takes a conductor from `start` to `limit` °C in `seconds`.
+
+    The result is in A². This is the slow, careful form for cases where `refine_transient` is not
+    accurate enough: it adds up the time to cross each slice of the temperature range.
+    """
     edges, holding = np.empty(_SLICES + 1), np.empty(_SLICES + 1)
     for k in range(_SLICES + 1):
         edges[k] = _slice_edge(start, limit, k / _SLICES)
@@ -209,7 +260,10 @@ def transient_heating(b: Balance, start: float, limit: float, seconds: float) ->
 
 @routine
 def time_to_reach(b: Balance, heating: float, start: float, limit: float) -> float:
-    """Seconds until the limit is reached: 0 if it is already passed, infinite if never."""
+    """Return the seconds that a conductor under `heating` A² takes from `start` to `limit` °C.
+
+    The result is 0 if the limit is already passed, and infinite if it is never reached.
+    """
     later = surplus(b, heating, limit)
     if math.isnan(later + start):
         return math.nan

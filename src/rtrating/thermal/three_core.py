@@ -9,10 +9,11 @@ _SET_BACK = 0.8  # of its radius, where the line sources lie
 
 
 def geometric_factor(diameter: float, spacing: float, outside: float) -> float:
-    """K·m/W for each K·m/W of resistivity, from three cylinders in trefoil to one around them.
+    """Return the thermal resistance from three cores to the cable's surface, over the resistivity.
 
-    Line sources in each core, with their images in the outer circle, are given the strengths that
-    make the cores isothermal.
+    The cores have `diameter` and lie in trefoil with their axes `spacing` apart, in a cable of
+    diameter `outside`; all in m. Line sources in each core, with their images in the outer circle,
+    are given the strengths that make the cores isothermal.
     """
     around = diameter / outside * np.exp(1j * math.tau * (np.arange(_POINTS) + 0.5) / _POINTS)
     centre = 2 * spacing / math.sqrt(3) / outside
