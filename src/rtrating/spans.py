@@ -39,6 +39,7 @@ _UNKNOWN = np.array(math.nan)
 
 @kernel
 def _count_outside(values: Floats, low: float, high: float, may_be_unknown: bool) -> int:
+    """Count the `values` outside `low` to `high`. NaN counts too, unless `may_be_unknown`."""
     count = 0
     for i in share(0, len(values)):
         value = values[i]
@@ -47,7 +48,10 @@ def _count_outside(values: Floats, low: float, high: float, may_be_unknown: bool
 
 
 def _checked(name: str, value: ArrayLike) -> Floats:
-    """A value as a contiguous, writable array, if it is all within its range."""
+    """Return an argument as a contiguous, writable array of floats.
+
+    Raises `ValueError` unless every value is a number within the range for `name`.
+    """
     try:
         array = np.asarray(value, dtype=float)
     except (TypeError, ValueError) as error:
@@ -63,7 +67,8 @@ def _checked(name: str, value: ArrayLike) -> Floats:
     return array
 
 
-def _shape_of(*arrays: Floats) -> tuple[int, ...]:
+def _broadcast_shape(*arrays: Floats) -> tuple[int, ...]:
+    """Return the shape that the arrays broadcast to, or raise `ValueError` with their shapes."""
     try:
         return np.broadcast(*arrays).shape
     except ValueError:
@@ -72,11 +77,12 @@ def _shape_of(*arrays: Floats) -> tuple[int, ...]:
 
 
 def _column(array: Floats, shape: tuple[int, ...]) -> Floats:
-    """An array as the kernels take it: flat, with a value for every element."""
+    """Broadcast an array to `shape` and flatten it, as the kernels take it."""
     return (array if array.shape == shape else np.full(shape, array)).ravel()
 
 
 def _posix_seconds(time: Any) -> Floats:
+    """Convert a datetime with a zone, or a sequence of them, to an array of POSIX seconds."""
     if isinstance(time, datetime):
         if time.utcoffset() is None:
             raise ValueError(f"time {time} has no zone; give it one, such as tzinfo=datetime.UTC")
@@ -106,11 +112,15 @@ class Weather:
     _seconds: Floats = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
+        """Convert the time to POSIX seconds, and raise `ValueError` for any invalid value."""
         object.__setattr__(self, "_seconds", _posix_seconds(self.time))
         self._arrays()
 
     def _arrays(self) -> list[Floats]:
-        """Checked at each use, since the caller's arrays may have changed."""
+        """Return air temperature, wind speed, wind direction and irradiance as checked arrays.
+
+        They are checked at each use, since the caller's arrays may have changed.
+        """
         names = ("air_temperature", "wind_speed", "wind_direction", "irradiance")
         values = ((name, getattr(self, name)) for name in names)
         return [
@@ -120,7 +130,7 @@ class Weather:
 
 
 class _Layout(NamedTuple):
-    """The spans, repeated to fill one shape."""
+    """The spans' model and sites, broadcast to the shape of one call and flattened."""
 
     model: SpanModel
     sites: sun.Sites
@@ -131,7 +141,8 @@ class _Layout(NamedTuple):
 class Spans:
     """Overhead spans by IEEE 738-2012. They hold no state, so calls may come in any order.
 
-    Currents are the whole bundle's, in A. Temperatures are the surface's, in °C.
+    Currents are the whole bundle's, in A. Temperatures are the surface's, in °C. Arguments
+    broadcast against the weather and the spans, and each result has the broadcast shape.
 
     Args:
         conductor: What the spans are made of.
@@ -181,21 +192,31 @@ class Spans:
             raise ValueError("bundle must be a whole number")
         self._conductor = properties(conductor)
         self._industrial, self._limit_on_core = atmosphere == "industrial", limit_on == "core"
-        self._shape = _shape_of(self._conductor.diameter, *self._given.values())
+        self._shape = _broadcast_shape(self._conductor.diameter, *self._given.values())
         self._own_layout = self._lay_out(self._shape)
 
     def steady_rating(self, weather: Weather, limit: ArrayLike) -> Floats:
-        """The current that holds the limit for ever; 0 A if weather alone passes it."""
+        """Return the current in A that holds each span at `limit` °C (IEEE 738-2012, eq. 1b).
+
+        The result is 0 where the weather alone takes a span past the limit.
+        """
         return self._solve(SpanModel.steady_rating, weather, _checked("limit", limit))
 
     def steady_temperature(self, weather: Weather, current: ArrayLike) -> Floats:
-        """The temperature that a current leads to in the end, at most 1100 °C."""
+        """Return the temperature in °C at which each span settles under `current` A.
+
+        Solves the steady heat balance of IEEE 738-2012. The result is at most 1100 °C.
+        """
         return self._solve(SpanModel.steady_temperature, weather, _checked("current", current))
 
     def advance(
         self, weather: Weather, current: ArrayLike, temperature: ArrayLike, seconds: ArrayLike
     ) -> Floats:
-        """The temperature after a step of any length from `temperature`."""
+        """Return each span's temperature in °C, `seconds` after it was at `temperature` °C.
+
+        The weather and the `current` in A stay constant over the step, which may have any length
+        (IEEE 738-2012, eq. 2).
+        """
         return self._solve(
             SpanModel.advance,
             weather,
@@ -207,7 +228,11 @@ class Spans:
     def transient_rating(
         self, weather: Weather, temperature: ArrayLike, limit: ArrayLike, seconds: ArrayLike
     ) -> Floats:
-        """The current that leads from `temperature` to the limit in the given time, or 0 A."""
+        """Return the current in A that takes each span from `temperature` to `limit` in `seconds`.
+
+        Temperatures are in °C (IEEE 738-2012, eq. 2). The result is 0 where a span would end above
+        the limit even with no current.
+        """
         duration = _checked("seconds", seconds)
         if not duration.all():
             raise ValueError("seconds must be above 0")
@@ -222,7 +247,11 @@ class Spans:
     def time_to_limit(
         self, weather: Weather, current: ArrayLike, temperature: ArrayLike, limit: ArrayLike
     ) -> Floats:
-        """Seconds from `temperature` to the limit: 0 if it is passed, infinite if never reached."""
+        """Return the seconds that each span takes from `temperature` to `limit` under `current`.
+
+        Temperatures are in °C, and the current in A. The result is 0 where the limit is already
+        passed, and infinite where it is never reached.
+        """
         return self._solve(
             SpanModel.time_to_limit,
             weather,
@@ -234,12 +263,18 @@ class Spans:
     def time_constant(
         self, weather: Weather, initial_current: ArrayLike, final_current: ArrayLike
     ) -> Floats:
-        """The thermal time constant of a step in current, in seconds (Annex F)."""
+        """Return each span's thermal time constant for a step between two currents in A.
+
+        The result is in seconds (IEEE 738-2012, Annex F).
+        """
         currents = _checked("current", initial_current), _checked("current", final_current)
         return self._solve(SpanModel.time_constant, weather, *currents)
 
     def core_temperature(self, current: ArrayLike, temperature: ArrayLike) -> Floats:
-        """The core's temperature, given the surface's (4.4.7)."""
+        """Return the core's temperature in °C, for a surface at `temperature` °C and `current` A.
+
+        Follows IEEE 738-2012, 4.4.7, and needs the conductor's `radial_conductivity`.
+        """
         if not self._conductor.gradient.all():
             raise ValueError("a core temperature needs the conductor's radial_conductivity")
         arrays = _checked("current", current), _checked("temperature", temperature)
@@ -248,7 +283,10 @@ class Spans:
     def fault_temperature(
         self, current: ArrayLike, temperature: ArrayLike, seconds: ArrayLike
     ) -> Floats:
-        """The temperature after a fault that starts at `temperature`, with no heat lost (4.2.3)."""
+        """Return each span's temperature in °C after a fault of `current` A that lasts `seconds`.
+
+        The span starts at `temperature` °C and loses no heat (IEEE 738-2012, 4.2.3).
+        """
         return self._solve(
             SpanModel.fault_temperature,
             None,
@@ -258,14 +296,20 @@ class Spans:
         )
 
     def _solve(self, solver: Any, weather: Weather | None, *arrays: Floats) -> Floats:
+        """Call `solver`, a method of `SpanModel`, on the spans, the weather and `arrays`.
+
+        All are broadcast to one shape, which is the result's. `weather` is None for a solver that
+        takes none.
+        """
         outside = [] if weather is None else [weather._seconds, *weather._arrays()]
-        shape = _shape_of(self._own_layout.azimuth.reshape(self._shape), *outside, *arrays)
+        shape = _broadcast_shape(self._own_layout.azimuth.reshape(self._shape), *outside, *arrays)
         layout = self._own_layout if shape == self._shape else self._lay_out(shape)
         exposure = [_exposure(layout, shape, *outside)] if outside else []
         result: Floats = solver(layout.model, *exposure, *(_column(a, shape) for a in arrays))
         return result.reshape(shape)
 
     def _lay_out(self, shape: tuple[int, ...]) -> _Layout:
+        """Build the spans' model and sun sites, with every field broadcast to `shape`."""
         c = {name: _column(value, shape) for name, value in self._given.items()}
         size = math.prod(shape)
         model = SpanModel(
@@ -291,6 +335,11 @@ def _exposure(
     direction: Floats,
     irradiance: Floats,
 ) -> Exposure:
+    """Return the air temperature, sun and wind that each span feels, from checked weather arrays.
+
+    The wind is reduced by sheltering and taken relative to the span's azimuth. All arrays are
+    broadcast to `shape` and flattened.
+    """
     moment = _column(time, shape) if time.ndim else float(time)
     measured = None if irradiance is _UNKNOWN else _column(np.maximum(irradiance, 0), shape)
     speed = _column(speed, shape)

@@ -11,7 +11,11 @@ class InputError(ValueError):
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """The end of an error message: the name that was probably meant, or the few to choose from."""
+    """Return a hint to append to an error about an unknown `name`.
+
+    The hint is the closest of the `known` names, or else all of them if they are few, or else
+    empty.
+    """
     names = {option.casefold(): option for option in known}
     if close := get_close_matches(name.casefold(), names, n=1):
         return f'; did you mean "{names[close[0]]}"?'
@@ -19,5 +23,5 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 
 def shown(value: Any) -> str:
-    """A sender's value, made safe and short for a message."""
+    """Return a short, escaped form of an untrusted value, to quote in an error message."""
     return repr(value[:60]) if isinstance(value, str) else reprlib.repr(value)[:60]

@@ -1,10 +1,10 @@
-"""Libraries that only some protocols and studies need."""
+"""The check for optional libraries, which only some protocols and studies need."""
 
 from importlib import import_module
 
 
 def require_extra(extra: str, module: str) -> None:
-    """Raise `ValueError`, for a settings' validator, unless an extra's module can be imported."""
+    """Raise `ValueError`, naming the pip `extra` to install, unless `module` can be imported."""
     try:
         import_module(module)
     except ImportError as error:

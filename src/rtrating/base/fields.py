@@ -25,6 +25,6 @@ Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class Fields(BaseModel):
-    """A mapping in a file. It refuses keys that it does not know."""
+    """The base of every mapping in a file: frozen, and refusing unknown keys, NaN and infinity."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)

@@ -1,4 +1,4 @@
-"""How the daemon and each of its feeds and outputs are doing."""
+"""The health of the daemon, and of each of its feeds and outputs."""
 
 import logging
 import math
@@ -10,18 +10,19 @@ from typing import NamedTuple
 
 log = logging.getLogger(__name__)
 
-PROBATION_SECONDS = 60.0  # that a part has to run again before it counts as sound
-HANG_SECONDS = 600.0  # that one piece of work may take
-_SETTLING_SECONDS = 2.0
+PROBATION_SECONDS = 60.0  # how long a feed or output counts as crashed after a crash
+HANG_SECONDS = 600.0  # after this, a piece of work that has not ended counts as hung
+_SETTLING_SECONDS = 2.0  # A recovery that is shorter does not end an outage.
 
 
 class Status:
-    """One feed or output. Its owner writes to it, and anyone may read it."""
+    """The health and counters of one feed or output. Its owner writes them; anyone may read."""
 
     def __init__(self, name: str, fault: str | None = None, own_alarms: Sequence[str] = ()) -> None:
-        """A part that has to connect first is at fault from the start.
+        """Start the status of a feed or output. One that must connect first passes a `fault`.
 
-        A lasting fault becomes an alarm of the part's name. `own_alarms` are those that it raises.
+        A lasting fault becomes an alarm called `name`. `own_alarms` are the kinds of alarm that the
+        feed or output raises itself.
         """
         self.name, self.fault, self.own_alarms = name, fault, own_alarms
         self.counts: Counter[str] = Counter()  # of what was sent, dropped and the like
@@ -32,7 +33,7 @@ class Status:
 
     @property
     def crashed(self) -> str | None:
-        """Its name and error, if it has crashed a short while ago, or hangs."""
+        """The feed's or output's name and error if it hangs or crashed lately, or else None."""
         if time.monotonic() - self._working_since > HANG_SECONDS:
             return f"{self.name}: it hangs"
         at, error = self._crash
@@ -40,17 +41,17 @@ class Status:
 
     @property
     def failing_for(self) -> float:
-        """Seconds since it last worked for more than a moment."""
+        """Seconds that the present outage has lasted, through brief recoveries; 0 with no fault."""
         return time.monotonic() - self._failed_at if self.fault else 0.0
 
     @property
     def has_settled(self) -> bool:
-        """Whether its last recovery is more than a moment ago."""
+        """Whether `_SETTLING_SECONDS` have passed since the feed or output last recovered."""
         return time.monotonic() - self._recovered_at > _SETTLING_SECONDS
 
     @contextmanager
     def working(self) -> Iterator[None]:
-        """Around work that no timeout can end, such as a thread's."""
+        """Wrap work that no timeout can end, such as a thread's, so that a hang is reported."""
         self._working_since = time.monotonic()
         try:
             yield
@@ -58,7 +59,7 @@ class Status:
             self._working_since = math.inf
 
     def fail(self, fault: str) -> None:
-        """Say what is wrong. It is logged unless it is the same as before."""
+        """Record that the feed or output has a `fault`, and log it unless it is unchanged."""
         if fault != self.fault:
             log.warning("%s: %s; retrying", self.name, fault)
         if not self.fault and self.has_settled:
@@ -66,20 +67,23 @@ class Status:
         self.fault = fault
 
     def recover(self, news: str = "works again") -> None:
-        """Say that all is well."""
+        """Clear the fault of the feed or output, and log `news` if there was one."""
         if self.fault:
             log.info("%s: %s", self.name, news)
             self._recovered_at = time.monotonic()
         self.fault = None
 
     def crash(self, error: BaseException) -> None:
-        """Count and log an error that the part did not expect."""
+        """Count and log an unexpected exception, and mark the feed or output as crashed."""
         log.error("%s failed", self.name, exc_info=error)
         self.counts["crashed"] += 1
         self._crash = time.monotonic(), type(error).__name__
 
     def drop(self, count: int, what: str) -> None:
-        """Count what a full queue has lost, and log it ever more rarely."""
+        """Count items that a full queue dropped, and log the total at each power of two.
+
+        `what` names the items in the log.
+        """
         before = self.counts["dropped"]
         self.counts["dropped"] = total = before + count
         if before.bit_length() != total.bit_length():
@@ -87,17 +91,17 @@ class Status:
 
 
 class Ticks(NamedTuple):
-    """The ticks since the start."""
+    """Counts and timing of the daemon's ticks since it started."""
 
-    every: float
+    every: float  # s between ticks
     done: int = 0
     missed: int = 0
-    latest: float | None = None  # its time
-    took: float = 0.0  # s from then until its batch was handed to the outputs
+    latest: float | None = None  # the time of the last tick
+    took: float = 0.0  # s from that time until its batch was handed to the outputs
 
 
 class Health(NamedTuple):
-    """The daemon at one moment."""
+    """A snapshot of the daemon's health: its faults, ticks, feeds, outputs and reading counts."""
 
     time: float
     broken: Sequence[str]  # what a restart might mend: ticks that have stopped, tasks that die
@@ -110,6 +114,6 @@ class Health(NamedTuple):
     instance: str | None = None  # its name, where it is one of several
 
     def works(self, part: Status) -> bool:
-        """Whether a part does its job."""
+        """Return whether a feed or output has no fault, no recent crash and no active alarm."""
         alarmed = any(kind in self.alarms for kind in part.own_alarms)
         return not (part.fault or part.crashed or alarmed)

@@ -19,6 +19,7 @@ _LONGEST = 64
 
 @cache
 def _registry() -> Any:
+    """Return the shared Pint unit registry, which also knows the var of reactive power."""
     registry: Any = pint.UnitRegistry()
     registry.define("var = volt * ampere = VAr = VAR")
     return registry
@@ -26,7 +27,11 @@ def _registry() -> Any:
 
 @lru_cache(maxsize=1024)
 def conversion(unit: str, target: str) -> tuple[float, float] | None:
-    """The scale and offset from one unit to another, or None if there is no such conversion."""
+    """Return the scale and offset for which `value * scale + offset` turns `unit` into `target`.
+
+    Returns None if `unit` is unknown or measures something else. A target of "K" stands for a
+    temperature difference, and has no offset.
+    """
     unit = _BARE_POWER.sub("^", unit).replace("º", "°").replace("℃", "°C").replace("℉", "°F")
     if not _UNIT.fullmatch(unit):
         return None
@@ -42,7 +47,7 @@ def conversion(unit: str, target: str) -> tuple[float, float] | None:
 
 @dataclass(frozen=True)
 class Quantity:
-    """What a field measures. Use it as `Annotated[float, Quantity(...)]`, or call `parse`."""
+    """The unit and range of a field. Use as `Annotated[float, Quantity(...)]`, or call `parse`."""
 
     unit: str  # what the value is converted to
     usual: str  # units to suggest, separated by commas
@@ -50,7 +55,11 @@ class Quantity:
     high: float
 
     def parse(self, text: object) -> float:
-        """The value in `unit`. The error says what is wrong and how to mend it."""
+        """Parse text such as "1.108 in" into a number in this quantity's `unit`.
+
+        Raises `ValueError`, saying how to mend the text, if its unit is missing or wrong or its
+        value is out of range.
+        """
         usual = self.usual.split(", ")
         written = str(text).strip().replace("\N{MINUS SIGN}", "-").replace("\xa0", " ")
         match = _QUANTITY.fullmatch(written) if len(written) <= _LONGEST else None
@@ -74,4 +83,5 @@ class Quantity:
         return value
 
     def __get_pydantic_core_schema__(self, source: Any, build: GetCoreSchemaHandler) -> CoreSchema:
+        """Make pydantic run `parse` on an annotated field before it checks the field's type."""
         return BeforeValidator(self.parse).__get_pydantic_core_schema__(source, build)

@@ -34,11 +34,16 @@ _PLAIN_WORDS = {
 
 
 def describe(error: ErrorDetails, model: type[BaseModel], also: tuple[str, ...] = ()) -> str:
-    """One of pydantic's errors in plain words, led by its field. It never quotes the value."""
+    """Return one pydantic validation error as a plain message that starts with its field.
+
+    Pydantic's copy of the input is never quoted. For an unknown key, the message suggests one of
+    the keys of `model` or of `also`.
+    """
     path = [str(part) for part in error["loc"] if part != "[key]"]
     field = ".".join(path)
     if error["type"] == "extra_forbidden":
-        return f'unknown key "{field}"{suggestion(path[-1], [*_keys(model, path[:-1]), *also])}'
+        known = [*_allowed_keys(model, path[:-1]), *also]
+        return f'unknown key "{field}"{suggestion(path[-1], known)}'
     if words := _PLAIN_WORDS.get(error["type"]):
         cause = words.format_map(error.get("ctx", {}))
     else:
@@ -48,17 +53,18 @@ def describe(error: ErrorDetails, model: type[BaseModel], also: tuple[str, ...] 
     return cause if not field or cause.startswith(f"no {field} ") else f"{field} {cause}"
 
 
-def _keys(model: type[BaseModel], path: list[str]) -> list[str]:
-    """The keys that the mapping at a path may have."""
+def _allowed_keys(model: type[BaseModel], path: list[str]) -> list[str]:
+    """Return the keys that are valid in the nested mapping at `path` within `model`."""
     models = [model]
     for step in path:
         fields = (each.model_fields[step] for each in models if step in each.model_fields)
-        models = [inner for field in fields for inner in _models(field.annotation)] or models
+        models = [inner for field in fields for inner in _nested_models(field.annotation)] or models
     return [key for each in models for key in each.model_fields]
 
 
-def _models(annotation: Any) -> Iterator[type[BaseModel]]:
+def _nested_models(annotation: Any) -> Iterator[type[BaseModel]]:
+    """Yield the pydantic models that a type annotation names, also in unions and containers."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in get_args(annotation):
-        yield from _models(argument)
+        yield from _nested_models(argument)

@@ -1,1 +1,1 @@
-"""One module a kind of equipment: its fields, and the group that steps and rates all of it."""
+"""The kinds of equipment: each one's fields, and the group that steps and rates that kind."""

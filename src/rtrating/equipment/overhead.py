@@ -1,4 +1,4 @@
-"""Overhead spans."""
+"""Overhead spans: their fields in a fleet file, and the group that rates them."""
 
 from typing import Annotated, Literal, Self
 
@@ -36,6 +36,7 @@ class Span(Bare):
     def _limits_by_material(
         cls, limits: dict[str, float] | None, info: ValidationInfo
     ) -> dict[str, float] | None:
+        """Check a span's `limits`; if there are none, take the methodology's for its material."""
         context: Context = info.context  # type: ignore[assignment]
         if limits is None and "conductor" in info.data:
             material = info.data["conductor"].material
@@ -49,17 +50,21 @@ class Span(Bare):
 
     @model_validator(mode="after")
     def _core_can_be_limited(self) -> Self:
+        """Refuse a limit on the core of a span that has no `radial_conductivity`."""
         if self.limit_on == "core" and self.radial_conductivity is None:
             raise ValueError("limit_on: core needs radial_conductivity, such as 1 W/m/K")
         return self
 
     def usual_surface(self, context: Context) -> tuple[float, float]:
+        """Return the methodology's default emissivity and absorptivity for overhead lines."""
         return context.section.emissivity, context.section.absorptivity
 
     def level_limits(self, context: Context) -> list[float]:
+        """Return the span's highest conductor temperature for each level, °C."""
         return context.rules.limits(self.limits or {})
 
     def describe(self, context: Context) -> list[Term]:
+        """Return the lines about the span's conductor in the explanation of its rating."""
         terms = self.conductor.describe(context.frequency)
         if self.radial_conductivity:
             clause = "IEEE 738-2012, eq. 11"
@@ -67,6 +72,7 @@ class Span(Bare):
         return [*terms, Term("limit on", self.limit_on)]
 
     def notes(self, context: Context) -> list[str]:
+        """Return warnings about the span's resistance data, missing limits and surface."""
         limits = self.limits or {}
         return [
             *self.conductor.notes(context.frequency, max(limits.values())),
@@ -75,7 +81,8 @@ class Span(Bare):
         ]
 
 
-def _group(members: Members, rules: Rules, section: OverheadRules) -> BareGroup:
+def _build_group(members: Members, rules: Rules, section: OverheadRules) -> BareGroup:
+    """Build the group that tracks and rates all overhead spans of a fleet."""
     column = members.column
     emissivity, absorptivity = column(Span.surface)
     conductor = column(lambda s, c: s.conductor.properties(c.frequency, s.radial_conductivity))
@@ -90,4 +97,4 @@ def _group(members: Members, rules: Rules, section: OverheadRules) -> BareGroup:
     return BareGroup(members, rules, section, model)
 
 
-KINDS = {"overhead": Kind(Span, OverheadRules, _group, lifetime.ALARMS)}
+KINDS = {"overhead": Kind(Span, OverheadRules, _build_group, lifetime.ALARMS)}

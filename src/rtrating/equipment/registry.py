@@ -11,5 +11,5 @@ KINDS: dict[str, Kind] = {
     **terminal.KINDS,
 }
 
-# An element of any kind that has this key is rated as this kind instead: by its maker's table.
+# Both a key and a kind: any element with a `table` key is rated by that table, from its maker.
 TABLE = "table"

@@ -16,6 +16,7 @@ from rtrating.base.units import Quantity
 
 
 def _parse_day(text: object) -> int:
+    """Parse a month and day such as "06-01" into a day of a leap year, counted from 0."""
     try:
         month, day = map(int, str(text).split("-"))
         return day_of_year(month, day)
@@ -24,29 +25,30 @@ def _parse_day(text: object) -> int:
 
 
 def _level_name(name: str) -> str:
+    """Return a level's name, or raise `ValueError` unless it is a short lower-case word."""
     if not re.fullmatch(r"[a-z][a-z0-9]{0,15}", name):
         raise ValueError("must be up to 16 small letters and digits, such as lte or e30")
     return name
 
 
 class Level(Fields):
-    """A named duration with its temperature limits."""
+    """A rating level, such as `normal` or `lte`: its name, its duration and how it is rated."""
 
     name: Annotated[str, AfterValidator(_level_name)]
     duration: Duration = math.inf
     method: Literal["steady", "transient"] = "steady"  # `transient` starts at the normal rating.
     limit: str | None = None  # an earlier level whose limits it shares
     alarm_after: Duration | None = None
-    lifetime: Annotated[float, Quantity("s", "h", 1, 1e10)] = math.inf  # at its temperature
+    lifetime: Annotated[float, Quantity("s", "h", 1, 1e10)] = math.inf  # total time allowed
 
     @property
     def allowance(self) -> float:
-        """Seconds that a load may spend in this level before the alarm."""
+        """Seconds that a load may stay in this level before an alarm is raised."""
         return min(self.duration, self.alarm_after or math.inf)
 
 
 class DesignSun(Fields):
-    """The sun that ratings assume, at sea level."""
+    """The sun that a season's ratings assume: flux at sea level, and position in degrees."""
 
     flux: Annotated[float, Quantity("W/m^2", "W/m^2, W/ft^2", 0, 1400)]
     altitude: Annotated[float, Field(gt=0, le=90)] = 90
@@ -54,13 +56,13 @@ class DesignSun(Fields):
 
     @property
     def on_reference_line(self) -> float:
-        """W/m² on a cylinder that lies east to west (IEEE 738-2012, eq. 9)."""
+        """The sun's flux on a conductor that lies east to west, W/m² (IEEE 738-2012, eq. 9)."""
         along = math.cos(math.radians(self.altitude)) * math.sin(math.radians(self.azimuth))
         return self.flux * math.sqrt(1 - along**2)
 
 
 class Season(Fields):
-    """Design weather for a part of the northern year."""
+    """A range of dates in the northern hemisphere, with the weather that its ratings assume."""
 
     name: str
     first_day: Annotated[int, BeforeValidator(_parse_day)]
@@ -72,7 +74,7 @@ class Season(Fields):
 
     @property
     def days(self) -> list[int]:
-        """Each day of the year that it holds."""
+        """The days of the year in this season, counted from 0. They may wrap past New Year."""
         length = (self.last_day - self.first_day) % DAYS + 1
         return [(self.first_day + offset) % DAYS for offset in range(length)]
 
@@ -87,6 +89,10 @@ class Rules(Fields):
     @field_validator("levels")
     @classmethod
     def _levels_shorten(cls, levels: tuple[Level, ...]) -> tuple[Level, ...]:
+        """Check that levels start with `normal`, have distinct names and get ever shorter.
+
+        A level may only share the limits of a level before it.
+        """
         if levels[0].name != "normal" or levels[0].model_fields_set - {"name", "lifetime"}:
             raise ValueError("must begin with {name: normal}, which has no duration")
         for place, level in enumerate(levels[1:], start=1):
@@ -102,6 +108,7 @@ class Rules(Fields):
 
     @model_validator(mode="after")
     def _seasons_fit_together(self) -> Self:
+        """Refuse seasons that overlap, or of which only some give a night temperature."""
         days = [day for season in self.seasons for day in season.days]
         if len(days) != len(set(days)):
             raise ValueError("two seasons overlap; a day belongs to one at most")
@@ -115,13 +122,21 @@ class Rules(Fields):
         return self.seasons[0].night_air_temperature is not None
 
     def through_the_year(self, by_season: list[float]) -> Floats:
-        """A value for each day, from one for each season. Between seasons it is interpolated."""
+        """Expand a value for each season into a value for each of the 366 days of the year.
+
+        Days that belong to no season are interpolated between the seasons on either side.
+        """
         known = [(day, by_season[k]) for k, s in enumerate(self.seasons) for day in s.days]
         days, values = zip(*known, strict=True)
         return np.asarray(np.interp(np.arange(DAYS), days, values, period=DAYS))
 
     def limits(self, given: Mapping[str, float]) -> list[float]:
-        """A limit for each level. One that is left out gains nothing over the level before it."""
+        """Return a temperature limit for each level in order, from limits `given` by level name.
+
+        A level that is left out takes the limit of the level that it shares limits with, or else of
+        the level before it. Raises `ValueError` for an unknown level, a missing `normal`, or limits
+        that fall from one level to the next.
+        """
         names = [level.name for level in self.levels]
         for name in given:
             if name not in names:

@@ -1,4 +1,4 @@
-"""A stranded conductor in a fleet file: written out, or named."""
+"""A stranded conductor in a fleet file, given by its fields or by its name."""
 
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
@@ -34,18 +34,24 @@ class Stranded(Fields):
 
     @model_validator(mode="after")
     def _is_physical(self) -> Self:
+        """Refuse a conductor whose sizes or resistances are impossible, on DC or on AC."""
         for frequency in (0, 60):
             self.properties(frequency, None)
         return self
 
     @cached_property
-    def _made(self) -> dict[tuple[bool, float | None], Properties]:
+    def _properties_cache(self) -> dict[tuple[bool, float | None], Properties]:
+        """The results of `properties`, by whether the line is DC and by radial conductivity."""
         return {}
 
     def properties(self, frequency: float, radial_conductivity: float | None) -> Properties:
-        """What the kernels need, on an AC or a DC line."""
+        """Return the conductor's constants for the kernels, on a line of `frequency` Hz.
+
+        At 0 Hz the DC resistance is used if given, and there is no magnetic factor.
+        `radial_conductivity` is in W/m/K, or None for a core as hot as the surface.
+        """
         key = (frequency == 0, radial_conductivity)
-        if key not in self._made:
+        if key not in self._properties_cache:
             conductor = Conductor(
                 diameter=self.diameter,
                 resistance=dict(self._resistance(frequency)),
@@ -55,11 +61,11 @@ class Stranded(Fields):
                 radial_conductivity=radial_conductivity,
                 magnetic_factor=self.magnetic_factor if frequency else {},
             )
-            self._made[key] = properties(conductor)
-        return self._made[key]
+            self._properties_cache[key] = properties(conductor)
+        return self._properties_cache[key]
 
     def describe(self, frequency: float) -> list[Term]:
-        """What a hand calculation needs, besides the resistance."""
+        """Return the diameter, heat capacity and magnetic factors, for explaining a rating."""
         terms = [
             Term("diameter", self.diameter * 1000, "mm"),
             Term("heat capacity", self.heat_capacity, "J/m/K"),
@@ -71,7 +77,11 @@ class Stranded(Fields):
         ]
 
     def notes(self, frequency: float, hottest: float) -> list[str]:
-        """Where its resistance is not the right one for the line."""
+        """Return warnings where the conductor's resistance data do not suit the line.
+
+        They are for a `hottest` limit in °C far above the data, and for a DC line (`frequency` 0)
+        with no DC resistance.
+        """
         notes = []
         if hottest > (last := max(self._resistance(frequency))) + _SAFE_EXTENSION:
             notes.append(
@@ -83,10 +93,15 @@ class Stranded(Fields):
         return notes
 
     def _resistance(self, frequency: float) -> dict[float, float]:
+        """Return Ω/m by °C: `dc_resistance` on a DC line if it is given, and else `resistance`."""
         return self.dc_resistance if frequency == 0 and self.dc_resistance else self.resistance
 
 
-def _look_up(value: Any, info: ValidationInfo) -> Any:
+def _resolve_conductor_name(value: Any, info: ValidationInfo) -> Any:
+    """Replace a conductor's name, in any case, by that conductor of the fleet or the catalog.
+
+    A value that is not text is returned unchanged. An unknown name raises `ValueError`.
+    """
     if not isinstance(value, str) or info.context is None:
         return value
     known = info.context.conductors
@@ -97,4 +112,4 @@ def _look_up(value: Any, info: ValidationInfo) -> Any:
     raise ValueError(f'no conductor "{value}"{hint}')
 
 
-NamedStranded = Annotated[Stranded, BeforeValidator(_look_up)]
+NamedStranded = Annotated[Stranded, BeforeValidator(_resolve_conductor_name)]

@@ -19,13 +19,17 @@ _KCMIL = 5.067075e-7  # m²
 
 @cache
 def catalog() -> dict[str, dict[str, Any]]:
-    """Each conductor's fields in SI units, by code name. Callers share it: do not change it."""
+    """Return the built-in conductors by code name, each as a mapping of its fields in SI units.
+
+    The result is cached and shared, so do not change it.
+    """
     text = files("rtrating.fleet").joinpath("data/conductors.csv").read_text(encoding="utf-8")
     rows = csv.DictReader(line for line in text.splitlines() if not line.startswith("#"))
     return {row["name"]: _conductor(row) for row in rows}
 
 
 def _conductor(row: dict[str, str]) -> dict[str, Any]:
+    """Convert a row of `conductors.csv` into the fields of an ACSR conductor, in SI units."""
     kcmil = float(row["kcmil"])
     core_heat_capacity = float(row["steel_g_m"]) / 1e3 * _STEEL_HEAT
     resistance = {
@@ -54,6 +58,6 @@ def _conductor(row: dict[str, str]) -> dict[str, Any]:
 
 
 def _aluminium_resistance(kcmil: float, temperature: float) -> float:
-    """DC resistance of the aluminium wires alone, Ω/m."""
+    """Return the DC resistance of `kcmil` of stranded aluminium at `temperature` °C, Ω/m."""
     resistivity = _RESISTIVITY * (1 + _TEMPERATURE_COEFFICIENT * (temperature - 20))
     return resistivity * _LAY / (kcmil * _KCMIL)

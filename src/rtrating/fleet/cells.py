@@ -14,7 +14,7 @@ from rtrating.base.errors import InputError
 from rtrating.equipment.registry import KINDS
 from rtrating.files.tables import split_heading
 from rtrating.fleet.document import MOST_DEPTH, Document
-from rtrating.fleet.origins import Numbered, Row, Spot
+from rtrating.fleet.origins import NumberedList, Row, Spot
 from rtrating.fleet.schema import Element, Facility, Station
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ _PERHAPS_THOUSANDS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 class Column(NamedTuple):
-    """What a heading says."""
+    """A table's column: its heading, the path of the field that it sets, and its unit if any."""
 
     heading: str
     path: tuple[str, ...]
@@ -47,32 +47,41 @@ class Column(NamedTuple):
 
     @classmethod
     def of(cls, heading: str) -> "Column":
-        """A heading such as `Soil.Temperature (degC)` or `resistance.25 degC (ohm/km)`."""
+        """Parse a heading such as `Soil.Temperature (degC)` or `resistance.25 degC (ohm/km)`."""
         name, unit = " ".join(heading.split()), split_heading(heading)[1]
         if unit:
             name = name[: name.rindex(unit)].rstrip()[:-1]
         parts = (part.strip() for part in _DOT.split(name, MOST_DEPTH))
-        path = tuple(_key(part) for part in parts)
+        path = tuple(_normalise_key(part) for part in parts)
         if unit and path[-1] in _ANGLES and unit.casefold() in _DEGREES:
             unit = None
         return cls(heading, path, unit and _UNITS.get(unit.casefold(), unit))
 
 
-def _key(part: str) -> str:
+def _normalise_key(part: str) -> str:
+    """Return one dotted part of a column heading, spelled as the key of a fleet file."""
     if number := _NUMBER.fullmatch(part):
-        return _quantity(number, None)
+        return _normalise_quantity(number, None)
     return split_heading(part)[0]
 
 
-def _quantity(number: re.Match[str], unit: str | None) -> str:
+def _normalise_quantity(number: re.Match[str], unit: str | None) -> str:
+    """Return a matched number as text such as "1.5 kA", with a decimal point and a standard unit.
+
+    `unit` is the column's, and applies if the number has none of its own.
+    """
     digits, unit = number[1].replace(",", ".").replace("\u2212", "-"), number[3] or unit
     return f"{digits} {_UNITS.get(unit.casefold(), unit)}" if unit else digits
 
 
 class Cells:
-    """The cells of one table, which share a decimal mark."""
+    """Turns the cells of one table into fleet fields. The whole table decides the decimal mark."""
 
     def __init__(self, table: "pd.DataFrame", ignored: Collection[str], complain: Complain) -> None:
+        """Take a table of text cells, without its columns of notes and those named in `ignored`.
+
+        `complain` is called with the place and the message of each faulty cell.
+        """
         self._source: str = table.attrs["source"]
         self._comma_is_free: bool = table.attrs["comma_is_free"]
         self._complain = complain
@@ -90,10 +99,10 @@ class Cells:
             for cell in set(cells)
             if (number := _NUMBER.fullmatch(cell)) and not _PERHAPS_THOUSANDS.fullmatch(number[1])
         } - {None}
-        self._value = cache(self._value_of)  # A register repeats a few values.
+        self._value = cache(self._parse_cell)  # A register repeats a few values.
 
     def rows(self) -> Iterator[Row]:
-        """Each row that holds more than notes, without its empty cells."""
+        """Yield each row of the table as nested fields, leaving out empty cells and empty rows."""
         headings = {column.path: column.heading for column in self._columns}
         alike = len(headings) < len(self._columns)  # as one in feet and one in metres
         for line, cells in zip(self._lines, self._cells.tolist(), strict=True):
@@ -103,11 +112,14 @@ class Cells:
             for column, cell in filled:
                 self.put(row, column, cell, Spot(self._source, line))
             if row:
-                _number_lists(row)
+                _convert_numbered_lists(row)
                 yield row
 
     def put(self, fields: dict[str, Any], column: Column, cell: str, row: Spot) -> None:
-        """Set the field that a column stands for."""
+        """Parse `cell` and store it in the nested `fields`, at the path of its column.
+
+        A faulty cell raises nothing: it is reported at `row` and the column.
+        """
         try:
             if not column.heading:
                 raise ValueError(f'"{cell[:40]}" is under no heading; add one, such as "notes"')
@@ -124,22 +136,25 @@ class Cells:
             part = column.heading and f'column "{column.heading}"'
             self._complain(row._replace(part=part), str(error))
 
-    def _value_of(self, column: Column, cell: str) -> tuple[Any, str | None]:
-        """A cell's value, and why it cannot be trusted, if so."""
+    def _parse_cell(self, column: Column, cell: str) -> tuple[Any, str | None]:
+        """Return a cell's value as YAML would hold it, and an error message or None.
+
+        The message is for a number such as "1,250", whose mark may be a thousands separator.
+        """
         field, lists, choices = column.path[-1], *_vocabulary()
         if field == "route" and cell[0] == "[":
-            return _inline(cell), None
+            return _parse_inline_yaml(cell), None
         if field in _NAMES or column.path[0] == "backups" != field:
             return cell, None
         if cell[0] in "[{":
-            return _inline(cell), None
+            return _parse_inline_yaml(cell), None
         if field in lists:
             return [entry.strip() for entry in re.split("[,;]", cell) if entry.strip()], None
         if column.unit and _FRACTION.fullmatch(cell):
             return f"{cell} {column.unit}", None
         if field == "conductor" or not (number := _NUMBER.fullmatch(cell)):
             return choices[field].get(split_heading(cell)[0], cell), None
-        value, mark = _quantity(number, column.unit), number[2]
+        value, mark = _normalise_quantity(number, column.unit), number[2]
         is_settled = self._marks == {mark} or (mark == "." and not self._comma_is_free)
         if _PERHAPS_THOUSANDS.fullmatch(number[1]) and not is_settled and field not in _ANGLES:
             mend = f"write {number[1].replace(mark, '')}, or {number[1]}0 if it has decimals"
@@ -147,7 +162,8 @@ class Cells:
         return value, None
 
 
-def _inline(cell: str) -> Any:
+def _parse_inline_yaml(cell: str) -> Any:
+    """Parse a cell that holds a YAML list or mapping. Raises `ValueError` if it is faulty."""
     if _ALIAS.search(cell):
         raise ValueError("cannot hold a YAML alias; use a type")
     try:
@@ -159,21 +175,29 @@ def _inline(cell: str) -> Any:
     return document.tree
 
 
-def _number_lists(fields: dict[str, Any]) -> None:
+def _convert_numbered_lists(fields: dict[str, Any]) -> None:
+    """Replace, in place, each list field that is still a mapping by number with a list.
+
+    Such mappings come from columns like `layers.1.role` and `layers.2.role`.
+    """
     for key, value in fields.items():
         if isinstance(value, dict):
-            _number_lists(value)
+            _convert_numbered_lists(value)
             if key in _vocabulary()[0] and all(map(str.isdecimal, value)):
-                fields[key] = Numbered(value)
+                fields[key] = NumberedList(value)
 
 
 @cache
 def _vocabulary() -> tuple[set[str], dict[str, dict[str, str]]]:
-    """The fields that are lists, and each field's choices by their plain spelling."""
+    """Return the names of the fleet fields that hold lists, and the choices of each field.
+
+    The choices of a field map their lower-case spelling to the exact one.
+    """
     lists: set[str] = set()
     choices = defaultdict(dict[str, str], kind={name: name for name in KINDS})
 
     def visit(field: str, annotation: Any) -> None:
+        """Collect the list fields and the `Literal` choices in a type annotation, recursively."""
         if get_origin(annotation) in (list, tuple):
             lists.add(field)
         if get_origin(annotation) is Literal:

@@ -1,4 +1,7 @@
-"""What a fleet's elements are: its conductors, its types, and each distinct design."""
+"""The designs of a fleet's elements, with the conductors and types that they name.
+
+A design is an element's fields apart from its id and place. Equal elements share one.
+"""
 
 from array import array
 from collections import defaultdict
@@ -14,10 +17,10 @@ from rtrating.equipment.rules import Rules
 from rtrating.equipment.stranded import Stranded
 from rtrating.fleet.catalog import catalog
 from rtrating.fleet.document import Location
-from rtrating.fleet.methodology import stand_in
+from rtrating.fleet.methodology import placeholder_rules
 from rtrating.fleet.problems import Problems
 from rtrating.fleet.schema import Element
-from rtrating.fleet.types import NOT_IN_A_TYPE, overlaid
+from rtrating.fleet.types import NOT_IN_A_TYPE, merge_fields
 
 _SUGGESTED = (*Element.model_fields, "type", "route")
 _INDICES = ("design", "element", "facility", "station", "sensor")
@@ -26,14 +29,15 @@ _MEASURES = ("ratio", "latitude", "longitude", "elevation", "azimuth", "anemomet
 
 @cache
 def _catalog() -> dict[str, Stranded]:
+    """Return the built-in conductors by code name, as `Stranded` models; cached."""
     return {
         name: Stranded.model_construct(**{key: row[key] for key in Stranded.model_fields})
         for name, row in catalog().items()
     }
 
 
-class _Kind:
-    """The elements of one kind, as they are read. Equal designs are checked and kept once."""
+class _KindBuilder:
+    """Collects the elements of one kind as they are read, keeping each distinct design once."""
 
     def __init__(self) -> None:
         self.designs: list[tuple[Design, Context]] = []
@@ -41,6 +45,7 @@ class _Kind:
         self.rows = array("d")
 
     def members(self) -> Members:
+        """Return the elements collected so far as `Members`, with an array for each column."""
         columns = np.reshape(self.rows, (-1, len(_INDICES) + len(_MEASURES))).T
         indices = zip(_INDICES, columns[: len(_INDICES)].astype(np.int64, order="C"), strict=True)
         measures = zip(_MEASURES, columns[len(_INDICES) :].copy(), strict=True)
@@ -48,18 +53,23 @@ class _Kind:
 
 
 class Designs:
-    """Checks an element's own fields, apart from its id and place."""
+    """Validates and collects the designs of a fleet's elements: all fields but id and place."""
 
     def __init__(self, problems: Problems, rules: Rules | None) -> None:
+        """Read the fleet's conductors and types. `rules` is None if the methodology is faulty."""
         self._problems, self._rules = problems, rules
         self._conductors = dict(_catalog())
         self._types: dict[str, Any] = {}
-        self.kinds: dict[str, _Kind] = defaultdict(_Kind)
+        self.kinds: dict[str, _KindBuilder] = defaultdict(_KindBuilder)
         self._read_conductors(problems.tree.get("conductors"))
         self._read_types(problems.tree.get("types"))
 
     def typed(self, raw: dict[str, Any], where: Location, owner: str) -> dict[str, Any] | None:
-        """An element's fields with those of its type."""
+        """Return an element's `raw` fields merged over those of the type that it names.
+
+        Returns None if the type is faulty or unknown. An unknown type is recorded as an error of
+        `owner` at `where`.
+        """
         name, own = raw["type"], {key: value for key, value in raw.items() if key != "type"}
         if name is None:
             return own
@@ -67,10 +77,14 @@ class Designs:
             hint = suggestion(str(name), self._types) or "; list it under types"
             self._problems.add((*where, "type"), owner, f'no type "{name}"{hint}')
             return None
-        return None if self._types[name] is None else overlaid(self._types[name], own)
+        return None if self._types[name] is None else merge_fields(self._types[name], own)
 
     def rated_as(self, raw: dict[str, Any], where: Location, owner: str) -> str | None:
-        """The kind whose group takes an element."""
+        """Return the kind that an element is rated as: "table" if it has one, or else its `kind`.
+
+        Returns None if the kind is missing or unknown. An unknown kind is recorded as an error of
+        `owner` at `where`.
+        """
         if not isinstance(name := raw.get("kind"), str):
             return None
         if name not in KINDS:
@@ -87,12 +101,23 @@ class Designs:
         owner: str,
         supply: tuple[float, float],
     ) -> int | None:
-        """The index of an element's design among those of its kind."""
+        """Validate an element's design, and return its index among the designs of its kind.
+
+        Equal designs are validated once and share an index. Returns None, with the errors recorded,
+        if the design is faulty.
+
+        Args:
+            name: The element's kind, or None if that is faulty.
+            raw: Its fields, without id and place.
+            where: Its location in the fleet's tree.
+            owner: Its name in errors and notes.
+            supply: Its frequency in Hz and its voltage in V.
+        """
         if name is None:
             return None
         kind, key = self.kinds[name], (repr(raw), supply)
         if key not in kind.known:
-            rules = self._rules or stand_in()
+            rules = self._rules or placeholder_rules()
             if (section := getattr(rules, name, None)) is None and KINDS[name].section:
                 cause = f"the methodology has no section for {name}; copy one from rtrating preset"
                 self._problems.add(where, owner, cause)
@@ -110,6 +135,7 @@ class Designs:
         return index
 
     def _read_conductors(self, raw: Any) -> None:
+        """Validate the fleet's `conductors` section, and add its entries ahead of the catalog's."""
         for name, fields in raw.items() if isinstance(raw, dict) else ():
             conductor = self._problems.validate(Stranded, fields, ("conductors", name), name)
             # The fleet's own come first, so they stand in for the catalog's of the same name.
@@ -118,9 +144,10 @@ class Designs:
             self._conductors = {name: conductor or _catalog()["Drake"], **self._conductors}
 
     def _read_types(self, raw: Any) -> None:
+        """Store the fleet's `types` section, with an error for each key that no type may have."""
         for name, fields in raw.items() if isinstance(raw, dict) else ():
             if not isinstance(fields, dict):
-                self._types[name] = None  # What is wrong with it has been told.
+                self._types[name] = None  # `Heading` has already reported this.
                 continue
             for key in filter(fields.__contains__, NOT_IN_A_TYPE):
                 cause = f"{key} belongs to an element; remove it"

@@ -30,33 +30,37 @@ _TOO_DEEP = f"is nested more than {MOST_DEPTH} deep"
 
 @dataclass(frozen=True)
 class Document:
-    """One YAML file."""
+    """The text of one YAML file, which is parsed when first needed."""
 
     path: Path
     text: str
 
     @classmethod
     def read(cls, path: Path) -> "Document":
-        """The file at a path, not yet parsed."""
+        """Read the YAML file at `path`, without parsing it yet."""
         return cls(path, read_text(path, MOST_BYTES))
 
     @property
     def tree(self) -> Any:
-        """What it holds."""
+        """The file's content as dicts, lists, strings and None. Bad YAML raises `InputError`."""
         return self._parsed[0]
 
     @property
     def repeated(self) -> list[tuple[int, str]]:
-        """The line and name of each key that its mapping already has."""
+        """The line and name of each key that appears a second time in one mapping."""
         return self._parsed[1]
 
     @cached_property
     def _parsed(self) -> tuple[Any, list[tuple[int, str]]]:
+        """The file's tree and its repeated keys, from one cached parse."""
         builder = _Builder(self, ())
         return builder.build(), builder.repeated
 
     def lines(self, locations: Collection[Location]) -> dict[Location, int]:
-        """The line of each location, or of the nearest value around it that the file has."""
+        """Return the line number of each location, which is a path of keys and indices.
+
+        A location that the file lacks gets the line of the nearest value that encloses it.
+        """
         around = {where[:depth] for where in locations for depth in range(len(where) + 1)}
         builder = _Builder(self, around)
         builder.build()
@@ -71,7 +75,10 @@ class Document:
 
 
 class _Builder:
+    """Builds a YAML file's tree from parser events, within limits on depth and alias size."""
+
     def __init__(self, document: Document, wanted: Collection[Location]) -> None:
+        """Prepare to parse `document`, noting the line of each location in `wanted`."""
         self.lines: dict[Location, int] = {(): 1}
         self.repeated: list[tuple[int, str]] = []
         self._path, self._wanted = document.path, wanted
@@ -82,6 +89,7 @@ class _Builder:
         self._strings: dict[str, str] = {}
 
     def build(self) -> Any:
+        """Parse the YAML text and return its tree. Raises `InputError` with the faulty line."""
         try:
             self._next: Any = _Loader(self._text).get_event
             self._next()
@@ -90,7 +98,7 @@ class _Builder:
             tree = self._value(self._next(), (), 0)
             self._next()
             if not isinstance(event := self._next(), yaml.StreamEndEvent):
-                raise self._refusal(event, "a second document begins; a file holds one")
+                raise self._error_at(event, "a second document begins; a file holds one")
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else 1
             tabs = "\t" in "".join(self._text.split("\n")[line - 1 : line])
@@ -103,10 +111,14 @@ class _Builder:
         return tree
 
     def _value(self, event: Any, where: Location | None, depth: int) -> Any:
+        """Build the YAML value that starts at `event`, reading on to its end.
+
+        `where` is its location, or None if no line number is wanted within it.
+        """
         if (kind := type(event)) is yaml.AliasEvent:
             return self._alias(event, depth)
         if depth > MOST_DEPTH:
-            raise self._refusal(event, _TOO_DEEP)
+            raise self._error_at(event, _TOO_DEEP)
         before, deepest_before = self._values, self._deepest
         self._values, self._deepest = before + 1, depth
         value: Any
@@ -119,48 +131,60 @@ class _Builder:
         else:
             value = []
             while type(item := self._next()) is not yaml.SequenceEndEvent:
-                value.append(self._value(item, self._inside(where, len(value), item), depth + 1))
+                value.append(
+                    self._value(item, self._child_location(where, len(value), item), depth + 1)
+                )
         if event.anchor:
             self._anchors[event.anchor] = value, self._values - before, self._deepest - depth
         self._deepest = max(self._deepest, deepest_before)
         return value
 
     def _mapping(self, where: Location | None, depth: int) -> dict[str, Any]:
+        """Read a YAML mapping to its end, noting repeated keys and applying `<<` merges."""
         mapping: dict[str, Any] = {}
         while type(event := self._next()) is not yaml.MappingEndEvent:
             key = self._value(event, None, depth + 1)
             if not isinstance(key, str):
-                raise self._refusal(event, "a key must be plain text")
+                raise self._error_at(event, "a key must be plain text")
             if key in mapping:
                 self.repeated.append((event.start_mark.line + 1, key))
-            mapping[key] = self._value(self._next(), self._inside(where, key, event), depth + 1)
+            mapping[key] = self._value(
+                self._next(), self._child_location(where, key, event), depth + 1
+            )
         if "<<" in mapping:
             merged = mapping.pop("<<")
             for defaults in merged if isinstance(merged, list) else [merged]:
                 if not isinstance(defaults, dict):
-                    raise self._refusal(event, "only mappings can be merged with <<")
+                    raise self._error_at(event, "only mappings can be merged with <<")
                 mapping = defaults | mapping
         return mapping
 
     def _alias(self, event: Any, depth: int) -> Any:
+        """Return the value of a YAML alias, unless it is undefined, too deep or too large."""
         if event.anchor not in self._anchors:
-            raise self._refusal(event, f"*{event.anchor} is not defined above this line")
+            raise self._error_at(event, f"*{event.anchor} is not defined above this line")
         value, size, height = self._anchors[event.anchor]
         if depth + height > MOST_DEPTH:
-            raise self._refusal(event, _TOO_DEEP)
+            raise self._error_at(event, _TOO_DEEP)
         self._deepest = max(self._deepest, depth + height)
         self._values += size
         if size > MOST_ALIASED or self._values > MOST_VALUES:
             limits = f"{MOST_ALIASED:,} values each and {MOST_VALUES:,} in all"
-            raise self._refusal(event, f"aliases expand past the limit of {limits}")
+            raise self._error_at(event, f"aliases expand past the limit of {limits}")
         return value
 
-    def _inside(self, where: Location | None, key: str | int, event: Any) -> Location | None:
-        """The location of a part, as long as it leads to one that is wanted."""
+    def _child_location(
+        self, where: Location | None, key: str | int, event: Any
+    ) -> Location | None:
+        """Return the location of `key` under `where`, and note its line from `event`.
+
+        Returns None, and notes nothing, if no line number is wanted at or under that location.
+        """
         if where is None or (inner := (*where, key)) not in self._wanted:
             return None
         self.lines[inner] = event.start_mark.line + 1
         return inner
 
-    def _refusal(self, event: Any, cause: str) -> InputError:
+    def _error_at(self, event: Any, cause: str) -> InputError:
+        """Return an `InputError` that gives the file, the line of `event`, and `cause`."""
         return InputError(f"{self._path}:{event.start_mark.line + 1}: {cause}")

@@ -17,22 +17,23 @@ from rtrating.fleet.spans import Tower
 MOST_BYTES = 64 << 20
 _STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+"?')
 _NO_BRACKET = re.compile(r"[^\[\]{}]+")
-_LINES = {"LineString": False, "MultiLineString": True}  # whether it has several
+_LINES = {"LineString": False, "MultiLineString": True}  # whether the geometry has several parts
 _POINTS = {"Point": False, "MultiPoint": True}
 
 Feature = tuple[Spot, Any, dict[str, str]]  # with its geometry, and its properties as text
 
 
 class GeoJson:
-    """One file, which may hold many routes."""
+    """The features of one GeoJSON file, grouped by the route that they belong to."""
 
     def __init__(self, path: Path) -> None:
+        """Read and parse the GeoJSON file at `path`. Raises `InputError` if it is faulty."""
         self._path, self.text = path, read_text(path, MOST_BYTES)
         brackets = _NO_BRACKET.sub("", _STRING.sub("", self.text))
         if any(d > MOST_DEPTH for d in accumulate(1 if b in "[{" else -1 for b in brackets)):
             raise InputError(f"{path}: is nested more than {MOST_DEPTH} deep")
         try:
-            tree = json.loads(self.text, parse_int=_integer)
+            tree = json.loads(self.text, parse_int=_parse_integer)
         except json.JSONDecodeError as error:
             raise InputError(f"{path}:{error.lineno}: not JSON: {error.msg}") from None
         self._all = list(self._features(tree))
@@ -44,7 +45,11 @@ class GeoJson:
                 self._routes[name].append(feature)
 
     def lines(self, route: str | None) -> list[list[Tower]]:
-        """The towers of each line. Points name the lines' vertices, or else make the one line."""
+        """Return the towers of each line of the named `route`, or of the whole file for None.
+
+        A Point feature gives its name to a line's vertex at the same position. Where there are no
+        lines, the points in order form one.
+        """
         if route is not None and route not in self._routes:
             hint = suggestion(route, self._routes)
             raise InputError(f'{self._path}: has no route "{route}"{hint}')
@@ -54,12 +59,14 @@ class GeoJson:
             if (kind := _type(geometry)) not in _LINES | _POINTS:
                 raise InputError(f"{spot}: is no LineString, MultiLineString or Point")
             given = geometry.get("coordinates")
-            for part in _list(given, spot) if (_LINES | _POINTS)[kind] else [given]:
+            for part in _require_list(given, spot) if (_LINES | _POINTS)[kind] else [given]:
                 if kind in _LINES:
-                    lines.append([_tower(position, spot) for position in _list(part, spot)])
+                    lines.append(
+                        [_parse_tower(position, spot) for position in _require_list(part, spot)]
+                    )
                 else:
                     name = names.get("id") or names.get("name") if kind == "Point" else None
-                    points.append(_tower(part, spot)._replace(id=name))
+                    points.append(_parse_tower(part, spot)._replace(id=name))
         if not lines and route is None and len(self._routes) > 1:
             example = f"{self._path.name}[{next(iter(self._routes))}]"
             raise InputError(f"{self._path}: has the towers of several routes; write {example}")
@@ -70,9 +77,12 @@ class GeoJson:
         return lines
 
     def _features(self, tree: Any) -> Iterator[Feature]:
+        """Yield the place in the file, the geometry and the properties of each GeoJSON feature."""
         whole = Spot(str(self._path))
         several = _type(tree) == "FeatureCollection"
-        for number, raw in enumerate(_list(tree.get("features"), whole) if several else [tree], 1):
+        for number, raw in enumerate(
+            _require_list(tree.get("features"), whole) if several else [tree], 1
+        ):
             spot = whole._replace(part=f"feature {number}") if several else whole
             if _type(raw) != "Feature":
                 yield spot, raw, {}
@@ -83,22 +93,31 @@ class GeoJson:
             yield spot, raw.get("geometry"), names
 
 
-def _integer(digits: str) -> float:
+def _parse_integer(digits: str) -> float:
+    """Parse a JSON integer; from 20 characters on as a float, so that no length raises an error."""
     return int(digits) if len(digits) < 20 else float(digits)
 
 
 def _type(raw: Any) -> str:
+    """Return the "type" of a GeoJSON object, or "" if `raw` is not an object."""
     return str(raw.get("type")) if isinstance(raw, dict) else ""
 
 
-def _list(raw: Any, spot: Spot) -> list[Any]:
+def _require_list(raw: Any, spot: Spot) -> list[Any]:
+    """Return `raw` if it is a list, or else raise `InputError` at `spot` in the GeoJSON file."""
     if not isinstance(raw, list):
         raise InputError(f"{spot}: is not GeoJSON: its features or coordinates must be a list")
     return raw
 
 
-def _tower(position: Any, spot: Spot) -> Tower:
-    if len(_list(position, spot)) < 2 or any(type(x) not in (int, float) for x in position[:3]):
+def _parse_tower(position: Any, spot: Spot) -> Tower:
+    """Return the tower at a GeoJSON position: longitude, latitude and perhaps elevation in m.
+
+    Raises `InputError` at `spot` if a value is not a number or is out of range.
+    """
+    if len(_require_list(position, spot)) < 2 or any(
+        type(x) not in (int, float) for x in position[:3]
+    ):
         raise InputError(f"{spot}: a position must be numbers: longitude, latitude and elevation")
     longitude, latitude = position[:2]
     elevation = position[2] if position[2:] else None

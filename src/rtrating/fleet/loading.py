@@ -1,4 +1,4 @@
-"""From a fleet file to a fleet, or to every reason why not."""
+"""Loading a fleet from its files, with all their errors reported together."""
 
 import math
 import pickle
@@ -42,9 +42,10 @@ def load_fleet(path: str | PathLike[str]) -> Fleet:
 
 
 class _Loader:
-    """Goes on past every error that it can, so that one run shows them all."""
+    """Reads one fleet. It goes on past each error where it can, so that one run shows them all."""
 
     def __init__(self, path: Path) -> None:
+        """Prepare to load the YAML file, workbook or folder of tables at `path`."""
         self._alone = path if is_register(path) else None
         document = Document(path, "") if self._alone else Document.read(path)
         self._problems = Problems(document)
@@ -53,7 +54,7 @@ class _Loader:
             path if path.is_dir() else path.parent, self._problems, self._texts
         )
         self._routes = Routes(self._register, self._problems)
-        self._entry_of: dict[int, list[int]] = {}  # each element's, in a facility with a route
+        self._entry_of: dict[int, list[int]] = {}  # by facility with a route: each element's entry
         self._stations: dict[str, tuple[int, Station | None]] = {}
         self._facilities: list[Facility] = []
         self._element_ids: list[str] = []
@@ -61,6 +62,7 @@ class _Loader:
         self._sensors: dict[str, int] = {}
 
     def load(self) -> Fleet:
+        """Validate the whole fleet and return it, or raise `InputError` with every problem."""
         tree = self._problems.tree
         if not isinstance(tree, dict) or not (self._alone or self._problems.document.text):
             keys = "version, methodology, timezone, stations and facilities"
@@ -101,6 +103,7 @@ class _Loader:
         )
 
     def _find_conflicts(self, by_kind: dict[str, Members]) -> None:
+        """Record errors between elements that are valid alone, such as cables that overlap."""
         for kind, members in by_kind.items():
             pairs = zip(members.facility.tolist(), members.element.tolist(), strict=True)
             names = [f"{self._facilities[f].id}/{self._element_ids[e]}" for f, e in pairs]
@@ -112,6 +115,10 @@ class _Loader:
                 self._problems.add(where, names[member], message)
 
     def _methodology(self, name: Any) -> Rules | None:
+        """Load the methodology that `name` gives, as a preset or as a file beside the fleet.
+
+        Returns None if there is no name, and also records an error if the one named is unusable.
+        """
         if not isinstance(name, str):
             return None
         path = PRESETS.get(name) or self._register.folder / name
@@ -127,6 +134,7 @@ class _Loader:
         return None
 
     def _read_stations(self, entries: list[tuple[int, Any]]) -> None:
+        """Validate and store the weather stations, then check the backups that they name."""
         ids: set[str] = set()
         for index, raw in entries:
             name = _name(raw, "station", index)
@@ -138,6 +146,7 @@ class _Loader:
                 self._problems.add(("stations", index, "backups"), name, fault)
 
     def _read_facility(self, raw: Any, where: Location, ids: set[str]) -> None:
+        """Validate and store one facility and its elements. `ids` are the facility ids so far."""
         name = _name(raw, "facility", int(where[-1]))
         own = {k: v for k, v in raw.items() if k != "elements"} if isinstance(raw, dict) else raw
         facility = self._named(Facility, own, where, name, ids, also=("elements",))
@@ -159,6 +168,11 @@ class _Loader:
     def _read_element(
         self, raw: Any, where: Location, owner: str, ids: set[str], facility: Facility | None
     ) -> None:
+        """Validate one element of `facility` and store it, or a span for each leg of its route.
+
+        Errors are recorded at `where` under the name `owner`. `ids` are the facility's element ids
+        so far. `facility` is None if it is faulty itself.
+        """
         if not isinstance(raw, dict):
             self._named(Element, raw, where, owner, ids)
             return
@@ -178,7 +192,7 @@ class _Loader:
         name = element.station or facility.station
         station_index, station = self._stations.get(name or "", (0, None))
         if name and station is None:
-            return  # What is wrong with the station has been told.
+            return  # The station's own error is already recorded.
         place = {key: _nearest(key, element, facility, station) for key in _PLACE_KEYS}
         parts = [(element, owner, place)]
         if route is not None:
@@ -216,6 +230,11 @@ class _Loader:
         owner: str,
         ids: set[str],
     ) -> list[Span]:
+        """Cut an overhead element's `route` into spans, and add their ids to `ids`.
+
+        Records an error for a repeated or unusable span id, and for fields that conflict with a
+        route. The route must lie near the element's `place`.
+        """
         if element.kind != "overhead":
             self._problems.add((*where, "route"), owner, "route is only for the kind overhead")
         for key in ("latitude", "longitude", "azimuth"):
@@ -242,7 +261,11 @@ class _Loader:
         ids: set[str],
         also: tuple[str, ...] = (),
     ) -> Named | None:
-        """Check something that has an id, which must be new, and perhaps a station."""
+        """Validate a station, facility or element as `model`; return None if its fields fail.
+
+        Also records an error if its id is already in `ids`, to which it is added, or if it names an
+        unknown station. `also` are more keys to suggest for a misspelt one.
+        """
         if isinstance(raw, dict):
             if isinstance(name := raw.get("id"), str):
                 if name in ids:
@@ -255,7 +278,7 @@ class _Loader:
 
 
 def _along(span: Span, element: Element, owner: str, place: _Place) -> tuple[Element, str, _Place]:
-    """One span of an element's route, with its name and place."""
+    """Return the element, the name in messages and the place for one span of an element's route."""
     own = element.model_copy(update={"id": element.id + span.suffix, "azimuth": span.azimuth})
     is_stated = span.elevation is None or element.elevation is not None
     elevation = place["elevation"] if is_stated else span.elevation
@@ -264,21 +287,27 @@ def _along(span: Span, element: Element, owner: str, place: _Place) -> tuple[Ele
 
 
 def _moved(value: Any) -> Any:
-    """A copy with strings of its own. Any that was kept of the tree would pin a MiB around it."""
+    """Return a deep copy of `value` that shares no strings with the parsed file.
+
+    Each string that was kept from the file's tree would stop a MiB around it from being freed.
+    """
     return pickle.loads(pickle.dumps(value))
 
 
 def _entries(raw: Any, key: str) -> list[tuple[int, Any]]:
+    """Return the items of the list `raw[key]` with their indices, or none if there is no list."""
     entries = raw.get(key) if isinstance(raw, dict) else None
     return list(enumerate(entries)) if isinstance(entries, list) else []
 
 
 def _name(raw: Any, what: str, index: int) -> str:
+    """Return an entry's id for messages, or a label such as "station 3" if it has none."""
     name = raw.get("id") if isinstance(raw, dict) else None
     return name if isinstance(name, str) and name else f"{what} {index + 1}"
 
 
 def _nearest(key: str, *places: Place | None) -> float | None:
+    """Return the field `key` of the first of `places` that gives it, or None if none does."""
     for place in places:
         if (value := getattr(place, key, None)) is not None:
             return float(value)

@@ -1,4 +1,4 @@
-"""An owner's rules as data: a preset, or a file like one."""
+"""Loading a methodology, which is an owner's rating rules: a built-in preset, or a file."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -23,19 +23,22 @@ Methodology: type[Rules] = create_model("Methodology", __base__=Rules, **_SECTIO
 
 
 def preset_text(name: str) -> str:
-    """A preset in full: its own file, then the sections that all presets share."""
+    """Return the YAML of a built-in methodology: its own file, then the sections that all share."""
     parts = [PRESETS[name], *sorted((_DATA / "sections").glob("*.yaml"))]
     return "\n".join(part.read_text(encoding="utf-8") for part in parts)
 
 
 def read_methodology(path: Path) -> Document:
-    """A methodology's file, not yet parsed."""
+    """Read a methodology's file without parsing it. A preset gets its shared sections too."""
     is_preset = path in PRESETS.values()
     return Document(path, preset_text(path.stem)) if is_preset else Document.read(path)
 
 
 def load_methodology(document: Document) -> Rules:
-    """The rules in a file, with each kind's section as an attribute of that name."""
+    """Validate a methodology and return its rules, or raise `FleetError` with every problem.
+
+    The section for each kind of equipment is an attribute with the kind's name.
+    """
     problems = Problems(document)
     rules = problems.validate(Methodology, problems.document.tree, ())
     if problems or rules is None:
@@ -44,11 +47,17 @@ def load_methodology(document: Document) -> Rules:
 
 
 class _AnyLevels(Rules, extra="allow"):
+    """Rules that accept temperature limits for levels of any name."""
+
     def limits(self, given: Mapping[str, float]) -> list[float]:
+        """Return the `given` temperature limits as a list, without checking their level names."""
         return list(given.values())
 
 
 @cache
-def stand_in() -> Rules:
-    """Rules to check elements against while the fleet's own are at fault. Any level passes."""
+def placeholder_rules() -> Rules:
+    """Return rules to check elements against when the fleet's own methodology is faulty.
+
+    They are the PJM preset, but accept limits for levels of any name.
+    """
     return _AnyLevels.model_construct(**dict(load_methodology(read_methodology(PRESETS["pjm"]))))

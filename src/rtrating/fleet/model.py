@@ -1,4 +1,4 @@
-"""A fleet, once it is known to be valid."""
+"""A validated fleet: its facilities, elements and stations, and indices into them."""
 
 import hashlib
 import zlib
@@ -35,7 +35,7 @@ class Fleet:
     sensor_index: dict[str, int]  # of each "facility/element" that takes readings of its own
     notes: tuple[str, ...]
     sources: Mapping[str, bytes]  # each text that it was read from, by name, compressed with zlib
-    # The shard of each facility and sensor that has been left to another.
+    # For each facility and sensor that another shard rates: the number of that shard.
     elsewhere: Mapping[str, int] = field(default_factory=dict)
 
     def __repr__(self) -> str:
@@ -43,7 +43,7 @@ class Fleet:
 
     @property
     def summary(self) -> str:
-        """Its size, in words."""
+        """The fleet's size as text, such as "2 facilities, 9 elements, 1 station"."""
         return (
             f"{_counted(len(self.facilities), 'facility', 'facilities')}, "
             f"{_counted(len(self.element_ids), 'element', 'elements')}, "
@@ -52,42 +52,45 @@ class Fleet:
 
     @cached_property
     def fingerprint(self) -> str:
-        """It changes whenever a text that the fleet was read from does."""
+        """A hash of the texts that the fleet was read from, as 16 hexadecimal digits."""
         return hashlib.sha256(b"".join(map(_digest, self.sources.values()))).hexdigest()[:16]
 
     @cached_property
     def limiters(self) -> tuple[str | None, ...]:
-        """The name for each index of a limiting element, also for `BY_OVERRIDE` and for -1."""
+        """The name to publish for each index of a limiting element.
+
+        The element ids come first. `BY_OVERRIDE` indexes "override", and -1 indexes None.
+        """
         return *self.element_ids, "override", None
 
     @cached_property
     def pinned(self) -> Ints:
-        """The first of the bases that may be in force, for each facility."""
+        """For each facility, the index in `BASES` of the best basis that it may be rated on."""
         return np.array([BASES.index(facility.pinned) for facility in self.facilities])
 
     @cached_property
     def levels(self) -> tuple[str, ...]:
-        """The names of the levels, from `normal` to the shortest."""
+        """The names of the rating levels, from `normal` to the shortest."""
         return tuple(level.name for level in self.rules.levels)
 
     @cached_property
     def facility_index(self) -> dict[str, int]:
-        """Each facility's place in the columns."""
+        """Each facility's index in the arrays by facility, by its id."""
         return {facility.id: index for index, facility in enumerate(self.facilities)}
 
     @cached_property
     def station_index(self) -> dict[str, int]:
-        """Each station's place in the columns."""
+        """Each weather station's index in the arrays by station, by its id."""
         return {station.id: index for index, station in enumerate(self.stations)}
 
     @cached_property
     def mva_per_amp(self) -> Floats:
-        """Three-phase power at nominal voltage; on a DC line, voltage times current."""
+        """Each facility's MVA for one ampere at nominal voltage: √3 V for AC, and V for DC."""
         return np.array([f.voltage * (3**0.5 if f.frequency else 1) / 1e6 for f in self.facilities])
 
     @cached_property
     def indices(self) -> dict[str, dict[str, int]]:
-        """Whatever readings can be about, by scope and id."""
+        """The index of everything that takes readings, by scope (such as "station") and id."""
         return {
             "station": self.station_index,
             "facility": self.facility_index,
@@ -96,23 +99,24 @@ class Fleet:
 
     @cached_property
     def tracked(self) -> list[bool]:
-        """Whether each element has a temperature."""
+        """For each element, whether the engine tracks its temperature."""
         tracked = np.zeros(len(self.element_ids), bool)
         for members in self.members.values():
             tracked[members.element] = members.column(lambda design, _: design.tracked, bool)
         return list(tracked.tolist())
 
     def elements_of(self, facility: int) -> slice:
-        """Where a facility's elements stand in the columns."""
+        """Return the slice of the arrays by element that belongs to the facility at this index."""
         return slice(*self.first_element[facility : facility + 2].tolist())
 
     def members_of(self, facility: int) -> list[tuple[str, int]]:
-        """For each of a facility's elements, its kind and its place among that kind's members."""
+        """Return, for each element of a facility, its kind and its index in that kind's members."""
         kinds, places = list(self.members), self._places[self.elements_of(facility)].tolist()
         return [(kinds[kind], member) for kind, member in places]
 
     @cached_property
     def _places(self) -> Ints:
+        """For each element, the index of its kind and its index in that kind's members."""
         places = np.empty((len(self.element_ids), 2), np.int64)
         for kind, members in enumerate(self.members.values()):
             places[members.element, 0] = kind
@@ -121,7 +125,7 @@ class Fleet:
 
 
 def _digest(packed: bytes) -> bytes:
-    """The hash of a compressed text, which is never in memory as a whole."""
+    """Return the SHA-256 of a zlib-compressed text, which is decompressed a piece at a time."""
     digest, unpacker = hashlib.sha256(), zlib.decompressobj()
     for start in range(0, len(packed), _PIECE):
         digest.update(unpacker.decompress(packed[start : start + _PIECE]))
@@ -129,4 +133,5 @@ def _digest(packed: bytes) -> bytes:
 
 
 def _counted(count: int, one: str, many: str) -> str:
+    """Format a count with its singular or plural noun, such as "1 station" or "1,200 stations"."""
     return f"{count:,} {one if count == 1 else many}"

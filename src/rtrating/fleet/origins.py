@@ -7,7 +7,7 @@ from rtrating.fleet.document import Location
 
 
 class Spot(NamedTuple):
-    """A place in a file."""
+    """A position in a file for an error message: the file or sheet, a line, and a part of it."""
 
     source: str
     line: int = 0
@@ -19,7 +19,7 @@ class Spot(NamedTuple):
 
 
 class Row(dict[str, Any]):
-    """The fields in one row of a table."""
+    """The fields in one row of a table, with its file, line and headings for error messages."""
 
     __slots__ = "headings", "line", "source"
 
@@ -27,27 +27,34 @@ class Row(dict[str, Any]):
         self.source, self.line, self.headings = source, line, headings
 
     def spot(self, *path: str) -> Spot:
-        """The cell that holds a field, or the row if no one column does."""
+        """Return the position of the cell with the field at `path`, or else of the whole row."""
         for depth in range(len(path), 0, -1):
             if heading := self.headings.get(path[:depth]):
                 return Spot(self.source, self.line, f'column "{heading}"')
         return Spot(self.source, self.line)
 
 
-class Numbered(list[Any]):
-    """A list from columns such as `layers.1.role`, of which a row may leave some out."""
+class NumberedList(list[Any]):
+    """A list built from columns such as `layers.1.role`, which keeps each entry's column number.
+
+    A row may leave some numbers out, so an entry's index does not give its column.
+    """
 
     def __init__(self, entries: Mapping[str, Any]) -> None:
+        """Build the list from `entries` by column number, in numeric order."""
         self.numbers = sorted(entries, key=lambda number: (len(number), number))
         super().__init__(entries[number] for number in self.numbers)
 
 
-def trace(tree: Any, where: Location) -> Spot | None:
-    """The cell at a location, or None if it is in no table."""
+def find_cell(tree: Any, where: Location) -> Spot | None:
+    """Return the table cell or row that gave the value at `where` in a fleet's `tree`.
+
+    Returns None if the value did not come from a table.
+    """
     row, path = None, list[str]()
     for step in where:
         inner = child(tree, step)
-        numbered = isinstance(tree, Numbered) and isinstance(step, int) and inner is not None
+        numbered = isinstance(tree, NumberedList) and isinstance(step, int) and inner is not None
         path.append(tree.numbers[step] if numbered else str(step))
         if isinstance(tree := inner, Row):
             row, path = tree, []
@@ -55,7 +62,7 @@ def trace(tree: Any, where: Location) -> Spot | None:
 
 
 def child(tree: Any, step: str | int) -> Any:
-    """What a mapping or a list holds at a key or an index, if anything."""
+    """Return what a mapping or list holds at the key or index `step`, or None if nothing."""
     if isinstance(tree, list):
         return tree[step] if isinstance(step, int) and step < len(tree) else None
     return tree.get(step) if isinstance(tree, dict) else None

@@ -1,4 +1,4 @@
-"""Everything that is wrong with a file, gathered so that it can be told in one go."""
+"""The errors and warnings found in a fleet's files, collected to be reported together."""
 
 from typing import Any, TypeVar
 
@@ -7,8 +7,8 @@ from pydantic import BaseModel, ValidationError
 from rtrating.base.errors import InputError
 from rtrating.base.validation import describe
 from rtrating.fleet.document import Document, Location
-from rtrating.fleet.origins import Row, Spot, trace
-from rtrating.fleet.types import inherited
+from rtrating.fleet.origins import Row, Spot, find_cell
+from rtrating.fleet.types import location_in_type
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -20,7 +20,7 @@ class FleetError(InputError):
 
 
 class Problems:
-    """The errors and notes of one file and its tables, each at its place."""
+    """Collects the errors and notes of one YAML file and its tables, each with its position."""
 
     def __init__(self, document: Document) -> None:
         self.document = document
@@ -30,22 +30,29 @@ class Problems:
         self._notes: dict[str, list[Any]] = {}
 
     def __bool__(self) -> bool:
+        """Return whether there is any error. Notes do not count."""
         return bool(self._errors or self.document.repeated)
 
     def add(self, where: Location, owner: str, message: str) -> None:
-        """Record an error. `owner` names the station, facility or element, if any."""
-        if in_type := inherited(self.tree, where):  # It is told once, however many use the type.
+        """Record an error at the location `where` in the file's tree.
+
+        `owner` names the station, facility or element, if any. An error in a field that comes from
+        a type or a table is reported there.
+        """
+        if in_type := location_in_type(
+            self.tree, where
+        ):  # Reported once, however many use the type.
             where, owner = in_type, f"type {in_type[1]}"
-        self.add_at(trace(self.tree, where) or where, _owned(owner, message))
+        self.add_at(find_cell(self.tree, where) or where, _with_owner(owner, message))
 
     def add_at(self, where: Location | Spot, message: str) -> None:
-        """Record an error at a place that is already known."""
+        """Record an error at exactly `where`. Raises `FleetError` once there are too many."""
         self._errors[where, message] = None
         if len(self._errors) >= MOST_PROBLEMS:
             raise FleetError(f"{self.error()}\nstopped after {MOST_PROBLEMS} problems")
 
     def note(self, owner: str, message: str) -> None:
-        """Record something worth knowing. It is told once, however many it holds for."""
+        """Record a warning about `owner`. Equal messages are counted, and reported once."""
         self._notes.setdefault(message, [owner, 0])[1] += 1
 
     def validate(
@@ -57,7 +64,11 @@ class Problems:
         context: Any = None,
         also: tuple[str, ...] = (),
     ) -> Model | None:
-        """The model, or None with its errors recorded. `also` are more keys to suggest."""
+        """Validate `raw` as a pydantic `model` and return it, or record its errors and return None.
+
+        Errors are placed under `where` and led by `owner`. `context` goes to the validators, and
+        `also` are more keys to suggest for a misspelt one.
+        """
         try:
             return model.model_validate(raw, context=context)
         except ValidationError as failure:
@@ -70,17 +81,18 @@ class Problems:
                 path = tuple(part for part in error["loc"] if part != "[key]")
                 message = describe(error, model, also)
                 if isinstance(where, Row):
-                    self.add_at(where.spot(*map(str, path)), _owned(owner, message))
+                    self.add_at(where.spot(*map(str, path)), _with_owner(owner, message))
                 else:
                     self.add((*where, *path), owner, message)
             return None
 
     def error(self) -> FleetError:
-        """All errors, file by file in the order of their lines."""
+        """Return a `FleetError` that lists all recorded errors, sorted by file and line."""
         path = str(self.document.path)
         lines = self.document.lines({at for at, _ in self._errors if not isinstance(at, Spot)})
 
         def spot(where: Location | Spot) -> Spot:
+            """Return the file and line of an error's location, in a table or in the YAML file."""
             if isinstance(where, Spot):
                 return where
             around = (where[:depth] for depth in range(len(where), 0, -1))
@@ -95,12 +107,13 @@ class Problems:
         return FleetError("\n".join(f"{at}: {text}" if at.source else text for at, text in errors))
 
     def notes(self) -> tuple[str, ...]:
-        """All notes, each with the first that it holds for."""
+        """Return each distinct warning, led by its first owner and the count of the others."""
         return tuple(
             f"{owner}{f' and {count - 1} more' if count > 1 else ''}: {message}"
             for message, (owner, count) in self._notes.items()
         )
 
 
-def _owned(owner: str, message: str) -> str:
+def _with_owner(owner: str, message: str) -> str:
+    """Return an error message led by the name of the thing that it is about, if there is one."""
     return f"{owner if owner.isprintable() else repr(owner)}: {message}" if owner else message

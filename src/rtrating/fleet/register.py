@@ -28,7 +28,7 @@ class Sheet(NamedTuple):
 
     @classmethod
     def named(cls, folder: Path, reference: str) -> "Sheet":
-        """From `file` or `file[sheet]`."""
+        """Parse a reference of the form `file` or `file[sheet]`, relative to `folder`."""
         match = _PART.fullmatch(reference)
         return cls(folder / match[1], match[2]) if match else cls(folder / reference)
 
@@ -37,17 +37,17 @@ class Sheet(NamedTuple):
 
     @property
     def title(self) -> str:
-        """Its name, spelled as we do."""
+        """The sheet's name, or else the file's stem, in lower case with underscores."""
         return split_heading(self.name or self.path.stem)[0]
 
     @property
     def role(self) -> str:
-        """The first word of its name."""
+        """The first word of the table's title, such as "elements", which says what it lists."""
         return self.title.split("_")[0]
 
 
 def is_register(path: Path) -> bool:
-    """Whether a path is a workbook or a folder, rather than a YAML file."""
+    """Return whether a fleet's path is a workbook or a folder of tables, and not a YAML file."""
     return path.is_dir() or is_workbook(path)
 
 
@@ -55,16 +55,23 @@ class Register:
     """Adds the rows of a fleet's tables to its tree, after whatever its YAML lists."""
 
     def __init__(self, folder: Path, problems: Problems, texts: dict[str, str]) -> None:
+        """Prepare to read tables relative to `folder` into the tree of `problems`.
+
+        The text of each table that is read is put in `texts`, by its name.
+        """
         self.folder = folder
         self.towers: dict[str, list[Row]] = defaultdict(list)  # by route
         self._problems, self._texts, self._tree = problems, texts, problems.tree
         self._unread: dict[Sheet, None] = {}
-        self._is_whole = True
+        self._all_readable = True
 
     def read(self, register: Path | None) -> bool:
-        """Take in a register, or the tables that the tree names. False if some cannot be read."""
+        """Add the rows of all the fleet's tables to its tree; return False if any is unreadable.
+
+        `register` is a workbook or a folder, or None to use the tables that the YAML file names.
+        """
         sheets: dict[str, list[Sheet]] = defaultdict(list)
-        for role, sheet in self._found(register) if register else self._named():
+        for role, sheet in self._discover_tables(register) if register else self._listed_tables():
             sheets[role].append(sheet)
         if register and not sheets["fleet"]:
             cause = 'has no table "fleet" with the version, methodology and timezone; add one'
@@ -73,23 +80,26 @@ class Register:
             self._read_settings(sheet)
         for role in ROLES[1:]:
             rows = [row for sheet in sheets[role] for row in self.rows(sheet)]
-            if rows and self._is_whole:
-                self._add(role, rows)
-        return self._is_whole
+            if rows and self._all_readable:
+                self._add_rows(role, rows)
+        return self._all_readable
 
     def rows(self, sheet: Sheet) -> list[Row]:
-        """A table's rows."""
+        """Read a table that has an `id` column, and return its rows; none if it is unreadable."""
         cells = self._cells(sheet, "id")
         return list(cells.rows()) if cells else []
 
     def keep(self, sheet: Sheet, text: str) -> None:
-        """Count a text among the fleet's sources."""
+        """Store the text of a table or route file among the sources that identify the fleet."""
         if sheet.path.is_relative_to(self.folder):
             sheet = sheet._replace(path=sheet.path.relative_to(self.folder))
         self._texts[str(sheet)] = text
 
     def refuse_unread(self) -> None:
-        """A table that is passed over in silence could hold a facility's weakest element."""
+        """Record an error for each table that was found, but neither read nor ignored.
+
+        A table that is passed over in silence could hold a facility's weakest element.
+        """
         for sheet in self._unread:
             if sheet.title not in self._ignored() and not sheet.title.startswith(NOTES):
                 cause = f"is no table of a fleet{suggestion(sheet.title, ROLES)}"
@@ -100,14 +110,16 @@ class Register:
                 self._problems.add_at(Spot(str(sheet)), f"{cause} (or list it under ignore)")
 
     def _ignored(self) -> set[str]:
+        """Return the normalised names of the tables and columns under the fleet's `ignore` key."""
         names = self._tree.get("ignore") or []
         names = names if isinstance(names, list) else re.split("[,;]", str(names))
         return {split_heading(str(name))[0] for name in names}
 
-    def _named(self) -> Iterator[tuple[str, Sheet]]:
+    def _listed_tables(self) -> Iterator[tuple[str, Sheet]]:
+        """Yield the role and sheet of each table that the fleet's `tables` key names."""
         tables = self._tree.get("tables")
         if isinstance(tables, str):
-            yield from self._found(self.folder / tables)
+            yield from self._discover_tables(self.folder / tables)
         for role, names in tables.items() if isinstance(tables, dict) else ():
             names = names if isinstance(names, list) else [names]
             if role not in ROLES:
@@ -118,13 +130,17 @@ class Register:
                 yield from ((role, Sheet.named(self.folder, name)) for name in names)
                 continue
             self._problems.add(("tables", role), "", cause)
-            self._is_whole = False
+            self._all_readable = False
 
-    def _found(self, register: Path) -> Iterator[tuple[str, Sheet]]:
-        """The tables of a workbook or folder, by the first word of their names."""
+    def _discover_tables(self, register: Path) -> Iterator[tuple[str, Sheet]]:
+        """Yield the role and sheet of each table in a workbook or folder.
+
+        The role is the first word of the table's name. Hidden sheets and tables with no known role
+        are noted as unread.
+        """
         if not register.exists():
             raise InputError(f"{register}: cannot be read: there is no such workbook or folder")
-        for path in self._files(register) if register.is_dir() else [register]:
+        for path in self._table_files(register) if register.is_dir() else [register]:
             if path.name.startswith((".", "~$")) and path != register:  # an editor's own
                 continue
             sheets = [Sheet(path, name) for name in sheet_names(path)]
@@ -138,8 +154,11 @@ class Register:
                 elif Sheet(path).title not in self._ignored():
                     self._unread[sheet] = None
 
-    def _files(self, folder: Path) -> list[Path]:
-        """Those that can be read. A table that is only there in another format is unread."""
+    def _table_files(self, folder: Path) -> list[Path]:
+        """Return the CSV, TSV and XLSX files in a folder, sorted.
+
+        A fleet's table that is only there in another format, such as XLS, is noted as unread.
+        """
         try:
             paths = sorted(folder.iterdir())
         except OSError as error:
@@ -151,6 +170,10 @@ class Register:
         return readable
 
     def _cells(self, sheet: Sheet, key: str) -> Cells | None:
+        """Read a table whose header has the column `key`, and keep its text among the sources.
+
+        Returns None, with an error recorded, if the table cannot be read.
+        """
         self._unread.pop(sheet, None)
         try:
             found = table_with(sheet.path, key, sheet.name)
@@ -159,13 +182,16 @@ class Register:
             table = found.frame(found.rows)
         except InputError as error:
             self._problems.add_at(Spot(""), str(error))
-            self._is_whole = False
+            self._all_readable = False
             return None
         self.keep(sheet, table.to_csv(index=False, lineterminator="\n"))
         return Cells(table, self._ignored(), self._problems.add_at)
 
     def _refuse_remarks(self, sheet: Sheet, lines: Iterator[Line]) -> Iterator[Line]:
-        """The reader takes a row that begins with # for a remark, but "#2 breaker" is an id."""
+        """Yield a table's lines unchanged, with an error for each data row that starts with #.
+
+        The reader would skip such a row as a remark, but "#2 breaker" is an id.
+        """
         for number, cells in lines:
             if cells and is_remark(cells[0].strip()) and sum(map(bool, map(str.strip, cells))) > 2:
                 cause = "begins with #, which would leave it out; delete it, or move that column"
@@ -173,6 +199,7 @@ class Register:
             yield number, cells
 
     def _read_settings(self, sheet: Sheet) -> None:
+        """Read the key and value rows of a "fleet" table into the top level of the fleet's tree."""
         if not (cells := self._cells(sheet, "key")):
             return
         self._problems.spots[()] = Spot(str(sheet))
@@ -190,44 +217,53 @@ class Register:
                 for depth in range(len(column.path)):
                     self._problems.spots[column.path[: depth + 1]] = spot
 
-    def _add(self, role: str, rows: list[Row]) -> None:
+    def _add_rows(self, role: str, rows: list[Row]) -> None:
+        """Add a table's rows to the section of the fleet that `role` names, such as "stations"."""
         if role == "elements":
             self._add_elements(rows)
         elif role == "towers":
-            for route, row in self._by("route", rows):
+            for route, row in self._pop_keys("route", rows):
                 self.towers[route].append(row)
         elif role in ("stations", "facilities"):
-            self._part(self._tree, role, []).extend(rows)
+            self._container(self._tree, role, []).extend(rows)
         else:
-            named = self._part(self._tree, role, {})
-            for name, row in self._by("id", rows):
+            named = self._container(self._tree, role, {})
+            for name, row in self._pop_keys("id", rows):
                 if named.setdefault(name, row) is not row:
                     self._problems.add_at(row.spot("id"), f"{name}: id is used twice; rename one")
 
     def _add_elements(self, rows: list[Row]) -> None:
-        listed = self._part(self._tree, "facilities", [])
+        """Append each row of an elements table to the facility that its `facility` column names."""
+        listed = self._container(self._tree, "facilities", [])
         facilities = {str(raw.get("id")): raw for raw in listed if isinstance(raw, dict)}
         for raw in facilities.values():
             if isinstance(raw.get("elements"), list):  # An alias may share it with another.
                 raw["elements"] = list(raw["elements"])
         hints: dict[str, str] = {}
-        for name, row in self._by("facility", rows):
+        for name, row in self._pop_keys("facility", rows):
             if name in facilities:
-                self._part(facilities[name], "elements", []).append(row)
+                self._container(facilities[name], "elements", []).append(row)
                 continue
             if name not in hints:
                 hints[name] = suggestion(name, facilities) or "; list it under facilities"
             self._problems.add_at(row.spot("facility"), f'no facility "{name}"{hints[name]}')
 
-    def _by(self, key: str, rows: list[Row]) -> Iterator[tuple[str, Row]]:
+    def _pop_keys(self, key: str, rows: list[Row]) -> Iterator[tuple[str, Row]]:
+        """Remove the field `key` from each row, and yield its value with the row.
+
+        A row that lacks the field is recorded as an error and skipped.
+        """
         for row in rows:
             if isinstance(name := row.pop(key, None), str):
                 yield name, row
             else:
                 self._problems.add_at(row.spot(key), f"{key} is missing; add it")
 
-    def _part(self, parent: dict[str, Any], key: str, empty: Any) -> Any:
-        """A list or mapping to add to. One of the wrong type is left for validation to refuse."""
+    def _container(self, parent: dict[str, Any], key: str, empty: Any) -> Any:
+        """Return the list or mapping at `parent[key]`, first setting it to `empty` if missing.
+
+        A value of the wrong type is left for validation to refuse, and `empty` is returned.
+        """
         if parent.get(key) is None:
             parent[key] = empty
         return parent[key] if isinstance(parent[key], type(empty)) else empty

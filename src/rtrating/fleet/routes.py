@@ -20,8 +20,8 @@ _SOUTHMOST = -60.0  # Swapped, a route in eastern North America lies beyond it.
 _TOO_FEW = "needs two or more towers that stand apart"
 
 
-class Listed(Fields):
-    """A tower in a list or a table."""
+class TowerFields(Fields):
+    """The fields of a tower, as a YAML list or a table gives them."""
 
     id: Name | None = None
     latitude: Latitude
@@ -31,7 +31,7 @@ class Listed(Fields):
 
 
 class Routes:
-    """The routes of one fleet."""
+    """Reads the routes of one fleet from lists, tables and GeoJSON, and cuts them into spans."""
 
     def __init__(self, register: Register, problems: Problems) -> None:
         self._register, self._problems = register, problems
@@ -40,10 +40,14 @@ class Routes:
         self._used: set[str] = set()
 
     def spans(self, route: Any, where: Location, owner: str, near: Tower | None) -> list[Span]:
-        """A route's spans, with its errors recorded. `near` is where its facility stands."""
+        """Return the spans of an element's `route`, and record its errors at `where`.
+
+        `route` is a list of towers, a file, or a name in the table of towers. `near` is where the
+        element's facility stands, if known, and serves to catch swapped coordinates.
+        """
         try:
             lines = self._lines(route, where, owner)
-            spans = [span for line in lines for span in self._cut(line, owner)]
+            spans = [span for line in lines for span in self._cut_into_spans(line, owner)]
             if spans:
                 _check_place(spans, near)
         except FleetError:
@@ -58,7 +62,10 @@ class Routes:
         return spans
 
     def refuse_unused(self) -> None:
-        """A tower whose route is misspelt is missing from the right one, with its span."""
+        """Record an error for each route in the table of towers that no element names.
+
+        A tower whose route is misspelt would be missing from the right one, with its span.
+        """
         for route, towers in self._register.towers.items():
             if route not in self._used:
                 hint = suggestion(route, self._used) or "; name it, or remove its towers"
@@ -66,28 +73,33 @@ class Routes:
                 self._problems.add_at(towers[0].spot("route"), cause)
 
     def _lines(self, route: Any, where: Location, owner: str) -> list[list[Tower]]:
+        """Return a route's lines of towers, from a list, the table of towers, or a file."""
         if isinstance(route, list):
-            return self._listed(route, where, owner)
+            return self._read_towers(route, where, owner)
         if not isinstance(route, str):
             raise InputError("must be a list of towers, a file, or a name in the table of towers")
         if route in self._register.towers:
             self._used.add(route)
-            return self._listed(self._register.towers[route], where, owner)
+            return self._read_towers(self._register.towers[route], where, owner)
         sheet = Sheet.named(self._register.folder, route)
         if (suffix := sheet.path.suffix.lower()) in (".geojson", ".json"):
             file = self._geojson(sheet.path)
             self._register.keep(Sheet(sheet.path), file.text)
             return file.lines(sheet.name)
         if suffix in (".csv", ".tsv", ".xlsx"):
-            return self._listed(self._rows(sheet), where, owner)
+            return self._read_towers(self._rows(sheet), where, owner)
         hint = suggestion(route, self._register.towers)
         raise InputError(f'"{route}" is neither a GeoJSON, CSV or XLSX file nor among towers{hint}')
 
-    def _listed(self, entries: list[Any], where: Location, owner: str) -> list[list[Tower]]:
+    def _read_towers(self, entries: list[Any], where: Location, owner: str) -> list[list[Tower]]:
+        """Validate a list of towers, and return them as one line, sorted by `order` if given.
+
+        Returns no line, with the errors recorded, if any tower is faulty.
+        """
         towers, orders = [], []
         for index, raw in enumerate(entries):
             origin = raw if isinstance(raw, Row) else (*where, index)
-            if given := self._problems.validate(Listed, raw, origin, owner):
+            if given := self._problems.validate(TowerFields, raw, origin, owner):
                 spot = origin.spot() if isinstance(origin, Row) else origin
                 towers.append(
                     Tower(given.latitude, given.longitude, given.elevation, given.id, spot)
@@ -101,7 +113,11 @@ class Routes:
             raise InputError("needs a different order for every tower, or none for any")
         return [[ordered[order] for order in sorted(ordered)]]
 
-    def _cut(self, line: list[Tower], owner: str) -> list[Span]:
+    def _cut_into_spans(self, line: list[Tower], owner: str) -> list[Span]:
+        """Return the spans between consecutive towers of a line, skipping repeated points.
+
+        A span that is too short or too long is recorded as an error of `owner`.
+        """
         if len(line) < 2:
             raise InputError(_TOO_FEW)
         spans, last, cause = [], line[0], ""
@@ -128,7 +144,10 @@ class Routes:
 
 
 def _check_place(spans: list[Span], near: Tower | None) -> None:
-    """Swapped coordinates or a lost sign would move the sun by hours."""
+    """Raise `InputError` if a route lies far from `near`, or in the Antarctic with no `near`.
+
+    Either suggests swapped coordinates or a lost sign, which would move the sun by hours.
+    """
     at = f"lies at latitude {spans[0].latitude:.2f}, longitude {spans[0].longitude:.2f}"
     hint = "are latitude and longitude swapped, or is a sign lost?"
     if near is None and spans[0].latitude < _SOUTHMOST:

@@ -29,6 +29,7 @@ LONGEST_NAME = 200
 
 
 def _plain_name(name: str) -> str:
+    """Return an id unchanged, or raise `ValueError` for a bad length or a forbidden character."""
     if not 0 < len(name) <= LONGEST_NAME or name != name.strip():
         raise ValueError(f"must be 1 to {LONGEST_NAME} characters, with no space at either end")
     # InfluxDB's versions disagree on what a backslash in a tag means.
@@ -40,18 +41,21 @@ def _plain_name(name: str) -> str:
 
 
 def _topic_level(name: str) -> str:
+    """Return an id unchanged, or raise `ValueError` if it cannot be a level of an MQTT topic."""
     if set(name) & set("/+#"):
         raise ValueError(f'"{name}" becomes an MQTT topic level, so it cannot hold /, + or #')
     return name
 
 
 def _known_version(version: Any) -> Any:
+    """Return a fleet file's format version, or raise `ValueError` if it is not supported."""
     if version != FORMAT_VERSION:
         raise ValueError(f"must be {FORMAT_VERSION}; a higher one needs a newer rtrating")
     return version
 
 
 def _tables(tables: Any) -> Any:
+    """Return a fleet file's `tables` setting unchanged, or raise `ValueError` if it is a list."""
     if isinstance(tables, list):
         raise ValueError("must be a workbook, a folder, or a mapping such as {elements: FILE}")
     return tables
@@ -70,7 +74,7 @@ class Place(Fields):
 
 
 class Station(Place):
-    """A source of weather."""
+    """A weather station of the fleet, with the stations that back it up."""
 
     id: TopicName
     anemometer_height: Height | None = None
@@ -78,7 +82,10 @@ class Station(Place):
     backups: Annotated[tuple[str, ...], Field(max_length=8)] = ()  # in order of preference
 
     def backup_faults(self, stations: Mapping[str, "Station | None"]) -> Iterator[str]:
-        """What is wrong with its backups, given all stations, with None for a faulty one."""
+        """Yield an error message for each of the station's backups that cannot stand in for it.
+
+        `stations` has all the fleet's stations by id, with None for a faulty one.
+        """
         for place, name in enumerate(self.backups):
             if name == self.id or name in self.backups[:place]:
                 yield f'backups must name other stations, each once; remove "{name}"'
@@ -102,7 +109,7 @@ class Facility(Place):
 
 
 class Element(Place):
-    """What every element has, whatever its kind."""
+    """The fields that every element has, whatever its kind."""
 
     id: Name
     kind: str
@@ -112,7 +119,7 @@ class Element(Place):
 
 
 class Telemetry(Fields):
-    """How long readings count, and what is assumed without them."""
+    """How long readings stay fresh, how long the hold lasts, and the assumed power factor."""
 
     weather_max_age: Duration = 900.0
     load_max_age: Duration = 300.0
@@ -121,7 +128,7 @@ class Telemetry(Fields):
 
 
 class AlarmRules(Fields):
-    """When alarms come and go."""
+    """The delay, margin and hysteresis with which alarms are raised and cleared."""
 
     delay_ticks: Annotated[int, Field(ge=1, le=1000)] = 2
     temperature_margin: TemperatureRise = 5.0
@@ -130,7 +137,7 @@ class AlarmRules(Fields):
 
 
 class ForecastRules(Fields):
-    """How far forecast weather is trusted."""
+    """The safety margins on forecast weather, and whether forecast wind is used."""
 
     margin: TemperatureRise = 0.0  # added to forecast air temperature
     margin_per_day: TemperatureRise = 0.0  # and this for each day of lead time
@@ -138,7 +145,7 @@ class ForecastRules(Fields):
 
 
 class Heading(Fields):
-    """The top of a fleet file."""
+    """The top-level keys of a fleet file."""
 
     version: Annotated[Literal["1"], BeforeValidator(_known_version)]
     methodology: str

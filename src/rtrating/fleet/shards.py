@@ -1,4 +1,4 @@
-"""A stable part of a fleet, for a daemon that rates only that."""
+"""Splitting a fleet into stable shards, so that each daemon rates only a part of it."""
 
 import hashlib
 import re
@@ -18,7 +18,7 @@ MOST_SHARDS = 64
 
 
 class Shard(NamedTuple):
-    """Written as "2/4", for the second of four."""
+    """One part of a split fleet, written as "2/4" for the second of four."""
 
     number: int
     of: int
@@ -28,7 +28,7 @@ class Shard(NamedTuple):
 
 
 def parse_shard(text: object) -> Shard:
-    """The shard that a text names, or `ValueError`."""
+    """Parse text such as "2/4" into a `Shard`, or raise `ValueError`."""
     match = re.fullmatch(r"([0-9]{1,3})/([0-9]{1,3})", str(text).strip())
     if not (match and 1 <= int(match[1]) <= int(match[2]) <= MOST_SHARDS):
         raise ValueError(f'must look like "2/4", counted from 1 and of {MOST_SHARDS} at most')
@@ -36,17 +36,25 @@ def parse_shard(text: object) -> Shard:
 
 
 def shard_numbers(fleet: Fleet, count: int) -> list[int]:
-    """Each facility's shard. Changing this rule would move facilities away from their state."""
+    """Return each facility's shard number, from 1 to `count`.
 
-    def highest_bidder(name: str) -> int:  # Rendezvous hashing: only a new shard takes any over.
+    Facilities that share a trench get the same shard. Changing this rule would move facilities away
+    from their saved state.
+    """
+
+    def rendezvous_shard(name: str) -> int:
+        """Return the shard for `name` by rendezvous hashing, so only a new shard takes any over."""
         numbers = range(1, count + 1)
         return max(numbers, key=lambda n: hashlib.sha256(f"{n}/{name}".encode()).digest())
 
-    return list(map(highest_bidder, _first_mates(fleet)))
+    return list(map(rendezvous_shard, _trench_group_ids(fleet)))
 
 
 def part_of(fleet: Fleet, shard: Shard | None) -> Fleet:
-    """A shard's facilities, under all stations. With no shard it is the whole fleet."""
+    """Return a fleet with only the facilities of `shard`, and all stations.
+
+    With no shard it returns the whole fleet. Raises `InputError` if the shard would be empty.
+    """
     if shard is None:
         return fleet
     numbers = shard_numbers(fleet, shard.of)
@@ -63,7 +71,7 @@ def part_of(fleet: Fleet, shard: Shard | None) -> Fleet:
         element_ids=tuple(compress(fleet.element_ids, elements)),
         first_element=np.append(0, sizes[ours].cumsum()),
         members={
-            kind: _kept(members, ours, elements, sensors)
+            kind: _select_members(members, ours, elements, sensors)
             for kind, members in fleet.members.items()
             if ours[members.facility].any()
         },
@@ -74,11 +82,15 @@ def part_of(fleet: Fleet, shard: Shard | None) -> Fleet:
     )
 
 
-def _first_mates(fleet: Fleet) -> list[str]:
-    """For each facility, the least id of all that a chain of trenches joins it to."""
+def _trench_group_ids(fleet: Fleet) -> list[str]:
+    """Return, for each facility, the least id among those that shared trenches join it to.
+
+    The join is transitive. A facility that shares no trench gets its own id.
+    """
     leaders = {name: name for name in fleet.facility_index}
 
     def leader(name: str) -> str:
+        """Return the id that represents a facility's group, by union-find with path halving."""
         while leaders[name] != name:
             leaders[name] = leaders[leaders[name]]
             name = leaders[name]
@@ -94,8 +106,13 @@ def _first_mates(fleet: Fleet) -> list[str]:
     return list(map(leader, fleet.facility_index))
 
 
-def _kept(members: Members, facilities: Flags, elements: Flags, sensors: Flags) -> Members:
-    """The members of some facilities, with their places among what is left."""
+def _select_members(
+    members: Members, facilities: Flags, elements: Flags, sensors: Flags
+) -> Members:
+    """Return the `members` that belong to the kept facilities, with their indices renumbered.
+
+    The three masks say which of the fleet's facilities, elements and sensors are kept.
+    """
     kept = facilities[members.facility]
     names = (field.name for field in fields(members) if field.name != "designs")
     columns = {name: getattr(members, name)[kept] for name in names}

@@ -11,7 +11,7 @@ _ECCENTRICITY_SQUARED = 6.69437999014e-3
 
 
 class Tower(NamedTuple):
-    """A point of a route."""
+    """A point of a route, in degrees and metres. `origin` is where a file gives it."""
 
     latitude: float
     longitude: float
@@ -21,9 +21,9 @@ class Tower(NamedTuple):
 
 
 class Span(NamedTuple):
-    """The stretch between two towers. Nothing in it depends on which comes first."""
+    """The mid-point and direction of the line between two towers, whichever of them comes first."""
 
-    suffix: str  # of its id
+    suffix: str  # appended to the element's id, to make the span's
     latitude: float
     longitude: float
     elevation: float | None
@@ -31,12 +31,15 @@ class Span(NamedTuple):
 
 
 def distance(one: Tower, other: Tower) -> float:
-    """The straight line between two towers' feet at sea level, m."""
+    """Return the straight distance between two towers, taken at sea level, in m."""
     return math.dist(_position(one), _position(other))
 
 
 def span_between(one: Tower, other: Tower) -> Span:
-    """The chord of the two, seen from above its middle. No longitude is special that way."""
+    """Return the id suffix, mid-point, mean elevation and azimuth of the span between two towers.
+
+    They come from the chord in Earth-centred coordinates, so the 180th meridian needs no care.
+    """
     start, end = _position(one), _position(other)
     x, y, z = (a + b for a, b in zip(start, end, strict=True))
     dx, dy, dz = (b - a for a, b in zip(start, end, strict=True))
@@ -54,6 +57,7 @@ def span_between(one: Tower, other: Tower) -> Span:
 
 
 def _position(tower: Tower) -> tuple[float, float, float]:
+    """Return a tower's Earth-centred x, y and z on the WGS 84 ellipsoid, at sea level, in m."""
     lat, lon = math.radians(tower.latitude), math.radians(tower.longitude)
     normal = _RADIUS / math.sqrt(1 - _ECCENTRICITY_SQUARED * math.sin(lat) ** 2)
     across = normal * math.cos(lat)

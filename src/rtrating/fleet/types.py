@@ -8,19 +8,26 @@ from rtrating.fleet.origins import child
 NOT_IN_A_TYPE = "id", "type", "route"
 
 
-def overlaid(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    """An element's fields over its type's. Mappings merge key by key; all else is replaced."""
+def merge_fields(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """Return the fields of a type (`base`) overridden by those of an element (`own`).
+
+    Nested mappings merge key by key, and any other value is replaced. None overrides nothing.
+    """
     merged = dict(base)
     for key, value in own.items():
         if isinstance(value, dict) and isinstance(base.get(key), dict):
-            merged[key] = overlaid(base[key], value)
+            merged[key] = merge_fields(base[key], value)
         elif value is not None or key not in base:
             merged[key] = value
     return merged
 
 
-def inherited(tree: Any, where: Location) -> Location | None:
-    """Where an element's field is written, if that is in its type alone."""
+def location_in_type(tree: Any, where: Location) -> Location | None:
+    """Return where under `types` an element's field is written, if the element inherits it.
+
+    `where` is the field's location in the fleet's `tree`. Returns None if the element gives the
+    field itself, or if `where` is not an element's field.
+    """
     if where[:1] != ("facilities",) or where[2:3] != ("elements",) or len(where) < 5:
         return None
     own = tree

@@ -10,7 +10,8 @@ from rtrating.thermal.bus import BusModel
 from rtrating.thermal.conductor import Properties
 
 
-def _group(members: Members, rules: Rules, section: BusRules) -> BareGroup:
+def _build_group(members: Members, rules: Rules, section: BusRules) -> BareGroup:
+    """Build the group that tracks and rates all bus conductors of a fleet."""
     column = members.column
     emissivity, absorptivity = column(Bus.surface)
     model = BusModel(
@@ -27,4 +28,4 @@ def _group(members: Members, rules: Rules, section: BusRules) -> BareGroup:
     return BareGroup(members, rules, section, model)
 
 
-KINDS = {"bus": Kind(Bus, BusRules, _group, lifetime.ALARMS)}
+KINDS = {"bus": Kind(Bus, BusRules, _build_group, lifetime.ALARMS)}

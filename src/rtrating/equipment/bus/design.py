@@ -39,7 +39,10 @@ _FIELDS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "stranded": (("conductor",), ("strain",)),
 }
 _OF_SOME_SHAPE = {name for needed, allowed in _FIELDS.values() for name in needed + allowed}
-_ORIENTATIONS = {"bar": ("flat", "edge"), "angle": ("down", "up")}  # The worse comes first.
+_ORIENTATIONS = {
+    "bar": ("flat", "edge"),
+    "angle": ("down", "up"),
+}  # The default, which cools less, is first.
 _CLAUSES = {
     "ieee605": "IEEE 605-1998, C.3.2",
     "goldenburg_pribble": "Goldenburg and Pribble, eq. 3 and 5",
@@ -47,26 +50,27 @@ _CLAUSES = {
 _FRACTION = re.compile(r"(?:(\d{1,2})[- ])?([13])/([24])(?=\D)")
 
 
-def _without_fraction(text: object) -> object:
-    """A pipe size such as 2-1/2 in, as 2.5 in."""
+def _fraction_to_decimal(text: object) -> object:
+    """Rewrite a pipe size such as "2-1/2 in" as "2.5 in". Other values are returned unchanged."""
     if isinstance(text, str) and (match := _FRACTION.match(text)):
         whole, above, below = (int(part or 0) for part in match.groups())
         return f"{whole + above / below}{text[match.end() :]}"
     return text
 
 
-_PipeSize = Annotated[float, Quantity("in", "in", 0.1, 24), BeforeValidator(_without_fraction)]
+_PipeSize = Annotated[float, Quantity("in", "in", 0.1, 24), BeforeValidator(_fraction_to_decimal)]
 _Side = Annotated[float, Quantity("m", "mm, in", 5e-3, 0.35)]
 _Thickness = Annotated[float, Quantity("m", "mm, in", 5e-4, 0.1)]
 
 
 @lru_cache(maxsize=4096)
 def _skin_factor(section: Section, resistivity: float, frequency: float) -> float:
+    """Return AC over DC resistance of a bus cross-section, at a resistivity in Ω·m; cached."""
     return skin.factor(section.filaments(), resistivity, frequency)
 
 
 class Bus(Bare):
-    """Rigid or stranded bus."""
+    """The fields of a length of rigid or stranded substation bus."""
 
     shape: Shape
     conductor: NamedStranded | None = None
@@ -93,16 +97,18 @@ class Bus(Bare):
 
     @field_validator("limits", "connection_limits")
     @classmethod
-    def _of_known_levels(cls, limits: Limits | None, info: ValidationInfo) -> Limits | None:
+    def _check_limits(cls, limits: Limits | None, info: ValidationInfo) -> Limits | None:
+        """Refuse temperature limits that name an unknown level, lack `normal`, or fall."""
         if limits is not None and info.context:
             info.context.rules.limits(limits)
         return limits
 
     @model_validator(mode="after")
-    def _is_whole(self, info: ValidationInfo) -> Self:
+    def _check_fields(self, info: ValidationInfo) -> Self:
+        """Check that the bus's fields agree with each other and with the methodology."""
         self._check_shape()
-        if self.convection and self.convection not in self._methods:
-            options = " or ".join(self._methods)
+        if self.convection and self.convection not in self._convection_methods:
+            options = " or ".join(self._convection_methods)
             raise ValueError(
                 f"convection {self.convection} does not cover this shape; use {options}"
             )
@@ -118,6 +124,7 @@ class Bus(Bare):
         return self
 
     def _check_shape(self) -> None:
+        """Raise `ValueError` unless the bus has just the fields that its shape takes, in range."""
         is_pipe = self.shape == "tube" and (self.pipe_size or self.schedule)
         needed, allowed = _FIELDS["pipe" if is_pipe else self.shape]
         what = "a tube by pipe size" if is_pipe else f"shape {self.shape}"
@@ -133,13 +140,14 @@ class Bus(Bare):
             raise ValueError("must be at most 500 mm across, from corner to corner")
 
     def _check_alloy(self, metal: tables.Metal) -> None:
+        """Raise `ValueError`, with a suggestion, unless the bus's alloy is one of `metal`."""
         if self.alloy not in metal.alloys:
             hint = suggestion(self.alloy or "", metal.alloys) or "; give percent_iacs instead"
             raise ValueError(f'no {self.metal} alloy "{self.alloy}"{hint}')
 
     @property
     def section(self) -> Section:
-        """Its cross-section. For a stranded conductor, only the outside means anything."""
+        """The bus's cross-section. For a stranded conductor, only its outer sizes are valid."""
         width, wall, thickness = self.width or 0, self.wall or 0, self.thickness or 0
         depth = self.depth or width
         match self.shape:
@@ -161,12 +169,12 @@ class Bus(Bare):
 
     @property
     def is_round(self) -> bool:
-        """Whether it is a cylinder."""
+        """Whether the bus is a cylinder: a tube, a solid round or a stranded conductor."""
         return self.shape in ("tube", "round", "stranded")
 
     @property
-    def _methods(self) -> tuple[Convection, ...]:
-        """Those that cover its shape, the default first."""
+    def _convection_methods(self) -> tuple[Convection, ...]:
+        """The methods for convection that cover the bus's shape, with the default first."""
         if self.is_round:
             return "ieee738", "ieee605"
         if self.shape in ("bar", "angle", "web") and self.count == 1:
@@ -174,24 +182,25 @@ class Bus(Bare):
         return ("ieee605",)
 
     @property
-    def _method(self) -> Convection:
-        return self.convection or self._methods[0]
+    def _convection_method(self) -> Convection:
+        """The method for convection in use: the one given, or the default for the shape."""
+        return self.convection or self._convection_methods[0]
 
     @property
     def _correlations(self) -> tuple[str, str]:
-        """The names of its forced and natural correlations."""
+        """The keys of the bus's forced and natural correlations by Goldenburg and Pribble."""
         lie = self.orientation or _ORIENTATIONS.get(self.shape, ("web",))[0]
         # The wind may come from either side, and an angle that is open to it cools less.
         return "open" if self.shape == "angle" else lie, lie
 
     def profile(self) -> Profile:
-        """Its convection, where that is not IEEE 738's."""
+        """Return the convection constants of the bus's shape; empty where IEEE 738 applies."""
         section = self.section
-        if self._method == "ieee738":
+        if self._convection_method == "ieee738":
             return Profile()
         if self.is_round:
             return bus.cylinder(section.shadow)
-        if self._method == "ieee605":
+        if self._convection_method == "ieee605":
             return bus.plates(section.exposed, section.shielded)
         forced, natural = self._correlations
         length = max(self.width or 0, self.depth or 0)
@@ -200,17 +209,20 @@ class Bus(Bare):
         )
 
     def convection_clause(self) -> str:
-        return _CLAUSES.get(self._method) or super().convection_clause()
+        """Return the citation for the convection formula by which the bus is rated."""
+        return _CLAUSES.get(self._convection_method) or super().convection_clause()
 
     def properties(self, context: Context) -> Properties:
-        """What the kernels need."""
+        """Return the bus's size, resistance and heat capacity as the kernels take them."""
         if self.conductor:
             return self.conductor.properties(context.frequency, None)
         section, metal = self.section, self._metal
         # Skin effect bends the line a little, so it is drawn through the range that matters.
         hottest = max(*self.level_limits(context), 100.0)
         resistance = {
-            degrees: self._resistivity(degrees) / section.area * self._skin(degrees, context)
+            degrees: self._resistivity(degrees)
+            / section.area
+            * self._skin_factor_at(degrees, context)
             for degrees in (40.0, (40 + hottest) / 2, hottest)
         }
         capacity = section.area * metal.density * metal.specific_heat
@@ -220,34 +232,51 @@ class Bus(Bare):
 
     @property
     def _metal(self) -> tables.Metal:
+        """The material constants of a rigid bus's metal."""
         return tables.METALS[self.metal or ""]
 
     @property
     def _conductivity(self) -> float:
+        """A rigid bus's conductivity in % IACS: as given, or by its alloy, or by its metal."""
         metal = self._metal
         return self.percent_iacs or metal.alloys.get(self.alloy or "", metal.percent_iacs)
 
     def _resistivity(self, temperature: float) -> float:
+        """Return a rigid bus's resistivity at `temperature` °C, Ω·m."""
         return self._metal.resistivity(self._conductivity, temperature)
 
-    def _skin(self, temperature: float, context: Context) -> float:
+    def _skin_factor_at(self, temperature: float, context: Context) -> float:
+        """Return a rigid bus's AC over DC resistance at `temperature` °C; 1 on a DC line.
+
+        A `skin_factor` from the fleet file is used in place of the computed one.
+        """
         if not context.frequency:
             return 1.0
         resistivity = self._resistivity(temperature)
         return self.skin_factor or _skin_factor(self.section, resistivity, context.frequency)
 
     def usual_surface(self, context: Context) -> tuple[float, float]:
+        """Return the methodology's default emissivity and absorptivity for this type of bus."""
         rules: BusRules = context.section
         surface: Surface = rules.rigid[self.metal] if self.metal else rules.stranded
         return surface.emissivity, surface.absorptivity
 
     def level_limits(self, context: Context) -> list[float]:
+        """Return the bus's highest temperature for each level, °C.
+
+        For a connected bus, this is the lower of its own limit and that of its connections.
+        """
         own = context.rules.limits(self._own_limits(context.section))
         if not (self.connected or self.connection_limits):
             return own
-        return list(map(min, own, self._at_connections(context)))
+        return list(map(min, own, self._connection_level_limits(context)))
 
     def _own_limits(self, rules: BusRules) -> Limits:
+        """Return the bus's limits in °C by level name, leaving aside those of its connections.
+
+        They are the ones given, or else the methodology's for its material. Raises `ValueError` if
+        there are none.
+        """
         if self.metal and self.metal not in rules.rigid:
             raise ValueError(f"the methodology has nothing on rigid bus of {self.metal}")
         if self.limits:
@@ -261,10 +290,12 @@ class Bus(Bare):
             raise ValueError(f"limits is missing, and the methodology has none for {material}")
         return by_material[material]
 
-    def _at_connections(self, context: Context) -> list[float]:
+    def _connection_level_limits(self, context: Context) -> list[float]:
+        """Return the highest temperature of the bus's connections for each level, °C."""
         return context.rules.limits(self.connection_limits or context.section.connection_limits)
 
     def describe(self, context: Context) -> list[Term]:
+        """Return the lines about the bus's shape and material in the explanation of its rating."""
         section, limits = self.section, self.level_limits(context)
         terms = [Term("shape", self.shape if self.count == 1 else f"{self.count} of {self.shape}")]
         if self.conductor:
@@ -275,33 +306,36 @@ class Bus(Bare):
                 Term("cross-section", section.area * 1e6, "mm²"),
                 Term("widest shadow", section.shadow * 1000, "mm"),
                 Term("conductivity", self._conductivity, "% IACS", "Tie-line report, Appendix B"),
-                Term("skin effect", [self._skin(limit, context) for limit in limits]),
+                Term("skin effect", [self._skin_factor_at(limit, context) for limit in limits]),
                 Term("heat capacity", capacity, "J/m/K"),
             ]
         if not self.is_round:
             terms.append(Term("exposed surface", section.surface, "m²/m"))
-        if self._method == "goldenburg_pribble":
+        if self._convection_method == "goldenburg_pribble":
             clause = "Goldenburg and Pribble, Tables III and IV"
             terms.append(Term("correlations", ", ".join(self._correlations), "", clause))
         radiating = section.outline * self.radiating_share
         terms.append(Term("radiating surface", radiating, "m²/m", "PJM guide, 8.3"))
         terms.append(Term("current imbalance", self.imbalance, "", "PJM guide, 8.4"))
         if self.connected or self.connection_limits:
-            terms.append(Term("limit of connections", self._at_connections(context), "°C"))
+            terms.append(Term("limit of connections", self._connection_level_limits(context), "°C"))
         return terms
 
     def notes(self, context: Context) -> list[str]:
+        """Return warnings about what is assumed for this bus, or could overrate it."""
         limits, given = self.level_limits(context), self.model_fields_set
         notes = self.notes_on_limits(self._own_limits(context.section), context)
         if self.conductor:
             notes += self.conductor.notes(context.frequency, max(limits))
         if self.metal == "aluminium" and not (self.alloy or self.percent_iacs):
             notes.append(f"no alloy or percent_iacs, so {self._conductivity:g} % IACS is assumed")
-        if self._method == "ieee605" and not self.is_round:
+        if self._convection_method == "ieee605" and not self.is_round:
             notes.append("IEEE 605's flat plates overrated other shapes in tests, by up to 32 %")
         if self.bundle > 1 and not {"radiating_share", "imbalance"} <= given:
             notes.append("parallel conductors are only derated by radiating_share and imbalance")
-        lower = any(a < b for a, b in zip(self._at_connections(context), limits, strict=True))
+        lower = any(
+            a < b for a, b in zip(self._connection_level_limits(context), limits, strict=True)
+        )
         if lower and self.connected is None:
             notes.append("runs hotter than connections may; say whether it is connected")
         return notes + super().notes(context)

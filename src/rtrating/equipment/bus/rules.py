@@ -16,20 +16,20 @@ class Surface(Fields):
 
 
 class RigidRules(Surface):
-    """Rigid bus of one metal."""
+    """A methodology's surface and temperature limits for rigid bus of one metal."""
 
     limits: Limits
 
 
 class StrandedRules(Surface):
-    """Stranded bus, under tension and slack."""
+    """A methodology's surface and temperature limits for stranded bus, under tension and slack."""
 
     strain: dict[Material, Limits]
     non_strain: dict[Material, Limits]
 
 
 class BusRules(BareRules):
-    """The weather, surfaces and limits of bus."""
+    """A methodology's section on bus: assumed weather, surfaces and temperature limits."""
 
     rigid: dict[MetalName, RigidRules]
     stranded: StrandedRules

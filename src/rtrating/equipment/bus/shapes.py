@@ -12,7 +12,7 @@ _INNER, _DOWNWARD = 7 / 8, 1 / 2
 
 
 class Section(NamedTuple):
-    """What a shape means for the heat balance."""
+    """The geometry of a bus cross-section that the heat balance needs, in m and m²."""
 
     area: float
     shadow: float  # its greatest width, whichever way the sun stands
@@ -24,77 +24,93 @@ class Section(NamedTuple):
 
     @property
     def surface(self) -> float:
-        """The exposed faces, m²/m."""
+        """The area of the faces that are exposed to the wind, m² for each metre of bus."""
         return sum(width * count for width, count in self.exposed)
 
     def filaments(self) -> Filaments:
-        """The section, cut up for the skin effect."""
+        """Return the cross-section cut into filaments, for working out the skin effect."""
         return skin.cells(self.plates) if self.plates else skin.rings(self.shadow, self.wall)
 
 
 def tube(diameter: float, wall: float) -> Section:
-    """A round tube. It is solid if its wall is half its diameter."""
+    """Return the cross-section of a round tube, in m. A `wall` of half the diameter is solid."""
     if wall > diameter / 2:
         raise ValueError("wall must be at most half the diameter")
     return Section(math.pi * wall * (diameter - wall), diameter, math.pi * diameter, wall=wall)
 
 
 def bars(width: float, thickness: float, count: int) -> Section:
-    """Bars face to face, one thickness apart."""
+    """Return the cross-section of `count` flat bars, face to face and one thickness apart, in m."""
     if thickness > width:
         raise ValueError("thickness must be at most the width; say how it lies with orientation")
     plates = [Plate(0, 2 * k * thickness, width, thickness) for k in range(count)]
-    return _flat(plates, [(width, 2), (thickness, 2 * count)], [(width, 2 * (count - 1))])
+    return _section_of_plates(
+        plates, [(width, 2), (thickness, 2 * count)], [(width, 2 * (count - 1))]
+    )
 
 
 def angles(width: float, depth: float, thickness: float, count: int) -> Section:
-    """An angle, or two that form a box with a gap of one thickness at two corners."""
+    """Return the cross-section of one angle bar or a pair, in m.
+
+    A pair forms a box, with a gap of one thickness at two corners.
+    """
     _check_room(width, depth, thickness)
     t, faces = thickness, [(width, 2), (depth, 2)]
     plates = [Plate(0, 0, width, t), Plate(0, t, t, depth - t)]
     if count == 1:
         diagonal = math.hypot(width, depth)
-        return _flat(plates, faces)._replace(outline=width + depth + diagonal)
+        return _section_of_plates(plates, faces)._replace(outline=width + depth + diagonal)
     plates += [Plate(2 * t, depth + t, width, t), Plate(width + t, 2 * t, t, depth - t)]
-    pair = _flat(plates, faces, [(width, 2 * _INNER), (depth, 2 * _INNER)])
+    pair = _section_of_plates(plates, faces, [(width, 2 * _INNER), (depth, 2 * _INNER)])
     return pair._replace(outline=2 * (width + depth))
 
 
 def channels(width: float, depth: float, thickness: float, count: int) -> Section:
-    """A channel with flanges of `depth`, or two that face each other one thickness apart."""
+    """Return the cross-section of one channel or a pair, with flanges of `depth`, in m.
+
+    The two of a pair face each other, one thickness apart.
+    """
     _check_room(width, depth, thickness)
     t, faces = thickness, [(width, 2), (depth, 4)]
     plates = [Plate(0, 0, width, t), Plate(0, t, t, depth - t), Plate(width - t, t, t, depth - t)]
     if count == 1:
-        return _flat(plates, faces)
+        return _section_of_plates(plates, faces)
     plates += [p._replace(bottom=2 * depth + t - p.bottom - p.height) for p in plates]
-    return _flat(plates, faces, [(width, 2 * _INNER), (depth, 4 * _INNER)])
+    return _section_of_plates(plates, faces, [(width, 2 * _INNER), (depth, 4 * _INNER)])
 
 
 def box(width: float, depth: float, wall: float) -> Section:
-    """A square or rectangular tube."""
+    """Return the cross-section of a square or rectangular tube, from its outer sizes in m."""
     _check_room(width, depth, wall)
     sides = [Plate(left, wall, wall, depth - 2 * wall) for left in (0, width - wall)]
     ends = [Plate(0, bottom, width, wall) for bottom in (0, depth - wall)]
-    return _flat(sides + ends, [(width, 2), (depth, 2)])
+    return _section_of_plates(sides + ends, [(width, 2), (depth, 2)])
 
 
 def web(width: float, depth: float, thickness: float) -> Section:
-    """Integral web, as a plain H with its web the longer way: the least metal that it can have."""
+    """Return the cross-section of integral web bus, in m.
+
+    It is taken as a plain H with its web the longer way, which is the least metal that it can have.
+    """
     _check_room(width, depth, thickness)
     t, (flange, span) = thickness, sorted((width, depth))
     plates = [Plate(0, 0, t, flange), Plate(span - t, 0, t, flange)]
     plates.append(Plate(t, (flange - t) / 2, span - 2 * t, t))
     inside = [(span - 2 * t, 2 * _DOWNWARD), ((flange - t) / 2, 4 * _DOWNWARD)]
-    return _flat(plates, [(span, 2), (flange, 4)], inside)
+    return _section_of_plates(plates, [(span, 2), (flange, 4)], inside)
 
 
 def _check_room(width: float, depth: float, thickness: float) -> None:
+    """Raise `ValueError` if walls of `thickness` leave no hollow within `width` and `depth`."""
     if 2 * thickness >= min(width, depth):
         raise ValueError("the metal must be thinner than half the width and half the depth")
 
 
-def _flat(plates: list[Plate], exposed: Faces, shielded: Faces = ()) -> Section:
+def _section_of_plates(plates: list[Plate], exposed: Faces, shielded: Faces = ()) -> Section:
+    """Build a bus cross-section from its plates, and its faces in and out of the wind.
+
+    Its outline and its shadow are those of the rectangle around the plates.
+    """
     width = max(plate.left + plate.width for plate in plates)
     height = max(plate.bottom + plate.height for plate in plates)
     area = sum(plate.width * plate.height for plate in plates)

@@ -25,7 +25,10 @@ class Metal(NamedTuple):
     alloys: dict[str, float]
 
     def resistivity(self, percent_iacs: float, temperature: float) -> float:
-        """Ω m (tie-line report, Appendix B)."""
+        """Return the metal's resistivity at `temperature` °C, Ω·m (tie-line report, Appendix B).
+
+        `percent_iacs` is the alloy's conductivity at 20 °C, in percent of annealed copper's.
+        """
         coefficient = self.coefficient * percent_iacs / self.at_percent_iacs
         return _IACS * 100 / percent_iacs * (1 + coefficient * (temperature - 20))
 
@@ -36,7 +39,10 @@ NATURAL = {name: Correlation(*map(float, row)) for name, row in _TABLES["natural
 
 
 def pipe(metal: str, inches: float, schedule: str) -> tuple[float, float]:
-    """The diameter and wall of a nominal pipe size, m."""
+    """Return the outer diameter and wall of a nominal pipe size in schedule 40 or 80, m.
+
+    Raises `ValueError` for a size that the metal's table does not have.
+    """
     sizes = _TABLES["pipes"][metal]
     if (row := sizes.get(round(inches, 6))) is None:
         known = ", ".join(f"{size:g}" for size in sizes)

@@ -1,4 +1,4 @@
-"""How a cable section's rating comes about, in the terms of IEC 60287."""
+"""The explanation of a cable section's rating, in the terms of IEC 60287."""
 
 from typing import NamedTuple
 
@@ -17,20 +17,27 @@ _settle, _hottest = kernel(cable.settle), kernel(cable_ratings.hottest)
 
 
 class Question(NamedTuple):
-    """One section on one basis. Amperes are the facilities', and columns are by source."""
+    """The inputs for explaining one cable section's ratings on one basis.
+
+    Amperes are those of the facilities. Arrays have a value for each source of the trench.
+    """
 
     trench: cable.Trench
     section: int
-    ratio: float
+    ratio: float  # the section's amperes for each of its facility's
     soil: Floats
     amps: Floats
     levels: Levels
     ratings: Floats  # by level
-    start: Floats | None  # the heat that `dynamic` starts from
+    start: Floats | None  # the thermal state that `dynamic` starts from; None on other bases
 
 
 def account(question: Question) -> list[Term]:
-    """The hottest source in steady state at the normal rating, then what binds each level."""
+    """Return the lines that explain a cable section's ratings.
+
+    They give the losses and thermal resistances of its hottest cable, in steady state at the normal
+    rating, and then what limits each level.
+    """
     trench, soil, cyclic = question.trench, question.soil, question.start is None
     own = trench.sources["section"] == question.section
     facility = int(trench.sources["facility"][own][0])
@@ -65,6 +72,10 @@ def account(question: Question) -> list[Term]:
 
 
 def _steady_terms(question: Question, squared: Floats, heat: Floats) -> list[Term]:
+    """Return the losses, resistances and temperatures of a section's hottest cable, as terms.
+
+    `heat` is the trench's steady thermal state at the loads `squared`, in A² for each source.
+    """
     trench, sources = question.trench, question.trench.sources
     own = sources["section"] == question.section
     i = int(np.where(own, heat[:, CONDUCTOR], -np.inf).argmax())

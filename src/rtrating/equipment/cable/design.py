@@ -1,4 +1,4 @@
-"""The fields of a section of buried cable, and the circuit that they come to."""
+"""The fields of a section of buried cable, and the thermal circuit that they describe."""
 
 import math
 from typing import Annotated, ClassVar, Literal, Self
@@ -39,12 +39,16 @@ _TOUCHING = 1.001  # diameters between axes, which allows for a rounded spacing
 _UNKNOWN_SECTIONS = (1.0, 1.0, 1.2)  # IEC 60287-1-1's guess at the lengths of minor sections
 
 
-def _scaled(rings: list[Ring], factor: float) -> tuple[Ring, ...]:
+def _scale_resistances(rings: list[Ring], factor: float) -> tuple[Ring, ...]:
+    """Return cable layers with their thermal resistances multiplied by `factor`."""
     return tuple(ring._replace(resistance=ring.resistance * factor) for ring in rings)
 
 
 class Cable(Design):
-    """One three-phase circuit, over a stretch where it lies the same."""
+    """The fields of a cable section: a three-phase circuit, over a stretch that is laid alike.
+
+    Its sources are the bodies that heat the soil: each cable, or each duct or pipe with its cables.
+    """
 
     needs_place: ClassVar[tuple[str, ...]] = ("station", "latitude")
 
@@ -66,20 +70,24 @@ class Cable(Design):
     limits: dict[str, _Limit]
 
     def needs(self, basis: Basis) -> tuple[str, ...]:
+        """Return the readings that `basis` requires: none, as the soil has a design temperature."""
         return ()
 
     def uses(self) -> tuple[str, ...]:
+        """Return the optional readings that a cable's dynamic rating uses: soil temperature."""
         return ("soil_temperature",)
 
     @field_validator("limits")
     @classmethod
-    def _of_known_levels(cls, limits: dict[str, float], info: ValidationInfo) -> dict[str, float]:
+    def _check_limits(cls, limits: dict[str, float], info: ValidationInfo) -> dict[str, float]:
+        """Refuse temperature limits that name an unknown level, lack `normal`, or fall."""
         if info.context:
             info.context.rules.limits(limits)
         return limits
 
     @model_validator(mode="after")
-    def _is_whole(self, info: ValidationInfo) -> Self:
+    def _check_fields(self, info: ValidationInfo) -> Self:
+        """Check the section's enclosure, layout, clearances, bonding, frequency and soil."""
         self._check_enclosure()
         self._check_layout()
         self._check_room()
@@ -91,26 +99,28 @@ class Cable(Design):
         return self
 
     def _check_enclosure(self) -> None:
+        """Raise `ValueError` if the cables do not fit their duct or pipe, or it is unsupported."""
         if self.duct and self.pipe:
             raise ValueError("has both a duct and a pipe; keep one")
-        if self.cable.cores == 3 and self._cables == 3:
+        if self.cable.cores == 3 and self._cables_per_source == 3:
             raise ValueError("has three cores, so it lies direct or alone in a duct")
-        if self._in_steel and self._sources == 3:
+        if self._in_steel and self._source_count == 3:
             raise ValueError("has one phase in a steel duct, whose loss is not modelled")
         if enclosure := self._enclosure:
-            width = self.cable.diameter * (AROUND_THREE if self._cables == 3 else 1)
+            width = self.cable.diameter * (AROUND_THREE if self._cables_per_source == 3 else 1)
             if width >= enclosure.inner_diameter:
-                what = "three cables are" if self._cables == 3 else "the cable is"
+                what = "three cables are" if self._cables_per_source == 3 else "the cable is"
                 raise ValueError(
                     f"{what} wider than the {'duct' if self.duct else 'pipe'}: "
                     f"{millimetres(width)} in a bore of {millimetres(enclosure.inner_diameter)}"
                 )
 
     def _check_layout(self) -> None:
+        """Raise `ValueError` unless formation, spacing, depth and positions suit the cables."""
         formations: tuple[str, ...] = ()
         if self.cable.cores == 3:
             what, spare = "a three-core cable", ["formation", "spacing", "positions"]
-        elif self._cables == 3:
+        elif self._cables_per_source == 3:
             what, spare = "a group in one duct or pipe", ["spacing", "positions"]
             formations = "trefoil", "cradled"
         elif self.positions:
@@ -125,22 +135,24 @@ class Cable(Design):
             raise ValueError("depth is missing; give it to the centre of the group")
 
     def _check_room(self) -> None:
+        """Raise `ValueError` if cables or ducts overlap, or reach out of the ground or bank."""
         what = "duct" if self.duct else "pipe" if self.pipe else "cable"
-        if self._nearest < self._diameter - THINNEST:
+        if self._least_spacing < self._source_diameter - THINNEST:
             raise ValueError(
-                f"its {what}s overlap: they are {millimetres(self._diameter)} wide, with axes "
-                f"{millimetres(self._nearest)} apart"
+                f"its {what}s overlap: they are {millimetres(self._source_diameter)} wide, "
+                f"with axes {millimetres(self._least_spacing)} apart"
             )
         for place in self._places:
-            if -place.imag <= self._diameter / 2:
+            if -place.imag <= self._source_diameter / 2:
                 raise ValueError(f"a {what} reaches above ground; depth is measured downward")
-            if self.bank and not self.bank.holds(place, self._diameter):
+            if self.bank and not self.bank.holds(place, self._source_diameter):
                 raise ValueError(
                     f"the {what} at {place.real:.3f} m across and {-place.imag:.3f} m deep "
                     "reaches outside its bank"
                 )
 
     def _check_bonding(self) -> None:
+        """Raise `ValueError` if the sheaths' bonding is missing, or contradicts other fields."""
         if self.bonding is None and not (self.pipe or self.cable.cores == 3):
             raise ValueError("bonding is missing; give both_ends, single_point or cross_bonded")
         if self.pipe and not self._both_ends:
@@ -152,57 +164,63 @@ class Cable(Design):
 
     @property
     def _enclosure(self) -> Duct | Pipe | None:
+        """The duct or pipe around the cables, or None if they are buried directly."""
         return self.duct or self.pipe
 
     @property
     def _in_steel(self) -> bool:
+        """Whether the cables lie in a steel pipe or a steel duct."""
         return self.duct.is_steel if self.duct else self.pipe is not None
 
     @property
     def _both_ends(self) -> bool:
+        """Whether the sheaths are bonded at both ends, which is the default."""
         return self.bonding in (None, "both_ends")
 
     @property
-    def _cables(self) -> int:
-        """In each source."""
+    def _cables_per_source(self) -> int:
+        """How many cables share one duct or pipe: 3 or 1. It is 1 for direct burial."""
         return 3 if self.pipe else int(self.duct.cables) if self.duct else 1
 
     @property
-    def _sources(self) -> int:
-        return 3 // max(self._cables, self.cable.cores)
+    def _source_count(self) -> int:
+        """How many separate cables, ducts or pipes of this section lie in the soil: 3 or 1."""
+        return 3 // max(self._cables_per_source, self.cable.cores)
 
     @property
-    def _diameter(self) -> float:
+    def _source_diameter(self) -> float:
+        """The outer diameter of what touches the soil, m: the duct or pipe, or else the cable."""
         return (self._enclosure or self.cable).diameter
 
     @property
     def _places(self) -> Phasors:
-        """Each source's axis: across, and up from the ground."""
+        """The axis of each cable, duct or pipe in the soil, as across + i·up in m."""
         if self.positions:
             return np.array([complex(self.across + p.across, -p.depth) for p in self.positions])
         centre = complex(self.across, -(self.depth or 0))
-        if self._sources == 1:
+        if self._source_count == 1:
             return np.array([centre])
-        spacing = self._diameter if self.spacing is None else self.spacing
+        spacing = self._source_diameter if self.spacing is None else self.spacing
         return centre + spacing * _SHAPES[self.formation or ""]
 
     @property
-    def _nearest(self) -> float:
-        """The least distance between the axes of two sources."""
+    def _least_spacing(self) -> float:
+        """The least distance between the axes of two cables or ducts, m; infinite for only one."""
         places = self._places
         return float(np.abs(places - np.roll(places, 1)).min()) if len(places) > 1 else math.inf
 
     @property
     def _touching(self) -> str | None:
-        if self.positions or self._nearest > _TOUCHING * self._diameter:
+        """The formation in which the cables or ducts touch, such as "trefoil_ducts", or None."""
+        if self.positions or self._least_spacing > _TOUCHING * self._source_diameter:
             return None
         return f"{self.formation}_ducts" if self.duct else self.formation
 
     @property
-    def _cores(self) -> Phasors:
-        """Each phase's axis, from any origin."""
+    def _core_places(self) -> Phasors:
+        """The axis of each phase's conductor, as across + i·up in m from an arbitrary origin."""
         core = self.cable.core_diameter
-        if self._sources == 3:
+        if self._source_count == 3:
             return self._places
         if self.formation == "cradled" and self._enclosure:
             radius = (self._enclosure.inner_diameter - core) / 2
@@ -210,29 +228,37 @@ class Cable(Design):
         return core * _SHAPES["trefoil"]
 
     def _phases(self, frequency: float) -> Phases:
+        """Return the three phases with their layout and bonding, for working out their losses."""
         sections = {"single_point": (), "cross_bonded": self.minor_sections or _UNKNOWN_SECTIONS}
         # IEC 60287-1-1 drops eddy loss beside circulating loss, unless the conductor is segmental.
         usual = not self._both_ends or self.cable.conductor.skin_coefficient < 1
         return Phases(
             self.cable,
-            self._cores,
+            self._core_places,
             frequency,
             sections.get(self.bonding or "", (1.0,)),
             usual if self.eddy_loss is None else self.eddy_loss,
             self._in_steel,
         )
 
-    def _crowding(self, voltage: float) -> tuple[float, float]:
-        """Factors on insulation and covering, where cables in trefoil block each other's heat."""
+    def _trefoil_factors(self, voltage: float) -> tuple[float, float]:
+        """Return the factors on the thermal resistance of insulation (T1) and covering (T3).
+
+        Both are 1 unless the cables touch in trefoil, where they block each other's heat. `voltage`
+        is between phases, in V.
+        """
         if self._touching != "trefoil":
             return 1.0, 1.0
         # IEC 60287-2-1, touching trefoil. Wires do not spread heat around the core.
         return ((1.07 if voltage <= 35e3 else 1.16) if self.cable.has_only_wires else 1.0), 1.6
 
     def circuit(self, frequency: float, voltage: float) -> Circuit:
-        """What its heat flow needs. The voltage is between phases."""
+        """Return the section's geometry, losses and thermal layers, as the physics takes them.
+
+        `frequency` is in Hz, and `voltage` is between phases, in V.
+        """
         cable, enclosure, phases = self.cable, self._enclosure, self._phases(frequency)
-        cores = 3 // self._sources
+        cores = 3 // self._source_count
         insulation, inner, outer = cable.dielectric
         dielectric_loss = cable_losses.dielectric(
             frequency,
@@ -245,27 +271,31 @@ class Cable(Design):
         if enclosure and self._in_steel:
             sizes = cable.core_diameter, enclosure.inner_diameter
             pipe_ohms = cable_losses.steel_pipe(frequency, *sizes, self.formation == "cradled")
-        on_insulation, on_covering = self._crowding(voltage)
+        on_insulation, on_covering = self._trefoil_factors(voltage)
         return Circuit(
             sources=tuple(
                 Source(float(place.real), float(-place.imag), ohms)
-                for place, ohms in zip(self._places, phases.sheath_ohms(self._sources), strict=True)
+                for place, ohms in zip(
+                    self._places, phases.sheath_ohms(self._source_count), strict=True
+                )
             ),
-            diameter=self._diameter,
+            diameter=self._source_diameter,
             conductor_ohms=phases.conductor_ohms(cores),
             dielectric_loss=cores * dielectric_loss,
             pipe_ohms=pipe_ohms,
             conductor_capacity=cores * cable.conductor.heat_capacity,
-            insulation=_scaled(cable.insulation(self._cables), on_insulation),
+            insulation=_scale_resistances(cable.insulation(self._cables_per_source), on_insulation),
             sheath_capacity=cores * sum(s.area * s.metal.heat_capacity for s in cable.sheaths),
-            covering=_scaled(cable.covering(self._cables), on_covering),
-            gap=enclosure.gap_around(self._cables, cable.diameter) if enclosure else None,
+            covering=_scale_resistances(cable.covering(self._cables_per_source), on_covering),
+            gap=enclosure.gap_around(self._cables_per_source, cable.diameter)
+            if enclosure
+            else None,
             wall=enclosure.wall() if enclosure else None,
             touching=self._touching,
         )
 
     def ground(self) -> Ground:
-        """What it lies in."""
+        """Return the thermal properties of the soil, and of the bank if any, around the section."""
         bank = None
         if own := self.bank:
             classic = own.method == "equivalent_radius"
@@ -275,11 +305,14 @@ class Cable(Design):
 
     @property
     def loss_factor(self) -> float:
-        """A day's mean Joule loss over its peak (Neher and McGrath)."""
+        """A day's mean Joule loss over its peak, from the load factor (Neher and McGrath)."""
         return self.load_factor * (1 - 0.7 * (1 - self.load_factor))
 
     def soil_through_the_year(self, rules: Rules) -> Floats:
-        """The soil's design temperature on each day of the northern year."""
+        """Return the soil's design temperature on each day of the northern year, °C.
+
+        Raises `ValueError` if temperatures by season do not match the methodology's seasons.
+        """
         names, given = [season.name for season in rules.seasons], self.soil.temperature
         by_season = given if isinstance(given, dict) else dict.fromkeys(names, given)
         for name in by_season:
@@ -291,20 +324,21 @@ class Cable(Design):
         return rules.through_the_year([by_season[name] for name in names])
 
     def notes(self, context: Context) -> list[str]:
+        """Return warnings where the section rests on an assumption, or is beyond a formula."""
         notes, enclosure, bank = [], self._enclosure, self.bank
-        if not self._touching and self._nearest < 2 * self._diameter - THINNEST:
+        if not self._touching and self._least_spacing < 2 * self._source_diameter - THINNEST:
             notes.append("axes are under two diameters apart, where superposition is approximate")
         if bank and bank.method == "equivalent_radius" and bank.is_slender:
             notes.append("the equivalent radius holds for a bank with sides from 1:3 to 3:1")
-        if enclosure and not enclosure.is_physical:
-            beyond = gap.out_of_range(enclosure.row, self._cables, self.cable.diameter)
+        if enclosure and not enclosure.uses_sellers_black:
+            beyond = gap.out_of_range(enclosure.row, self._cables_per_source, self.cable.diameter)
             notes += [beyond] if beyond else []
-        if self.duct and self.duct.is_physical and not self.duct.is_steel:
+        if self.duct and self.duct.uses_sellers_black and not self.duct.is_steel:
             notes.append(
                 "gap sellers_black gave 14 to 47 % less resistance than tests in such ducts"
             )
         roomy = enclosure and enclosure.inner_diameter > 3 * self.cable.diameter
-        if roomy and self._cables == 3 and self.formation == "trefoil":
+        if roomy and self._cables_per_source == 3 and self.formation == "trefoil":
             notes.append("cables with this much room lie cradled unless bound, and then lose more")
         if self.bonding == "cross_bonded" and not self.minor_sections:
             notes.append("no minor_sections, so one is taken as 20 % longer than the others")

@@ -20,8 +20,8 @@ _Area = Annotated[float, Quantity("m^2", "mm^2, in^2", 1e-6, 6e-3)]
 _Coefficient = Annotated[float, Field(ge=0.1, le=1)]
 
 AROUND_THREE = 1 + 2 / math.sqrt(3)  # The circle around three that touch, in their diameters.
-THINNEST = 1e-5
-_SPREADS_HEAT = 5e-4  # A solid sheath this thick is taken as isothermal.
+THINNEST = 1e-5  # m: the least thickness of a layer, and the tolerance when sizes are compared
+_SPREADS_HEAT = 5e-4  # m. A solid sheath this thick is taken as isothermal.
 
 # For each role, the fields that it needs and those that it may have.
 _FIELDS = {
@@ -34,22 +34,29 @@ _FIELDS = {
 _ORDER = re.compile(r"(screen )*insulation (screen )*(sheath )+(jacket )*(filler (jacket )+)?")
 
 
-def circle(diameter: float) -> float:
-    """Its area."""
+def circle_area(diameter: float) -> float:
+    """Return the area of a circle of `diameter`."""
     return math.pi / 4 * diameter**2
 
 
 def annulus(
     inner: float, outer: float, resistivity: float, capacity: float, count: int = 1
 ) -> Ring:
-    """A layer between two diameters, or several of them side by side."""
+    """Return the thermal resistance and heat capacity of a cylindrical layer.
+
+    Args:
+        inner, outer: Its diameters, m.
+        resistivity: Thermal, K·m/W.
+        capacity: J/m³/K.
+        count: How many such layers conduct in parallel.
+    """
     resistance = resistivity / math.tau * math.log(outer / inner)
-    held = capacity * (circle(outer) - circle(inner))
+    held = capacity * (circle_area(outer) - circle_area(inner))
     return Ring(resistance / count, held * count, outer / inner)
 
 
 def millimetres(length: float) -> str:
-    """A length, for a message."""
+    """Format a length in metres as text such as "12.5 mm", for an error message."""
     return f"{length * 1000:.5g} mm"
 
 
@@ -65,7 +72,8 @@ class Conductor(Fields):
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
-        if self.area > 1.01 * circle(self.diameter):
+        """Refuse a conductor whose area exceeds its diameter's, or whose resistance is too low."""
+        if self.area > 1.01 * circle_area(self.diameter):
             raise ValueError(f"has more area than fits a diameter of {millimetres(self.diameter)}")
         solid = self.material.resistivity / self.area
         # A nominal area may be a little under the real one.
@@ -78,17 +86,17 @@ class Conductor(Fields):
 
     @property
     def material(self) -> Metal:
-        """Its metal's constants."""
+        """The electrical and thermal constants of the conductor's metal."""
         return materials.CONDUCTORS[self.metal]
 
     @property
     def heat_capacity(self) -> float:
-        """J/m/K."""
+        """The heat capacity of a metre of the conductor, J/m/K."""
         return self.area * self.material.heat_capacity
 
 
 class Layer(Fields):
-    """One layer. A `filler` lays three cores up; its thickness is what lies over them."""
+    """One layer of a cable. A `filler` joins three cores; its thickness is what lies over them."""
 
     role: Literal["screen", "insulation", "sheath", "filler", "jacket"]
     thickness: Thickness
@@ -100,6 +108,7 @@ class Layer(Fields):
 
     @model_validator(mode="after")
     def _suits_its_role(self) -> Self:
+        """Check that a cable layer has a thickness, a known material and the fields of its role."""
         if self.thickness < THINNEST:
             raise ValueError(f"has no thickness; give the {self.role} 0.01 mm or more, or drop it")
         needed, allowed = _FIELDS[self.role]
@@ -115,8 +124,8 @@ class Layer(Fields):
         return self
 
 
-class Placed(NamedTuple):
-    """A layer between its diameters."""
+class PlacedLayer(NamedTuple):
+    """A cable layer with its inner and outer diameters, m."""
 
     layer: Layer
     inner: float
@@ -124,17 +133,17 @@ class Placed(NamedTuple):
 
     @property
     def middle(self) -> float:
-        """Its mean diameter."""
+        """The layer's mean diameter, m."""
         return (self.inner + self.outer) / 2
 
     @property
     def area(self) -> float:
-        """m² of its material."""
-        return self.layer.wire_area or circle(self.outer) - circle(self.inner)
+        """The cross-section of the layer's material, m²: that of its wires, or the whole ring."""
+        return self.layer.wire_area or circle_area(self.outer) - circle_area(self.inner)
 
     @property
     def metal(self) -> Metal:
-        """A sheath's constants."""
+        """The electrical and thermal constants of a sheath layer's metal."""
         return materials.SHEATHS[self.layer.material or ""]
 
 
@@ -146,62 +155,64 @@ class Construction(Fields):
 
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:
+        """Check that layers run from the conductor outward, and sheath wires fit their layer."""
         if not _ORDER.fullmatch("".join(f"{layer.role} " for layer in self.layers)):
             raise ValueError(
                 "needs its layers from the inside out: one insulation with any screens, a sheath "
                 "and any jackets; for three cores, then a filler and a jacket"
             )
         for sheath in self.sheaths:
-            if sheath.area > circle(sheath.outer) - circle(sheath.inner):
+            if sheath.area > circle_area(sheath.outer) - circle_area(sheath.inner):
                 raise ValueError("has more wire_area than fits the thickness of its sheath")
         return self
 
-    def _placed(self, *roles: str) -> list[Placed]:
+    def _placed(self, *roles: str) -> list[PlacedLayer]:
+        """Return the cable's layers of the given `roles` with their diameters, inside first."""
         placed, diameter = [], self.conductor.diameter
         for layer in self.layers:
             inner = diameter * (AROUND_THREE if layer.role == "filler" else 1)
             diameter = inner + 2 * layer.thickness
-            placed.append(Placed(layer, inner, diameter))
+            placed.append(PlacedLayer(layer, inner, diameter))
         return [each for each in placed if each.layer.role in roles]
 
     @property
     def cores(self) -> int:
-        """One or three."""
+        """The number of cores in the cable: 3 if it has a filler, and else 1."""
         return 3 if self._placed("filler") else 1
 
     @property
     def diameter(self) -> float:
-        """Over all."""
+        """The cable's overall diameter, m."""
         return self._placed("sheath", "jacket")[-1].outer
 
     @property
     def core_diameter(self) -> float:
-        """Of one core with its own jackets, which is how close two phases can lie."""
+        """The diameter of one core with its own jackets, m, which is the least phase spacing."""
         fillers = self._placed("filler")
         return fillers[0].inner / AROUND_THREE if fillers else self.diameter
 
     @property
-    def dielectric(self) -> Placed:
-        """The insulation without its screens."""
+    def dielectric(self) -> PlacedLayer:
+        """The cable's insulation layer, without its screens."""
         return self._placed("insulation")[0]
 
     @property
-    def sheaths(self) -> list[Placed]:
-        """The metal layers of a core, which are in parallel."""
+    def sheaths(self) -> list[PlacedLayer]:
+        """The metal layers around a core, which are electrically in parallel."""
         return self._placed("sheath")
 
     @property
     def has_only_wires(self) -> bool:
-        """Whether no solid metal surrounds a core."""
+        """Whether every sheath is a screen of wires, so that no solid metal surrounds a core."""
         return all(sheath.layer.wire_area for sheath in self.sheaths)
 
     def insulation(self, cables: int) -> list[Ring]:
-        """The layers under the sheaths, of some cables side by side."""
+        """Return the thermal layers between conductor and sheath, for `cables` in parallel."""
         count = cables * self.cores
         return [self._ring(each, count) for each in self._placed("screen", "insulation")]
 
     def covering(self, cables: int) -> list[Ring]:
-        """Those over the sheaths."""
+        """Return the thermal layers outside the sheaths, for `cables` in parallel."""
         rings, count = [], cables * self.cores
         for each in self._placed("filler", "jacket"):
             if each.layer.role == "filler":
@@ -212,15 +223,25 @@ class Construction(Fields):
         return rings
 
     def _capacity(self, layer: Layer) -> float:
+        """Return the heat capacity of a non-metal layer's material, J/m³/K.
+
+        A screen that names no material takes the insulation's. Failing that, a layer takes the
+        least of all materials.
+        """
         like = self.dielectric.layer.material if layer.role == "screen" else None
         return materials.CAPACITIES.get(layer.material or like or "", materials.LEAST_CAPACITY)
 
-    def _ring(self, placed: Placed, count: int) -> Ring:
+    def _ring(self, placed: PlacedLayer, count: int) -> Ring:
+        """Return the thermal resistance and heat capacity of `count` such layers in parallel."""
         layer, inner, outer = placed
         return annulus(inner, outer, layer.thermal_resistivity or 0, self._capacity(layer), count)
 
-    def _filler(self, filler: Placed) -> Ring:
-        """All that lies between the cores' metal and the surface, less the layers counted apart."""
+    def _filler(self, filler: PlacedLayer) -> Ring:
+        """Return the thermal resistance and heat capacity of a three-core cable's filler.
+
+        The resistance is the whole from the cores' metal to the cable's surface, less the part in
+        the concentric layers, which are counted on their own.
+        """
         solid = [each for each in self.sheaths if not each.layer.wire_area]
         spreads = any(each.layer.thickness >= _SPREADS_HEAT for each in solid)
         metal = self.sheaths[-1].outer if spreads else self.conductor.diameter
@@ -229,6 +250,6 @@ class Construction(Fields):
         apart = (math.log(core / metal) / 3 + math.log(self.diameter / filler.outer)) / math.tau
         return Ring(
             (filler.layer.thermal_resistivity or 0) * (whole - apart),
-            self._capacity(filler.layer) * (circle(filler.outer) - 3 * circle(core)),
+            self._capacity(filler.layer) * (circle_area(filler.outer) - 3 * circle_area(core)),
             filler.outer / (math.sqrt(3) * core),
         )

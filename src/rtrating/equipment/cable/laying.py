@@ -7,7 +7,7 @@ from pydantic import Field, PlainValidator, model_validator
 from rtrating.base.fields import Fields
 from rtrating.base.units import Quantity
 from rtrating.equipment.cable import materials
-from rtrating.equipment.cable.layers import THINNEST, Resistivity, Thickness, annulus, circle
+from rtrating.equipment.cable.layers import THINNEST, Resistivity, Thickness, annulus, circle_area
 from rtrating.thermal.circuit import Gap, Ring
 from rtrating.thermal.gap import FLUIDS, Fluid, neher_mcgrath, physical
 
@@ -20,7 +20,8 @@ _Emissivity = Annotated[float, Field(ge=0.02, le=1)]
 _SOIL_TEMPERATURE = Quantity("degC", "degC, degF", -30, 60)
 
 
-def _one_or_by_season(given: object) -> float | dict[str, float]:
+def _parse_soil_temperature(given: object) -> float | dict[str, float]:
+    """Parse a soil temperature, or a mapping of them by season name, into °C."""
     if isinstance(given, dict):
         return {str(season): _SOIL_TEMPERATURE.parse(text) for season, text in given.items()}
     return _SOIL_TEMPERATURE.parse(given)
@@ -30,7 +31,7 @@ class Soil(Fields):
     """The native soil, undisturbed, at the cables' depth."""
 
     thermal_resistivity: Resistivity
-    temperature: Annotated[float | dict[str, float], PlainValidator(_one_or_by_season)]
+    temperature: Annotated[float | dict[str, float], PlainValidator(_parse_soil_temperature)]
     diffusivity: Annotated[float, Quantity("m^2/s", "mm^2/s, in^2/h", 1e-7, 2e-6)] = 0.5e-6
 
 
@@ -53,24 +54,28 @@ class Backfill(Fields):
 
     @model_validator(mode="after")
     def _is_buried(self) -> Self:
+        """Refuse a bank whose top is at or above the ground's surface."""
         if self.depth <= self.height / 2:
             raise ValueError("reaches above ground; its depth is to its centre")
         return self
 
     @property
     def is_slender(self) -> bool:
-        """Whether one side is over three times the other."""
+        """Whether one side of the bank is more than three times as long as the other."""
         return max(self.width, self.height) > 3 * min(self.width, self.height) + THINNEST
 
     def holds(self, place: complex, diameter: float) -> bool:
-        """Whether all of a cable or duct is inside."""
+        """Return whether a cable or duct lies wholly inside the bank.
+
+        `place` is its axis, as across + i·up from the ground. Both arguments are in m.
+        """
         offset = place - complex(self.across, -self.depth)
         room = min(self.width / 2 - abs(offset.real), self.height / 2 - abs(offset.imag))
         return room >= diameter / 2 - THINNEST
 
 
 class Enclosure(Fields):
-    """What ducts and pipes share."""
+    """The fields that a cable duct and a cable pipe share."""
 
     inner_diameter: _Bore
     outer_diameter: _Bore
@@ -79,11 +84,12 @@ class Enclosure(Fields):
     cable_emissivity: _Emissivity | None = None
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
+    def _check_fields(self) -> Self:
+        """Check that the wall has a thickness, and emissivities are given just where used."""
         if self.outer_diameter - self.inner_diameter < 2 * THINNEST:
             raise ValueError("has a wall with no thickness; outer_diameter must pass the inner")
         emissivities = self.emissivity, self.cable_emissivity
-        radiates = self.is_physical and not self.holds_liquid
+        radiates = self.uses_sellers_black and not self.holds_liquid
         if radiates and None in emissivities:
             raise ValueError("needs emissivity and cable_emissivity for gap sellers_black")
         if not radiates and any(emissivities):
@@ -91,29 +97,35 @@ class Enclosure(Fields):
         return self
 
     @property
-    def is_physical(self) -> bool:
-        """Whether its gap is by conduction, convection and radiation, and not by equation 41."""
+    def uses_sellers_black(self) -> bool:
+        """Whether the gap around the cables follows Sellers and Black, not Neher and McGrath."""
         return self.gap == "sellers_black"
 
     @property
     def holds_liquid(self) -> bool:
-        """Whether what fills it stores heat and stops radiation."""
+        """Whether the duct or pipe holds a liquid, which stores heat and stops radiation."""
         return False
 
     @property
     def diameter(self) -> float:
-        """Where it meets the earth."""
+        """The diameter at which the duct or pipe meets the earth, with any coating, m."""
         return self.outer_diameter
 
     def _gap(self, row: str, fluid: Fluid, cables: int, diameter: float) -> Gap:
-        free = circle(self.inner_diameter) - cables * circle(diameter)
+        """Return the thermal gap around `cables` cables of `diameter` m, by the chosen method.
+
+        Neher and McGrath's method uses `row`, a key of `gap.DUCTS`. Sellers and Black's uses
+        `fluid`.
+        """
+        free = circle_area(self.inner_diameter) - cables * circle_area(diameter)
         held = free * materials.OIL_CAPACITY if self.holds_liquid else 0.0
-        if not self.is_physical:
+        if not self.uses_sellers_black:
             return neher_mcgrath(row, cables, diameter, held)
         emissivities = self.cable_emissivity or 0, self.emissivity or 0
         return physical(fluid, cables, diameter, self.inner_diameter, *emissivities, held)
 
-    def _steel(self) -> Ring:
+    def _steel_wall(self) -> Ring:
+        """Return the thermal resistance and heat capacity of the wall, taken as bare steel."""
         ends = self.inner_diameter, self.outer_diameter
         return annulus(*ends, materials.STEEL_RESISTIVITY, materials.STEEL_CAPACITY)
 
@@ -127,6 +139,7 @@ class Duct(Enclosure):
 
     @model_validator(mode="after")
     def _has_a_resistivity(self) -> Self:
+        """Require a `thermal_resistivity` unless the duct is steel, which takes none."""
         if self.is_steel != (self.thermal_resistivity is None):
             verb = "takes no" if self.is_steel else "needs a"
             raise ValueError(f"of {self.material} {verb} thermal_resistivity")
@@ -134,28 +147,28 @@ class Duct(Enclosure):
 
     @property
     def is_steel(self) -> bool:
-        """Whether it is magnetic."""
+        """Whether the duct is steel, which adds magnetic losses."""
         return self.material == "steel"
 
     @property
     def row(self) -> str:
-        """Its constants for equation 41."""
+        """The key in `gap.DUCTS` of this duct's constants for Neher and McGrath's eq. 41."""
         return "metal" if self.is_steel else self.material
 
     def gap_around(self, cables: int, diameter: float) -> Gap:
-        """The air around some cables."""
+        """Return the thermal gap of air between the duct and `cables` cables of `diameter` m."""
         return self._gap(self.row, FLUIDS["air"], cables, diameter)
 
     def wall(self) -> Ring:
-        """The duct itself."""
+        """Return the thermal resistance and heat capacity of the duct's wall."""
         if self.thermal_resistivity is None:
-            return self._steel()
+            return self._steel_wall()
         ends = self.inner_diameter, self.outer_diameter
         return annulus(*ends, self.thermal_resistivity, materials.LEAST_CAPACITY)
 
 
 class Coating(Fields):
-    """What keeps a pipe from rusting."""
+    """The corrosion protection around a steel pipe."""
 
     thickness: Annotated[Thickness, Field(gt=0)]
     thermal_resistivity: Resistivity
@@ -179,37 +192,45 @@ class Pipe(Enclosure):
 
     @model_validator(mode="after")
     def _uses_its_liquid(self) -> Self:
+        """Refuse `liquid` properties for a pipe that is filled with gas."""
         if self.liquid and not self.holds_liquid:
             raise ValueError("is filled with gas, so it takes no liquid")
         return self
 
     @property
-    def is_physical(self) -> bool:
-        return super().is_physical if self.gap else self.holds_liquid and self.liquid is not None
+    def uses_sellers_black(self) -> bool:
+        """Whether the gap follows Sellers and Black, the default where `liquid` is given."""
+        return (
+            super().uses_sellers_black
+            if self.gap
+            else self.holds_liquid and self.liquid is not None
+        )
 
     @property
     def holds_liquid(self) -> bool:
+        """Whether the pipe is filled with oil."""
         return self.filling == "oil"
 
     @property
     def diameter(self) -> float:
+        """The pipe's outer diameter with its coating, m."""
         return self.outer_diameter + (2 * self.coating.thickness if self.coating else 0)
 
     @property
     def row(self) -> str:
-        """Its constants for equation 41."""
+        """The key in `gap.DUCTS` of this pipe's constants for Neher and McGrath's eq. 41."""
         return f"{self.filling}_pipe"
 
     def gap_around(self, cables: int, diameter: float) -> Gap:
-        """The oil or gas around some cables."""
+        """Return the thermal gap of oil or gas around `cables` cables of `diameter` m."""
         fluid = FLUIDS[self.filling]
         if own := self.liquid:
             fluid = Fluid(own.thermal_resistivity, own.expansion, own.prandtl, own.viscosity)
         return self._gap(self.row, fluid, cables, diameter)
 
     def wall(self) -> Ring:
-        """The steel with its coating."""
-        steel = self._steel()
+        """Return the thermal resistance and heat capacity of the pipe's steel and coating."""
+        steel = self._steel_wall()
         if not self.coating:
             return steel
         resistivity = self.coating.thermal_resistivity

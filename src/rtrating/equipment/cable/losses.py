@@ -16,14 +16,15 @@ from rtrating.thermal.elementary import Coefficients, fit
 HOTTEST = 150.0  # °C: the cubics hold from freezing to here.
 
 
-def _cubic(function: Callable[[float], float]) -> Coefficients:
+def _fit_cubic(function: Callable[[float], float]) -> Coefficients:
+    """Fit a cubic to a function of temperature from 0 °C to `HOTTEST`; constant term first."""
     terms = fit(np.vectorize(function), 0, HOTTEST, 3)
     return terms + (0.0,) * (4 - len(terms))
 
 
 @dataclass(frozen=True)
 class Phases:
-    """Three cores as they lie and are bonded."""
+    """The three phases of a cable section, with the layout and bonding that set their losses."""
 
     cable: Construction
     places: Phasors
@@ -34,28 +35,34 @@ class Phases:
 
     @property
     def spacing(self) -> float:
-        """Between neighbours; the geometric mean where the two differ."""
+        """The distance between neighbouring phases, m; the geometric mean where the two differ."""
         near, next_nearest, _ = sorted(np.abs(self.places - np.roll(self.places, 1)))
         return math.sqrt(near * next_nearest)
 
     @property
-    def _magnified(self) -> float:
+    def _steel_factor(self) -> float:
+        """The factor by which a steel pipe raises skin, proximity and sheath losses, or 1."""
         return cable_losses.IN_STEEL if self.in_steel else 1.0
 
     def conductor_ohms(self, cores: int) -> Coefficients:
-        """W/m for each A² in the conductors of a source."""
-        return _cubic(lambda temperature: cores * self._conductor(temperature))
+        """Return the loss in `cores` conductors together, W/m for each A², as a cubic in °C."""
+        return _fit_cubic(lambda temperature: cores * self._ac_resistance(temperature))
 
     def sheath_ohms(self, sources: int) -> list[Coefficients]:
-        """The same in the sheaths of each source: of three, or of one that holds all."""
-        ohms = cache(lambda degrees: self._sheaths(degrees).reshape(sources, -1).sum(axis=1))
+        """Return each source's sheath loss, W/m for each A², as a cubic in the sheath's °C.
 
-        def of(source: int) -> Coefficients:
-            return _cubic(lambda temperature: ohms(temperature)[source])
+        `sources` is 3 where the phases lie apart, or 1 where one cable, duct or pipe holds all.
+        """
+        ohms = cache(lambda degrees: self._sheath_losses(degrees).reshape(sources, -1).sum(axis=1))
 
-        return [of(source) for source in range(sources)]
+        def fit_source(source: int) -> Coefficients:
+            """Fit a cubic in temperature to the sheath loss of the cable or duct at this index."""
+            return _fit_cubic(lambda temperature: ohms(temperature)[source])
 
-    def _conductor(self, temperature: float) -> float:
+        return [fit_source(source) for source in range(sources)]
+
+    def _ac_resistance(self, temperature: float) -> float:
+        """Return one conductor's resistance at `temperature` °C with skin and proximity, Ω/m."""
         conductor = self.cable.conductor
         direct = conductor.dc_resistance * conductor.material.warmed(temperature)
         skin = cable_losses.skin(direct, self.frequency, conductor.skin_coefficient)
@@ -63,9 +70,10 @@ class Phases:
         proximity = cable_losses.proximity(
             direct, self.frequency, conductor.proximity_coefficient, closeness
         )
-        return direct * (1 + self._magnified * (skin + proximity))
+        return direct * (1 + self._steel_factor * (skin + proximity))
 
-    def _sheaths(self, temperature: float) -> Floats:
+    def _sheath_losses(self, temperature: float) -> Floats:
+        """Return each phase's sheath loss at `temperature` °C, W/m for each A² of load."""
         layers = [
             (each, each.metal.resistivity * each.metal.warmed(temperature))
             for each in self.cable.sheaths
@@ -85,4 +93,4 @@ class Phases:
                 nets = PHASES + currents
                 ohms += [cable_losses.eddy(self.places, tube, self.frequency, net) for net in nets]
         # Each cable is rated for the minor section that is worst for it.
-        return np.asarray(self._magnified * ohms.max(axis=0))
+        return np.asarray(self._steel_factor * ohms.max(axis=0))

@@ -17,11 +17,12 @@ class Metal(NamedTuple):
     heat_capacity: float  # J/m³/K
 
     def warmed(self, temperature: float) -> float:
-        """Its resistance over that at 20 °C."""
+        """Return the metal's resistance at `temperature` °C over its resistance at 20 °C."""
         return 1 + self.coefficient * (temperature - 20)
 
 
 def _metals(table: str) -> dict[str, Metal]:
+    """Return the metals in one table of `materials.yaml`, by name and in SI units."""
     return {
         name: Metal(row["resistivity"], row["coefficient"], row["heat_capacity"] * _MEGA)
         for name, row in _TABLES[table].items()

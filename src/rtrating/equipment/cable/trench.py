@@ -1,4 +1,4 @@
-"""Which sections share a trench, and whether they can."""
+"""Cable sections grouped into trenches, and the check that they fit in them together."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,12 +18,16 @@ _TOUCHING = 1e-4  # m by which two sources may seem to overlap, through rounding
 
 
 def circuits_of(members: Members) -> list[Circuit]:
-    """The circuit of each distinct design."""
+    """Return the thermal circuit of each distinct cable design, in the order of `designs`."""
     return [cable.circuit(own.frequency, own.voltage) for cable, own in members.designs]
 
 
 def lay(members: Members, circuits: Sequence[Circuit]) -> Trenches:
-    """All sections in their trenches, as the kernels take them."""
+    """Group all cable sections into trenches, and return the tables that the kernels take.
+
+    `circuits` has an entry for each design. Trenches of the same designs share their matrices of
+    the earth. Losses are referred to the facility's current.
+    """
     cables = [cable for cable, _ in members.designs]
     records = [ladders(c, cable.loss_factor) for c, cable in zip(circuits, cables, strict=True)]
     first, count, begins = np.empty((3, len(members.design)), np.int64)
@@ -59,7 +63,11 @@ def lay(members: Members, circuits: Sequence[Circuit]) -> Trenches:
 
 
 def conflicts(members: Members, names: Sequence[str]) -> Iterator[tuple[int, str]]:
-    """The sections that cannot lie in their trench with those before them, and why."""
+    """Yield the index of each cable section that conflicts with its trench, with a message.
+
+    A section conflicts if it overlaps an earlier one, lies in other ground, or is the last of an
+    overfull trench. `names` has each section's name, for the messages.
+    """
     shared = [trench for trench in _trenches(members) if len(trench) > 1]
     circuits = circuits_of(members) if shared else []
     for trench in shared:
@@ -83,7 +91,7 @@ def conflicts(members: Members, names: Sequence[str]) -> Iterator[tuple[int, str
 
 
 def _trenches(members: Members) -> list[list[int]]:
-    """The sections of each trench. One that names none lies alone."""
+    """Return the indices of the cable sections in each trench. One that names none lies alone."""
     found: dict[str | int, list[int]] = {}
     for member, design in enumerate(members.design.tolist()):
         found.setdefault(members.designs[design][0].trench or member, []).append(member)
@@ -91,6 +99,7 @@ def _trenches(members: Members) -> list[list[int]]:
 
 
 def _overlap(one: Circuit, other: Circuit) -> float:
+    """Return by how many metres the nearest cables of two circuits overlap; negative if apart."""
     pairs = product(one.sources, other.sources)
     nearest = min(math.hypot(a.across - b.across, a.depth - b.depth) for a, b in pairs)
     return (one.diameter + other.diameter) / 2 - nearest

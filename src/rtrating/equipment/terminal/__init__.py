@@ -1,4 +1,4 @@
-"""Terminal equipment. Each kind is its fields, reduced to one model that one group rates."""
+"""Terminal equipment, such as switches and breakers. All its kinds share one thermal model."""
 
 from rtrating.equipment.group import Kind
 from rtrating.equipment.terminal import breakers, designs, sections

@@ -1,4 +1,4 @@
-"""The fields of each kind of terminal equipment, and how they reduce to the one model."""
+"""The fields of each kind of terminal equipment, and the rating model that they give."""
 
 import math
 from abc import abstractmethod
@@ -27,9 +27,9 @@ from rtrating.equipment.terminal.tables import (
     ByDuration,
     Curves,
     Table,
+    check_shorter_not_lower,
     curves,
     flat,
-    rising_as_shorter,
 )
 
 # Past a maker's table, an element derates as the part with the least rise in the report would.
@@ -41,25 +41,25 @@ _USUAL_COMPONENTS = ("silver_contacts",)
 
 
 class Heating(NamedTuple):
-    """The thermal model of one design."""
+    """The first-order thermal model of one design of terminal equipment."""
 
-    rated: float
+    rated: float  # A
     lag: Lag
     parts: Mapping[str, Part]
-    gain: float = 1.0
+    gain: float = 1.0  # the share of any gain over `rated` that is allowed
     preload: float = 1.0  # the share of the normal rating from which a transient level starts
     least_preload: float = 0.0
     whole_periods: bool = False  # whether a level is rated for all of its category's duration
 
 
 class Model(NamedTuple):
-    """What a design comes to: the lower of its caps and of what its heating allows."""
+    """How terminal equipment is rated: by the lower of its caps and what its heating allows."""
 
     clause: str
     caps: Curves
     heating: Heating | None = None
     daily_mean: bool = False  # whether the season's air is its mean over a day
-    terms: tuple[Term, ...] = ()  # how its fields led to this
+    terms: tuple[Term, ...] = ()  # lines for the explanation, on how the fields gave this model
 
 
 class Terminal(Design):
@@ -69,28 +69,42 @@ class Terminal(Design):
 
     @abstractmethod
     def model(self, context: Context) -> Model:
-        """Its model under a methodology. Raises ValueError where there is none."""
+        """Return the element's caps and thermal model under the methodology in `context`.
+
+        Raises `ValueError` if the fields and the methodology give no model.
+        """
 
     @model_validator(mode="after")
     def _has_a_model(self, info: ValidationInfo) -> Self:
+        """Refuse fields from which the methodology can build no rating model."""
         self.model(info.context)  # type: ignore[arg-type]
         return self
 
     def _refuse(self, *keys: str, because: str) -> None:
+        """Raise `ValueError` if the fleet file sets any of `keys`; `because` gives the reason."""
         for key in keys:
             if key in self.model_fields_set:
                 raise ValueError(f"{key} does not apply {because}; remove it")
 
 
-def _classes(classes: Mapping[float, Body], rise: float | None) -> dict[str, Body]:
-    """The class of a given rise. An element that states none must keep within them all."""
+def _rise_classes(classes: Mapping[float, Body], rise: float | None) -> dict[str, Body]:
+    """Return the methodology's class for a temperature `rise` in K, under a name to display.
+
+    With no rise it returns all classes, since the element must then keep within each. An unknown
+    rise raises `ValueError`.
+    """
     if found := {f"{r:g} K class": body for r, body in classes.items() if rise in (None, r)}:
         return found
     known = ", ".join(f"{r:g} K" for r in classes)
     raise ValueError(f"rise is no class of the methodology; choose from {known}")
 
 
-def _as_breaker(rated: float, components: tuple[str, ...], context: Context) -> Model:
+def _breaker_model(rated: float, components: tuple[str, ...], context: Context) -> Model:
+    """Return the rating model of a breaker of `rated` A that has the named `components`.
+
+    SF6 switches and the current transformers in a breaker's bushings use it too (tie-line report,
+    section VI).
+    """
     rules: BreakerRules | None = getattr(context.rules, "breaker", None)
     if rules is None:
         raise ValueError("rates as a breaker, and the methodology has no section for breaker")
@@ -115,7 +129,8 @@ class Breaker(Terminal):
     inspected: date | None = None
 
     def model(self, context: Context) -> Model:
-        return _as_breaker(self.rated_current, self.components, context)
+        """Return the breaker's caps and thermal model (tie-line report, section VI)."""
+        return _breaker_model(self.rated_current, self.components, context)
 
 
 class Switch(Terminal):
@@ -128,14 +143,18 @@ class Switch(Terminal):
     maintained: bool = True
 
     def model(self, context: Context) -> Model:
+        """Return the switch's caps and thermal model (tie-line report, section V).
+
+        An SF6 switch is rated as a breaker.
+        """
         rules: SwitchRules = context.section
         rated = self.rated_current
         if self.insulation == "sf6":
             self._refuse("rise", "tested_rise", "maintained", because="to an SF6 switch")
-            return _as_breaker(rated, _USUAL_COMPONENTS, context)
+            return _breaker_model(rated, _USUAL_COMPONENTS, context)
         if self.tested_rise and not self.rise:
             raise ValueError("tested_rise needs rise, the class that sets the limits")
-        bodies = _classes(rules.classes, self.rise)
+        bodies = _rise_classes(rules.classes, self.rise)
         parts = {
             f"contacts, {name}": body.model_copy(update={"rise": self.tested_rise or body.rise})
             for name, body in bodies.items()
@@ -157,10 +176,14 @@ class CurrentTransformer(Terminal):
 
     @property
     def tracked(self) -> bool:  # type: ignore[override]
-        """Only a breaker lends it a thermal model."""
+        """Whether the current transformer's temperature is tracked: only if it is in a breaker."""
         return self.host == "breaker"
 
     def model(self, context: Context) -> Model:
+        """Return the current transformer's rating model on its tap (tie-line report, VIII).
+
+        In a breaker it is rated as a breaker, and otherwise by the methodology's factors.
+        """
         rules: CurrentTransformerRules = context.section
         tap, factor = self.tap or self.rated_current, self.rating_factor
         if tap > self.rated_current:
@@ -171,7 +194,7 @@ class CurrentTransformer(Terminal):
         clause = f"{_REPORT} VIII"
         terms = (Term("tap", tap, "A"), Term("continuous factor on that tap", factor, "", clause))
         if self.host == "breaker":
-            return _as_breaker(tap * factor, self.components, context)._replace(terms=terms)
+            return _breaker_model(tap * factor, self.components, context)._replace(terms=terms)
         self._refuse("components", because="unless host is breaker")
         caps = curves(rules.factors, tap * factor, rules.margin)
         return Model(clause, caps, daily_mean=True, terms=terms)
@@ -185,6 +208,7 @@ class LineTrap(Terminal):
     rated_current: Current
 
     def model(self, context: Context) -> Model:
+        """Return the line trap's caps, from the methodology's factors (tie-line report, IX)."""
         caps = curves(context.section.factors, self.rated_current, context.section.margin)
         terms = (Term("rated current", self.rated_current, "A"),)
         return Model(f"{_REPORT} IX, Table A-1", caps, terms=terms)
@@ -199,8 +223,9 @@ class Reactor(Terminal):
     preload: Share | None = None
 
     def model(self, context: Context) -> Model:
+        """Return the series reactor's cap and thermal model (tie-line report, section XI)."""
         rules: ReactorRules = context.section
-        bodies = _classes(rules.dry if self.insulation == "dry" else rules.oil, self.rise)
+        bodies = _rise_classes(rules.dry if self.insulation == "dry" else rules.oil, self.rise)
         body = min(bodies.values(), key=lambda body: body.cap)
         preload = rules.preload if self.preload is None else self.preload
         heating = Heating(
@@ -228,31 +253,35 @@ class Fixed(Terminal):
     @field_validator("overloads")
     @classmethod
     def _overloads_rise(cls, overloads: Any, info: ValidationInfo) -> Any:
+        """Check that overloads have durations, and that a shorter one allows no less current."""
         if CONTINUOUS in overloads:
             raise ValueError("takes durations only; rated_current is the continuous rating")
         if rated := info.data.get("rated_current"):
-            rising_as_shorter(cls._amps(rated, overloads))
+            check_shorter_not_lower(cls._amps(rated, overloads))
         return overloads
 
     @staticmethod
     def _amps(rated: float, overloads: ByDuration[Amount]) -> dict[float, float]:
+        """Return amperes by duration in seconds: `rated` for continuous, then the overloads."""
         return {CONTINUOUS: rated} | {d: entry.amps(rated) for d, entry in overloads.items()}
 
     def needs(self, basis: Basis) -> tuple[str, ...]:
+        """Return the readings that `basis` requires: none, as a fixed limit ignores the weather."""
         return ()
 
     def model(self, context: Context) -> Model:
+        """Return a model that is only caps: the rated current and the overloads, in any air."""
         return Model(self.clause, flat(self._amps(self.rated_current, self.overloads)))
 
 
 class SeriesCapacitor(Fixed):
-    """A series capacitor bank, for which there is no formula."""
+    """A series capacitor bank. It has no formula, and is rated by its maker's fixed currents."""
 
     clause: ClassVar[str] = f"The maker's currents; {_REPORT} XII"
 
 
 class Tabled(Terminal):
-    """An element of any kind that carries its maker's table."""
+    """An element of any kind that is rated by its maker's table of currents."""
 
     tracked: ClassVar[bool] = False
 
@@ -262,9 +291,11 @@ class Tabled(Terminal):
     @field_validator("table")
     @classmethod
     def _table_is_in_order(cls, table: Table, info: ValidationInfo) -> Table:
+        """Refuse a maker's table whose currents rise with air temperature or with duration."""
         if "rated_current" in info.data:
             curves(table, info.data["rated_current"], _MAKERS_MARGIN)
         return table
 
     def model(self, context: Context) -> Model:
+        """Return a model that is only caps: the maker's table, in amperes."""
         return Model("The maker's table", curves(self.table, self.rated_current, _MAKERS_MARGIN))

@@ -11,8 +11,8 @@ from rtrating.equipment.terminal.tables import (
     ByAir,
     FromContinuous,
     Table,
+    check_shorter_not_lower,
     curves,
-    rising_as_shorter,
 )
 
 Rise = Annotated[float, Quantity("K", "K", 1, 300)]
@@ -20,7 +20,7 @@ Factor = Annotated[float, Field(ge=1, le=10)]
 
 
 class Lag(Fields):
-    """How an element follows its load and the air."""
+    """The constants by which terminal equipment's temperature follows its load and the air."""
 
     exponent: Annotated[float, Field(ge=1, le=3)]
     time_constant: Duration
@@ -29,7 +29,7 @@ class Lag(Fields):
 
 
 class Part(Fields):
-    """Something with a temperature limit."""
+    """A part of terminal equipment, with its rated temperature rise and its limits by duration."""
 
     rise: Rise  # over the air, at the rated current
     limits: FromContinuous[Temperature]
@@ -37,12 +37,13 @@ class Part(Fields):
     @field_validator("limits")
     @classmethod
     def _limits_rise(cls, limits: dict[float, float]) -> dict[float, float]:
-        rising_as_shorter(limits)
+        """Refuse temperature limits that are lower for a shorter duration than for a longer one."""
+        check_shorter_not_lower(limits)
         return limits
 
 
 class Body(Lag, Part):
-    """An element with one part that counts."""
+    """Terminal equipment with a single limiting part, such as a switch or a reactor."""
 
 
 Classes = Annotated[dict[Rise, Body], Field(min_length=1, max_length=8)]
@@ -55,14 +56,14 @@ class Component(Part):
 
 
 class SwitchRules(Fields):
-    """Air disconnect switches, by the rise that they were built to."""
+    """A methodology's section on air disconnect switches, by their rated temperature rise."""
 
     classes: Classes
     unmaintained_gain: Annotated[float, Field(gt=0, le=1)]
 
 
 class BreakerRules(Lag):
-    """Circuit breakers, and what they need after an emergency."""
+    """A methodology's section on circuit breakers, with their recovery after an emergency."""
 
     components: dict[str, Component]
     recovery_load: Share
@@ -72,7 +73,7 @@ class BreakerRules(Lag):
 
 
 class ReactorRules(Fields):
-    """Series reactors, by their insulation and average winding rise."""
+    """A methodology's section on series reactors, by insulation and average winding rise."""
 
     dry: Classes
     oil: Classes
@@ -81,7 +82,7 @@ class ReactorRules(Fields):
 
 
 class FactorRules(Fields):
-    """Equipment for which the standard gives rating factors and no model."""
+    """A methodology's section on equipment that has rating factors and no thermal model."""
 
     factors: Table
     margin: Rise
@@ -89,11 +90,12 @@ class FactorRules(Fields):
     @field_validator("factors")
     @classmethod
     def _factors_are_in_order(cls, factors: Table) -> Table:
+        """Refuse rating factors that rise with air temperature or with duration."""
         curves(factors, rated=1.0, margin=1.0)
         return factors
 
 
 class CurrentTransformerRules(FactorRules):
-    """Current transformers."""
+    """A methodology's section on current transformers."""
 
     tap_cap: Factor

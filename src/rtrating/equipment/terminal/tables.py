@@ -32,7 +32,7 @@ class Entry(NamedTuple):
     is_percent: bool
 
     def amps(self, rated: float | None) -> float:
-        """The same in amperes."""
+        """Return this entry in amperes. A percentage needs the `rated` current, in A."""
         if not self.is_percent:
             return self.number
         if rated is None:
@@ -40,83 +40,99 @@ class Entry(NamedTuple):
         return self.number * rated / 100
 
 
-def _entry(text: object) -> Entry:
+def _parse_entry(text: object) -> Entry:
+    """Parse a current such as "1200 A", or a share of the rated current such as "115 %"."""
     is_percent = str(text).rstrip().endswith("%")
     return Entry((_PERCENT if is_percent else _AMPERES).parse(text), is_percent)
 
 
-def _period(text: object) -> float:
+def _parse_duration(text: object) -> float:
+    """Parse a duration such as "4 h" into seconds; "continuous" gives infinity."""
     if str(text).isalpha() and text != "continuous":
         raise ValueError('must be "continuous" or a duration such as 4 h')
     return CONTINUOUS if text == "continuous" else _DURATION.parse(text)
 
 
-def _distinct(raw: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+def _refuse_equal_keys(raw: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    """Validate a mapping, and refuse keys that are equal once parsed, like "1 h" and "60 min"."""
     if len(mapping := validate(raw)) < len(raw):
         raise ValueError("has two keys that mean the same; keep one")
     return mapping
 
 
-def _has_continuous(values: dict[float, Value]) -> dict[float, Value]:
+def _require_continuous(values: dict[float, Value]) -> dict[float, Value]:
+    """Return values by duration unchanged, or raise `ValueError` if none is for continuous."""
     if CONTINUOUS not in values:
         raise ValueError("needs a value for continuous")
     return values
 
 
-Amount = Annotated[Entry, PlainValidator(_entry)]
+Amount = Annotated[Entry, PlainValidator(_parse_entry)]
 ByDuration = Annotated[
-    dict[Annotated[float, PlainValidator(_period)], Value],
+    dict[Annotated[float, PlainValidator(_parse_duration)], Value],
     Field(max_length=16),
-    WrapValidator(_distinct),
+    WrapValidator(_refuse_equal_keys),
 ]
-FromContinuous = Annotated[ByDuration[Value], AfterValidator(_has_continuous)]
+FromContinuous = Annotated[ByDuration[Value], AfterValidator(_require_continuous)]
 ByAir = Annotated[
-    dict[AirTemperature, Value], Field(min_length=1, max_length=64), WrapValidator(_distinct)
+    dict[AirTemperature, Value],
+    Field(min_length=1, max_length=64),
+    WrapValidator(_refuse_equal_keys),
 ]
 Table = ByAir[FromContinuous[Amount]]
 
 
 def category(durations: Iterable[float], duration: float) -> float:
-    """The shortest of some durations that is at least as long as the one given."""
+    """Return the shortest of the listed `durations` that is at least as long as `duration`."""
     return min(listed for listed in durations if listed >= duration)
 
 
 def in_words(duration: float) -> str:
-    """A duration as a fleet file writes it."""
+    """Format a duration in seconds as a fleet file writes it: "4 h", "15 min" or "continuous"."""
     if duration == CONTINUOUS:
         return "continuous"
     return f"{duration / 3600:g} h" if duration >= 3600 else f"{duration / 60:g} min"
 
 
-def rising_as_shorter(values: Mapping[float, float]) -> None:
-    """Refuse values by duration of which a shorter one is lower."""
+def check_shorter_not_lower(values: Mapping[float, float]) -> None:
+    """Raise `ValueError` if, in `values` by duration, a shorter duration has a lower value."""
     for shorter, longer in pairwise(sorted(values)):
         if values[shorter] < values[longer]:
             raise ValueError(f"must not be lower for {in_words(shorter)} than {in_words(longer)}")
 
 
 class Curves(NamedTuple):
-    """Amperes by air temperature and duration, which no rating passes."""
+    """Caps on an element's ratings: amperes by air temperature in °C, then by duration in s."""
 
     rows: Mapping[float, Mapping[float, float]]
     margin: float = math.inf  # K past the hottest row at which no current is left
 
     def by_level(self, levels: Sequence[Level]) -> list[list[float]]:
-        """For each level, its amperes from the coldest row to the hottest."""
+        """Return the caps in A as a list for each level, from the coldest air to the hottest."""
         rows = [self.rows[air] for air in sorted(self.rows)]
         return [[row[category(row, level.duration)] for row in rows] for level in levels]
 
 
 def flat(amps: Mapping[float, float]) -> Curves:
-    """Amperes by duration that hold in any air."""
+    """Return caps that are the same at any air temperature, from amperes by duration in s."""
     return Curves({0.0: amps})
 
 
 def curves(table: Table, rated: float | None, margin: float) -> Curves:
-    """A table in amperes, checked. Its margin is less where its last two rows fall faster."""
+    """Check a table of currents by air temperature and duration, and return it as caps in A.
+
+    Raises `ValueError` if currents rise with the air or with duration, or if rows differ in their
+    durations.
+
+    Args:
+        table: Currents, in amperes or in percent.
+        rated: The current in A that percentages refer to.
+        margin: K past the hottest row at which no current is left. It is reduced where the last two
+            rows fall faster than that.
+    """
     rows = {air: {d: entry.amps(rated) for d, entry in table[air].items()} for air in sorted(table)}
     for row in rows.values():
-        rising_as_shorter(row)
+        check_shorter_not_lower(row)
     steps = list(pairwise(rows.items()))
     for (cool, before), (hot, after) in steps:
         if before.keys() != after.keys():

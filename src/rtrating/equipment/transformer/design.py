@@ -28,7 +28,10 @@ _FLOWS = {"ON": "natural", "OF": "pumped", "OD": "directed"}
 
 
 class ReducedCooling(Fields):
-    """The nameplate with some cooling out of service. What is left out is as with all of it."""
+    """A transformer's nameplate with some cooling out of service.
+
+    A field that is left out keeps its value for full cooling.
+    """
 
     rated_current: Current
     cooling: Cooling
@@ -38,17 +41,17 @@ class ReducedCooling(Fields):
 
 
 class Stage(NamedTuple):
-    """A transformer with so many cooling stages in service."""
+    """A transformer's thermal constants and cap with some number of cooling stages in service."""
 
     cooling: Cooling
-    share: float  # of the rated current with all of them
-    cap: float  # per unit of that share
+    share: float  # this stage's rated current over that with full cooling
+    cap: float  # per unit of this stage's rated current
     unit: Unit
 
     @property
     def water_cooled(self) -> bool:
-        """Whether its ambient is water."""
-        return _by_water(self.cooling)
+        """Whether the transformer gives its heat to water in this stage, and not to air."""
+        return _is_water_cooled(self.cooling)
 
 
 class Transformer(Design):
@@ -80,7 +83,8 @@ class Transformer(Design):
 
     @field_validator("rise")
     @classmethod
-    def _of_a_known_class(cls, rise: float, info: ValidationInfo) -> float:
+    def _check_rise_class(cls, rise: float, info: ValidationInfo) -> float:
+        """Refuse an average winding rise, in K, for which the methodology has no limits."""
         context: Context = info.context  # type: ignore[assignment]
         if rise not in context.section.classes:
             known = " or ".join(f"{each:g} K" for each in context.section.classes)
@@ -89,16 +93,18 @@ class Transformer(Design):
 
     @field_validator("hot_spot_limits", "top_oil_limits")
     @classmethod
-    def _for_known_levels(
+    def _check_limits(
         cls, limits: dict[str, float] | None, info: ValidationInfo
     ) -> dict[str, float] | None:
+        """Refuse temperature limits that name an unknown level, lack `normal`, or fall."""
         context: Context = info.context  # type: ignore[assignment]
         if limits is not None:
             context.rules.limits(limits)
         return limits
 
     @model_validator(mode="after")
-    def _cooling_is_whole(self, info: ValidationInfo) -> Self:
+    def _check_cooling_stages(self, info: ValidationInfo) -> Self:
+        """Check that cooling stages rise in rated current, and that `stages_in_service` exist."""
         context: Context = info.context  # type: ignore[assignment]
         currents = [*(each.rated_current for each in self.reduced_cooling), self.rated_current]
         if currents != sorted(currents):
@@ -113,18 +119,24 @@ class Transformer(Design):
 
     @model_validator(mode="after")
     def _taps_are_listed(self) -> Self:
+        """Refuse a position in `tap` or `tap_caps` that `taps` gives no rated current for."""
         for name, positions in ("tap", {self.tap} - {None}), ("tap_caps", self.tap_caps):
             if unlisted := [position for position in positions if position not in self.taps]:
                 raise ValueError(f"{name} has position {unlisted[0]}, which taps does not list")
         return self
 
     def needs(self, basis: Basis) -> tuple[str, ...]:
+        """Return the readings that `basis` requires: air or water temperature, by the cooling."""
         if basis == "seasonal":
             return ()
-        wet = {_by_water(self.cooling), *(_by_water(s.cooling) for s in self.reduced_cooling)}
+        wet = {
+            _is_water_cooled(self.cooling),
+            *(_is_water_cooled(s.cooling) for s in self.reduced_cooling),
+        }
         return ("air_temperature",) * (False in wet) + ("water_temperature",) * (True in wet)
 
     def notes(self, context: Context) -> list[str]:
+        """Return warnings about an unknown tap, or a normal rating below the nameplate."""
         notes = []
         if self.taps and self.tap is None:
             notes.append("no fixed tap, so it takes its worst on seasonal and without a reading")
@@ -137,24 +149,28 @@ class Transformer(Design):
         return notes
 
     def stages(self, context: Context) -> list[Stage]:
-        """The transformer with no cooling stage in service, with one, and so on up to all."""
+        """Return the transformer's constants for 0, 1, 2 and up to all cooling stages running."""
         section: TransformerRules = context.section
         cap = self.cap or section.cap
         full = ReducedCooling.model_construct(
             rated_current=self.rated_current, cooling=self.cooling
         )
-        stages = [self._stage(each, cap, section) for each in (*self.reduced_cooling, full)]
+        stages = [self._build_stage(each, cap, section) for each in (*self.reduced_cooling, full)]
         if self.reduced_cooling or self.cooling == "ONAN":
             return stages
         # Its rating without cooling is not given. One that needs pumps or water may have none.
         idle = ReducedCooling.model_construct(
             rated_current=self.rated_current * section.self_cooled_share,
-            cooling="ONWF" if _by_water(self.cooling) else "ONAN",
+            cooling="ONWF" if _is_water_cooled(self.cooling) else "ONAN",
         )
-        return [self._stage(idle, cap if self.cooling == "ONAF" else 0.0, section), *stages]
+        return [self._build_stage(idle, cap if self.cooling == "ONAF" else 0.0, section), *stages]
 
     def at_tap(self, position: float) -> tuple[float, float]:
-        """The rated current and the cap in amperes. Between listed taps, the worse neighbour's."""
+        """Return the transformer's rated current and its cap at a tap position, both in A.
+
+        Between two listed taps, the lower of their values holds. For a position outside the list,
+        or NaN, the lowest of all holds. The cap is infinite where none is given.
+        """
         if not self.taps:
             return self.rated_current, math.inf
         below = [tap for tap in self.taps if tap <= position]
@@ -166,11 +182,11 @@ class Transformer(Design):
         )
 
     def level_limits(self, context: Context) -> tuple[list[float], list[float]]:
-        """For each level, the highest hot spot and the highest top oil."""
+        """Return the hot-spot limits and the top-oil limits, each with a value a level, in °C."""
         section: TransformerRules = context.section
         rules, usual = context.rules, section.classes[self.rise]
         # Continuous loading must not age the paper faster than normal.
-        continuous = min(usual.hot_spot.continuous, self._paper(section)[0])
+        continuous = min(usual.hot_spot.continuous, self._paper_ageing(section)[0])
         hot_spot = usual.hot_spot.model_copy(update={"continuous": continuous})
         hot, oil = (
             rules.limits(own) if own else section.by_level(by_loading, rules)
@@ -181,12 +197,21 @@ class Transformer(Design):
         )
         return hot, oil
 
-    def _paper(self, section: TransformerRules) -> tuple[float, float]:
+    def _paper_ageing(self, section: TransformerRules) -> tuple[float, float]:
+        """Return the °C at which the paper ages at the normal rate, and the K that double it.
+
+        The second is 0 for thermally upgraded paper, which follows the Arrhenius law.
+        """
         if self.plain_paper:
             return section.plain_paper.normal_ageing, section.plain_paper.doubling
         return section.classes[self.rise].normal_ageing, 0.0
 
-    def _stage(self, plate: ReducedCooling, cap: float, section: TransformerRules) -> Stage:
+    def _build_stage(self, plate: ReducedCooling, cap: float, section: TransformerRules) -> Stage:
+        """Build the thermal constants of one cooling stage from its nameplate.
+
+        What `plate` leaves out comes from the transformer, then from the methodology. `cap` is the
+        highest load, per unit of the stage's rated current.
+        """
         name = "fans" if plate.cooling == "ONAF" else _FLOWS[plate.cooling[:2]]
         flow: Flow = getattr(section.models[self.model], name)
         oil_time = plate.oil_time_constant or self.oil_time_constant or flow.oil_time_constant
@@ -195,7 +220,7 @@ class Transformer(Design):
             missing = "oil" if oil_time is None else "winding"
             raise ValueError(f"{missing}_time_constant is missing; model {self.model} needs it")
         share = plate.rated_current / self.rated_current
-        normal_ageing, doubling = self._paper(section)
+        normal_ageing, doubling = self._paper_ageing(section)
         unit = Unit(
             oil_rise=plate.top_oil_rise or self.top_oil_rise,
             gradient=plate.hot_spot_gradient or self.hot_spot_gradient,
@@ -213,5 +238,6 @@ class Transformer(Design):
         return Stage(plate.cooling, share, cap, unit)
 
 
-def _by_water(cooling: Cooling) -> bool:
+def _is_water_cooled(cooling: Cooling) -> bool:
+    """Return whether a cooling code such as OFWF has water as its outer medium."""
     return cooling[2] == "W"

@@ -18,7 +18,7 @@ _Constant = Annotated[float, Field(ge=0.5, le=4)]
 
 
 class Flow(Fields):
-    """The constants of one way of cooling, under the names of IEC 60076-7."""
+    """The thermal constants of one cooling mode of a transformer, named as in IEC 60076-7."""
 
     x: Annotated[float, Field(ge=0.5, le=1)]
     y: Annotated[float, Field(ge=1, le=2)]
@@ -30,7 +30,7 @@ class Flow(Fields):
 
 
 class Flows(Fields):
-    """One standard's constants for each way of cooling."""
+    """One standard's thermal constants for each cooling mode of a transformer."""
 
     natural: Flow
     fans: Flow
@@ -47,13 +47,14 @@ class ByLoading(Fields):
 
     @model_validator(mode="after")
     def _never_falls(self) -> Self:
+        """Refuse limits that are lower for a shorter category of loading than for a longer one."""
         if not self.continuous <= self.long_time <= self.short_time:
             raise ValueError("must not fall from continuous to long_time to short_time")
         return self
 
 
 class RiseClass(Fields):
-    """The limits for one average winding rise."""
+    """The temperature limits of transformers with one average winding rise, such as 65 K."""
 
     hot_spot: ByLoading
     top_oil: ByLoading
@@ -68,7 +69,7 @@ class PlainPaper(Fields):
 
 
 class TransformerRules(Fields):
-    """Limits, ageing and the constants of both standards."""
+    """A methodology's section on transformers: limits, ageing, and IEEE and IEC constants."""
 
     classes: Annotated[dict[TemperatureRise, RiseClass], Field(min_length=1)]
     long_time: Duration
@@ -85,11 +86,15 @@ class TransformerRules(Fields):
 
     @property
     def emergency_ageing(self) -> float:
-        """Seconds of normal life that one emergency may take."""
+        """Seconds of normal insulation life that one emergency loading may use up."""
         return self.normal_life * self.loss_of_life / 100
 
     def by_level(self, limits: ByLoading, rules: Rules) -> list[float]:
-        """Each level takes the shortest category that lasts as long as it does."""
+        """Return a temperature limit for each level, °C, from limits by category of loading.
+
+        A level takes the shortest category that lasts as long as it does, unless it shares the
+        limit of an earlier level.
+        """
         found: dict[str, float] = {}
         for level in rules.levels:
             if level.limit is not None:
