@@ -36,10 +36,15 @@ def take_message(intake: Intake, topic: str, payload: bytes, retained: bool, now
             intake.refuse(shown(topic), refusal, now)
 
 
-def decode(payload: bytes) -> Any:
-    """A message's JSON, or `RefusedError`."""
+def check_size(payload: bytes) -> None:
+    """Raise `RefusedError` if a telemetry message is longer than `MOST_BYTES`."""
     if len(payload) > MOST_BYTES:
         raise RefusedError("oversized", f"it is over the limit of {MOST_BYTES >> 20} MiB")
+
+
+def decode(payload: bytes) -> Any:
+    """A message's JSON, or `RefusedError`."""
+    check_size(payload)
     try:
         try:
             return msgspec.json.decode(payload)

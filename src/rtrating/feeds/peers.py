@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import os
 import ssl
 from collections.abc import Iterable
 from http import HTTPStatus
@@ -14,7 +13,13 @@ from pydantic import FilePath, SecretStr, field_validator
 from rtrating.base.fields import Fields
 from rtrating.base.status import Status
 from rtrating.engine.checkpoint import Checkpoint
-from rtrating.protocols.mqtt import UNCONNECTED, split_url
+from rtrating.protocols.http import failure_cause, read_body
+from rtrating.protocols.mqtt import UNCONNECTED
+from rtrating.protocols.urls import (
+    HTTP_SCHEMES,
+    split_url,
+    url_prefix,
+)
 from rtrating.store.actions import Actions, UnwritableError
 from rtrating.store.handover import Page, unpack
 
@@ -35,7 +40,7 @@ class PeerSettings(Fields):
     @field_validator("url")
     @classmethod
     def _is_a_url(cls, url: SecretStr) -> SecretStr:
-        if "@" in split_url(url, ("http", "https")).netloc:
+        if "@" in split_url(url, HTTP_SCHEMES).netloc:
             raise ValueError("must hold no user or password; the token is enough")
         return url
 
@@ -105,7 +110,7 @@ class Peer:
             return None
 
     async def _get(self, what: str, **query: str) -> bytes:
-        url = f"{self._settings.url.get_secret_value().strip().rstrip('/')}/api/v1/peer/{what}"
+        url = f"{url_prefix(self._settings.url)}/api/v1/peer/{what}"
         headers = {"Authorization": f"Bearer {self._settings.token.get_secret_value()}"}
         try:
             async with (
@@ -118,9 +123,7 @@ class Peer:
         except aiohttp.ClientSSLError:
             raise _AwayError("TLS with it failed; does it need a ca_file, or http://?") from None
         except (aiohttp.ClientError, OSError) as error:
-            number = getattr(error, "errno", None) or 0
-            cause = os.strerror(number) if number > 0 else type(error).__name__
-            raise _AwayError(f"it cannot be reached: {cause}") from None
+            raise _AwayError(f"it cannot be reached: {failure_cause(error)}") from None
 
 
 async def better_state(peers: Iterable[Peer], own_time: float, **query: str) -> Checkpoint | None:
@@ -140,9 +143,6 @@ async def _body(answer: aiohttp.ClientResponse) -> bytes:
         raise _AwayError("it refuses the token")
     if answer.status not in (HTTPStatus.OK, HTTPStatus.NO_CONTENT):
         raise _AwayError(f"it answers {answer.status}")
-    body = bytearray()
-    async for chunk in answer.content.iter_any():
-        body += chunk
-        if len(body) > MOST_BYTES:
-            raise _AwayError(f"its answer is over {MOST_BYTES >> 30} GiB")
-    return bytes(body)
+    if (body := await read_body(answer, MOST_BYTES)) is None:
+        raise _AwayError(f"its answer is over {MOST_BYTES >> 30} GiB")
+    return body

@@ -3,17 +3,18 @@
 import asyncio
 import secrets
 import socket
-import ssl
 from collections.abc import Callable, Coroutine, Sequence
-from contextlib import suppress
-from typing import Any, Self
-from urllib.parse import SplitResult, unquote, urlsplit
+from typing import Annotated, Any, Self
+from urllib.parse import SplitResult
 
 import aiomqtt
-from pydantic import FilePath, SecretStr, field_validator, model_validator
+from pydantic import FilePath, SecretStr, model_validator
 
 from rtrating.base.fields import Fields
 from rtrating.base.status import Status
+from rtrating.protocols.cancellation import sleep_unless_cancelled
+from rtrating.protocols.tls import check_certificates, client_context
+from rtrating.protocols.urls import credentials, origin, split_url, url_validator
 
 ANSWER_SECONDS = 10.0
 UNCONNECTED = "not yet connected"
@@ -23,67 +24,43 @@ _TOPICS_AT_ONCE = 8  # Some brokers take no more in one subscription.
 _FIRST_WAIT, _LONGEST_WAIT = 0.25, 5.0
 
 
-def split_url(url: SecretStr, schemes: tuple[str, ...]) -> SplitResult:
-    """The parts of a URL. It may hold a password, so no error quotes it."""
-    with suppress(ValueError):
-        parts = urlsplit(url.get_secret_value().strip())
-        # After an unescaped / ? or # in a password, its start would pass for the address.
-        is_whole = "@" not in parts.path + parts.query + parts.fragment
-        if is_whole and parts.scheme in schemes and parts.hostname and parts.port != 0:
-            parts.hostname.encode("idna")
-            return parts
-    forms = " or ".join(f"{scheme}://host:port" for scheme in schemes)
-    raise ValueError(f"must look like {forms}, with any password in it percent-encoded")
-
-
 class MqttSettings(Fields):
     """Where the broker is, and how to prove who we are."""
 
-    url: SecretStr
+    url: Annotated[SecretStr, url_validator(tuple(_PORTS))]
     username: str | None = None
     password: SecretStr | None = None
     ca_file: FilePath | None = None
     cert_file: FilePath | None = None
     key_file: FilePath | None = None
 
-    @field_validator("url")
-    @classmethod
-    def _is_a_url(cls, url: SecretStr) -> SecretStr:
-        split_url(url, tuple(_PORTS))
-        return url
-
     @model_validator(mode="after")
     def _is_usable(self) -> Self:
-        if (self.ca_file or self.cert_file or self.key_file) and self._parts.scheme != "mqtts":
+        files = self.ca_file, self.cert_file, self.key_file
+        if any(files) and self._parts.scheme != "mqtts":
             raise ValueError("has certificate files, so its url must begin with mqtts://")
-        if self.key_file and not self.cert_file:
-            raise ValueError("has a key_file, so it needs a cert_file")
         if self.password and not (self.username or self._parts.username):
             raise ValueError("has a password, so it needs a username")
-        try:
-            self.client_options()
-        except OSError as error:
-            raise ValueError(f"has a certificate or key that cannot be used: {error}") from None
+        if any(files):
+            check_certificates(*files)
         return self
 
     @property
     def address(self) -> str:
         """The broker's place without credentials, for messages."""
-        return f"{self._parts.scheme}://{self._parts.netloc.rpartition('@')[2]}"
+        return origin(self._parts)
 
     def client_options(self) -> dict[str, Any]:
         """Arguments for `aiomqtt.Client`."""
         parts, tls = self._parts, None
         if parts.scheme == "mqtts":
-            tls = ssl.create_default_context(cafile=self.ca_file)
-            if self.cert_file:
-                tls.load_cert_chain(self.cert_file, self.key_file, password="")
-        password = self.password.get_secret_value() if self.password else None
+            tls = client_context(self.ca_file, self.cert_file, self.key_file)
+        username, password = credentials(parts, self.username, self.password)
         return {
             "hostname": parts.hostname,
             "port": parts.port or _PORTS[parts.scheme],
-            "username": self.username or unquote(parts.username or "") or None,
-            "password": password or unquote(parts.password or "") or None,
+            "username": username or None,
+            "password": password or None,
             "tls_context": tls,
             # Or a message can wait 40 ms for the acknowledgement of the packet before it.
             "socket_options": [(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
@@ -121,10 +98,7 @@ async def stay_connected(
             if was_let_in and status.has_settled:
                 wait = _FIRST_WAIT
             status.fail(f"{settings.address}: {fault}")
-        # Leaving a dead connection can raise an error of its own in place of a cancellation.
-        if (task := asyncio.current_task()) and task.cancelling():
-            raise asyncio.CancelledError
-        await asyncio.sleep(wait)
+        await sleep_unless_cancelled(wait)
         wait = min(2 * wait, _LONGEST_WAIT)
 
 

@@ -15,9 +15,9 @@ from pydantic import ValidationError
 
 from rtrating.engine.forecast.hourly import forecast
 from rtrating.outputs.output import Batch
-from rtrating.outputs.retry_after import LONGEST_PAUSE, retry_after
 from rtrating.outputs.trolie import TrolieOutput, TrolieSettings, sender
 from rtrating.outputs.trolie.client import Client
+from rtrating.protocols.http import LONGEST_PAUSE, retry_after
 from tests.engine.bench import WEATHER, Bench
 from tests.fleets import facility, span
 from tests.outputs.trolie.clearinghouses import Prism, Scripted, accepted, running

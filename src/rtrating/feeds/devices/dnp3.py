@@ -1,22 +1,16 @@
 """The analog inputs of a DNP3 outstation, over TCP."""
 
 from collections import defaultdict
-from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
-
-from rtrating.base.extras import require_extra
 from rtrating.feeds.channels import Channel
 from rtrating.feeds.devices.device import Link
-from rtrating.feeds.devices.polled import Interval, PolledDevice, Port
+from rtrating.feeds.devices.polled import Interval, PolledDevice
 from rtrating.feeds.points import Point
+from rtrating.protocols.dnp3 import COMM_LOST, ONLINE, Dnp3Settings
 
-LinkAddress = Annotated[int, Field(ge=0, lt=0xFFF0)]  # The rest are reserved.
-
-_ONLINE = 0x01
 _BAD_FLAGS = {
     0x02: "RESTART",
-    0x04: "COMM_LOST",
+    COMM_LOST: "COMM_LOST",
     0x08: "REMOTE_FORCED",  # A wind that someone has typed in must not raise a rating.
     0x10: "LOCAL_FORCED",
     0x20: "OVER_RANGE",
@@ -24,20 +18,11 @@ _BAD_FLAGS = {
 }
 
 
-class Dnp3Device(PolledDevice):
+class Dnp3Device(Dnp3Settings, PolledDevice):
     """An address is the index of an analog input."""
 
-    protocol: Literal["dnp3"]
-    port: Port = 20000
-    outstation_address: LinkAddress
-    master_address: LinkAddress = 1
     poll_seconds: Interval = 10.0
     timeout_seconds: Interval = 5.0
-
-    @model_validator(mode="after")
-    def _is_installed(self) -> Self:
-        require_extra("dnp3", "opendnp3")
-        return self
 
     def check(self, point: Point) -> None:
         if not point.address.isdecimal() or int(point.address) > 0xFFFF:
@@ -49,7 +34,8 @@ class Dnp3Device(PolledDevice):
         by_index: dict[int, list[Channel]] = defaultdict(list)
         for channel in link.channels:
             by_index[int(channel.point.address)].append(channel)
-        async with Master(self, by_index.keys()) as master:
+        master = Master(self.host, self, self.poll_seconds, self.timeout_seconds, by_index.keys())
+        async with master:
             while True:
                 inputs, polled, fault = await master.news()
                 for index, (value, flags, time) in inputs.items():
@@ -70,4 +56,4 @@ class Dnp3Device(PolledDevice):
 def _why_bad(flags: int) -> str | None:
     if named := [name for bit, name in _BAD_FLAGS.items() if flags & bit]:
         return f"it is flagged {' and '.join(named)}"
-    return None if flags & _ONLINE else "it is not flagged ONLINE"
+    return None if flags & ONLINE else "it is not flagged ONLINE"

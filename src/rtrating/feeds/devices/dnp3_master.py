@@ -5,12 +5,11 @@
 import asyncio
 import threading
 from collections.abc import Container
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import opendnp3 as dnp3
 
-if TYPE_CHECKING:
-    from rtrating.feeds.devices.dnp3 import Dnp3Device
+from rtrating.protocols.dnp3 import Dnp3Settings
 
 _POLLS = dnp3.MasterTaskType.STARTUP_INTEGRITY_POLL, dnp3.MasterTaskType.USER_TASK
 _LONGEST_POLL = 12  # timeouts, for a connection that hangs or an answer that never ends
@@ -35,10 +34,18 @@ class News(NamedTuple):
 class Master(dnp3.ISOEHandler, dnp3.IMasterApplication, dnp3.ILogHandler):  # type: ignore[misc]
     """It only reads. The library calls the methods that it has named, and they must not raise."""
 
-    def __init__(self, device: "Dnp3Device", wanted: Container[int]) -> None:
+    def __init__(
+        self,
+        host: str,
+        settings: Dnp3Settings,
+        poll_seconds: float,
+        timeout_seconds: float,
+        wanted: Container[int],
+    ) -> None:
         for base in Master.__bases__:
             base.__init__(self)
-        self._device, self._wanted = device, wanted
+        self._host, self._settings, self._wanted = host, settings, wanted
+        self._poll_seconds, self._timeout_seconds = poll_seconds, timeout_seconds
         self._loop, self._woken = asyncio.get_running_loop(), asyncio.Event()
         self._lock, self._news = threading.Lock(), News({}, False, None)
         self._answer: dict[int, Input] = {}  # so far; it may come in several fragments
@@ -46,20 +53,20 @@ class Master(dnp3.ISOEHandler, dnp3.IMasterApplication, dnp3.ILogHandler):  # ty
         self._extend_deadline()
 
     async def __aenter__(self) -> Self:
-        device, config = self._device, dnp3.MasterStackConfig()
-        config.link.LocalAddr = device.master_address
-        config.link.RemoteAddr = device.outstation_address
-        config.master.responseTimeout = _duration(device.timeout_seconds)
+        settings, config = self._settings, dnp3.MasterStackConfig()
+        config.link.LocalAddr = settings.master_address
+        config.link.RemoteAddr = settings.outstation_address
+        config.master.responseTimeout = _duration(self._timeout_seconds)
         config.master.timeSyncMode = dnp3.TimeSyncMode.__members__["None"]
         never = dnp3.TimeDuration.Minutes(600)  # The caller retries, with a new master.
         retry = dnp3.ChannelRetry(never, never)
         retry.reconnectDelay = never
-        there = [dnp3.IPEndpoint(device.host, device.port)]
-        here = "::" if ":" in device.host else "0.0.0.0"
+        there = [dnp3.IPEndpoint(self._host, settings.port)]
+        here = "::" if ":" in self._host else "0.0.0.0"
         self._manager = dnp3.DNP3Manager(1, self)
         channel = self._manager.AddTCPClient("tcp", dnp3.levels.NORMAL, retry, there, here, None)
         master = channel.AddMaster("master", self, self, config)
-        master.AddClassScan(dnp3.ClassField.AllClasses(), _duration(device.poll_seconds), self)
+        master.AddClassScan(dnp3.ClassField.AllClasses(), _duration(self._poll_seconds), self)
         master.Enable()
         return self
 
@@ -100,7 +107,7 @@ class Master(dnp3.ISOEHandler, dnp3.IMasterApplication, dnp3.ILogHandler):  # ty
     def OnTaskComplete(self, task: Any) -> None:
         if task.result == dnp3.TaskCompletion.FAILURE_RESPONSE_TIMEOUT:
             hint = "" if self._is_drained else "; are outstation_address and master_address right?"
-            self._tell(fault=f"no answer in {self._device.timeout_seconds:g} s{hint}")
+            self._tell(fault=f"no answer in {self._timeout_seconds:g} s{hint}")
         elif task.type in _POLLS and task.result == dnp3.TaskCompletion.SUCCESS:
             self._is_drained = True
             self._hand_over(polled=True)
@@ -135,7 +142,7 @@ class Master(dnp3.ISOEHandler, dnp3.IMasterApplication, dnp3.ILogHandler):  # ty
             self._news = News(old.inputs | (inputs or {}), old.polled or polled, old.fault or fault)
 
     def _extend_deadline(self) -> None:
-        patience = self._device.poll_seconds + _LONGEST_POLL * self._device.timeout_seconds
+        patience = self._poll_seconds + _LONGEST_POLL * self._timeout_seconds
         self._deadline = self._loop.time() + patience
 
 

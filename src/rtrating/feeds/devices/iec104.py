@@ -4,29 +4,23 @@ import asyncio
 import logging
 from collections import defaultdict
 from contextlib import suppress
-from typing import Annotated, Any, Literal, Self
-from zoneinfo import ZoneInfo
+from typing import Any
 
-from pydantic import Field, model_validator
-
-from rtrating.base.extras import require_extra
-from rtrating.base.fields import Fields
 from rtrating.base.quantities import RefusedError
 from rtrating.feeds.channels import Channel
 from rtrating.feeds.devices.device import Link
-from rtrating.feeds.devices.polled import Interval, PolledDevice, Port, pause
+from rtrating.feeds.devices.polled import Interval, PolledDevice
 from rtrating.feeds.points import Point
-from rtrating.protocols.cp56 import Zone, decode_tag
+from rtrating.protocols.cancellation import sleep_unless_cancelled
+from rtrating.protocols.cp56 import decode_tag
+from rtrating.protocols.iec104 import OBJECT_ADDRESSES, STATION_INTERROGATION, Iec104Settings
 
 log = logging.getLogger(__name__)
 logging.getLogger("hat").setLevel(logging.ERROR)  # It warns of each lost peer with a traceback.
 
-CommonAddress = Annotated[int, Field(ge=1, le=65534)]
-OBJECT_ADDRESSES = range(1, 1 << 24)
-STATION = 20  # the qualifier of a general interrogation, and the cause of its answers
-
 _ANSWER_SECONDS = 15.0  # the standard's t1
-_PRESENT = {1, 2, 5, *range(STATION, 37)}  # causes: periodic, background, requested, interrogated
+# Causes of transmission that carry a present value: periodic, background, requested, interrogated.
+_PRESENT = {1, 2, 5, *range(STATION_INTERROGATION, 37)}
 _FLAGS = {
     "invalid": "invalid (IV)",
     "not_topical": "not topical (NT)",
@@ -36,21 +30,7 @@ _FLAGS = {
 }
 
 
-class Iec104End(Fields):
-    """The settings of either end of a link."""
-
-    protocol: Literal["iec104"]
-    port: Port = 2404
-    common_address: CommonAddress
-    timezone: Zone = ZoneInfo("UTC")
-
-    @model_validator(mode="after")
-    def _is_installed(self) -> Self:
-        require_extra("iec104", "hat.drivers.iec104")
-        return self
-
-
-class Iec104Device(Iec104End, PolledDevice):
+class Iec104Device(Iec104Settings, PolledDevice):
     """An address is that of an information object."""
 
     poll_seconds: Interval = 30.0
@@ -87,7 +67,7 @@ class _Session:
         from hat.drivers import iec104
 
         cause, address = iec104.CommandReqCause.ACTIVATION, self._device.common_address
-        question = iec104.InterrogationMsg(False, 0, address, STATION, False, cause)
+        question = iec104.InterrogationMsg(False, 0, address, STATION_INTERROGATION, False, cause)
         while True:
             self._was_answered = False
             await self._connection.send([question])
@@ -96,7 +76,7 @@ class _Session:
                 raise ConnectionError(f"no answer to an interrogation of common address {address}")
             self._is_in_step = True
             await self._listen(self._device.poll_seconds)
-            await pause(0)
+            await sleep_unless_cancelled(0)
 
     async def _listen(self, seconds: float, until_over: bool = False) -> None:
         from hat.drivers import iec104

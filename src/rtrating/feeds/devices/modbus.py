@@ -11,9 +11,11 @@ from pydantic import Field, model_validator
 from rtrating.base.extras import require_extra
 from rtrating.feeds.channels import Channel
 from rtrating.feeds.devices.device import Link
-from rtrating.feeds.devices.polled import Interval, PolledDevice, Port, pause
+from rtrating.feeds.devices.polled import Interval, PolledDevice
 from rtrating.feeds.devices.registers import Cell, blocks, parse_cell, span
 from rtrating.feeds.points import Point
+from rtrating.protocols.cancellation import sleep_unless_cancelled
+from rtrating.protocols.tcp import Port
 
 if TYPE_CHECKING:
     from pymodbus.client import AsyncModbusTcpClient
@@ -103,7 +105,7 @@ class ModbusDevice(PolledDevice):
                 link.status.fail(f"{self.place}: {found[plan[0][0]]}")
             else:
                 link.status.recover(f"connected to {self.place}")
-            await pause(due - time.monotonic())
+            await sleep_unless_cancelled(due - time.monotonic())
 
     async def _read(
         self, client: "AsyncModbusTcpClient", block: list[Cell], found: _Found

@@ -1,6 +1,5 @@
 """A device that we connect to over TCP, and ask at intervals."""
 
-import asyncio
 import ipaddress
 import re
 from abc import abstractmethod
@@ -9,8 +8,9 @@ from typing import Annotated
 from pydantic import Field, field_validator
 
 from rtrating.feeds.devices.device import Device, Link
+from rtrating.protocols.cancellation import sleep_unless_cancelled
+from rtrating.protocols.tcp import Port
 
-Port = Annotated[int, Field(ge=1, le=65535)]
 Interval = Annotated[float, Field(ge=0.05, le=3600)]
 
 _HOST_NAME = re.compile(r"([\w-]{1,63}\.)*[\w-]{1,63}\.?", re.ASCII)
@@ -47,16 +47,9 @@ class PolledDevice(Device):
                     wait = _FIRST_WAIT
                 fault = "no answer" if isinstance(error, TimeoutError) else str(error)
                 link.status.fail(f"{self.place}: {fault or 'the connection was lost'}")
-            await pause(wait)
+            await sleep_unless_cancelled(wait)
             wait = min(2 * wait, _LONGEST_WAIT)
 
     @abstractmethod
     async def converse(self, link: Link) -> None:
         """Feed the channels from one connection, and raise `OSError` when that fails."""
-
-
-async def pause(seconds: float) -> None:
-    """Sleep, unless cancelled earlier: in Python 3.11 a library's `wait_for` can swallow that."""
-    if (task := asyncio.current_task()) and task.cancelling():
-        raise asyncio.CancelledError
-    await asyncio.sleep(seconds)

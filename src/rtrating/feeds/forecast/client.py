@@ -1,7 +1,6 @@
 """Requests to a web service. Their URLs can hold secrets, so no error quotes one."""
 
 import asyncio
-import os
 from contextlib import suppress
 from http import HTTPStatus
 from importlib.metadata import version
@@ -12,6 +11,7 @@ import aiohttp
 from rtrating.base.quantities import RefusedError
 from rtrating.feeds.forecast.series import MOST_BYTES, decode
 from rtrating.feeds.forecast.settings import ForecastSettings
+from rtrating.protocols.http import failure_cause, read_body
 
 # Together they keep under the 600 requests a minute that Open-Meteo allows.
 AT_ONCE, PAUSE_SECONDS = 4, 0.5
@@ -53,9 +53,7 @@ class Client:
         except aiohttp.ClientSSLError:
             fault = "TLS with the service failed; is its certificate trusted?"
         except (aiohttp.ClientError, OSError) as error:
-            number = getattr(error, "errno", None) or 0
-            cause = os.strerror(number) if number > 0 else type(error).__name__
-            fault = f"the service cannot be reached: {cause}"
+            fault = f"the service cannot be reached: {failure_cause(error)}"
         finally:
             loop.call_later(PAUSE_SECONDS, self._turns.release)
         raise RefusedError("unreachable", fault)
@@ -65,19 +63,17 @@ class Client:
             url, params=query, max_redirects=_MOST_REDIRECTS, middlewares=[_SameHost()]
         )
         async with answer:
-            body = bytearray()
-            async for chunk in answer.content.iter_chunked(1 << 16):
-                body += chunk
-                if len(body) > MOST_BYTES:
-                    raise RefusedError("oversized", f"the reply is over {MOST_BYTES >> 20} MiB")
+            body = await read_body(answer, MOST_BYTES)
+        if body is None:
+            raise RefusedError("oversized", f"the reply is over {MOST_BYTES >> 20} MiB")
         if answer.status == HTTPStatus.TOO_MANY_REQUESTS:
             asked = answer.headers.get("Retry-After", "")
             wait = min(float(asked) if asked.isdecimal() else _BUSY_SECONDS, _LONGEST_BUSY_SECONDS)
             self._quiet_until = asyncio.get_running_loop().time() + wait
         if answer.status != HTTPStatus.OK:
-            reason = self._reason(bytes(body))
+            reason = self._reason(body)
             raise RefusedError("rejected", f"the service answered {answer.status}{reason}")
-        return bytes(body)
+        return body
 
     def _reason(self, body: bytes) -> str:
         with suppress(AttributeError, RefusedError):  # A gateway's page of HTML says nothing more.

@@ -6,7 +6,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, SecretStr, field_validator, model_validator
 
 from rtrating.base.fields import Fields
-from rtrating.protocols.mqtt import split_url
+from rtrating.protocols.urls import (
+    HTTP_SCHEMES,
+    split_url,
+    url_prefix,
+)
 
 _PUBLIC = {"open-meteo": "https://api.open-meteo.com", "nws": "https://api.weather.gov"}
 _FOR_CUSTOMERS = "https://customer-api.open-meteo.com"
@@ -35,7 +39,7 @@ class ForecastSettings(Fields):
     @field_validator("url")
     @classmethod
     def _is_a_base(cls, url: SecretStr | None) -> SecretStr | None:
-        if url and ((parts := split_url(url, ("http", "https"))).query or parts.fragment):
+        if url and ((parts := split_url(url, HTTP_SCHEMES)).query or parts.fragment):
             raise ValueError("must be the service's base, with no ? or #")
         return url
 
@@ -61,5 +65,5 @@ class ForecastSettings(Fields):
     def base_url(self) -> str:
         """The web service's. It may hold a password."""
         if self.url:
-            return self.url.get_secret_value().strip().rstrip("/")
+            return url_prefix(self.url)
         return _FOR_CUSTOMERS if self.api_key else _PUBLIC[self.source]

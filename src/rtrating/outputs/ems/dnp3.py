@@ -3,39 +3,25 @@
 import asyncio
 import threading
 from contextlib import closing
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING
 
 import numpy as np
-from pydantic import model_validator
 
-from rtrating.base.extras import require_extra
 from rtrating.base.status import Status
-from rtrating.feeds.devices.dnp3 import LinkAddress
-from rtrating.feeds.devices.polled import Port
 from rtrating.outputs.ems.board import Board
 from rtrating.outputs.ems.outstation import Outstation
+from rtrating.protocols.dnp3 import COMM_LOST, ONLINE, Dnp3Settings
 
 if TYPE_CHECKING:
     from rtrating.outputs.ems.dnp3_server import Server
 
 _FIRST_WAIT, _LONGEST_WAIT = 0.25, 5.0
-_ONLINE, _COMM_LOST = 0x01, 0x04
 
 
-class Dnp3Outstation(Outstation):
+class Dnp3Outstation(Dnp3Settings, Outstation):
     """An address is the index of an analog input."""
 
     addresses = range(0xFFFF)
-
-    protocol: Literal["dnp3"]
-    port: Port = 20000
-    outstation_address: LinkAddress
-    master_address: LinkAddress = 1
-
-    @model_validator(mode="after")
-    def _is_installed(self) -> Self:
-        require_extra("dnp3", "opendnp3")
-        return self
 
     async def serve(self, board: Board, status: Status) -> None:
         server = await self._listen(board.points[-1].address + 1, status)
@@ -84,5 +70,5 @@ class _Mirror:
             (time, values, valid), points = self._board.read(), self._board.points
             changed = np.flatnonzero((values != self._values) | (valid != self._valid)).tolist()
             self._values, self._valid = values, valid
-            flags = np.where(valid, _ONLINE, _COMM_LOST)
+            flags = np.where(valid, ONLINE, COMM_LOST)
             self._server.set(((points[k].address, values[k], flags[k]) for k in changed), time or 0)

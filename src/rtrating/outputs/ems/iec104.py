@@ -14,10 +14,10 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from rtrating.base.status import Status
-from rtrating.feeds.devices.iec104 import OBJECT_ADDRESSES, STATION, Iec104End
 from rtrating.outputs.ems.board import Board
 from rtrating.outputs.ems.outstation import Outstation
 from rtrating.protocols.cp56 import encode_tag
+from rtrating.protocols.iec104 import OBJECT_ADDRESSES, STATION_INTERROGATION, Iec104Settings
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +34,7 @@ _ALL_STATIONS = 0xFFFF
 _STALE = 0xC0  # IV and NT
 
 
-class Iec104Outstation(Iec104End, Outstation):
+class Iec104Outstation(Iec104Settings, Outstation):
     """An address is that of an information object."""
 
     addresses = OBJECT_ADDRESSES
@@ -141,7 +141,9 @@ class _Session:
             yield mirrored(refusal | _NEGATIVE)
         else:
             yield mirrored(_CONFIRMATION)
-            yield from self._asdus(range(len(self._board.points)), STATION, asked.originator)
+            yield from self._asdus(
+                range(len(self._board.points)), STATION_INTERROGATION, asked.originator
+            )
             yield mirrored(_TERMINATION)
 
     def _refusal(self, asked: _Header, body: bytes) -> int | None:
@@ -152,7 +154,7 @@ class _Session:
             return _UNKNOWN_STATION
         if asked.cause & ~_TEST != _ACTIVATION:
             return _UNKNOWN_CAUSE
-        return None if body == bytes([0, 0, 0, STATION]) else _CONFIRMATION
+        return None if body == bytes([0, 0, 0, STATION_INTERROGATION]) else _CONFIRMATION
 
     def _asdus(self, which: Iterable[int], cause: int, originator: int = 0) -> Iterator[bytes]:
         """Only changes carry a time: that of the tick, or for an invalid point the present."""

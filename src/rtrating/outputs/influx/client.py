@@ -6,28 +6,33 @@ import time
 from collections import deque
 from collections.abc import AsyncIterator
 from contextlib import suppress
-from typing import Any, Self
-from urllib.parse import SplitResult, unquote
+from typing import Annotated, Any, Self
+from urllib.parse import SplitResult
 
 import aiohttp
 from influxdb_client.client.exceptions import InfluxDBError
 from influxdb_client.client.influxdb_client_async import InfluxDBClientAsync
-from pydantic import Field, FilePath, SecretStr, field_validator, model_validator
+from pydantic import Field, FilePath, SecretStr, model_validator
 
 from rtrating.base.fields import Fields
 from rtrating.base.status import Status
-from rtrating.outputs.retry_after import retry_after
-from rtrating.protocols.mqtt import split_url
+from rtrating.protocols.http import retry_after
+from rtrating.protocols.urls import (
+    HTTP_SCHEMES,
+    credentials,
+    origin,
+    split_url,
+    url_validator,
+)
 
 _TIMEOUT_MS = 30_000
 _FIRST_WAIT, _LONGEST_WAIT = 0.25, 10.0
-_SCHEMES = ("http", "https")
 
 
 class InfluxSettings(Fields):
     """A `database` selects the 1.x interface, and a `bucket` that of 2.x and 3."""
 
-    url: SecretStr
+    url: Annotated[SecretStr, url_validator(HTTP_SCHEMES)]
     database: str | None = None
     username: str | None = None
     password: SecretStr | None = None
@@ -36,12 +41,6 @@ class InfluxSettings(Fields):
     token: SecretStr | None = None
     ca_file: FilePath | None = None
     outbox_mib: float = Field(1024, ge=0.1)
-
-    @field_validator("url")
-    @classmethod
-    def _is_a_url(cls, url: SecretStr) -> SecretStr:
-        split_url(url, _SCHEMES)
-        return url
 
     @model_validator(mode="after")
     def _names_one_target(self) -> Self:
@@ -64,15 +63,14 @@ class InfluxSettings(Fields):
     def address(self) -> str:
         """The server's place, without credentials."""
         parts = self._parts
-        return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path.rstrip('/')}"
+        return origin(parts) + parts.path.rstrip("/")
 
     def client(self) -> Any:
         """A client for the server. Call it on the event loop."""
         token = self.token.get_secret_value().strip() if self.token else None
-        username = self.username or unquote(self._parts.username or "")
+        username, password = credentials(self._parts, self.username, self.password)
         if username:
-            given = self.password.get_secret_value() if self.password else None
-            token = f"{username}:{given or unquote(self._parts.password or '')}"
+            token = f"{username}:{password}"
         authority = self.ca_file and str(self.ca_file)
         return InfluxDBClientAsync(
             self.address,
@@ -85,7 +83,7 @@ class InfluxSettings(Fields):
 
     @property
     def _parts(self) -> SplitResult:
-        return split_url(self.url, _SCHEMES)
+        return split_url(self.url, HTTP_SCHEMES)
 
 
 class Writer:

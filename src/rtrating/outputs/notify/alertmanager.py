@@ -6,7 +6,7 @@ import math
 import time
 from base64 import b64encode
 from typing import Any
-from urllib.parse import quote, unquote
+from urllib.parse import quote
 
 import aiohttp
 import msgspec
@@ -17,7 +17,13 @@ from rtrating.base.time import timestamp
 from rtrating.engine.alarms.responses import LONGEST_SHELVING
 from rtrating.outputs.notify.alerts import Labels, firing, grouped, labelled, resolved
 from rtrating.outputs.notify.channel import DeliveryError, Notices
-from rtrating.protocols.mqtt import split_url
+from rtrating.protocols.http import read_body
+from rtrating.protocols.urls import (
+    HTTP_SCHEMES,
+    credentials,
+    origin,
+    split_url,
+)
 
 log = logging.getLogger(__name__)
 
@@ -38,12 +44,12 @@ class AlertmanagerChannel:
     """An alarm that is acknowledged or shelved goes on firing, under a silence."""
 
     def __init__(self, url: SecretStr, route: str) -> None:
-        parts = split_url(url, ("http", "https"))
-        host, path = parts.netloc.rpartition("@")[2], parts.path.rstrip("/")
-        self._api, self._author = f"{parts.scheme}://{host}{path}/api/v2", f"rtrating/{route}"
+        parts = split_url(url, HTTP_SCHEMES)
+        self._api = f"{origin(parts)}{parts.path.rstrip('/')}/api/v2"
+        self._author = f"rtrating/{route}"
         self._headers = {}
         if parts.username:
-            login = unquote(f"{parts.username}:{parts.password or ''}").encode()
+            login = ":".join(credentials(parts)).encode()
             self._headers["Authorization"] = f"Basic {b64encode(login).decode()}"
         self._sent_at = -math.inf
         self._quiet: set[Labels] = set()
@@ -119,16 +125,15 @@ class AlertmanagerChannel:
 
     async def _ask(
         self, session: aiohttp.ClientSession, method: str, path: str, body: Any = None
-    ) -> bytearray:
-        url, content = f"{self._api}/{path}", bytearray()
+    ) -> bytes:
+        url = f"{self._api}/{path}"
         try:
             async with session.request(method, url, json=body, allow_redirects=False) as answer:
                 if answer.status >= 300:
                     raise DeliveryError(f"Alertmanager answers {answer.status}")
-                async for chunk in answer.content.iter_any():
-                    content += chunk
-                    if len(content) > _MOST_ANSWER_BYTES:
-                        raise DeliveryError("Alertmanager's answer is too long")
+                content = await read_body(answer, _MOST_ANSWER_BYTES)
         except (aiohttp.ClientError, OSError) as error:
             raise DeliveryError(f"Alertmanager cannot be reached: {type(error).__name__}") from None
+        if content is None:
+            raise DeliveryError("Alertmanager's answer is too long")
         return content

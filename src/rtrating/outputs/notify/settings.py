@@ -9,7 +9,10 @@ from pydantic import AfterValidator, Field, SecretStr, field_validator, model_va
 
 from rtrating.base.fields import Fields
 from rtrating.engine.alarms.alarm import Alarm, Severity
-from rtrating.protocols.mqtt import split_url
+from rtrating.protocols.urls import (
+    HTTP_SCHEMES,
+    split_url,
+)
 
 MOST_ROUTES = 32
 
@@ -37,7 +40,7 @@ class RouteSettings(Fields):
     @classmethod
     def _is_a_url(cls, url: SecretStr | None) -> SecretStr | None:
         if url is not None:
-            split_url(url, ("http", "https"))
+            split_url(url, HTTP_SCHEMES)
         return url
 
     @model_validator(mode="after")

@@ -11,8 +11,11 @@ from urllib.parse import quote_plus
 import aiohttp
 import msgspec
 
-from rtrating.outputs.retry_after import retry_after
 from rtrating.outputs.trolie.settings import Kind, TrolieSettings
+from rtrating.protocols.http import retry_after
+from rtrating.protocols.urls import (
+    url_prefix,
+)
 
 TIMEOUT = aiohttp.ClientTimeout(total=120, sock_connect=10, sock_read=30)
 MOST_REPLY_BYTES = 1 << 20
@@ -88,7 +91,7 @@ class Client:
                 if time.monotonic() >= self._renew_at:
                     await self._renew(token_url.get_secret_value().strip())
             headers["Authorization"] = f"Bearer {self._token}"
-        base = self._settings.url.get_secret_value().strip().rstrip("/")
+        base = url_prefix(self._settings.url)
         return await self._ask(method, f"{base}/rating-proposals/{kind}", headers, io.BytesIO(body))
 
     async def _renew(self, url: str) -> None:

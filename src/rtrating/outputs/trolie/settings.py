@@ -7,7 +7,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, FilePath, SecretStr, field_validator, model_validator
 
 from rtrating.base.fields import Fields
-from rtrating.protocols.mqtt import split_url
+from rtrating.protocols.tls import check_certificates, client_context
+from rtrating.protocols.urls import (
+    split_url,
+)
 
 Kind = Literal["realtime", "forecast", "seasonal"]
 LEVEL_NAME = r"^[A-Za-z-]{3,10}$"
@@ -62,17 +65,9 @@ class TrolieSettings(Terms):
         oauth = self.token_url, self.client_id, self.client_secret
         if (any(oauth) or self.scope) and not all(oauth):
             raise ValueError("needs token_url, client_id and client_secret together")
-        if self.key_file and not self.cert_file:
-            raise ValueError("has a key_file, so it needs a cert_file")
-        try:
-            self.tls()
-        except OSError as error:
-            raise ValueError(f"has a certificate or key that cannot be used: {error}") from None
+        check_certificates(self.ca_file, self.cert_file, self.key_file)
         return self
 
     def tls(self) -> ssl.SSLContext:
         """Whom to trust, and our own certificate."""
-        context = ssl.create_default_context(cafile=self.ca_file)
-        if self.cert_file:
-            context.load_cert_chain(self.cert_file, self.key_file, password="")
-        return context
+        return client_context(self.ca_file, self.cert_file, self.key_file)

@@ -9,7 +9,7 @@ from google.protobuf.message import DecodeError
 from google.protobuf.message_factory import GetMessageClass
 
 from rtrating.base.quantities import RefusedError
-from rtrating.feeds.messages import MOST_BYTES
+from rtrating.feeds.messages import check_size
 
 GOOD = 192
 _BOOLEAN = 11
@@ -87,8 +87,7 @@ class Payload(NamedTuple):
 
 def decode(data: bytes) -> Payload:
     """A message's content, or `RefusedError`."""
-    if len(data) > MOST_BYTES:
-        raise RefusedError("oversized", f"it is over the limit of {MOST_BYTES >> 20} MiB")
+    check_size(data)
     try:
         payload = _Payload.FromString(data)
     except (DecodeError, RecursionError):

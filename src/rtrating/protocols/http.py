@@ -1,0 +1,39 @@
+"""Reading the responses and failures of HTTP requests."""
+
+import os
+import time
+from collections.abc import Mapping
+from email.utils import parsedate_to_datetime
+
+import aiohttp
+
+LONGEST_PAUSE = 3600.0
+
+
+def retry_after(headers: Mapping[str, str]) -> float:
+    """The seconds that an answer asks for. A date is read against the server's own clock."""
+    given = headers.get("Retry-After", "").strip()
+    try:
+        if given.isdecimal():
+            return min(float(given), LONGEST_PAUSE)
+        now = parsedate_to_datetime(headers["Date"]).timestamp() if "Date" in headers else None
+        seconds = parsedate_to_datetime(given).timestamp() - (now or time.time())
+    except (ValueError, OverflowError):
+        return 0.0
+    return min(max(seconds, 0.0), LONGEST_PAUSE)
+
+
+async def read_body(answer: aiohttp.ClientResponse, most_bytes: int) -> bytes | None:
+    """Return a response's body, or None as soon as it proves longer than `most_bytes`."""
+    body = bytearray()
+    async for chunk in answer.content.iter_any():
+        body += chunk
+        if len(body) > most_bytes:
+            return None
+    return bytes(body)
+
+
+def failure_cause(error: Exception) -> str:
+    """Return why a connection failed, without the error's own text, which may quote the URL."""
+    number = getattr(error, "errno", None) or 0
+    return os.strerror(number) if number > 0 else type(error).__name__
