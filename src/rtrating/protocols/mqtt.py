@@ -10,6 +10,7 @@ from urllib.parse import SplitResult
 import aiomqtt
 from pydantic import FilePath, SecretStr, model_validator
 
+from rtrating.base.backoff import Backoff
 from rtrating.base.fields import Fields
 from rtrating.base.status import Status
 from rtrating.protocols.cancellation import sleep_unless_cancelled
@@ -80,7 +81,7 @@ async def stay_connected(
     """Run `session` on a connection, and again on a new one each time that it is lost."""
     identifier = f"rtrating-{secrets.token_hex(7)}"
     options |= {"identifier": identifier, "keepalive": _KEEPALIVE, "timeout": ANSWER_SECONDS}
-    wait = _FIRST_WAIT
+    backoff = Backoff(_FIRST_WAIT, _LONGEST_WAIT)
     while True:
         was_let_in = False
         try:
@@ -96,10 +97,9 @@ async def stay_connected(
             if "timed out" in fault and not was_let_in:
                 fault += " (does the broker need mqtts://, or another cert_file?)"
             if was_let_in and status.has_settled:
-                wait = _FIRST_WAIT
+                backoff.reset()
             status.fail(f"{settings.address}: {fault}")
-        await sleep_unless_cancelled(wait)
-        wait = min(2 * wait, _LONGEST_WAIT)
+        await sleep_unless_cancelled(backoff.next_delay())
 
 
 async def listen_to(

@@ -7,6 +7,7 @@ from typing import Annotated
 
 from pydantic import Field, field_validator
 
+from rtrating.base.backoff import Backoff
 from rtrating.feeds.devices.device import Device, Link
 from rtrating.protocols.cancellation import sleep_unless_cancelled
 from rtrating.protocols.tcp import Port
@@ -38,17 +39,16 @@ class PolledDevice(Device):
         return f"{self.host} port {self.port}"
 
     async def receive(self, link: Link) -> None:
-        wait = _FIRST_WAIT
+        backoff = Backoff(_FIRST_WAIT, _LONGEST_WAIT)
         while True:
             try:
                 await self.converse(link)
             except OSError as error:
                 if not link.status.fault and link.status.has_settled:
-                    wait = _FIRST_WAIT
+                    backoff.reset()
                 fault = "no answer" if isinstance(error, TimeoutError) else str(error)
                 link.status.fail(f"{self.place}: {fault or 'the connection was lost'}")
-            await sleep_unless_cancelled(wait)
-            wait = min(2 * wait, _LONGEST_WAIT)
+            await sleep_unless_cancelled(backoff.next_delay())
 
     @abstractmethod
     async def converse(self, link: Link) -> None:

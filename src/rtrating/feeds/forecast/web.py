@@ -4,6 +4,7 @@ import asyncio
 import math
 from collections.abc import Mapping
 
+from rtrating.base.backoff import Backoff
 from rtrating.base.quantities import RefusedError
 from rtrating.feeds.forecast import nws, open_meteo
 from rtrating.feeds.forecast.cache import ForecastCache
@@ -20,15 +21,16 @@ async def poll(settings: ForecastSettings, sites: Mapping[str, Site], shelf: For
     (fetch, parse), refresh = _SERVICES[settings.source], settings.refresh_minutes * 60
 
     async def follow(station: str, site: Site) -> None:
-        wait = FIRST_WAIT
+        backoff = Backoff(FIRST_WAIT, refresh)
         while True:
             try:
                 outlook = parse(await fetch(client, site), f"weather forecast for {station}")
                 shelf.put(station, site.measured(outlook))
-                pause, wait = refresh, FIRST_WAIT
+                backoff.reset()
+                pause = refresh
             except RefusedError as refusal:
                 shelf.refuse(station, str(refusal))
-                pause, wait = wait, min(2 * wait, refresh)
+                pause = backoff.next_delay()
             await asyncio.sleep(pause)
 
     async with Client(settings) as client, asyncio.TaskGroup() as tasks:

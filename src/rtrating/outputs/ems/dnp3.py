@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rtrating.base.backoff import Backoff
 from rtrating.base.status import Status
 from rtrating.outputs.ems.board import Board
 from rtrating.outputs.ems.outstation import Outstation
@@ -32,7 +33,8 @@ class Dnp3Outstation(Dnp3Settings, Outstation):
     async def _listen(self, inputs: int, status: Status) -> "Server":
         from rtrating.outputs.ems.dnp3_server import Server
 
-        ends, wait = (self.outstation_address, self.master_address), _FIRST_WAIT
+        ends = self.outstation_address, self.master_address
+        backoff = Backoff(_FIRST_WAIT, _LONGEST_WAIT)
         while True:
             try:
                 server = Server(str(self.host), self.port, *ends, inputs, status.counts)
@@ -41,8 +43,7 @@ class Dnp3Outstation(Dnp3Settings, Outstation):
             else:
                 status.recover(f"listening on {self.host} port {self.port}")
                 return server
-            await asyncio.sleep(wait)
-            wait = min(2 * wait, _LONGEST_WAIT)
+            await asyncio.sleep(backoff.next_delay())
 
 
 class _Mirror:

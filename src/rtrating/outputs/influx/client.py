@@ -14,6 +14,7 @@ from influxdb_client.client.exceptions import InfluxDBError
 from influxdb_client.client.influxdb_client_async import InfluxDBClientAsync
 from pydantic import Field, FilePath, SecretStr, model_validator
 
+from rtrating.base.backoff import Backoff
 from rtrating.base.fields import Fields
 from rtrating.base.status import Status
 from rtrating.protocols.http import retry_after
@@ -114,7 +115,7 @@ class Writer:
 
     async def _write(self, body: bytes) -> Any:
         """None once it is stored, or the server's answer if it never will be."""
-        wait = _FIRST_WAIT
+        backoff = Backoff(_FIRST_WAIT, _LONGEST_WAIT)
         while True:
             while (pause := self._paused_until - time.monotonic()) > 0:  # noqa: ASYNC110
                 await asyncio.sleep(pause)
@@ -130,8 +131,7 @@ class Writer:
                 self._status.recover(f"{self._settings.address} takes points again")
                 self._works.set()
                 return None
-            await self._back_off(wait)
-            wait = min(2 * wait, _LONGEST_WAIT)
+            await self._back_off(backoff.next_delay())
 
     async def _back_off(self, seconds: float) -> None:
         """Another task's success cuts it short, so that no backlog overtakes live points."""

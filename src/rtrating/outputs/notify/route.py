@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable
 from contextlib import suppress
 
+from rtrating.base.backoff import Backoff
 from rtrating.base.status import Status
 from rtrating.outputs.notify.alertmanager import RESEND_SECONDS, AlertmanagerChannel
 from rtrating.outputs.notify.channel import Channel, DeliveryError, Notices
@@ -34,7 +35,7 @@ class Route:
     async def run(self) -> None:
         """Deliver until cancelled. What a restart finds waits for the first tick."""
         await self._woken.wait()
-        wait = FIRST_WAIT
+        backoff = Backoff(FIRST_WAIT, LONGEST_WAIT)
         while True:
             self._woken.clear()
             try:
@@ -43,10 +44,9 @@ class Route:
                 self.status.fail(str(error))
                 self.status.counts["failed"] += 1
                 self._resting.set()
-                await asyncio.sleep(wait)
-                wait = min(2 * wait, LONGEST_WAIT)
+                await asyncio.sleep(backoff.next_delay())
                 continue
-            wait = FIRST_WAIT
+            backoff.reset()
             if not self._woken.is_set():
                 self._resting.set()
                 with suppress(TimeoutError):  # However long a tick is, alerts must not expire.

@@ -10,6 +10,7 @@ from functools import cache
 
 import msgspec
 
+from rtrating.base.backoff import Backoff
 from rtrating.base.errors import InputError
 from rtrating.engine.alarms.service import Report
 from rtrating.outputs.output import Backlog
@@ -77,6 +78,7 @@ class Sender:
         first = await asyncio.to_thread(self._newest)
         everyone, size = range(len(first.fleet.facilities)), len(first.periods)
         this, failures = _Round(deque([everyone])), 0
+        backoff = Backoff(FIRST_WAIT, LONGEST_WAIT)
         while this.parts:
             proposal = await asyncio.to_thread(self._newest)
             if proposal.fleet is not first.fleet:  # Its facilities have other places.
@@ -94,9 +96,11 @@ class Sender:
             except UnavailableError as error:
                 this.parts.appendleft(part)
                 failures += 1
-                await self._wait_out(error, failures)
+                self._report_failure(error, failures)
+                await asyncio.sleep(backoff.next_delay())  # The client adds any Retry-After.
                 continue
             failures = 0
+            backoff.reset()
             if reply.status == 413 and len(part) > 1:
                 self._most_periods = len(part) // 2 * size
                 this.parts.appendleft(part)
@@ -111,13 +115,12 @@ class Sender:
         body, raised = body_of(proposal, self._terms, slice(part.start, part.stop), _packed)
         return msgspec.json.encode(body), raised
 
-    async def _wait_out(self, error: UnavailableError, failures: int) -> None:
+    def _report_failure(self, error: UnavailableError, failures: int) -> None:
         """One short failure is no alarm. The client itself keeps any pause that was asked for."""
         if failures == 1:
             log.warning("TROLIE: %s; retrying", error)
         if failures > 1 or error.pause > LONGEST_WAIT:
             self._report(self._alarm, f"not delivered: {error}")
-        await asyncio.sleep(min(FIRST_WAIT * 2 ** min(failures - 1, 16), LONGEST_WAIT))
 
 
 def _packed(ratings: object) -> msgspec.Raw:

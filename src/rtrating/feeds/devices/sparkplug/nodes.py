@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from rtrating.base.backoff import Backoff
 from rtrating.base.quantities import RefusedError
 from rtrating.feeds.devices.sparkplug.payloads import Payload, decode
 from rtrating.feeds.devices.sparkplug.sources import Source
@@ -19,7 +20,7 @@ class Node:
     def __init__(self, name: str, sources: Mapping[str, Source], quiet_seconds: float) -> None:
         self._name, self._quiet_seconds = name, quiet_seconds
         self._sources = {"": Source(()), **sources}
-        self._asked, self._wait = -math.inf, _FIRST_WAIT
+        self._asked, self._backoff = -math.inf, Backoff(_FIRST_WAIT, _LONGEST_WAIT)
         self.forget()
 
     def forget(self) -> None:
@@ -91,9 +92,12 @@ class Node:
     def claim_rebirth(self, now: float) -> bool:
         """Whether to ask for one now. Requests that follow each other come ever more rarely."""
         since = abs(now - self._asked)
-        if not (self._doubt or self._is_quiet) or since < self._wait:
+        if not (self._doubt or self._is_quiet) or since < self._backoff.delay:
             return False
-        self._wait = min(2 * self._wait, _LONGEST_WAIT) if since < 2 * self._wait else _FIRST_WAIT
+        if since < 2 * self._backoff.delay:
+            self._backoff.lengthen()
+        else:
+            self._backoff.reset()
         self._asked = now
         return True
 
