@@ -11,8 +11,8 @@ from dnp3.core.flags import AnalogQuality
 
 from rtrating.base.errors import InputError
 from rtrating.base.time import timestamp
-from rtrating.feeds.devices import DeviceFeed
 from rtrating.feeds.devices.dnp3 import Dnp3Device
+from rtrating.feeds.devices.feed import DeviceFeed
 from rtrating.feeds.intake import Intake
 from rtrating.feeds.points import Point
 from rtrating.service.settings import load_settings

@@ -10,8 +10,8 @@ from rtrating import load_fleet
 from rtrating.base.errors import InputError
 from rtrating.engine.engine import Engine
 from rtrating.feeds.channels import Channel
-from rtrating.feeds.devices import load_point_map
 from rtrating.feeds.devices.mqtt import MqttDevice
+from rtrating.feeds.devices.point_map import load_point_map
 from rtrating.feeds.intake import Intake
 from rtrating.feeds.points import Point
 from tests.engine.bench import WEATHER, Bench

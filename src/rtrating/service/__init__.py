@@ -17,7 +17,7 @@ from rtrating.feeds.intake import Intake
 from rtrating.fleet.model import Fleet
 from rtrating.fleet.shards import part_of
 from rtrating.outputs.mqtt.forecasts import MqttForecasts
-from rtrating.outputs.notify import Notifier
+from rtrating.outputs.notify.notifier import Notifier
 from rtrating.outputs.output import Batch, ForecastOutput, Output
 from rtrating.service.auditor import Auditor
 from rtrating.service.clock import Clock

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from rtrating.engine.alarms.service import Report
-from rtrating.feeds.devices import DeviceFeed, load_point_map
+from rtrating.feeds.devices.feed import DeviceFeed
+from rtrating.feeds.devices.point_map import load_point_map
 from rtrating.feeds.intake import Intake
 from rtrating.feeds.mqtt import MqttFeed
 from rtrating.fleet.model import Fleet

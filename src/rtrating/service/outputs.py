@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rtrating.engine.alarms.service import Report
 from rtrating.fleet.model import Fleet
-from rtrating.outputs.ems import EmsOutput
+from rtrating.outputs.ems.output import EmsOutput
 from rtrating.outputs.influx.output import InfluxOutput
 from rtrating.outputs.output import Output
 from rtrating.outputs.trolie import TrolieOutput

@@ -26,7 +26,7 @@ from rtrating.fleet.schema import Name
 from rtrating.fleet.shards import Shard, parse_shard
 from rtrating.outputs.ems import AnyOutstation
 from rtrating.outputs.influx.client import InfluxSettings
-from rtrating.outputs.notify import Routes
+from rtrating.outputs.notify.settings import Routes
 from rtrating.outputs.trolie import TrolieSettings
 from rtrating.protocols.mqtt import MqttSettings
 from rtrating.web.settings import HttpSettings

@@ -12,7 +12,7 @@ from rtrating.engine.engine import Engine
 from rtrating.engine.fallback.needs import Needs
 from rtrating.engine.inputs.readings import Readings
 from rtrating.feeds.channels import Channel
-from rtrating.feeds.devices import DeviceFeed
+from rtrating.feeds.devices.feed import DeviceFeed
 from rtrating.feeds.intake import Intake
 from rtrating.feeds.messages import BRANCHES
 

@@ -5,7 +5,7 @@ from contextlib import asynccontextmanager, suppress
 
 from rtrating import load_fleet
 from rtrating.engine.engine import Engine
-from rtrating.feeds.devices import DeviceFeed
+from rtrating.feeds.devices.feed import DeviceFeed
 from rtrating.feeds.intake import Intake
 from rtrating.feeds.points import Point
 from tests.fleets import facility, write_fleet

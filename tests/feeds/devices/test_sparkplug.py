@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from rtrating import load_fleet
 from rtrating.base.quantities import RefusedError
 from rtrating.base.time import timestamp
-from rtrating.feeds.devices.sparkplug import SparkplugDevice
+from rtrating.feeds.devices.sparkplug.device import SparkplugDevice
 from rtrating.feeds.devices.sparkplug.payloads import decode, flattened, rebirth_request, signed
 from rtrating.feeds.messages import MOST_BYTES
 from rtrating.feeds.points import Point

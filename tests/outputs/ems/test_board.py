@@ -6,9 +6,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from rtrating.base.errors import InputError
-from rtrating.outputs.ems import EmsOutput
 from rtrating.outputs.ems.board import Board, Served
 from rtrating.outputs.ems.dnp3 import Dnp3Outstation
+from rtrating.outputs.ems.output import EmsOutput
 from tests.engine.bench import WEATHER, Bench, amps
 from tests.fleets import facility
 from tests.manual import blocks, toml_blocks

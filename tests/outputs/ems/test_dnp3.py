@@ -11,8 +11,8 @@ from dnp3.application.qualifiers import ObjectHeader
 from dnp3.core.enums import FunctionCode
 from dnp3.core.flags import IIN
 
-from rtrating.outputs.ems import EmsOutput
 from rtrating.outputs.ems.dnp3 import Dnp3Outstation
+from rtrating.outputs.ems.output import EmsOutput
 from tests.dnp3_peers import COMM_LOST, ONLINE, RESTART, ems, inputs, inputs_once
 from tests.engine.bench import WEATHER, Bench, amps
 from tests.manual import toml_blocks

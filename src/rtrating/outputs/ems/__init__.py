@@ -1,61 +1,13 @@
 """Ratings served back to an energy management system, as SCADA points."""
 
-import asyncio
 from typing import Annotated
 
 from pydantic import Field
 
-from rtrating.base.errors import suggestion
-from rtrating.base.status import Status
-from rtrating.files.rows import placed_rows, refuse_if_any
-from rtrating.fleet.model import Fleet
-from rtrating.outputs.ems.board import Board, Served
 from rtrating.outputs.ems.dnp3 import Dnp3Outstation
 from rtrating.outputs.ems.iec104 import Iec104Outstation
-from rtrating.outputs.ems.outstation import Outstation
-from rtrating.outputs.output import Batch
 
 AnyOutstation = Annotated[
     Dnp3Outstation | Iec104Outstation,
     Field(discriminator="protocol"),
 ]
-_LAST_WORD_SECONDS = 0.3  # for a master that is connected to hear that the points are invalid
-
-
-class EmsOutput:
-    """One outstation, as one of the daemon's outputs."""
-
-    def __init__(self, name: str, outstation: Outstation, fleet: Fleet, stale_after: float) -> None:
-        self.status = Status(f"ems:{name}", "not yet listening")
-        self._outstation = outstation
-        self._board = Board(_load(name, outstation, fleet), stale_after)
-
-    def offer(self, batch: Batch) -> None:
-        self._board.post(batch.snapshot.seen)
-
-    async def run(self) -> None:
-        await self._outstation.serve(self._board, self.status)
-
-    async def flush(self) -> None:
-        self._board.close()
-        await asyncio.sleep(_LAST_WORD_SECONDS)
-
-
-def _load(name: str, outstation: Outstation, fleet: Fleet) -> list[Served]:
-    faults: list[str] = []
-    points: dict[int, Served] = {}
-    # Another shard's point is served as invalid, until a reload may bring its facility here.
-    facilities = fleet.facility_index | {k: n for k, n in fleet.elsewhere.items() if "/" not in k}
-    inline, path, span = outstation.ratings, outstation.ratings_file, outstation.addresses
-    for place, point in placed_rows(Served, f"ems.{name}: rating", inline, path, faults):
-        for what, known in ("facility", facilities), ("level", fleet.levels):
-            if (given := getattr(point, what)) not in known:
-                faults.append(f'{place}: no {what} "{given}"{suggestion(given, known)}')
-        if point.address not in span:
-            faults.append(f"{place}: the address must be from {span[0]} to {span[-1]}")
-        if points.setdefault(point.address, point) is not point:
-            faults.append(f"{place}: address {point.address} is used twice")
-    refuse_if_any(
-        faults or [f"settings: ems.{name} needs ratings or a ratings_file"] * (not points)
-    )
-    return [points[address] for address in sorted(points)]

@@ -1,0 +1,30 @@
+"""The task that receives one device's telemetry."""
+
+from collections.abc import Callable
+
+from rtrating.base.status import Status
+from rtrating.feeds.channels import Channel
+from rtrating.feeds.devices.device import Device, Link
+from rtrating.feeds.intake import Intake
+from rtrating.feeds.points import Point
+from rtrating.protocols.mqtt import UNCONNECTED, MqttSettings
+
+
+class DeviceFeed:
+    """One device, as one of the daemon's tasks."""
+
+    def __init__(
+        self,
+        device: Device,
+        points: list[Point],
+        intake: Intake,
+        broker: MqttSettings,
+        now: Callable[[], float],
+    ) -> None:
+        self.status = Status(f"device:{points[0].device}", UNCONNECTED)
+        self.channels = [Channel(point, intake, now) for point in points]
+        self._device, self._link = device, Link(self.channels, self.status, broker, now)
+
+    async def run(self) -> None:
+        """Receive until cancelled."""
+        await self._device.receive(self._link)

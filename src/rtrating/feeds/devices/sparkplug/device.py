@@ -1,0 +1,90 @@
+"""Sparkplug B, as a host that only listens and asks for births."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Literal
+
+import aiomqtt
+from pydantic import PositiveFloat
+
+from rtrating.feeds.channels import Channel
+from rtrating.feeds.devices.device import Device, Link
+from rtrating.feeds.devices.sparkplug.nodes import Node
+from rtrating.feeds.devices.sparkplug.payloads import rebirth_request
+from rtrating.feeds.devices.sparkplug.sources import Source
+from rtrating.feeds.points import Point
+from rtrating.protocols.mqtt import MqttSettings, listen_to
+
+_NAMESPACE = "spBv1.0"
+_ROUND_SECONDS = 0.25
+Nodes = dict[tuple[str, str], Node]  # by group and name
+
+
+class SparkplugDevice(Device):
+    """An address is `group/node` or `group/node/device`, and a field the name of a metric."""
+
+    takes = ("field",)
+
+    protocol: Literal["sparkplug"]
+    broker: MqttSettings | None = None
+    rebirth: bool = True
+    quiet_seconds: PositiveFloat = 300.0
+
+    def check(self, point: Point) -> None:
+        parts = point.address.split("/")
+        is_plain = all(parts) and not set(point.address) & set("+#\0")
+        if not is_plain or len(parts) not in (2, 3) or parts[0] == _NAMESPACE:
+            raise ValueError("must be group/node or group/node/device, with no + or #")
+        if not point.field:
+            raise ValueError("needs a field: the name of the metric")
+
+    def nodes(self, channels: Iterable[Channel]) -> Nodes:
+        """The edge nodes that have these points."""
+        tree: dict[tuple[str, str], dict[str, list[Channel]]] = defaultdict(dict)
+        for channel in channels:
+            group, node, *device = channel.point.address.split("/")
+            tree[group, node].setdefault("".join(device), []).append(channel)
+        return {
+            key: Node("/".join(key), {d: Source(c) for d, c in devices.items()}, self.quiet_seconds)
+            for key, devices in tree.items()
+        }
+
+    async def receive(self, link: Link) -> None:
+        nodes = self.nodes(link.channels)
+
+        def take(message: aiomqtt.Message) -> None:
+            # Sparkplug retains nothing, and a retained birth may be that of a node long dead.
+            if not message.retain:
+                _, group, kind, name, *device = message.topic.value.split("/")
+                nodes[group, name].take(kind, "/".join(device), message.payload, link.now())
+
+        async def session(client: aiomqtt.Client) -> None:
+            _forget(nodes)
+            try:
+                await self._attend(client, nodes, link)
+            finally:
+                _forget(nodes)
+
+        # All of a node's devices, mapped or not, as they share its sequence.
+        topics = [f"{_NAMESPACE}/{group}/+/{name}/#" for group, name in nodes]
+        await listen_to(self.broker or link.broker, link.status, topics, take, session)
+
+    async def _attend(self, client: aiomqtt.Client, nodes: Nodes, link: Link) -> None:
+        refused_subscription = link.status.fault
+        while True:
+            for (group, name), node in nodes.items():
+                node.renew(now := link.now())
+                if self.rebirth and node.claim_rebirth(now):
+                    await client.publish(f"{_NAMESPACE}/{group}/NCMD/{name}", rebirth_request(now))
+            faults = (refused_subscription, *(node.fault for node in nodes.values()))
+            if fault := next(filter(None, faults), None):
+                link.status.fail(fault)
+            else:
+                link.status.recover("every edge node is online")
+            await asyncio.sleep(_ROUND_SECONDS)
+
+
+def _forget(nodes: Nodes) -> None:
+    for node in nodes.values():
+        node.forget()
