@@ -81,14 +81,20 @@ def _place(latitude: float, longitude: float) -> str:
     return f"latitude: {latitude:.4f}, longitude: {longitude:.4f}"
 
 
-def main() -> None:
-    """Write the fleet to standard output."""
-    parser = argparse.ArgumentParser(description="Write a large, made-up fleet file.")
+def parse_fleet_arguments(parser: argparse.ArgumentParser) -> argparse.Namespace:
+    """Add the number of facilities and `--seed` to a parser, and parse the command line."""
     parser.add_argument("facilities", type=int)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     if arguments.facilities < 1:
         parser.error("there must be at least one facility")
+    return arguments
+
+
+def main() -> None:
+    """Write the fleet to standard output."""
+    parser = argparse.ArgumentParser(description="Write a large, made-up fleet file.")
+    arguments = parse_fleet_arguments(parser)
     sys.stdout.writelines(f"{line}\n" for line in lines(arguments.facilities, arguments.seed))
 
 

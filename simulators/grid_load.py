@@ -15,7 +15,7 @@ import msgspec
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 
-from simulators.grid import FACILITIES_A_STATION
+from simulators.grid import FACILITIES_A_STATION, parse_fleet_arguments
 
 LOAD_EVERY, WEATHER_EVERY = 4.0, 60.0  # s
 _PAUSE = 0.01  # s; waking for each message would cost more than sending it
@@ -113,12 +113,8 @@ def send(client: Client, topic: str, readings: dict[str, float]) -> None:
 def main() -> None:
     """Send until interrupted."""
     parser = argparse.ArgumentParser(description="Send the telemetry of a fleet from grid.py.")
-    parser.add_argument("facilities", type=int)
     parser.add_argument("--port", type=int, default=1883)
-    parser.add_argument("--seed", type=int, default=1)
-    arguments = parser.parse_args()
-    if arguments.facilities < 1:
-        parser.error("there must be at least one facility")
+    arguments = parse_fleet_arguments(parser)
     try:
         client = connect(arguments.port)
         with suppress(KeyboardInterrupt):

@@ -1,14 +1,14 @@
 """An RTU that speaks IEC 60870-5-104, on loopback.
 
-python simulators/iec104.py --port 2404
+python -m simulators.iec104 --port 2404
 """
 
-import argparse
-import asyncio
 from contextlib import suppress
 from typing import Self
 
 from hat.drivers import iec104, net
+
+from simulators.command_line import run_server
 
 Cause, Answer = iec104.DataResCause, iec104.CommandResCause
 
@@ -92,22 +92,5 @@ class Iec104Simulator:
         ]
 
 
-async def _serve(port: int) -> None:
-    async with Iec104Simulator(port) as device:
-        device.set_example()
-        await asyncio.Event().wait()
-
-
-def main() -> None:
-    """Serve the example until interrupted."""
-    parser = argparse.ArgumentParser(description="Serve the points of docs/feeds/iec104.md.")
-    parser.add_argument("--port", type=int, default=2404)
-    try:
-        with suppress(KeyboardInterrupt):
-            asyncio.run(_serve(parser.parse_args().port))
-    except (OSError, OverflowError) as error:
-        parser.error(str(error))
-
-
 if __name__ == "__main__":
-    main()
+    run_server("Serve the points of docs/feeds/iec104.md.", 2404, Iec104Simulator)

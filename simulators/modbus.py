@@ -1,13 +1,14 @@
 """A weather station and a meter behind Modbus TCP, on loopback.
 
-python simulators/modbus.py --port 5020
+python -m simulators.modbus --port 5020
 """
 
-import argparse
 import asyncio
 import struct
 from contextlib import suppress
 from typing import Self
+
+from simulators.command_line import run_server
 
 _HEADER = struct.Struct(">HHHB")  # transaction, protocol, length, unit
 _TABLES = {3: "holding", 4: "input"}  # by function
@@ -70,22 +71,5 @@ class ModbusSimulator:
         return bytes([function | 0x80, exception])
 
 
-async def _serve(port: int) -> None:
-    async with ModbusSimulator(port) as device:
-        device.set_example()
-        await asyncio.Event().wait()
-
-
-def main() -> None:
-    """Serve the example until interrupted."""
-    parser = argparse.ArgumentParser(description="Serve the points of docs/feeds/modbus.md.")
-    parser.add_argument("--port", type=int, default=5020)
-    try:
-        with suppress(KeyboardInterrupt):
-            asyncio.run(_serve(parser.parse_args().port))
-    except (OSError, OverflowError) as error:
-        parser.error(str(error))
-
-
 if __name__ == "__main__":
-    main()
+    run_server("Serve the points of docs/feeds/modbus.md.", 5020, ModbusSimulator)

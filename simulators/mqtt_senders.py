@@ -1,17 +1,17 @@
 """Stand-ins for WeeWX, Telegraf and Kepware's IoT Gateway, as in docs/feeds/mqtt-topics.md.
 
-python simulators/mqtt_senders.py --port 1883
+python -m simulators.mqtt_senders --port 1883
 """
 
-import argparse
 import asyncio
 import json
 import random
 import time
-from contextlib import suppress
 from typing import Any
 
 import aiomqtt
+
+from simulators.command_line import run_publisher
 
 Message = tuple[str, Any]  # topic and body
 
@@ -44,28 +44,16 @@ async def send(port: int, *messages: Message) -> None:
             await client.publish(topic, json.dumps(body), qos=1)
 
 
-async def _run(port: int, every: float, good: bool) -> None:
+async def _run(port: int, every: float, bad: bool) -> None:
     while True:
         now, amps = time.time(), round(random.gauss(680, 10), 1)
         weather = weewx(now, 88.7, round(random.uniform(3, 6), 1), 208, 850)
-        gateway = kepware(now, {"Sub1.NorthTie.Amps": amps}, good)
+        gateway = kepware(now, {"Sub1.NorthTie.Amps": amps}, good=not bad)
         await send(port, weather, telegraf(now, {"north": amps}), gateway)
         await asyncio.sleep(every)
 
 
-def main() -> None:
-    """Send all three until interrupted."""
-    parser = argparse.ArgumentParser(description="Send made-up WeeWX, Telegraf and Kepware data.")
-    parser.add_argument("--port", type=int, default=1883, help="of a broker on 127.0.0.1")
-    parser.add_argument("--every", type=float, default=2.0, help="seconds between messages")
-    parser.add_argument("--bad", action="store_true", help="flag the gateway's tag as bad")
-    arguments = parser.parse_args()
-    try:
-        with suppress(KeyboardInterrupt):
-            asyncio.run(_run(arguments.port, arguments.every, not arguments.bad))
-    except aiomqtt.MqttError as error:
-        parser.error(f"the broker on port {arguments.port}: {error}")
-
-
 if __name__ == "__main__":
-    main()
+    run_publisher(
+        "Send made-up WeeWX, Telegraf and Kepware data.", "flag the gateway's tag as bad", _run
+    )

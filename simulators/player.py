@@ -31,13 +31,19 @@ Moment = tuple[float, dict[str, list[dict[str, Any]]]]
 def moments(recordings: list[Recording]) -> Iterator[Moment]:
     """Each distinct time, with its entries by topic."""
     entries: dict[float, dict[str, list[dict[str, Any]]]] = defaultdict(lambda: defaultdict(list))
-    for tape in recordings:
-        if tape.ids is None:
-            raise InputError(f'{tape.source}: needs a column "{tape.scope}", or an id in --mapping')
-        for row, (moment, name) in enumerate(zip(tape.times.tolist(), tape.ids, strict=True)):
-            values = {q: cells[row] for q, cells in tape.values.items() if cells[row] is not None}
+    for recording in recordings:
+        if recording.ids is None:
+            raise InputError(
+                f'{recording.source}: needs a column "{recording.scope}", or an id in --mapping'
+            )
+        for row, (moment, name) in enumerate(
+            zip(recording.times.tolist(), recording.ids, strict=True)
+        ):
+            values = {
+                q: cells[row] for q, cells in recording.values.items() if cells[row] is not None
+            }
             if values:
-                entries[moment][TOPICS[tape.scope]].append({"id": name, **values})
+                entries[moment][TOPICS[recording.scope]].append({"id": name, **values})
     return iter(sorted(entries.items()))
 
 
@@ -54,7 +60,7 @@ async def play(
     broker: MqttSettings, recordings: list[Recording], speed: float, keep_times: bool
 ) -> None:
     """Send everything, `speed` times as fast as it was recorded."""
-    first = min(tape.times[0] for tape in recordings)
+    first = min(recording.times[0] for recording in recordings)
     schedule = moments(recordings)
     async with aiomqtt.Client(**broker.client_options()) as client:
         start = time.monotonic()
@@ -84,10 +90,10 @@ def main() -> None:
         parser.error("--url must look like mqtt://host:port, and --ca-file needs mqtts://")
     files = {"station": args.weather, "facility": args.load}
     try:
-        tapes = [
+        recordings = [
             t.whole() for t in read_recordings(files, load_layouts(args.mapping, args.timezone))
         ]
-        asyncio.run(play(broker, tapes, args.speed, args.keep_times))
+        asyncio.run(play(broker, recordings, args.speed, args.keep_times))
     except InputError as error:
         parser.error(str(error))
     except aiomqtt.MqttError as error:

@@ -1,11 +1,10 @@
 """A Sparkplug B edge node with one device, as in docs/feeds/sparkplug.md.
 
-python simulators/sparkplug.py --port 1883
+python -m simulators.sparkplug --port 1883
 
 Its encoder shares nothing with the daemon's decoder, so that each checks the other.
 """
 
-import argparse
 import asyncio
 import random
 import struct
@@ -15,6 +14,8 @@ from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 import aiomqtt
+
+from simulators.command_line import run_publisher
 
 INT8, INT16, INT32, INT64, UINT8, UINT16, UINT32, UINT64 = range(1, 9)
 FLOAT, DOUBLE, BOOLEAN, STRING, TEMPLATE = 9, 10, 11, 12, 19
@@ -134,8 +135,8 @@ class EdgeNode:
         await self._client.publish(f"spBv1.0/Grid/{topic}", data)
 
 
-async def _run(port: int, every: float, quality: int) -> None:
-    node = EdgeNode(port)
+async def _run(port: int, every: float, bad: bool) -> None:
+    node, quality = EdgeNode(port), 0 if bad else 192
     async with node.online():
         while True:
             await node.report("NorthTie/Amps", round(random.gauss(-680, 10)), quality)
@@ -143,19 +144,5 @@ async def _run(port: int, every: float, quality: int) -> None:
             await asyncio.sleep(every)
 
 
-def main() -> None:
-    """Run the node until interrupted."""
-    parser = argparse.ArgumentParser(description="Be a Sparkplug B edge node with made-up data.")
-    parser.add_argument("--port", type=int, default=1883, help="of a broker on 127.0.0.1")
-    parser.add_argument("--every", type=float, default=2.0, help="seconds between changes")
-    parser.add_argument("--bad", action="store_true", help="flag the current as bad")
-    arguments = parser.parse_args()
-    try:
-        with suppress(KeyboardInterrupt):
-            asyncio.run(_run(arguments.port, arguments.every, 0 if arguments.bad else 192))
-    except aiomqtt.MqttError as error:
-        parser.error(f"the broker on port {arguments.port}: {error}")
-
-
 if __name__ == "__main__":
-    main()
+    run_publisher("Be a Sparkplug B edge node with made-up data.", "flag the current as bad", _run)
