@@ -73,7 +73,7 @@ async def test_every_query_has_data_after_a_run(fleet_file, broker, influxdb):
     async with driven(fleet, broker, start, **settings) as daemon, connected(broker) as client:
         outlook = {"issued": timestamp(start), "hours": hours}
         await client.send("weather-forecast/hilltop", outlook, retain=True)
-        await until(lambda: daemon.service.weather.outlooks(start))
+        await until(lambda: daemon.service.weather.weather_forecasts(start))
         for current, trouble in (1500, "made up"), (400, None):
             daemon.service.alarms.report("reload_failed", trouble)
             for _ in range(4):

@@ -6,8 +6,7 @@ import time
 import pytest
 
 from benchmarks.ingest import packets, sender
-from rtrating.feeds import lag_probe as echo
-from rtrating.feeds import mqtt
+from rtrating.feeds import lag_probe, mqtt
 from rtrating.web.metrics import Metrics
 from tests.servers import Mosquitto
 from tests.service.daemons import connected, driven, until
@@ -15,8 +14,8 @@ from tests.service.daemons import connected, driven, until
 
 @pytest.fixture(autouse=True)
 def impatient(monkeypatch):
-    monkeypatch.setattr(echo, "MOST_LAG", 0.2)
-    monkeypatch.setattr(echo, "PAUSE", 0.01)
+    monkeypatch.setattr(lag_probe, "MOST_LAG", 0.2)
+    monkeypatch.setattr(lag_probe, "PAUSE", 0.01)
 
 
 def metric(service, name):
@@ -52,8 +51,8 @@ async def test_the_newest_reading_does_not_wait_behind_a_flood(
         assert "backlog was dropped" in (await lag_alarm(daemon, True)).message
         assert metric(service, "telemetry_backlogs_dropped_total") >= 1
 
-        monkeypatch.setattr(echo, "MOST_LAG", 10)
-        monkeypatch.setattr(echo, "ALARM_SECONDS", 0)
+        monkeypatch.setattr(lag_probe, "MOST_LAG", 10)
+        monkeypatch.setattr(lag_probe, "ALARM_SECONDS", 0)
         await lag_alarm(daemon, False)
         await client.send("load/tie", {"current": 900})
         await until(lambda: service.engine.readings.values["current"][0] == 900)

@@ -109,19 +109,19 @@ async def test_refused_points_are_logged_and_the_round_goes_on(fleet, influxdb, 
 
 
 async def test_no_facility_starves_when_forecasts_outrun_the_output(fleet):
-    rounds, latest, sent = ForecastQueue(), made(fleet), []
+    queue, latest, sent = ForecastQueue(), made(fleet), []
     for hour in range(3):
-        rounds.begin(replace(latest, start=NOON + 3600 * hour))
-        sent += [NAMES[i] for i in (await rounds.take(4))[1]]
+        queue.put(replace(latest, start=NOON + 3600 * hour))
+        sent += [NAMES[i] for i in (await queue.take(4))[1]]
     assert sent == NAMES + NAMES[:2]
 
 
 @pytest.mark.parametrize("name", ["tenths", "limited_by", "basis", "dynamic"])
 async def test_within_the_hour_only_what_changed_or_is_unsent_goes_out(fleet, name):
-    rounds, first = ForecastQueue(), made(fleet)
-    rounds.begin(first)
-    await rounds.take(len(NAMES) - 1)
+    queue, first = ForecastQueue(), made(fleet)
+    queue.put(first)
+    await queue.take(len(NAMES) - 1)
     column = getattr(first, name).copy()
     column[2, ..., -1] += 1
-    rounds.begin(second := replace(first, issued=NOON, **{name: column}))
-    assert await rounds.take(100) == (second, [len(NAMES) - 1, 2])
+    queue.put(second := replace(first, issued=NOON, **{name: column}))
+    assert await queue.take(100) == (second, [len(NAMES) - 1, 2])

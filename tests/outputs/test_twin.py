@@ -14,9 +14,9 @@ def record(basis, normal, ste=2000, until="1970-01-01T00:01:20Z", **more):
 
 
 def having_heard(payload, now=lambda: 0):
-    twin = PairArbiter(deadband=0.01, heartbeat=60, tick=10, now=now)
-    twin.hear("tie", payload)
-    return twin
+    arbiter = PairArbiter(deadband=0.01, heartbeat=60, tick=10, now=now)
+    arbiter.hear("tie", payload)
+    return arbiter
 
 
 @pytest.mark.parametrize(
@@ -39,17 +39,17 @@ def test_only_the_worse_record_gives_way(better, worse):
 
 
 def test_a_record_bars_nothing_once_our_own_has_replaced_it():
-    twin, own = having_heard(record("dynamic", 800)), record("dynamic", 700)
-    twin.sent("tie", own)
-    twin.hear("tie", own)
-    assert not twin.outranks("tie", record("dynamic", 1000))
+    arbiter, own = having_heard(record("dynamic", 800)), record("dynamic", 700)
+    arbiter.sent("tie", own)
+    arbiter.hear("tie", own)
+    assert not arbiter.outranks("tie", record("dynamic", 1000))
 
 
 def test_a_record_stands_no_longer_than_one_of_ours_would():
     clock = [0]
-    twin = having_heard(record("dynamic", 800, until="2999-01-01T00:00:00Z"), lambda: clock[0])
+    arbiter = having_heard(record("dynamic", 800, until="2999-01-01T00:00:00Z"), lambda: clock[0])
     for clock[0], stands in (69, True), (70, False), (-3600, False):
-        assert twin.outranks("tie", record("seasonal", 1000)) == stands
+        assert arbiter.outranks("tie", record("seasonal", 1000)) == stands
 
 
 @pytest.mark.parametrize("junk", [b"", b"\xff", b"{}", b"[" * 5000])

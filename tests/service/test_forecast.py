@@ -21,7 +21,7 @@ async def test_a_forecast_is_published_proposed_and_audited_and_outlives_a_resta
         }
         await client.send("weather-forecast/hilltop", weather, retain=True)
         async with driven(fleet, broker, **settings) as daemon:
-            await until(lambda: daemon.service.weather.outlooks(NOON))
+            await until(lambda: daemon.service.weather.weather_forecasts(NOON))
             await daemon.tick()
             first = await client.hear("forecast/tie")
             assert first["basis"] == ["aar"] * 100 + ["seasonal"] * 140

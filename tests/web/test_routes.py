@@ -21,7 +21,7 @@ async def test_every_route_answers_as_it_is_described(fleet_file, broker):
         weather = {"issued": timestamp(NOON), "hours": HOURS}
         await client.send("weather-forecast/hilltop", weather, retain=True)
         async with served(fleet, broker, **settings) as (daemon, api):
-            await until(lambda: daemon.service.weather.outlooks(NOON))
+            await until(lambda: daemon.service.weather.weather_forecasts(NOON))
             await daemon.tell(client, 100, "yard")
             await load(daemon, client, 1250)
             await until(lambda: daemon.service.forecast)

@@ -30,7 +30,7 @@ def forecast(
     from rtrating.base.time import timestamp
     from rtrating.engine.fallback.overrides import IN_FORCE
     from rtrating.engine.forecast import hourly as engine
-    from rtrating.feeds.forecast.files import read_outlooks
+    from rtrating.feeds.forecast.files import read_weather_forecasts
     from rtrating.feeds.forecast.stations import sites
     from rtrating.files.recordings.mapping import load_layouts
     from rtrating.fleet.loading import load_fleet
@@ -41,7 +41,9 @@ def forecast(
     if (first := asked // engine.HOUR * engine.HOUR) != asked:
         print(f"--start is within the hour from {timestamp(first)}", file=sys.stderr)
     loaded = load_fleet(fleet)
-    outlooks = read_outlooks(weather, sites(loaded), first, load_layouts(mapping, zone)["station"])
+    outlooks = read_weather_forecasts(
+        weather, sites(loaded), first, load_layouts(mapping, zone)["station"]
+    )
     if first - (issued := min((o.issued for o in outlooks.values()), default=first)) > _OLD:
         print(f"{weather}: is over a day old at --start, from {timestamp(issued)}", file=sys.stderr)
     made = engine.forecast(loaded, outlooks, first, first)

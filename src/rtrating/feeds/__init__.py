@@ -1,1 +1,1 @@
-"""Ways into the engine."""
+"""Sources of readings and weather forecasts for the engine."""

@@ -1,4 +1,4 @@
-"""A point at work: what its device says is converted and handed to the engine."""
+"""The run-time side of a mapped point: raw values are converted and handed to the engine."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,7 +10,11 @@ from rtrating.feeds.points import Point
 
 
 class Channel:
-    """Call it on the event loop; it never raises. It keeps what came last, for commissioning."""
+    """Converts one mapped point's raw values and hands them to the engine as readings.
+
+    Call it on the event loop; it never raises. The latest value and refusal are kept for
+    commissioning.
+    """
 
     def __init__(self, point: Point, intake: Intake, now: Callable[[], float]) -> None:
         self.point, self.count = point, 0
@@ -22,53 +26,71 @@ class Channel:
         self._intake, self._now = intake, now
         self._owner, self._factors = point.owner, point.factors
         self.source = f"{point.device} {point.address}: {self._owner}: {point.quantity}"
-        self._polled = self._stamped = 0.0  # the last times that we gave, and that its source did
+        self._polled_at = self._stamped_at = 0.0  # latest poll and latest source time stamp
 
     def take(self, raw: Any, time: float | None = None) -> None:
-        """A value of good quality. Without its source's time it is of now, as a polled one is."""
+        """Scale a raw value of good quality and hand it to the engine, or count it as refused.
+
+        `time` is the source's time stamp in POSIX seconds. A value without one, such as a polled
+        value, is dated now.
+        """
         now, (scale, offset) = self._now(), self._factors
         self.raw, self.value, self.count = raw, None, self.count + 1
-        time = self._in_order(time, now)
+        time = self._reading_time(time, now)
         try:
             self.value = value = measured(parse_number(raw)) * scale + offset
             self._intake.accept(self.point.quantity, self._index(), time, value, now)
             self.time, self.refusal = time, None
         except RefusedError as refusal:
-            self._refused(refusal)
+            self._record_refusal(refusal)
 
     def take_event(self, raw: Any, time: float | None) -> None:
-        """The same between polls. Dated ahead, it would make those that follow count as one."""
+        """Hand the engine a value that a polled device has reported between polls.
+
+        A time stamp slightly ahead of our clock is replaced by now, or the polls that follow would
+        all get that same time and count as one reading.
+        """
         now = self._now()
         self.take(raw, now if time and now < time <= now + CLOCK_SKEW else time)
 
     def refuse(self, cause: str, why: str) -> None:
-        """Something came that is no reading. The last good one stands until it is stale."""
+        """Count a sample that is not a usable reading.
+
+        The last good reading stands until stale. `cause` is the category that is counted, and `why`
+        the explanation that is logged.
+        """
         self.raw, self.value, self.count = None, None, self.count + 1
-        self._refused(RefusedError(cause, why))
+        self._record_refusal(RefusedError(cause, why))
 
     def void(self, why: str, raw: Any = None) -> None:
-        """The device says that the point is bad, so its last reading no longer counts either."""
+        """Withdraw the point's last reading from the engine, because the device flags it as bad."""
         self.raw, self.value, self.count = raw, None, self.count + 1
         refusal = RefusedError("quality", why)
         try:
             self._intake.void(self.point.quantity, self._index(), why)
         except RefusedError as unknown:
             refusal = unknown
-        self._refused(refusal)
+        self._record_refusal(refusal)
 
-    def _in_order(self, time: float | None, now: float) -> float:
-        """Polls are on our clock and events on the source's. Neither may mask the other."""
+    def _reading_time(self, time: float | None, now: float) -> float:
+        """Return the time to give a reading, from its source's time stamp or None for a poll.
+
+        Polls are dated by our clock and events by the source's. Within the allowed clock skew a
+        time is moved forward, so that neither kind makes the other look out of date.
+        """
         if time is None:
-            self._polled = now
+            self._polled_at = now
             return self.time if self.time and 0 < self.time - now <= CLOCK_SKEW else now
-        if time > now + CLOCK_SKEW or time < self._stamped <= now + CLOCK_SKEW:
-            return time  # It is ahead, or late by its own clock.
-        self._stamped = time
-        return self._polled if 0 < self._polled - time < CLOCK_SKEW else time
+        if time > now + CLOCK_SKEW or time < self._stamped_at <= now + CLOCK_SKEW:
+            return time  # Too far ahead, or older than the source's previous stamp.
+        self._stamped_at = time
+        return self._polled_at if 0 < self._polled_at - time < CLOCK_SKEW else time
 
     def _index(self) -> int:
-        return self._intake.index(self.point.scope, self._owner)  # Anew, as fleets are reloaded.
+        """Return the position of the point's station, facility or element in the present fleet."""
+        return self._intake.index(self.point.scope, self._owner)  # Not cached: fleets reload.
 
-    def _refused(self, refusal: RefusedError) -> None:
+    def _record_refusal(self, refusal: RefusedError) -> None:
+        """Keep a refusal as the point's latest, and have the intake count and log it."""
         self.refusal = str(refusal)
         self._intake.refuse(self.source, refusal, self._now())

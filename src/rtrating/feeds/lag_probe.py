@@ -1,4 +1,4 @@
-"""How far behind the broker we read, told by a message to ourselves."""
+"""Measures how far behind the broker we read, by timing a message sent to ourselves."""
 
 import asyncio
 import math
@@ -12,8 +12,9 @@ from rtrating.engine.alarms.service import Report
 
 ALARM = "telemetry_lag"
 MOST_LAG, PAUSE, ALARM_SECONDS = 10.0, 1.0, 60.0
-_LOOKS = 100
-_TRIES, _REST = 2, 600.0  # connections that may end unanswered, and s between later tries
+_WAITS = 100  # short waits that make up `MOST_LAG`
+_TRIES = 2  # connections that may end with no probe ever returned
+_REST_SECONDS = 600.0  # s before the first probe of each later connection
 _UNKNOWN = "the lag is unknown; does the broker allow rtrating/echo/+?"
 
 
@@ -21,7 +22,7 @@ class LagProbe:
     """Ends a connection that has fallen too far behind, so that the broker forgets its backlog.
 
     A flood waits in the socket and the broker, oldest first. Reading is most of a message's cost,
-    so there is no cheaper way past them to the newest.
+    so reconnecting is the cheapest way to reach the newest messages.
     """
 
     def __init__(self, status: Status, report: Report) -> None:
@@ -30,20 +31,23 @@ class LagProbe:
         self._awaited, self._heard = b"", asyncio.Event()
         self._ever_heard, self._connections, self._dropped_at = False, 0, -math.inf
 
-    def hear(self, payload: bytes) -> None:
-        """Take a message on `topic`."""
+    def on_message(self, payload: bytes) -> None:
+        """Note a message on the probe's topic, and end the wait if it is the probe last sent."""
         self._ever_heard = True
         if payload == self._awaited:
             self._heard.set()
 
     async def watch(self, client: aiomqtt.Client) -> None:
-        """Measure until cancelled, or raise `MqttError` to end the connection."""
+        """Measure the lag of one connection until cancelled, and raise or clear the lag alarm.
+
+        Raises `MqttError`, to end the connection, when the lag passes `MOST_LAG` seconds.
+        """
         self._connections += 1
         if self._connections > _TRIES and not self._ever_heard:
             self._report(ALARM, _UNKNOWN)
-            await asyncio.sleep(_REST)  # Some brokers hang up at a topic that they forbid.
+            await asyncio.sleep(_REST_SECONDS)  # Some brokers hang up at a topic that they forbid.
         while True:
-            if await self._comes_back(client):
+            if await self._probe_returns(client):
                 if time.monotonic() - self._dropped_at > ALARM_SECONDS:
                     self._report(ALARM, None)
             elif self._ever_heard:
@@ -56,16 +60,17 @@ class LagProbe:
                 self._report(ALARM, _UNKNOWN)
             await asyncio.sleep(PAUSE)
 
-    async def _comes_back(self, client: aiomqtt.Client) -> bool:
+    async def _probe_returns(self, client: aiomqtt.Client) -> bool:
+        """Send one probe, update the status's lag, and return whether it came back in time."""
         sent, status = time.monotonic(), self._status
         self._awaited = secrets.token_hex(4).encode()
         self._heard.clear()
         # At QoS 1 it waits behind telemetry of either QoS. So does the broker's acknowledgement.
-        sending = asyncio.create_task(self._send(client))
+        sending = asyncio.create_task(self._round_trip(client))
         try:
-            # In short waits: while the process stands still, time passes but no look is used up.
-            for _ in range(_LOOKS):
-                await asyncio.wait([sending], timeout=MOST_LAG / _LOOKS)
+            # Count short waits, not time, so that a suspended process is not taken for lag.
+            for _ in range(_WAITS):
+                await asyncio.wait([sending], timeout=MOST_LAG / _WAITS)
                 if sending.done():
                     sending.result()
                     status.lag = time.monotonic() - sent
@@ -75,6 +80,7 @@ class LagProbe:
         finally:
             sending.cancel()
 
-    async def _send(self, client: aiomqtt.Client) -> None:
+    async def _round_trip(self, client: aiomqtt.Client) -> None:
+        """Publish the probe message, and wait until the broker has delivered it back to us."""
         await client.publish(self.topic, self._awaited, qos=1, timeout=math.inf)
         await self._heard.wait()

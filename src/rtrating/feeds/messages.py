@@ -20,7 +20,10 @@ TOPICS = (
 
 
 def take_message(intake: Intake, topic: str, payload: bytes, retained: bool, now: float) -> None:
-    """Hand over the readings in a message on one of `TOPICS`. It never raises."""
+    """Hand the intake the readings in a JSON message on one of our own telemetry topics.
+
+    Never raises: whatever cannot be used is counted as refused.
+    """
     if not payload:  # That is how a retained message is removed.
         return
     _, branch, *name = topic.split("/")
@@ -43,7 +46,7 @@ def check_size(payload: bytes) -> None:
 
 
 def decode(payload: bytes) -> Any:
-    """A message's JSON, or `RefusedError`."""
+    """Return the JSON value in a message, allowing NaN, or raise `RefusedError`."""
     check_size(payload)
     try:
         try:
@@ -58,6 +61,10 @@ def decode(payload: bytes) -> Any:
 def _take_entry(
     intake: Intake, scope: Scope, name: str | None, entry: Any, retained: bool, now: float
 ) -> None:
+    """Offer the intake each quantity in one JSON object of a message, or raise `RefusedError`.
+
+    `name` is the id from the topic; if it is None, the object must have an "id".
+    """
     if not isinstance(entry, dict):
         raise RefusedError("malformed", "it is not a JSON object, or a list of them")
     if name is None:

@@ -14,29 +14,33 @@ from rtrating.protocols.mqtt import UNCONNECTED, MqttSettings, listen_to
 
 
 class MqttFeed:
-    """Subscribes to weather and load, and hands each message over as it is read."""
+    """Subscribes to our own weather, load and equipment topics, and feeds the engine from them."""
 
     def __init__(
         self, settings: MqttSettings, intake: Intake, now: Callable[[], float], report: Report
     ) -> None:
         self.status = Status("mqtt_in", UNCONNECTED, own_alarms=[ALARM])
-        self.subscribed, self._echo = asyncio.Event(), LagProbe(self.status, report)
+        self.subscribed, self._lag_probe = asyncio.Event(), LagProbe(self.status, report)
         self._settings, self._intake, self._now = settings, intake, now
 
     async def run(self) -> None:
-        """Receive until cancelled."""
-        topics = *TOPICS, self._echo.topic
-        await listen_to(self._settings, self.status, topics, self._take, self._while_subscribed)
+        """Receive telemetry from the broker until cancelled, reconnecting as needed."""
+        topics = *TOPICS, self._lag_probe.topic
+        await listen_to(
+            self._settings, self.status, topics, self._on_message, self._while_subscribed
+        )
 
-    def _take(self, message: aiomqtt.Message) -> None:
-        if (topic := message.topic.value) == self._echo.topic:
-            self._echo.hear(message.payload)
+    def _on_message(self, message: aiomqtt.Message) -> None:
+        """Route an MQTT message to the lag probe or, as telemetry, to the intake."""
+        if (topic := message.topic.value) == self._lag_probe.topic:
+            self._lag_probe.on_message(message.payload)
         else:
             take_message(self._intake, topic, message.payload, message.retain, self._now())
 
     async def _while_subscribed(self, client: aiomqtt.Client) -> None:
+        """Keep the `subscribed` event set and the lag probe running for one connection."""
         self.subscribed.set()
         try:
-            await self._echo.watch(client)
+            await self._lag_probe.watch(client)
         finally:
             self.subscribed.clear()

@@ -1,4 +1,4 @@
-"""What a daemon takes from its peers: people's actions, and at its start their state."""
+"""Fetching from peer daemons: operators' actions, and at start-up the engine's state."""
 
 import asyncio
 import logging
@@ -31,7 +31,7 @@ _TIMEOUT = aiohttp.ClientTimeout(total=60, connect=3, sock_read=10)
 
 
 class PeerSettings(Fields):
-    """Where another daemon listens, and one of its read tokens."""
+    """The URL of another daemon's HTTP API, and one of its read tokens."""
 
     url: SecretStr
     token: SecretStr
@@ -40,6 +40,7 @@ class PeerSettings(Fields):
     @field_validator("url")
     @classmethod
     def _is_a_url(cls, url: SecretStr) -> SecretStr:
+        """Require an HTTP or HTTPS URL with no credentials in it."""
         if "@" in split_url(url, HTTP_SCHEMES).netloc:
             raise ValueError("must hold no user or password; the token is enough")
         return url
@@ -47,13 +48,15 @@ class PeerSettings(Fields):
     @field_validator("token")
     @classmethod
     def _fits_a_header(cls, token: SecretStr) -> SecretStr:
+        """Require a token of visible ASCII characters, as an HTTP header needs."""
         if not all("!" <= letter <= "~" for letter in token.get_secret_value() or " "):
             raise ValueError("must be one of the peer's http.read_tokens")
         return token
 
     @field_validator("ca_file")
     @classmethod
-    def _is_usable(cls, path: FilePath) -> FilePath:
+    def _is_a_ca_file(cls, path: FilePath) -> FilePath:
+        """Require a CA file that TLS can load."""
         try:
             ssl.create_default_context(cafile=path)
         except OSError as error:
@@ -61,12 +64,12 @@ class PeerSettings(Fields):
         return path
 
 
-class _AwayError(Exception):
-    """A peer has given no answer that can be used."""
+class _PeerError(Exception):
+    """A peer cannot be reached, or has given no usable answer."""
 
 
 class Peer:
-    """One other daemon, as one of this daemon's tasks."""
+    """The task that copies operators' actions from one other daemon."""
 
     def __init__(self, name: str, settings: PeerSettings, actions: Actions) -> None:
         self.status = Status(f"peer:{name}", UNCONNECTED)
@@ -74,13 +77,16 @@ class Peer:
         self._tls = ssl.create_default_context(cafile=settings.ca_file)
 
     async def run(self) -> None:
-        """Pull its actions until cancelled."""
+        """Fetch the peer's new operator actions every `PULL_SECONDS`, until cancelled."""
         while True:
             await self.catch_up()
             await asyncio.sleep(PULL_SECONDS)
 
     async def catch_up(self) -> None:
-        """Keep the actions that it has and we lack. A failure is a fault."""
+        """Fetch and store the operator actions that the peer has and we lack.
+
+        A failure is not raised, but recorded as a fault in `status`.
+        """
         try:
             while True:
                 body = await self._get("actions", after=self._cursor)
@@ -91,7 +97,7 @@ class Peer:
                 self._cursor = page.cursor
                 if not page.more:
                     break
-        except (_AwayError, UnwritableError) as error:
+        except (_PeerError, UnwritableError) as error:
             self.status.fail(str(error))
         except (ValueError, RecursionError):
             self.status.fail(
@@ -101,15 +107,16 @@ class Peer:
             self.status.recover("all its actions are here")
 
     async def state(self, **query: str) -> Checkpoint | None:
-        """Its engine's state, if it has one to give."""
+        """Fetch the peer's engine checkpoint. Return None if it has none or the request fails."""
         try:
             body = await self._get("state", **query)
             return unpack(body) if body else None
-        except (_AwayError, ValueError) as error:
+        except (_PeerError, ValueError) as error:
             log.warning("%s: starting without its state: %s", self.status.name, error)
             return None
 
     async def _get(self, what: str, **query: str) -> bytes:
+        """Return the body of a GET of the peer's `/api/v1/peer/<what>`, or raise `_PeerError`."""
         url = f"{url_prefix(self._settings.url)}/api/v1/peer/{what}"
         headers = {"Authorization": f"Bearer {self._settings.token.get_secret_value()}"}
         try:
@@ -117,19 +124,20 @@ class Peer:
                 aiohttp.ClientSession(headers=headers, timeout=_TIMEOUT) as session,
                 session.get(url, params=query, ssl=self._tls, allow_redirects=False) as answer,
             ):
-                return await _body(answer)
+                return await _checked_body(answer)
         except TimeoutError:
-            raise _AwayError("it gives no answer") from None
+            raise _PeerError("it gives no answer") from None
         except aiohttp.ClientSSLError:
-            raise _AwayError("TLS with it failed; does it need a ca_file, or http://?") from None
+            raise _PeerError("TLS with it failed; does it need a ca_file, or http://?") from None
         except (aiohttp.ClientError, OSError) as error:
-            raise _AwayError(f"it cannot be reached: {failure_cause(error)}") from None
+            raise _PeerError(f"it cannot be reached: {failure_cause(error)}") from None
 
 
 async def better_state(peers: Iterable[Peer], own_time: float, **query: str) -> Checkpoint | None:
-    """Catch up with all peers, and return the newest of their states that is newer than ours."""
+    """Catch up with all peers, and return their newest checkpoint if it is after `own_time`."""
 
     async def ask(peer: Peer) -> Checkpoint | None:
+        """Copy a peer's actions, and then return its checkpoint unless the peer is at fault."""
         await peer.catch_up()
         return None if peer.status.fault else await peer.state(**query)
 
@@ -138,11 +146,12 @@ async def better_state(peers: Iterable[Peer], own_time: float, **query: str) -> 
     return max(newer, key=lambda state: state.time, default=None)
 
 
-async def _body(answer: aiohttp.ClientResponse) -> bytes:
+async def _checked_body(answer: aiohttp.ClientResponse) -> bytes:
+    """Return the body of a peer's response, or raise `_PeerError` for a bad status or size."""
     if answer.status == HTTPStatus.UNAUTHORIZED:
-        raise _AwayError("it refuses the token")
+        raise _PeerError("it refuses the token")
     if answer.status not in (HTTPStatus.OK, HTTPStatus.NO_CONTENT):
-        raise _AwayError(f"it answers {answer.status}")
+        raise _PeerError(f"it answers {answer.status}")
     if (body := await read_body(answer, MOST_BYTES)) is None:
-        raise _AwayError(f"its answer is over {MOST_BYTES >> 30} GiB")
+        raise _PeerError(f"its answer is over {MOST_BYTES >> 30} GiB")
     return body

@@ -16,7 +16,10 @@ _POWER_UNITS = {"MW": r"[kMG]?(W|VA)", "Mvar": r"[kMG]?(var|VAr|VAR)"}
 
 
 class Point(Fields):
-    """What an address, a field and a quality mean is up to the device's protocol."""
+    """One row of the point map: which address of which device holds which quantity.
+
+    The device's protocol decides what `address`, `field`, `time` and `quality` mean.
+    """
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
@@ -30,12 +33,13 @@ class Point(Fields):
     unit: str | None = None  # after scale and offset. Only angles and counts go without.
     scale: float = 1.0
     offset: float = 0.0
-    time: str | None = None  # where its source time is
-    quality: str | None = None  # where its quality is
+    time: str | None = None  # where the message has its time stamp
+    quality: str | None = None  # where the message or device has its quality code
     good: str | None = None  # the qualities that are good, with | between them
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
+    def _is_consistent(self) -> Self:
+        """Check the point's quantity, and that its owner, unit, scale and quality keys fit."""
         if (measure := MEASURES.get(self.quantity)) is None:
             raise ValueError(
                 f'has no quantity "{self.quantity}"{suggestion(self.quantity, MEASURES)}'
@@ -59,22 +63,22 @@ class Point(Fields):
 
     @property
     def scope(self) -> Scope:
-        """What kind of thing it is about."""
+        """Whether the point's quantity belongs to a station, a facility or an element."""
         return MEASURES[self.quantity].scope
 
     @property
     def owner(self) -> str:
-        """The id of what it is about."""
+        """The id of the station, facility or `facility/element` that the point measures."""
         return "/".join(filter(None, (self.station, self.facility, self.element)))
 
     @property
     def factors(self) -> tuple[float, float]:
-        """The scale and offset from a raw value to the engine's unit."""
+        """The scale and offset that convert a raw value to the engine's unit."""
         target = MEASURES[self.quantity].unit
         scale, offset = (self.unit and conversion(self.unit, target)) or (1.0, 0.0)
         return self.scale * scale, self.offset * scale + offset
 
     def is_good(self, quality: object) -> bool:
-        """Whether a value found at `quality` is among the `good` ones."""
+        """Return whether a quality code is among the point's `good` ones, ignoring case."""
         text = f"{quality:.15g}" if isinstance(quality, float) else str(quality)
         return text.casefold() in map(str.strip, (self.good or "").casefold().split("|"))

@@ -1,1 +1,1 @@
-"""Ways out of the engine. None of them can hold up a tick."""
+"""Destinations for the engine's ratings and alarms. None of them can hold up a tick."""

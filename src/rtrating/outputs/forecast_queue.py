@@ -1,4 +1,4 @@
-"""Hands out the latest forecast a few facilities at a time."""
+"""Hands out the latest rating forecast a few facilities at a time."""
 
 import asyncio
 
@@ -9,36 +9,39 @@ from rtrating.engine.forecast.hourly import Forecast
 
 
 class ForecastQueue:
-    """Goes round the facilities whose forecast is new, and keeps only the latest, still packed.
+    """Queues the facilities whose rating forecast is unsent, and keeps only the latest forecast.
 
-    A round begins where the last one stopped, so that no facility starves however often they come.
+    Facilities are taken round robin, so none starves however often new forecasts come.
     """
 
     def __init__(self) -> None:
         self._forecast: Forecast | None = None
         self._unsent, self._next = np.zeros(0, bool), 0
-        self._begun = asyncio.Event()
+        self._has_unsent = asyncio.Event()
 
-    def begin(self, forecast: Forecast) -> None:
-        """Go on with a forecast, in place of the one before."""
+    def put(self, forecast: Forecast) -> None:
+        """Replace the queued forecast, and queue each facility whose forecast has changed.
+
+        All facilities are queued if the fleet or the first hour differs.
+        """
         old, self._forecast = self._forecast, forecast
         if old and old.fleet is forecast.fleet and old.start == forecast.start:
             self._unsent |= _changed(old, forecast)
-            self._begun.set()
+            self._has_unsent.set()
         else:
-            self.repeat()
+            self.requeue_all()
 
-    def repeat(self) -> None:
-        """Start again on the whole of the latest, if there is one."""
+    def requeue_all(self) -> None:
+        """Queue every facility of the latest forecast again, if there is one."""
         if self._forecast:
             self._unsent = np.ones(len(self._forecast.basis), bool)
-            self._begun.set()
+            self._has_unsent.set()
 
     async def take(self, most: int) -> tuple[Forecast, list[int]]:
-        """Wait for a forecast, and return it with the facilities whose turn it is."""
+        """Wait for unsent facilities, and return the forecast and up to `most` of their indices."""
         while not (self._forecast and self._unsent.any()):
-            self._begun.clear()
-            await self._begun.wait()
+            self._has_unsent.clear()
+            await self._has_unsent.wait()
         waiting = np.flatnonzero(self._unsent)
         taken = np.roll(waiting, -waiting.searchsorted(self._next))[:most].tolist()
         self._unsent[taken], self._next = False, taken[-1] + 1
@@ -46,6 +49,7 @@ class ForecastQueue:
 
 
 def _changed(old: Forecast, new: Forecast) -> Flags:
+    """Return a flag for each facility: whether its ratings differ between two forecasts."""
     changed = np.zeros(len(new.basis), bool)
     for name in "tenths", "limited_by", "basis", "dynamic":
         if (column := getattr(new, name)) is not None:

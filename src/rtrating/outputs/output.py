@@ -1,4 +1,4 @@
-"""What an output is handed, and what it must provide."""
+"""The batch that each output is handed at a tick, and the interface that outputs implement."""
 
 import asyncio
 from collections.abc import Sequence
@@ -16,69 +16,78 @@ from rtrating.engine.snapshot import Record, Snapshot
 
 
 class Batch(NamedTuple):
-    """What one tick has to publish."""
+    """Everything that one tick has to publish."""
 
     snapshot: Snapshot
     payloads: list[bytes]  # the record of each facility that is due, as JSON
     events: list[Alarm]
-    service_alarms: Sequence[Alarm] = ()  # those that are active
-    due: Ints = np.empty(0, np.int64)  # those facilities, rising
-    valid_for: float = 0.0  # s for which each of those records stands
+    service_alarms: Sequence[Alarm] = ()  # the daemon's own active alarms
+    due: Ints = np.empty(0, np.int64)  # indices of the facilities to publish, ascending
+    valid_for: float = 0.0  # s for which each published record is valid
     responses: Responses = MappingProxyType({})
     health: Health | None = None
 
     @property
     def records(self) -> list[Record]:
-        """The records, made anew. For thousands it is slow, so outputs read the columns."""
+        """The record of each facility that is due for publishing, built anew at each access.
+
+        For thousands of facilities this is slow, so outputs read the snapshot's columns instead.
+        """
         return self.snapshot.records(self.due, self.valid_for)
 
     def standing(self, now: float | None = None) -> list[Standing]:
-        """Every active alarm with its answers. For thousands it is slow, so call it on a thread."""
+        """Return every active alarm with its acknowledgement and shelving.
+
+        For thousands of alarms this is slow, so call it on a thread.
+        """
         seen, alarms = self.snapshot.seen, [*self.service_alarms, *self.snapshot.alarms]
         return standing(alarms, self.responses, seen.fleet.levels, now or seen.time)
 
 
 class Output(Protocol):
-    """Somewhere that ratings and alarms go."""
+    """A destination for ratings and alarms."""
 
     status: Status
 
     def offer(self, batch: Batch) -> None:
-        """Queue a batch, within a bound and without waiting."""
+        """Queue a tick's batch for delivery, without waiting and in bounded memory."""
 
     async def run(self) -> None:
-        """Deliver until cancelled."""
+        """Deliver the queued batches until cancelled."""
 
     async def flush(self) -> None:
-        """Wait until all is delivered. It is called last, while `run` still runs."""
+        """Wait until all that is queued is delivered.
+
+        Called at shutdown, while `run` still runs.
+        """
 
 
 @runtime_checkable
 class ForecastOutput(Protocol):
-    """An output that takes the ten-day forecast."""
+    """An output that also takes the ten-day rating forecast."""
 
     def offer_forecast(self, forecast: Forecast) -> None:
-        """Queue a forecast, without waiting."""
+        """Queue a rating forecast for delivery, without waiting."""
 
 
 class Backlog:
-    """Whether a worker has something to do, for the worker and for whoever waits on it."""
+    """Signals that wake a worker when there is work, and tell others when it is idle."""
 
     def __init__(self) -> None:
         self._work, self._idle = asyncio.Event(), asyncio.Event()
         self._idle.set()
 
     def add(self) -> None:
-        """Say that there is work."""
+        """Wake the worker, and mark it as busy."""
         self._idle.clear()
         self._work.set()
 
     async def wait_for_work(self) -> None:
-        """Called by the worker when it has nothing left."""
+        """Mark the worker as idle, and wait until more work is added. The worker calls this."""
         self._work.clear()
         self._idle.set()
         await self._work.wait()
 
     async def wait_until_idle(self) -> None:
-        """Wait until the worker has nothing left."""
+        """Wait until the worker has no work left."""
         await self._idle.wait()

@@ -17,7 +17,7 @@ _INVALID = _SUMMER = 0x80  # in the bytes of the minute and of the hour
 
 
 def encode_tag(time: float, zone: ZoneInfo) -> bytes:
-    """The tag of POSIX seconds."""
+    """Encode POSIX seconds as the 7 bytes of a CP56Time2a tag, in the local time of `zone`."""
     at = datetime.fromtimestamp(time, zone)
     millis = at.second * 1000 + at.microsecond // 1000
     hour, day = at.hour | _SUMMER * _is_summer(at), at.day | at.isoweekday() << 5
@@ -25,7 +25,10 @@ def encode_tag(time: float, zone: ZoneInfo) -> bytes:
 
 
 def decode_tag(tag: bytes, zone: ZoneInfo) -> float:
-    """POSIX seconds, or `RefusedError`. The summer bit only tells apart the hour that repeats."""
+    """Return the POSIX seconds of a CP56Time2a tag in `zone`, or raise `RefusedError`.
+
+    The summer-time bit is used only to tell apart the hour that repeats in autumn.
+    """
     millis, minute, hour, day, month, year = _LAYOUT.unpack(tag)
     if minute & _INVALID:
         raise RefusedError("undated", "its time is flagged invalid, so its age is unknown")
@@ -38,6 +41,9 @@ def decode_tag(tag: bytes, zone: ZoneInfo) -> float:
 
 
 def _is_summer(at: datetime) -> bool:
-    """Not by `dst()`, which may be negative in an Irish winter and nil in its summer."""
+    """Return whether a local time is in summer time, judged by its offset from UTC.
+
+    `dst()` will not do: it may be negative in an Irish winter and zero in its summer.
+    """
     winter = min(at.replace(month=month, day=1).utcoffset() or timedelta() for month in (1, 7))
     return (at.utcoffset() or timedelta()) > winter

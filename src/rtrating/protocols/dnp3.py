@@ -22,5 +22,6 @@ class Dnp3Settings(Fields):
 
     @model_validator(mode="after")
     def _is_installed(self) -> Self:
+        """Require the library of the `dnp3` extra to be installed."""
         require_extra("dnp3", "opendnp3")
         return self

@@ -11,7 +11,10 @@ LONGEST_PAUSE = 3600.0
 
 
 def retry_after(headers: Mapping[str, str]) -> float:
-    """The seconds that an answer asks for. A date is read against the server's own clock."""
+    """Return the seconds that a response's Retry-After header asks for, or 0 if it has none.
+
+    A date is read against the server's own clock. The result is at most `LONGEST_PAUSE`.
+    """
     given = headers.get("Retry-After", "").strip()
     try:
         if given.isdecimal():

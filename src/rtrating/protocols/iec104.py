@@ -25,5 +25,6 @@ class Iec104Settings(Fields):
 
     @model_validator(mode="after")
     def _is_installed(self) -> Self:
+        """Require the library of the `iec104` extra to be installed."""
         require_extra("iec104", "hat.drivers.iec104")
         return self

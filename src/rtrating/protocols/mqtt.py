@@ -1,4 +1,4 @@
-"""A connection to an MQTT broker that comes back by itself."""
+"""A connection to an MQTT broker that reconnects by itself."""
 
 import asyncio
 import secrets
@@ -26,7 +26,7 @@ _FIRST_WAIT, _LONGEST_WAIT = 0.25, 5.0
 
 
 class MqttSettings(Fields):
-    """Where the broker is, and how to prove who we are."""
+    """An MQTT broker's URL, with the credentials and certificates to connect with."""
 
     url: Annotated[SecretStr, url_validator(tuple(_PORTS))]
     username: str | None = None
@@ -37,6 +37,7 @@ class MqttSettings(Fields):
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:
+        """Check that the certificates suit the URL and load, and that a password has a user."""
         files = self.ca_file, self.cert_file, self.key_file
         if any(files) and self._parts.scheme != "mqtts":
             raise ValueError("has certificate files, so its url must begin with mqtts://")
@@ -48,11 +49,11 @@ class MqttSettings(Fields):
 
     @property
     def address(self) -> str:
-        """The broker's place without credentials, for messages."""
+        """The broker's URL without credentials, for messages."""
         return origin(self._parts)
 
     def client_options(self) -> dict[str, Any]:
-        """Arguments for `aiomqtt.Client`."""
+        """Return the keyword arguments that connect an `aiomqtt.Client` to this broker."""
         parts, tls = self._parts, None
         if parts.scheme == "mqtts":
             tls = client_context(self.ca_file, self.cert_file, self.key_file)
@@ -69,6 +70,7 @@ class MqttSettings(Fields):
 
     @property
     def _parts(self) -> SplitResult:
+        """The broker's URL, split into its parts."""
         return split_url(self.url, tuple(_PORTS))
 
 
@@ -78,25 +80,28 @@ async def stay_connected(
     session: Callable[[aiomqtt.Client], Coroutine[Any, Any, None]],
     **options: Any,
 ) -> None:
-    """Run `session` on a connection, and again on a new one each time that it is lost."""
+    """Run `session` on a connection to the broker, and again on a new one after each loss.
+
+    Runs until cancelled, and records each failure in `status`. `options` go to `aiomqtt.Client`.
+    """
     identifier = f"rtrating-{secrets.token_hex(7)}"
     options |= {"identifier": identifier, "keepalive": _KEEPALIVE, "timeout": ANSWER_SECONDS}
     backoff = Backoff(_FIRST_WAIT, _LONGEST_WAIT)
     while True:
-        was_let_in = False
+        was_connected = False
         try:
             async with aiomqtt.Client(**settings.client_options(), **options) as client:
                 status.recover(f"connected to {settings.address}")
-                was_let_in = True
+                was_connected = True
                 # In a task of its own: in Python 3.11 a task group that fails can leave its
                 # task marked as cancelling, which would end this loop for good.
                 await asyncio.create_task(session(client))
         except* (aiomqtt.MqttError, OSError) as faults:
             fault = str(faults.exceptions[0])
-            # A broker that hangs up without an answer is all the same to aiomqtt as a silent one.
-            if "timed out" in fault and not was_let_in:
+            # aiomqtt reports a broker that hangs up without an answer as a timeout.
+            if "timed out" in fault and not was_connected:
                 fault += " (does the broker need mqtts://, or another cert_file?)"
-            if was_let_in and status.has_settled:
+            if was_connected and status.has_settled:
                 backoff.reset()
             status.fail(f"{settings.address}: {fault}")
         await sleep_unless_cancelled(backoff.next_delay())
@@ -109,18 +114,20 @@ async def listen_to(
     take: Callable[[aiomqtt.Message], None],
     session: Callable[[aiomqtt.Client], Coroutine[Any, Any, None]] | None = None,
 ) -> None:
-    """Hand each message to `take` as it is read, until cancelled. `take` must not raise.
+    """Subscribe to `topics` and hand each message to `take` as it is read, until cancelled.
 
-    Any `session` is run beside that on each connection, once it has subscribed.
+    `take` must not raise. Any `session` is run on each connection, once it has subscribed.
     """
 
-    class Direct(asyncio.Queue[aiomqtt.Message]):
+    class DirectDelivery(asyncio.Queue[aiomqtt.Message]):
         """Stands in for aiomqtt's queue, which has no bound or else drops the newest."""
 
         def put_nowait(self, item: aiomqtt.Message) -> None:
+            """Hand the message straight to the callback, without queueing it."""
             take(item)
 
     async def subscribe(client: aiomqtt.Client) -> None:
+        """Subscribe at QoS 1, start any `session`, and wait until the connection is lost."""
         for first in range(0, len(topics), _TOPICS_AT_ONCE):
             some = topics[first : first + _TOPICS_AT_ONCE]
             answers = await client.subscribe([(topic, 1) for topic in some])
@@ -132,4 +139,4 @@ async def listen_to(
                 tasks.create_task(session(client))
             await anext(client.messages)  # None is ever queued: this waits for the disconnection.
 
-    await stay_connected(settings, status, subscribe, queue_type=Direct)
+    await stay_connected(settings, status, subscribe, queue_type=DirectDelivery)

@@ -9,7 +9,10 @@ HTTP_SCHEMES = ("http", "https")
 
 
 def split_url(url: SecretStr, schemes: tuple[str, ...]) -> SplitResult:
-    """The parts of a URL. It may hold a password, so no error quotes it."""
+    """Split a URL into its parts, or raise `ValueError` if malformed or not of `schemes`.
+
+    The URL may hold a password, so the error does not quote it.
+    """
     with suppress(ValueError):
         parts = urlsplit(url.get_secret_value().strip())
         # After an unescaped / ? or # in a password, its start would pass for the address.
@@ -24,11 +27,11 @@ def split_url(url: SecretStr, schemes: tuple[str, ...]) -> SplitResult:
 def url_validator(schemes: tuple[str, ...]) -> AfterValidator:
     """Return a pydantic validator that accepts only a well-formed URL with one of `schemes`."""
 
-    def check(url: SecretStr) -> SecretStr:
+    def check_url(url: SecretStr) -> SecretStr:
         split_url(url, schemes)
         return url
 
-    return AfterValidator(check)
+    return AfterValidator(check_url)
 
 
 def origin(parts: SplitResult) -> str:

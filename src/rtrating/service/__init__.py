@@ -164,7 +164,7 @@ class Service:
             self._ticker.change_to(engine)
             self.intake.attach(engine)
             if self._mqtt_forecasts:
-                self._mqtt_forecasts.keep_to(engine.fleet)
+                self._mqtt_forecasts.restrict_to(engine.fleet)
             if self.weather:
                 self._workers.stop(self.weather)
             self.weather = self._forecast_feed()
@@ -200,7 +200,7 @@ class Service:
         self._pulse.beat(now, stepped)
         self._publish(batch._replace(health=self.health()))
         if self._mqtt_forecasts:
-            outlooks = self.weather.outlooks(now) if self.weather else _NO_WEATHER
+            outlooks = self.weather.weather_forecasts(now) if self.weather else _NO_WEATHER
             self.forecaster.consider(self.engine, outlooks, now)
 
     def _publish(self, batch: Batch) -> None:

@@ -22,5 +22,5 @@ class Watchdog:
         """Look until cancelled."""
         while True:
             for voice in self._voices:
-                voice.vouch(not self._broken())
+                voice.set_online(not self._broken())
             await asyncio.sleep(_EVERY)

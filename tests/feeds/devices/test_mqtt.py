@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtrating import load_fleet
-from rtrating.feeds.devices.mqtt import Tap, take_payload
-from rtrating.feeds.devices.paths import ABSENT, Document, steps_of
+from rtrating.feeds.devices.mqtt import PointReader, take_payload
+from rtrating.feeds.devices.paths import ABSENT, Document, split_path
 from rtrating.feeds.messages import MOST_BYTES
 from simulators.mqtt_senders import kepware, send, telegraf, weewx
 from tests import reference
@@ -28,7 +28,7 @@ PATHS = st.lists(KEYS | st.sampled_from(["id=a", "v.id=1", ""]), max_size=4).map
 class Topic(Wired):
     def __init__(self, fleet, **point):
         super().__init__(fleet, address="t", **point)
-        self._tap = Tap(self.channel)
+        self._tap = PointReader(self.channel)
 
     def take(self, body, retained=False):
         payload = body if isinstance(body, bytes) else json.dumps(body).encode()
@@ -46,7 +46,7 @@ def tags(*samples, name="a"):
 
 
 def values(document, path):
-    return [found.value for found in document.find(steps_of(path)) if found.value is not ABSENT]
+    return [found.value for found in document.find(split_path(path)) if found.value is not ABSENT]
 
 
 @given(st.lists(st.text() | st.integers(0, 3), min_size=1, max_size=5))
@@ -66,7 +66,7 @@ def test_conditions_select_what_a_plain_search_does(labels):
         path = f"id={name}/tags.k={k}/v"
         expected = [i for i, label in enumerate(labels) if label == (name, k)]
         assert values(document, path) == expected
-        times = [document.beside(found, ("t",)) for found in document.find(steps_of(path))]
+        times = [document.find_sibling(found, ("t",)) for found in document.find(split_path(path))]
         assert times == ([-i for i in expected] or [ABSENT])
 
 
@@ -81,8 +81,8 @@ def test_ten_thousand_tags_are_each_looked_at_a_few_times():
 
     document = Document([Counted(name="m", id=i, v=i, t=-i) for i in range(10_000)])
     for i in range(10_000):
-        (found,) = document.find(steps_of(f"name=m/id={i}/v"))
-        assert (found.value, document.beside(found, ("t",))) == (i, -i)
+        (found,) = document.find(split_path(f"name=m/id={i}/v"))
+        assert (found.value, document.find_sibling(found, ("t",))) == (i, -i)
     assert looks <= 5 * 10_000
 
 

@@ -59,13 +59,13 @@ class Rig:
             ForecastSettings(**settings), fleet, folder, mqtt, lambda: self.now, self._report
         )
 
-    def outlooks(self):
-        return self.feed.outlooks(self.now)
+    def weather_forecasts(self):
+        return self.feed.weather_forecasts(self.now)
 
     def air(self, station="hilltop"):
-        """The first air temperature of a station's outlook, if it has one."""
-        outlook = self.outlooks().get(station)
-        return outlook and outlook.values["air_temperature"][0]
+        """The first air temperature of a station's forecast, if it has one."""
+        forecast = self.weather_forecasts().get(station)
+        return forecast and forecast.values["air_temperature"][0]
 
     def alarm(self):
         return self.alarms.get("weather_forecast") or ""

@@ -28,13 +28,13 @@ async def test_forecasts_come_by_mqtt(two_stations, tmp_path, broker):
         await send("valley", message(20), retain=True)
         async with Rig(two_stations, tmp_path, broker=broker, source="mqtt") as rig:
             await until(lambda: rig.air() and "age is unknown" in rig.alarm())
-            first = rig.outlooks()
+            first = rig.weather_forecasts()
             await send("hilltop", message(20, issued=NOON - HOUR))  # the same again
             await send("hilltop", message(5, issued=NOON - 2 * HOUR))  # an earlier issue
             await send("nowhere", message(5))
             await send("valley", b"\xff{")
             await until(lambda: "not JSON" in rig.alarm())
-            assert rig.outlooks() is first
+            assert rig.weather_forecasts() is first
             await send("valley", message(25))
             await until(lambda: not rig.alarm())
             assert (rig.air(), rig.air("valley")) == (20, 25)

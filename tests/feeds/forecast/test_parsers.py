@@ -31,11 +31,11 @@ def test_the_real_replies_are_read_in_utc_and_si():
         (open_meteo.parse, "open_meteo_hourly", (2026, 2, 6, 5), -7.1, 4.3),
         (nws.parse, "nws_gridpoint", (2022, 2, 3, 21), 22.7778, 20.372),
     ]:
-        outlook = parse(json.loads(shared(f"data/forecasts/{name}.json").read_bytes()), "")
-        assert outlook.times[0] == datetime(*first, tzinfo=UTC).timestamp()
-        assert set(np.diff(outlook.times)) == {HOUR}
-        assert outlook.values["air_temperature"][0] == pytest.approx(air, abs=1e-4)
-        assert outlook.values["wind_speed"][0] == pytest.approx(speed / 3.6)
+        forecast = parse(json.loads(shared(f"data/forecasts/{name}.json").read_bytes()), "")
+        assert forecast.times[0] == datetime(*first, tzinfo=UTC).timestamp()
+        assert set(np.diff(forecast.times)) == {HOUR}
+        assert forecast.values["air_temperature"][0] == pytest.approx(air, abs=1e-4)
+        assert forecast.values["wind_speed"][0] == pytest.approx(speed / 3.6)
 
 
 def test_open_meteo_in_american_units_and_with_no_current_time():
@@ -43,10 +43,10 @@ def test_open_meteo_in_american_units_and_with_no_current_time():
     reply["hourly_units"] = {"temperature_2m": "°F", "wind_speed_10m": "mp/h"}
     reply["hourly"]["time"] = ["2026-07-10T08:00", "2026-07-10T09:00"]
     del reply["current"]
-    outlook = open_meteo.parse(reply | {"utc_offset_seconds": -4 * HOUR}, "")
-    assert outlook.issued == outlook.times[0] == NOON
-    assert outlook.values["air_temperature"] == pytest.approx([35, 35])
-    assert outlook.values["wind_speed"] == pytest.approx([4 * 0.44704] * 2)
+    forecast = open_meteo.parse(reply | {"utc_offset_seconds": -4 * HOUR}, "")
+    assert forecast.issued == forecast.times[0] == NOON
+    assert forecast.values["air_temperature"] == pytest.approx([35, 35])
+    assert forecast.values["wind_speed"] == pytest.approx([4 * 0.44704] * 2)
 
 
 def test_bad_values_are_refused_one_by_one(caplog):
@@ -55,10 +55,10 @@ def test_bad_values_are_refused_one_by_one(caplog):
         {"time": NOON + HOUR * k, "air_temperature": value, "wind_speed": 1}
         for k, value in enumerate(values)
     ]
-    outlook = from_mqtt({"hours": hours})
+    forecast = from_mqtt({"hours": hours})
     expected = [20, np.nan, 21.5, *[np.nan] * 5, 22]
-    np.testing.assert_array_equal(outlook.values["air_temperature"], expected)
-    assert (outlook.values["wind_speed"] == 1).all()
+    np.testing.assert_array_equal(forecast.values["air_temperature"], expected)
+    assert (forecast.values["wind_speed"] == 1).all()
     assert "2026-07-10T13:00:00Z: -9999 stands for no value; 5 refused" in caplog.text
 
 
@@ -90,10 +90,10 @@ def test_merged_nws_intervals_give_back_their_hours(runs):
         start = timestamp(NOON + HOUR * len(hourly))
         entries.append((f"{start}/P{hours // 24}DT{hours % 24}H", value))
         hourly += [value] * hours
-    outlook = nws.parse(nws_reply(*entries), "")
+    forecast = nws.parse(nws_reply(*entries), "")
     times = NOON + HOUR * np.arange(len(hourly) + 2.0)
     expected = [*hourly, hourly[-1], np.nan]
-    np.testing.assert_allclose(outlook.at("air_temperature", times), expected, atol=1e-9)
+    np.testing.assert_allclose(forecast.at("air_temperature", times), expected, atol=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -113,10 +113,10 @@ def test_a_damaged_document_is_refused_or_gives_only_plausible_values(parse, goo
         parent, key = part, data.draw(st.sampled_from(keys))
     parent[key] = data.draw(ANYTHING)
     with suppress(RefusedError):
-        outlook = parse(root["document"], "")
-        assert (np.diff(outlook.times) > 0).all()
-        assert np.isfinite([outlook.issued, *outlook.times]).all()
-        for quantity, values in outlook.values.items():
+        forecast = parse(root["document"], "")
+        assert (np.diff(forecast.times) > 0).all()
+        assert np.isfinite([forecast.issued, *forecast.times]).all()
+        for quantity, values in forecast.values.items():
             assert not (values < MEASURES[quantity].low).any()
             assert not (values > MEASURES[quantity].high).any()
 

@@ -35,8 +35,8 @@ async def test_a_real_forecast_gives_240_hours_with_the_uncovered_marked(source,
         serving(answer) as (url, _),
         Rig(fleet, tmp_path, now, source=source, url=url) as rig,
     ):
-        outlooks = await until(rig.outlooks)
-    record = forecast(fleet, outlooks, now, now).record(0)
+        weather_forecasts = await until(rig.weather_forecasts)
+    record = forecast(fleet, weather_forecasts, now, now).record(0)
     assert record["basis"] == ["aar"] * hours + ["seasonal"] * (240 - hours)
     assert min(record["ratings"]["normal"]["amps"]) > 0
 
@@ -50,7 +50,9 @@ async def test_a_forecast_that_is_days_old_is_not_used(source, fleet, tmp_path):
         Rig(fleet, tmp_path, now, source=source, url=url) as rig,
     ):
         await until(lambda: "too old" in rig.alarm())
-    assert forecast(fleet, rig.outlooks(), now, now).record(0)["basis"] == ["seasonal"] * 240
+    assert (
+        forecast(fleet, rig.weather_forecasts(), now, now).record(0)["basis"] == ["seasonal"] * 240
+    )
 
 
 async def test_the_nws_is_asked_as_its_documents_say(two_stations, tmp_path):
@@ -97,7 +99,7 @@ async def test_a_failing_station_is_alarmed_and_stops_no_other(
     async with serving(answer) as (url, requests):
         async with Rig(two_stations, tmp_path, url=url, **settings) as rig:
             await until(lambda: told in rig.alarm() and "1 of 2" in rig.alarm())
-            assert list(rig.outlooks()) == ["hilltop"]
+            assert list(rig.weather_forecasts()) == ["hilltop"]
             ours = [r.getMessage() for r in caplog.records if r.name.startswith("rtrating")]
             assert "s3cret" not in rig.alarm() + "".join(ours)
             mended = True
@@ -157,7 +159,7 @@ async def test_the_last_good_forecast_outlives_a_restart_until_it_is_too_old(
         await until(rig.air)
     monkeypatch.setattr(feed, "LASTING_SECONDS", 900)
     async with Rig(fleet, tmp_path, source="open-meteo", url=url) as rig:  # Its server is gone.
-        first = rig.outlooks()
+        first = rig.weather_forecasts()
         assert rig.air() == 21.5
         await until(lambda: rig.alarms.get("weather_forecast", "") is None)
 
@@ -167,10 +169,10 @@ async def test_the_last_good_forecast_outlives_a_restart_until_it_is_too_old(
 
         assert "0 have none to go on; hilltop: the service cannot be reached" in await until(later)
         assert rig.now >= NOON + 900
-        assert rig.outlooks() is first
+        assert rig.weather_forecasts() is first
         rig.now = NOON + DAY + 1
-        assert rig.outlooks() == {}
-        assert rig.outlooks() is rig.outlooks()
+        assert rig.weather_forecasts() == {}
+        assert rig.weather_forecasts() is rig.weather_forecasts()
 
 
 async def test_a_damaged_store_costs_only_the_saved_forecast(fleet, tmp_path):
@@ -192,5 +194,5 @@ async def test_wind_comes_down_to_a_low_anemometer(height, is_lower, fleet_file,
         serving(lambda _: open_meteo_reply()) as (url, _),
         Rig(fleet, tmp_path, source="open-meteo", url=url) as rig,
     ):
-        speed = (await until(rig.outlooks))["hilltop"].values["wind_speed"][0]
+        speed = (await until(rig.weather_forecasts))["hilltop"].values["wind_speed"][0]
     assert speed == pytest.approx(4 * 0.2**fleet.rules.overhead.wind_shear if is_lower else 4)

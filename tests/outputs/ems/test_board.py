@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from rtrating.base.errors import InputError
-from rtrating.outputs.ems.board import Board, Served
+from rtrating.outputs.ems.board import Board, ServedRating
 from rtrating.outputs.ems.dnp3 import Dnp3Outstation
 from rtrating.outputs.ems.output import EmsOutput
 from tests.engine.bench import WEATHER, Bench, amps
@@ -15,10 +15,10 @@ from tests.manual import blocks, toml_blocks
 from tests.servers import PATIENCE
 
 POINTS = [
-    Served(address=0, facility="tie"),
-    Served(address=1, facility="tie", level="ste", unit="MVA"),
-    Served(address=2, facility="tie", basis="dynamic"),
-    Served(address=3, facility="tie", level="lte", basis="seasonal"),
+    ServedRating(address=0, facility="tie"),
+    ServedRating(address=1, facility="tie", level="ste", unit="MVA"),
+    ServedRating(address=2, facility="tie", basis="dynamic"),
+    ServedRating(address=3, facility="tie", level="lte", basis="seasonal"),
 ]
 
 

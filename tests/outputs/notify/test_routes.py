@@ -34,7 +34,7 @@ def new_ledger(**filters):
 
 async def step(book, channel, *standing, now=0):
     book.follow(standing, LEVELS, now)
-    book.settle(await channel.tell(book.notices(), now), now)
+    book.settle(await channel.deliver(book.notices(), now), now)
 
 
 @pytest.fixture

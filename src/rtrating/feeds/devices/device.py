@@ -1,4 +1,4 @@
-"""What each protocol provides."""
+"""The interface that each telemetry protocol implements."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
@@ -12,7 +12,7 @@ from rtrating.protocols.mqtt import MqttSettings
 
 
 class Link(NamedTuple):
-    """What a device is given to work with."""
+    """What a device needs at run time: its channels, its status, the broker and the clock."""
 
     channels: Sequence[Channel]
     status: Status  # at fault until the device says otherwise
@@ -21,14 +21,14 @@ class Link(NamedTuple):
 
 
 class Device(Fields):
-    """A table under `devices` in the settings. Its key `protocol` chooses the subclass."""
+    """The settings of one table under `devices`. The key `protocol` chooses the subclass."""
 
-    takes: ClassVar[tuple[str, ...]] = ()  # which of a point's field, time and quality
+    point_keys: ClassVar[tuple[str, ...]] = ()  # those of field, time and quality that it uses
 
     @abstractmethod
     def check(self, point: Point) -> None:
-        """Raise `ValueError` unless the protocol has such an address."""
+        """Raise `ValueError` unless the point's address is valid in this protocol."""
 
     @abstractmethod
     async def receive(self, link: Link) -> None:
-        """Feed the channels until cancelled, and connect again whenever need be."""
+        """Feed the device's values to `link.channels` until cancelled, reconnecting as needed."""

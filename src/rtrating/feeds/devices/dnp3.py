@@ -1,4 +1,4 @@
-"""The analog inputs of a DNP3 outstation, over TCP."""
+"""Telemetry from the analog inputs of a DNP3 outstation, over TCP."""
 
 from collections import defaultdict
 
@@ -19,16 +19,18 @@ _BAD_FLAGS = {
 
 
 class Dnp3Device(Dnp3Settings, PolledDevice):
-    """An address is the index of an analog input."""
+    """A DNP3 outstation that we poll. A point's address is the index of an analog input."""
 
     poll_seconds: Interval = 10.0
     timeout_seconds: Interval = 5.0
 
     def check(self, point: Point) -> None:
+        """Raise `ValueError` unless the point's address is the index of an analog input."""
         if not point.address.isdecimal() or int(point.address) > 0xFFFF:
             raise ValueError("must be the index of an analog input, from 0 to 65535")
 
-    async def converse(self, link: Link) -> None:
+    async def run_connection(self, link: Link) -> None:
+        """Connect as a DNP3 master and feed the channels, until a fault raises `OSError`."""
         from rtrating.feeds.devices.dnp3_master import Master
 
         by_index: dict[int, list[Channel]] = defaultdict(list)
@@ -37,23 +39,24 @@ class Dnp3Device(Dnp3Settings, PolledDevice):
         master = Master(self.host, self, self.poll_seconds, self.timeout_seconds, by_index.keys())
         async with master:
             while True:
-                inputs, polled, fault = await master.news()
+                inputs, polled, fault = await master.next_update()
                 for index, (value, flags, time) in inputs.items():
                     for channel in by_index[index]:
-                        if why := _why_bad(flags):
+                        if why := _quality_fault(flags):
                             channel.void(why, value)
                         else:
                             channel.take_event(value, time)
                 if fault:
                     raise ConnectionError(fault)
                 if polled:
-                    link.status.recover(f"connected to {self.place}")
+                    link.status.recover(f"connected to {self.endpoint}")
                     for index in by_index.keys() - inputs.keys():
                         for channel in by_index[index]:
                             channel.hint = f"the outstation answers, but with no input {index}"
 
 
-def _why_bad(flags: int) -> str | None:
+def _quality_fault(flags: int) -> str | None:
+    """Return why a DNP3 analog input's quality flags make it unusable, or None if good."""
     if named := [name for bit, name in _BAD_FLAGS.items() if flags & bit]:
         return f"it is flagged {' and '.join(named)}"
     return None if flags & ONLINE else "it is not flagged ONLINE"

@@ -15,24 +15,27 @@ _POLLS = dnp3.MasterTaskType.STARTUP_INTEGRITY_POLL, dnp3.MasterTaskType.USER_TA
 _LONGEST_POLL = 12  # timeouts, for a connection that hangs or an answer that never ends
 
 
-class Input(NamedTuple):
-    """What was last said of an analog input."""
+class AnalogInput(NamedTuple):
+    """The latest value of an analog input, with its quality flags and any POSIX time stamp."""
 
     value: float
     flags: int
     time: float | None
 
 
-class News(NamedTuple):
-    """All that has happened since it was last asked for."""
+class Update(NamedTuple):
+    """What the master has collected since it was last asked: inputs, a finished poll, a fault."""
 
-    inputs: dict[int, Input]
+    inputs: dict[int, AnalogInput]
     polled: bool
     fault: str | None
 
 
 class Master(dnp3.ISOEHandler, dnp3.IMasterApplication, dnp3.ILogHandler):  # type: ignore[misc]
-    """It only reads. The library calls the methods that it has named, and they must not raise."""
+    """A read-only DNP3 master for one connection, which is open within `async with`.
+
+    The library calls `log` and the CamelCase methods on its own thread, and they must not raise.
+    """
 
     def __init__(
         self,
@@ -42,17 +45,19 @@ class Master(dnp3.ISOEHandler, dnp3.IMasterApplication, dnp3.ILogHandler):  # ty
         timeout_seconds: float,
         wanted: Container[int],
     ) -> None:
+        """Prepare to poll the outstation at `host`, keeping the analog inputs in `wanted`."""
         for base in Master.__bases__:
             base.__init__(self)
         self._host, self._settings, self._wanted = host, settings, wanted
         self._poll_seconds, self._timeout_seconds = poll_seconds, timeout_seconds
         self._loop, self._woken = asyncio.get_running_loop(), asyncio.Event()
-        self._lock, self._news = threading.Lock(), News({}, False, None)
-        self._answer: dict[int, Input] = {}  # so far; it may come in several fragments
+        self._lock, self._pending = threading.Lock(), Update({}, False, None)
+        self._answer: dict[int, AnalogInput] = {}  # so far; it may come in several fragments
         self._is_open = self._is_drained = self._is_live = False
         self._extend_deadline()
 
     async def __aenter__(self) -> Self:
+        """Start connecting to the outstation, and polling all its classes at intervals."""
         settings, config = self._settings, dnp3.MasterStackConfig()
         config.link.LocalAddr = settings.master_address
         config.link.RemoteAddr = settings.outstation_address
@@ -61,90 +66,114 @@ class Master(dnp3.ISOEHandler, dnp3.IMasterApplication, dnp3.ILogHandler):  # ty
         never = dnp3.TimeDuration.Minutes(600)  # The caller retries, with a new master.
         retry = dnp3.ChannelRetry(never, never)
         retry.reconnectDelay = never
-        there = [dnp3.IPEndpoint(self._host, settings.port)]
-        here = "::" if ":" in self._host else "0.0.0.0"
+        remote = [dnp3.IPEndpoint(self._host, settings.port)]
+        local = "::" if ":" in self._host else "0.0.0.0"
         self._manager = dnp3.DNP3Manager(1, self)
-        channel = self._manager.AddTCPClient("tcp", dnp3.levels.NORMAL, retry, there, here, None)
+        channel = self._manager.AddTCPClient("tcp", dnp3.levels.NORMAL, retry, remote, local, None)
         master = channel.AddMaster("master", self, self, config)
         master.AddClassScan(dnp3.ClassField.AllClasses(), _duration(self._poll_seconds), self)
         master.Enable()
         return self
 
     async def __aexit__(self, *_: object) -> None:
+        """Shut the DNP3 stack down on a worker thread, even if the caller is cancelled."""
         await asyncio.shield(self._loop.run_in_executor(None, self._close))
 
-    async def news(self) -> News:
-        """Wait for some. Of each input only the newest is kept, so a flood costs no memory."""
+    async def next_update(self) -> Update:
+        """Wait for new analog inputs, a finished poll or a fault, and return all that has come.
+
+        Only the newest value of each input is kept, so a flood costs no memory.
+        """
         try:
             async with asyncio.timeout_at(self._deadline):
                 await self._woken.wait()
         except TimeoutError:
-            return News({}, False, "a poll does not end" if self._is_open else "cannot connect")
+            return Update({}, False, "a poll does not end" if self._is_open else "cannot connect")
         with self._lock:
             self._woken.clear()
-            news, self._news = self._news, News({}, False, None)
-        if news.polled:
+            update, self._pending = self._pending, Update({}, False, None)
+        if update.polled:
             self._extend_deadline()
-        return news
+        return update
 
     def BeginFragment(self, info: Any) -> None:
+        """Note whether the fragment that begins holds live events (an opendnp3 callback)."""
         # An event that has waited in the device's buffer for a poll may be of any age.
         self._is_live = info.unsolicited and self._is_drained
 
     def Process(self, header: Any, items: list[Any]) -> None:
+        """Collect the wanted analog inputs of a response header (an opendnp3 callback).
+
+        Undated events are skipped unless they are live, as their age is unknown.
+        """
         for item in items:
             if isinstance(item, dnp3.IndexedAnalog) and item.index in self._wanted:
                 analog = item.value
                 dated = header.tsquality != dnp3.TimestampQuality.INVALID
                 if dated or self._is_live or not header.isEventVariation:
                     time = analog.time.value / 1000 if dated else None
-                    self._answer[item.index] = Input(analog.value, analog.flags.value, time)
+                    self._answer[item.index] = AnalogInput(analog.value, analog.flags.value, time)
 
     def EndFragment(self, info: Any) -> None:
+        """Pass the inputs of an unsolicited fragment to the event loop (an opendnp3 callback)."""
         if info.unsolicited:
             self._hand_over()
 
     def OnTaskComplete(self, task: Any) -> None:
+        """Report a finished poll, a timeout or a bad response (an opendnp3 callback)."""
         if task.result == dnp3.TaskCompletion.FAILURE_RESPONSE_TIMEOUT:
             hint = "" if self._is_drained else "; are outstation_address and master_address right?"
-            self._tell(fault=f"no answer in {self._timeout_seconds:g} s{hint}")
+            self._post_update(fault=f"no answer in {self._timeout_seconds:g} s{hint}")
         elif task.type in _POLLS and task.result == dnp3.TaskCompletion.SUCCESS:
             self._is_drained = True
             self._hand_over(polled=True)
         elif task.type in _POLLS and task.result == dnp3.TaskCompletion.FAILURE_BAD_RESPONSE:
-            self._tell(fault="it refuses a poll, or its answer cannot be read")
+            self._post_update(fault="it refuses a poll, or its answer cannot be read")
 
     def OnOpen(self) -> None:
+        """Note that the connection has opened (an opendnp3 callback)."""
         self._is_open = True
 
     def OnClose(self) -> None:
-        self._tell(fault="the connection was closed")
+        """Report the closed connection as a fault (an opendnp3 callback)."""
+        self._post_update(fault="the connection was closed")
 
     def log(self, module: Any, name: str, level: Any, place: str, message: str) -> None:
+        """Pick failures to connect out of opendnp3's log, and report them as faults."""
         if message.startswith("Error Connecting"):  # The library says so in no other way.
-            self._tell(fault=f"cannot connect{message.removeprefix('Error Connecting')}")
+            self._post_update(fault=f"cannot connect{message.removeprefix('Error Connecting')}")
 
     def _close(self) -> None:
+        """Shut the DNP3 stack down and end its thread. Blocks until that is done."""
         self._manager.Shutdown()
         del self._manager  # Only this ends its thread, and the collector cannot see the cycle.
 
     def _hand_over(self, polled: bool = False) -> None:
+        """Pass the inputs collected from the outstation's answer to the event loop."""
         answer, self._answer = self._answer, {}
-        self._tell(answer, polled)
+        self._post_update(answer, polled)
 
-    def _tell(
-        self, inputs: dict[int, Input] | None = None, polled: bool = False, fault: str | None = None
+    def _post_update(
+        self,
+        inputs: dict[int, AnalogInput] | None = None,
+        polled: bool = False,
+        fault: str | None = None,
     ) -> None:
+        """Merge inputs, a finished poll or a fault into the pending update, and wake the loop."""
         with self._lock:
-            old = self._news
+            old = self._pending
             if not any(old) and (inputs or polled or fault):
                 self._loop.call_soon_threadsafe(self._woken.set)
-            self._news = News(old.inputs | (inputs or {}), old.polled or polled, old.fault or fault)
+            self._pending = Update(
+                old.inputs | (inputs or {}), old.polled or polled, old.fault or fault
+            )
 
     def _extend_deadline(self) -> None:
+        """Restart the time within which the next poll must finish."""
         patience = self._poll_seconds + _LONGEST_POLL * self._timeout_seconds
         self._deadline = self._loop.time() + patience
 
 
 def _duration(seconds: float) -> Any:
+    """Return seconds as an opendnp3 `TimeDuration`."""
     return dnp3.TimeDuration.Milliseconds(round(1000 * seconds))

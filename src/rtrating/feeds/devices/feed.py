@@ -11,7 +11,7 @@ from rtrating.protocols.mqtt import UNCONNECTED, MqttSettings
 
 
 class DeviceFeed:
-    """One device, as one of the daemon's tasks."""
+    """The daemon's task that receives the mapped points of one device."""
 
     def __init__(
         self,
@@ -26,5 +26,5 @@ class DeviceFeed:
         self._device, self._link = device, Link(self.channels, self.status, broker, now)
 
     async def run(self) -> None:
-        """Receive until cancelled."""
+        """Receive the device's telemetry until cancelled, reconnecting as needed."""
         await self._device.receive(self._link)

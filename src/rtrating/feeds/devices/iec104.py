@@ -20,7 +20,7 @@ logging.getLogger("hat").setLevel(logging.ERROR)  # It warns of each lost peer w
 
 _ANSWER_SECONDS = 15.0  # the standard's t1
 # Causes of transmission that carry a present value: periodic, background, requested, interrogated.
-_PRESENT = {1, 2, 5, *range(STATION_INTERROGATION, 37)}
+_PRESENT_VALUE_CAUSES = {1, 2, 5, *range(STATION_INTERROGATION, 37)}
 _FLAGS = {
     "invalid": "invalid (IV)",
     "not_topical": "not topical (NT)",
@@ -31,15 +31,17 @@ _FLAGS = {
 
 
 class Iec104Device(Iec104Settings, PolledDevice):
-    """An address is that of an information object."""
+    """An IEC 104 station that we poll. A point's address is an information object address."""
 
     poll_seconds: Interval = 30.0
 
     def check(self, point: Point) -> None:
+        """Raise `ValueError` unless the point's address is an information object address."""
         if not (point.address.isdecimal() and int(point.address) in OBJECT_ADDRESSES):
             raise ValueError(f"must be a whole number from 1 to {OBJECT_ADDRESSES[-1]}")
 
-    async def converse(self, link: Link) -> None:
+    async def run_connection(self, link: Link) -> None:
+        """Connect as an IEC 104 client and feed the channels, until a failure raises `OSError`."""
         from hat.drivers import iec104, net
 
         try:
@@ -56,29 +58,41 @@ class Iec104Device(Iec104Settings, PolledDevice):
 
 
 class _Session:
+    """One IEC 104 client connection, which turns the station's ASDUs into readings."""
+
     def __init__(self, device: Iec104Device, link: Link, connection: Any) -> None:
         self._device, self._link, self._connection = device, link, connection
         self._channels: dict[int, list[Channel]] = defaultdict(list)
         for channel in link.channels:
             self._channels[int(channel.point.address)].append(channel)
-        self._was_answered = self._is_in_step = False
+        self._was_answered = self._has_caught_up = False
 
     async def run(self) -> None:
+        """Send a general interrogation every `poll_seconds`, and take spontaneous data in between.
+
+        Raises `ConnectionError` if an interrogation goes unanswered.
+        """
         from hat.drivers import iec104
 
         cause, address = iec104.CommandReqCause.ACTIVATION, self._device.common_address
-        question = iec104.InterrogationMsg(False, 0, address, STATION_INTERROGATION, False, cause)
+        interrogation = iec104.InterrogationMsg(
+            False, 0, address, STATION_INTERROGATION, False, cause
+        )
         while True:
             self._was_answered = False
-            await self._connection.send([question])
+            await self._connection.send([interrogation])
             await self._listen(_ANSWER_SECONDS, until_over=True)
             if not self._was_answered:
                 raise ConnectionError(f"no answer to an interrogation of common address {address}")
-            self._is_in_step = True
+            self._has_caught_up = True
             await self._listen(self._device.poll_seconds)
             await sleep_unless_cancelled(0)
 
     async def _listen(self, seconds: float, until_over: bool = False) -> None:
+        """Process the station's messages for `seconds`.
+
+        With `until_over`, return as soon as the interrogation has ended.
+        """
         from hat.drivers import iec104
 
         with suppress(TimeoutError):
@@ -88,13 +102,14 @@ class _Session:
                         if message.is_test or message.asdu_address != self._device.common_address:
                             continue
                         if isinstance(message, iec104.DataMsg):
-                            self._take(message)
+                            self._on_data(message)
                         elif isinstance(message, iec104.InterrogationMsg):
-                            is_over = self._note(message)
+                            is_over = self._on_interrogation_response(message)
                             if is_over and until_over:
                                 return
 
     async def _receive(self) -> Any:
+        """Return the next IEC 104 messages, or count an unreadable ASDU and return none."""
         try:
             return await self._connection.receive()
         except OSError:
@@ -106,23 +121,24 @@ class _Session:
                 log.warning("%s: skipped an ASDU: %r", self._link.status.name, error)
             return []
 
-    def _note(self, answer: Any) -> bool:
-        """Keep the status true to an answer, and say whether it ends the interrogation."""
-        self._was_answered, place = True, self._device.place
+    def _on_interrogation_response(self, answer: Any) -> bool:
+        """Update the status from a response to the interrogation, and return whether it ends it."""
+        self._was_answered, endpoint = True, self._device.endpoint
         cause = getattr(answer.cause, "name", str(answer.cause))
         if answer.is_negative_confirm or cause.startswith("UNKNOWN"):
             hint = "; check common_address" if cause == "UNKNOWN_ASDU_ADDRESS" else ""
-            self._link.status.fail(f"{place}: it refuses the interrogation{hint}")
+            self._link.status.fail(f"{endpoint}: it refuses the interrogation{hint}")
             return True
-        self._link.status.recover(f"connected to {place}")
+        self._link.status.recover(f"connected to {endpoint}")
         if is_over := cause == "ACTIVATION_TERMINATION":
             for channel in self._link.channels:
                 if not channel.count:
                     channel.hint = "the device answers interrogations, but without this address"
         return is_over
 
-    def _take(self, message: Any) -> None:
-        is_present = getattr(message.cause, "value", message.cause) in _PRESENT
+    def _on_data(self, message: Any) -> None:
+        """Hand a data message's value to the channels of its address, or void or refuse it."""
+        is_present = getattr(message.cause, "value", message.cause) in _PRESENT_VALUE_CAUSES
         for channel in self._channels.get(message.io_address, ()):
             try:
                 data, value = message.data, _value(message.data)
@@ -130,18 +146,20 @@ class _Session:
                     channel.void(f"it is flagged {' and '.join(flags)}", value)
                 elif is_present:  # Any time on it is that of its last change.
                     channel.take(value)
-                elif self._is_in_step:  # Earlier events may have waited for hours in a buffer.
-                    channel.take_event(value, message.time and self._time(message.time))
+                elif self._has_caught_up:  # Earlier events may have waited for hours in a buffer.
+                    channel.take_event(value, message.time and self._tag_time(message.time))
             except RefusedError as refusal:
                 channel.refuse(refusal.cause, str(refusal))
 
-    def _time(self, tag: Any) -> float:
+    def _tag_time(self, tag: Any) -> float:
+        """Return the POSIX seconds of a CP56Time2a tag, read in the device's time zone."""
         from hat.drivers.iec60870.encodings.encoder import encode_time
 
         return decode_tag(bytes(encode_time(tag, tag.size)), self._device.timezone)
 
 
 def _value(data: Any) -> float:
+    """Return the number in an IEC 104 measured value or step position, or raise `RefusedError`."""
     from hat.drivers import iec104
 
     if isinstance(data, iec104.NormalizedData):  # The library's full scale is one count short.

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # It would log every failed attempt.
 
 _ANSWER_SECONDS = 5.0
-_WHOLE = r" *(0|-?[1-9][0-9]*) *"
+_INTEGER = r" *(0|-?[1-9][0-9]*) *"
 _EXCEPTIONS = {
     1: "illegal function",
     2: "illegal address",
@@ -33,15 +33,15 @@ _EXCEPTIONS = {
     10: "the gateway has no path to this unit_id",
     11: "this unit_id does not answer the gateway",
 }
-_OF_THE_REGISTERS = (2, 3, 4)  # exceptions that a smaller request may avoid
+_SPLITTABLE_EXCEPTIONS = (2, 3, 4)  # exceptions that a smaller request may avoid
 
 _Found = dict[Cell, float | str]  # a value, or why there is none
 
 
 class ModbusDevice(PolledDevice):
-    """An address, and any quality, is a table, a register and a type."""
+    """A Modbus TCP device. A point's address and quality each look like `holding/100/float32`."""
 
-    takes = ("quality",)
+    point_keys = ("quality",)
 
     protocol: Literal["modbus"]
     port: Port = 502
@@ -53,20 +53,23 @@ class ModbusDevice(PolledDevice):
 
     @model_validator(mode="after")
     def _is_installed(self) -> Self:
+        """Require the library of the `modbus` extra to be installed."""
         require_extra("modbus", "pymodbus.client")
         return self
 
     def check(self, point: Point) -> None:
-        self._cell(point.address)
+        """Raise `ValueError` unless the point's value and quality registers are well written."""
+        self._parse_address(point.address)
         if point.quality:
             try:
-                self._cell(point.quality)
+                self._parse_address(point.quality)
             except ValueError as error:
                 raise ValueError(f'has the quality "{point.quality}", which {error}') from None
-            if not all(re.fullmatch(_WHOLE, good) for good in (point.good or "").split("|")):
+            if not all(re.fullmatch(_INTEGER, good) for good in (point.good or "").split("|")):
                 raise ValueError("needs whole decimal numbers in good, such as 0 or 0|1")
 
-    async def converse(self, link: Link) -> None:
+    async def run_connection(self, link: Link) -> None:
+        """Connect as a Modbus client and feed the channels, until a failure raises `OSError`."""
         from pymodbus import ModbusException
         from pymodbus.client import AsyncModbusTcpClient
 
@@ -83,43 +86,54 @@ class ModbusDevice(PolledDevice):
         finally:
             client.close()
 
-    def _cell(self, text: str) -> Cell:
+    def _parse_address(self, text: str) -> Cell:
+        """Parse a register address in this device's numbering, or raise `ValueError`."""
         cell = parse_cell(text, self.numbered_from)
         if cell.end - cell.start > 1 and not self.word_order:
             raise ValueError('has 32 bits, so set word_order to "high_first" or "low_first"')
         return cell
 
     async def _poll(self, client: "AsyncModbusTcpClient", link: Link) -> None:
+        """Read all mapped registers every `poll_seconds`, and feed the channels and the status."""
         cells = {
-            channel: [self._cell(at) for at in (channel.point.address, channel.point.quality) if at]
+            channel: [
+                self._parse_address(at)
+                for at in (channel.point.address, channel.point.quality)
+                if at
+            ]
             for channel in link.channels
         }
         plan = blocks(cell for own in cells.values() for cell in own)
         while True:
             found: _Found = {}
             due = time.monotonic() + self.poll_seconds
-            plan = [part for block in plan for part in await self._read(client, block, found)]
+            plan = [part for block in plan for part in await self._read_block(client, block, found)]
             for channel, own in cells.items():
-                _take(channel, *(found[cell] for cell in own))
+                _take_polled(channel, *(found[cell] for cell in own))
             if all(isinstance(value, str) for value in found.values()):
-                link.status.fail(f"{self.place}: {found[plan[0][0]]}")
+                link.status.fail(f"{self.endpoint}: {found[plan[0][0]]}")
             else:
-                link.status.recover(f"connected to {self.place}")
+                link.status.recover(f"connected to {self.endpoint}")
             await sleep_unless_cancelled(due - time.monotonic())
 
-    async def _read(
+    async def _read_block(
         self, client: "AsyncModbusTcpClient", block: list[Cell], found: _Found
     ) -> list[list[Cell]]:
-        """Read a block, in halves if need be, and return the parts to ask for next time."""
+        """Read a block of registers into `found`, halving it if the device refuses it whole.
+
+        Returns the blocks to request in its place at the next poll.
+        """
         is_input, wanted = block[0].table == "input", span(block)
         read = client.read_input_registers if is_input else client.read_holding_registers
         async with asyncio.timeout(2 * _ANSWER_SECONDS):  # Wrong answers restart its own timer.
             answer = await read(wanted.start, count=len(wanted), device_id=self.unit_id)
         if answer.isError():
             code, half = answer.exception_code, len(block) // 2
-            if half and code in _OF_THE_REGISTERS:
+            if half and code in _SPLITTABLE_EXCEPTIONS:
                 halves = block[:half], block[half:]
-                return [part for some in halves for part in await self._read(client, some, found)]
+                return [
+                    part for some in halves for part in await self._read_block(client, some, found)
+                ]
             why = f"the device answers with exception {code} ({_EXCEPTIONS.get(code, 'unknown')})"
             found.update(dict.fromkeys(block, why))
         elif len(answer.registers) != len(wanted):
@@ -131,7 +145,11 @@ class ModbusDevice(PolledDevice):
         return [block]
 
 
-def _take(channel: Channel, value: float | str, quality: float | str | None = None) -> None:
+def _take_polled(channel: Channel, value: float | str, quality: float | str | None = None) -> None:
+    """Hand a polled value to its channel, or void or refuse it according to its quality.
+
+    A string in place of the value or the quality says why that register could not be read.
+    """
     if isinstance(quality, str):
         channel.refuse("missing", f"its quality cannot be read: {quality}")
     elif quality is not None and not channel.point.is_good(quality):

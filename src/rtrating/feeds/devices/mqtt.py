@@ -1,4 +1,4 @@
-"""Any MQTT topic that carries JSON or a plain number."""
+"""Telemetry from any MQTT topic that carries JSON or a plain number."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from rtrating.base.errors import shown
 from rtrating.base.quantities import RefusedError
 from rtrating.feeds.channels import Channel
 from rtrating.feeds.devices.device import Device, Link
-from rtrating.feeds.devices.paths import ABSENT, Document, Found, steps_of
+from rtrating.feeds.devices.paths import ABSENT, Document, Found, split_path
 from rtrating.feeds.intake import parse_time
 from rtrating.feeds.messages import decode
 from rtrating.feeds.points import Point
@@ -20,47 +20,55 @@ _LONGEST_NUMBER = 64  # bytes
 
 
 class MqttDevice(Device):
-    """An address is a topic, and a field a path into its JSON."""
+    """A sender on MQTT. A point's address is a topic, and its field a path into the JSON."""
 
-    takes = ("field", "time", "quality")
+    point_keys = ("field", "time", "quality")
 
     protocol: Literal["mqtt"]
     broker: MqttSettings | None = None
 
     def check(self, point: Point) -> None:
+        """Raise `ValueError` unless the point's address is one MQTT topic with no wildcard."""
         if not point.address or set(point.address) & set("+#\0"):
             raise ValueError("must be one topic, with no + or #")
 
     async def receive(self, link: Link) -> None:
+        """Subscribe to the points' topics, and feed their channels until cancelled."""
         by_topic = defaultdict(list)
         for channel in link.channels:
-            by_topic[channel.point.address].append(Tap(channel))
+            by_topic[channel.point.address].append(PointReader(channel))
 
         def take(message: aiomqtt.Message) -> None:
-            taps = by_topic.get(message.topic.value, [])
-            take_payload(taps, message.payload, message.retain, link.now())
+            """Hand an MQTT message to the points that are mapped to its topic."""
+            readers = by_topic.get(message.topic.value, [])
+            take_payload(readers, message.payload, message.retain, link.now())
 
         await listen_to(self.broker or link.broker, link.status, list(by_topic), take)
 
 
 class _Sample(NamedTuple):
+    """One raw value found in a message, with its time and any quality fault."""
+
     raw: Any
     time: float | None
     fault: str | None = None  # what its sender says is wrong with it
 
 
-class Tap:
-    """Draws one point's samples from the messages on its topic."""
+class PointReader:
+    """Extracts one point's samples from the messages on its topic."""
 
     def __init__(self, channel: Channel) -> None:
         self.channel, point = channel, channel.point
-        self._field, self._time = steps_of(point.field), steps_of(point.time)
-        self._quality = steps_of(point.quality)
+        self._field, self._time = split_path(point.field), split_path(point.time)
+        self._quality = split_path(point.quality)
         self._hint = f'messages come on its topic, but none has "{point.field}"'
         self._bad_at = 0.0
 
     def take(self, document: Document, retained: bool, now: float) -> None:
-        """Hand over all samples, oldest first: the last alone might be a gust."""
+        """Hand the channel every sample of its point in a message, oldest first.
+
+        The last sample alone might be a gust.
+        """
         samples, refusals = [], []
         for found in document.find(self._field):
             try:
@@ -82,9 +90,14 @@ class Tap:
             self.channel.refuse(refused.cause, str(refused))
 
     def _sample(self, document: Document, found: Found, retained: bool) -> _Sample | None:
+        """Pair a value found in a message with its time and quality, or return None if absent.
+
+        Raises `RefusedError` if a mapped time or quality is missing, or a retained value is
+        undated.
+        """
         point = self.channel.point
-        stamp = document.beside(found, self._time) if self._time else ABSENT
-        quality = document.beside(found, self._quality) if self._quality else ABSENT
+        stamp = document.find_sibling(found, self._time) if self._time else ABSENT
+        quality = document.find_sibling(found, self._quality) if self._quality else ABSENT
         if quality is not ABSENT and not point.is_good(quality):
             fault = f"its quality is {shown(quality)}"
             try:
@@ -102,21 +115,24 @@ class Tap:
         return _Sample(found.value, parse_time(stamp) if point.time else None)
 
 
-def take_payload(taps: Sequence[Tap], payload: bytes, retained: bool, now: float) -> None:
-    """Hand a message to the points of its topic. It never raises."""
+def take_payload(
+    readers: Sequence[PointReader], payload: bytes, retained: bool, now: float
+) -> None:
+    """Decode an MQTT payload and hand it to each point of its topic. Never raises."""
     if not payload:  # That is how a retained message is removed.
         return
     try:
-        document = Document(_body(payload))
+        document = Document(_decode_payload(payload))
     except RefusedError as refusal:
-        for tap in taps:
-            tap.channel.refuse(refusal.cause, str(refusal))
+        for reader in readers:
+            reader.channel.refuse(refusal.cause, str(refusal))
     else:
-        for tap in taps:
-            tap.take(document, retained, now)
+        for reader in readers:
+            reader.take(document, retained, now)
 
 
-def _body(payload: bytes) -> Any:
+def _decode_payload(payload: bytes) -> Any:
+    """Return a payload as JSON or as a plain number, or raise `RefusedError`."""
     try:
         return decode(payload)
     except RefusedError as refusal:

@@ -9,38 +9,45 @@ ABSENT: Any = object()
 Steps = tuple[str, ...]
 
 
-def steps_of(path: str | None) -> Steps:
-    """A path's steps. As in a JSON pointer, `~1` stands for a slash and `~0` for a tilde."""
+def split_path(path: str | None) -> Steps:
+    """Split a path at its slashes. As in a JSON pointer, `~1` is a slash and `~0` a tilde."""
     return tuple(s.replace("~1", "/").replace("~0", "~") for s in path.split("/")) if path else ()
 
 
 class Found(NamedTuple):
-    """One end of a path."""
+    """A value that a path leads to, or `ABSENT`, with the list entries passed on the way."""
 
     value: Any
     entries: Mapping[int, Any]  # the one taken of each list on the way, by the list's id
 
 
 class Document:
-    """One message. Each list is indexed once, however many paths select from it."""
+    """A JSON message to look paths up in. Each list is indexed once, for all paths."""
 
     def __init__(self, body: Any) -> None:
         self._body = body
         self._indices: dict[tuple[int, str], dict[str | None, list[Any]]] = {}
 
     def find(self, steps: Steps) -> list[Found]:
-        """All that a path leads to, in order.
+        """Return every value that a path leads to in the message, in order.
 
-        A step is a key, a place in a list, or `key=text` to keep only the objects that have it.
+        A step is a key, an index into a list, or `key=text` to keep only the objects that match.
         """
         return list(self._walk(self._body, steps, {}))
 
-    def beside(self, found: Found, steps: Steps) -> Any:
-        """What another path leads to, keeping to the same entries of lists wherever it can."""
+    def find_sibling(self, found: Found, steps: Steps) -> Any:
+        """Return the value at another path that belongs with `found`, such as its time stamp.
+
+        The path keeps to the same list entries wherever it can. Returns `ABSENT` if there is none.
+        """
         ends = [end.value for end in self._walk(self._body, steps, found.entries)]
         return next((value for value in reversed(ends) if value is not ABSENT), ABSENT)
 
     def _walk(self, node: Any, steps: Steps, taken: Mapping[int, Any]) -> Iterator[Found]:
+        """Yield each value that `steps` lead to from a JSON node, or `ABSENT` for a missing key.
+
+        `taken` holds the entry already chosen from each list, by the list's `id`.
+        """
         if not steps or node is ABSENT:
             yield Found(node, taken)
         elif isinstance(node, list):
@@ -51,15 +58,18 @@ class Document:
             yield from self._walk(node[steps[0]], steps[1:], taken)
         elif "=" not in steps[0]:
             yield Found(ABSENT, taken)
-        elif _has(node, steps[0]):
+        elif _matches(node, steps[0]):
             yield from self._walk(node, steps[1:], taken)
 
     def _entries(self, entries: list[Any], steps: Steps, taken: Any) -> tuple[list[Any], Steps]:
-        """The entries of a list that a path goes on through, and the steps that remain."""
+        """Return the entries of a JSON list that a path continues through, and the steps left.
+
+        The entry `taken`, chosen earlier, is the only one used if it meets the path's conditions.
+        """
         if steps[0].isdecimal():
             return entries[int(steps[0]) : int(steps[0]) + 1], steps[1:]
         conditions = list(takewhile(lambda step: "=" in step, steps))
-        if taken is not None and all(_has(taken, condition) for condition in conditions):
+        if taken is not None and all(_matches(taken, condition) for condition in conditions):
             entries = [taken]
         else:
             for condition in conditions:
@@ -67,23 +77,25 @@ class Document:
         return [entry for entry in entries if isinstance(entry, dict)], steps[len(conditions) :]
 
     def _select(self, entries: list[Any], condition: str) -> list[Any]:
+        """Return the entries of a JSON list that meet a `key=text` condition, by a cached index."""
         if not entries:  # Any other list lives as long as this document, so its id is its own.
             return []
         key, _, text = condition.partition("=")
         if (index := self._indices.get((id(entries), key))) is None:
             index = self._indices[id(entries), key] = {}
             for entry in entries:
-                index.setdefault(_text(entry, key), []).append(entry)
+                index.setdefault(_text_at(entry, key), []).append(entry)
         return index.get(text, [])
 
 
-def _has(node: Any, condition: str) -> bool:
+def _matches(node: Any, condition: str) -> bool:
+    """Return whether a JSON object meets a `key=text` condition."""
     key, _, text = condition.partition("=")
-    return _text(node, key) == text
+    return _text_at(node, key) == text
 
 
-def _text(node: Any, key: str) -> str | None:
-    """What an object has under a key, as text. A dot leads into an object within it."""
+def _text_at(node: Any, key: str) -> str | None:
+    """Return a JSON object's scalar under `key` as text, or None. A dot leads one level down."""
     for part in [key] if isinstance(node, dict) and key in node else key.split(".", 1):
         node = node.get(part) if isinstance(node, dict) else None
     if isinstance(node, int | float):

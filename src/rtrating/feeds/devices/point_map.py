@@ -15,13 +15,16 @@ PointMap = Mapping[str, list[Point]]  # by device
 def load_point_map(
     devices: Mapping[str, Device], inline: Iterable[Point], path: Path | None, fleet: Fleet
 ) -> PointMap:
-    """The points of the settings and of their file, or `InputError` with all that is wrong."""
+    """Return each device's points, from the settings (`inline`) and the point file (`path`).
+
+    Raises `InputError` that lists every fault found.
+    """
     points: dict[str, list[Point]] = {name: [] for name in devices}
     faults: list[str] = []
     taken: dict[tuple[str, str], str] = {}
     for place, point in placed_rows(Point, "point", inline, path, faults):
         try:
-            _check(point, devices, fleet)
+            _check_point(point, devices, fleet)
         except ValueError as error:
             faults.append(f"{place}: {error}")
             continue
@@ -34,7 +37,8 @@ def load_point_map(
     return points
 
 
-def _check(point: Point, devices: Mapping[str, Device], fleet: Fleet) -> None:
+def _check_point(point: Point, devices: Mapping[str, Device], fleet: Fleet) -> None:
+    """Raise `ValueError` unless a point's device and owner exist and its protocol accepts it."""
     if (device := devices.get(point.device)) is None:
         raise ValueError(f'no device "{point.device}"{suggestion(point.device, devices)}')
     is_elsewhere = point.scope != "station" and point.owner in fleet.elsewhere
@@ -42,7 +46,7 @@ def _check(point: Point, devices: Mapping[str, Device], fleet: Fleet) -> None:
         what = "element that takes readings" if point.element else point.scope
         raise ValueError(f'the fleet has no {what} "{point.owner}"{suggestion(point.owner, known)}')
     for key in ("field", "time", "quality"):
-        if getattr(point, key) and key not in device.takes:
+        if getattr(point, key) and key not in device.point_keys:
             raise ValueError(f'the protocol of "{point.device}" has no use for {key}')
     try:
         device.check(point)

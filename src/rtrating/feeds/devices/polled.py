@@ -1,4 +1,4 @@
-"""A device that we connect to over TCP, and ask at intervals."""
+"""The base of the devices that we connect to over TCP and poll at intervals."""
 
 import ipaddress
 import re
@@ -19,7 +19,7 @@ _FIRST_WAIT, _LONGEST_WAIT = 0.25, 5.0
 
 
 class PolledDevice(Device):
-    """Its connection comes back by itself."""
+    """A device that is polled over TCP, and reconnected with back-off when that fails."""
 
     host: str
     port: Port
@@ -28,28 +28,30 @@ class PolledDevice(Device):
     @field_validator("host")
     @classmethod
     def _is_a_host(cls, host: str) -> str:
+        """Require a bare host name or IP address."""
         try:
             return host if _HOST_NAME.fullmatch(host) else str(ipaddress.IPv6Address(host))
         except ValueError:
             raise ValueError("must be a name or an IP address, with no scheme or port") from None
 
     @property
-    def place(self) -> str:
-        """Where it is, for messages."""
+    def endpoint(self) -> str:
+        """The device's host and port, as text for messages."""
         return f"{self.host} port {self.port}"
 
     async def receive(self, link: Link) -> None:
+        """Poll the device until cancelled, reporting each lost connection and opening a new one."""
         backoff = Backoff(_FIRST_WAIT, _LONGEST_WAIT)
         while True:
             try:
-                await self.converse(link)
+                await self.run_connection(link)
             except OSError as error:
                 if not link.status.fault and link.status.has_settled:
                     backoff.reset()
                 fault = "no answer" if isinstance(error, TimeoutError) else str(error)
-                link.status.fail(f"{self.place}: {fault or 'the connection was lost'}")
+                link.status.fail(f"{self.endpoint}: {fault or 'the connection was lost'}")
             await sleep_unless_cancelled(backoff.next_delay())
 
     @abstractmethod
-    async def converse(self, link: Link) -> None:
-        """Feed the channels from one connection, and raise `OSError` when that fails."""
+    async def run_connection(self, link: Link) -> None:
+        """Open one connection and feed `link.channels` from it. Raise `OSError` when it fails."""

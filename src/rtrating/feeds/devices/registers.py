@@ -13,7 +13,7 @@ _NOTATION = re.compile(r"(holding|input)/([0-9]{1,5})/(\w+)")
 
 
 class Cell(NamedTuple):
-    """A value in one register or two."""
+    """The location and type of one Modbus value, which fills one register or two."""
 
     table: str
     start: int  # as on the wire, from 0
@@ -21,11 +21,11 @@ class Cell(NamedTuple):
 
     @property
     def end(self) -> int:
-        """The register after it."""
+        """The number of the first register after this value."""
         return self.start + (2 if self.kind.endswith("32") else 1)
 
     def decode(self, words: Sequence[int], low_first: bool) -> float:
-        """Its value, from its registers."""
+        """Return the value held in the 16-bit `words`. `low_first` is the order of two words."""
         if self.kind not in _FORMATS:
             return words[0] >> int(self.kind.removeprefix("bit")) & 1
         packed = struct.pack(f">{len(words)}H", *(words[::-1] if low_first else words))
@@ -34,7 +34,10 @@ class Cell(NamedTuple):
 
 
 def parse_cell(text: str, numbered_from: int) -> Cell:
-    """The cell that `holding/100/float32` names, or `ValueError`."""
+    """Parse an address such as `holding/100/float32`, or raise `ValueError`.
+
+    `numbered_from` is the number, 0 or 1, that the user gives to the first register.
+    """
     if not (match := _NOTATION.fullmatch(text.strip().lower())):
         raise ValueError(
             "must look like holding/100/float32 or input/7/int16"
@@ -49,7 +52,10 @@ def parse_cell(text: str, numbered_from: int) -> Cell:
 
 
 def blocks(cells: Iterable[Cell]) -> list[list[Cell]]:
-    """Runs of neighbours that one request can read. None spans a gap, which may be illegal."""
+    """Group Modbus values into runs of adjacent registers that one request can read.
+
+    No run spans a gap, as the device may refuse the registers in it.
+    """
     runs: list[list[Cell]] = []
     for cell in sorted(set(cells)):
         run = runs[-1] if runs and runs[-1][0].table == cell.table else []
@@ -61,5 +67,5 @@ def blocks(cells: Iterable[Cell]) -> list[list[Cell]]:
 
 
 def span(block: Sequence[Cell]) -> range:
-    """The registers of a block."""
+    """Return the range of register numbers that a sorted block of values covers."""
     return range(block[0].start, max(cell.end for cell in block))

@@ -1,4 +1,4 @@
-"""The last good outlook of each station."""
+"""The last good weather forecast of each station."""
 
 import logging
 from collections.abc import Callable, Mapping
@@ -13,54 +13,63 @@ log = logging.getLogger(__name__)
 
 
 class ForecastCache:
-    """Sources fill it and the daemon reads it, all on the event loop."""
+    """Each station's last good weather forecast. Use it on the event loop only."""
 
     def __init__(
         self, kept: dict[str, WeatherForecast], max_age: float, now: Callable[[], float]
     ) -> None:
-        self.faults: dict[str, str] = {}  # of each station whose latest news was bad
+        """Start from the saved forecasts in `kept`. One is usable for `max_age` seconds."""
+        self.faults: dict[str, str] = {}  # by station, if its latest update failed
         self.unsaved: dict[str, WeatherForecast] = {}
         self._kept, self._max_age, self._now = kept, max_age, now
         self._usable: dict[str, WeatherForecast] = {}
 
     def usable(self, now: float) -> Mapping[str, WeatherForecast]:
-        """Those that are not too old: the very same object until one of them changes."""
-        usable = {name: one for name, one in self._kept.items() if not self._flaw(one, now)}
+        """Return the weather forecasts that are still usable, by station.
+
+        The same mapping object is returned until one of them changes.
+        """
+        usable = {name: one for name, one in self._kept.items() if not self._why_unusable(one, now)}
         last = self._usable
         if usable.keys() != last.keys() or any(usable[name] is not last[name] for name in last):
             self._usable = usable
         return self._usable
 
-    def put(self, station: str, outlook: WeatherForecast) -> None:
-        """Take a station's outlook, or raise `RefusedError`."""
+    def put(self, station: str, forecast: WeatherForecast) -> None:
+        """Store a station's weather forecast, unless it is a repeat or an earlier issue.
+
+        Raises `RefusedError` if the forecast is too old, or otherwise unusable.
+        """
         now, kept = self._now(), self._kept.get(station)
-        if flaw := self._flaw(outlook, now):
+        if flaw := self._why_unusable(forecast, now):
             raise RefusedError("stale", flaw)
         self.faults.pop(station, None)
-        if kept and kept.source == outlook.source and not self._flaw(kept, now):
+        if kept and kept.source == forecast.source and not self._why_unusable(kept, now):
             # A cache or a broker can bring back an earlier issue. A file is put there on purpose.
-            is_earlier = outlook.issued < kept.issued and outlook.source != "file"
-            if is_earlier or _same(outlook, kept):
+            is_earlier = forecast.issued < kept.issued and forecast.source != "file"
+            if is_earlier or _are_equal(forecast, kept):
                 return
-        self._kept[station] = self.unsaved[station] = outlook
+        self._kept[station] = self.unsaved[station] = forecast
 
     def refuse(self, station: str, fault: str) -> None:
-        """Note what went wrong. The station's last good outlook stays."""
+        """Record and log why a station got no new forecast. Its last good forecast stays."""
         if fault not in self.faults.values():
             log.warning("weather forecast for %s: %s", station, fault)
         self.faults[station] = fault
 
-    def _flaw(self, outlook: WeatherForecast, now: float) -> str | None:
-        if now - outlook.issued > self._max_age:
-            return f"it is too old, from {timestamp(outlook.issued)}"
-        if outlook.issued > now + CLOCK_SKEW:
-            return f"it is dated in the future, {timestamp(outlook.issued)}"
-        if np.isnan(outlook.values["air_temperature"][outlook.times > now]).all():
+    def _why_unusable(self, forecast: WeatherForecast, now: float) -> str | None:
+        """Return why a weather forecast cannot be used at `now`, or None if it can."""
+        if now - forecast.issued > self._max_age:
+            return f"it is too old, from {timestamp(forecast.issued)}"
+        if forecast.issued > now + CLOCK_SKEW:
+            return f"it is dated in the future, {timestamp(forecast.issued)}"
+        if np.isnan(forecast.values["air_temperature"][forecast.times > now]).all():
             return "it has no air temperature for the time ahead"
         return None
 
 
-def _same(one: WeatherForecast, other: WeatherForecast) -> bool:
+def _are_equal(one: WeatherForecast, other: WeatherForecast) -> bool:
+    """Return whether two weather forecasts have the same issue time, times and values."""
     return (
         one.issued == other.issued
         and np.array_equal(one.times, other.times)

@@ -1,4 +1,4 @@
-"""Requests to a web service. Their URLs can hold secrets, so no error quotes one."""
+"""Requests to a weather service. Their URLs can hold secrets, so no error quotes one."""
 
 import asyncio
 from contextlib import suppress
@@ -13,19 +13,19 @@ from rtrating.feeds.forecast.series import MOST_BYTES, decode
 from rtrating.feeds.forecast.settings import ForecastSettings
 from rtrating.protocols.http import failure_cause, read_body
 
-# Together they keep under the 600 requests a minute that Open-Meteo allows.
+# These two keep us under the 600 requests a minute that Open-Meteo allows.
 AT_ONCE, PAUSE_SECONDS = 4, 0.5
 _BUSY_SECONDS, _LONGEST_BUSY_SECONDS = 60, 3600
 _MOST_REDIRECTS = 3
 
 
 class Client:
-    """Fetches JSON from under the configured base, a few requests at a time."""
+    """Fetches JSON from the configured weather service, a few requests at a time."""
 
     def __init__(self, settings: ForecastSettings) -> None:
         self.api_key = settings.api_key.get_secret_value() if settings.api_key else None
         self._base, self._timeout = settings.base_url, settings.timeout_seconds
-        self._turns, self._quiet_until = asyncio.Semaphore(AT_ONCE), 0.0
+        self._slots, self._quiet_until = asyncio.Semaphore(AT_ONCE), 0.0
         contact = f" ({settings.contact})" if settings.contact else ""
         self._session = aiohttp.ClientSession(
             headers={
@@ -41,9 +41,12 @@ class Client:
         await self._session.close()
 
     async def get(self, path: str, **query: str) -> Any:
-        """The decoded reply, or `RefusedError`."""
+        """GET `path` from the weather service within its rate limit, and return the JSON.
+
+        Raises `RefusedError` for any failure.
+        """
         loop = asyncio.get_running_loop()
-        await self._turns.acquire()
+        await self._slots.acquire()
         try:
             await asyncio.sleep(self._quiet_until - loop.time())
             async with asyncio.timeout(self._timeout):
@@ -55,10 +58,11 @@ class Client:
         except (aiohttp.ClientError, OSError) as error:
             fault = f"the service cannot be reached: {failure_cause(error)}"
         finally:
-            loop.call_later(PAUSE_SECONDS, self._turns.release)
+            loop.call_later(PAUSE_SECONDS, self._slots.release)
         raise RefusedError("unreachable", fault)
 
     async def _fetch(self, url: str, query: dict[str, str]) -> bytes:
+        """GET a URL and return its body, or raise `RefusedError`. A 429 pauses later requests."""
         answer = await self._session.get(
             url, params=query, max_redirects=_MOST_REDIRECTS, middlewares=[_SameHost()]
         )
@@ -76,6 +80,7 @@ class Client:
         return body
 
     def _reason(self, body: bytes) -> str:
+        """Return the reason in an error response as ": ...", with the API key masked, or ""."""
         with suppress(AttributeError, RefusedError):  # A gateway's page of HTML says nothing more.
             problem = decode(body)
             if reason := str(problem.get("reason") or problem.get("detail") or ""):
@@ -85,13 +90,14 @@ class Client:
 
 
 class _SameHost:
-    """Keeps one request's redirects on the host that was configured."""
+    """An aiohttp middleware that keeps a request's redirects on the configured host."""
 
     _origin: object = None
 
     async def __call__(
         self, request: aiohttp.ClientRequest, send: aiohttp.ClientHandlerType
     ) -> aiohttp.ClientResponse:
+        """Send a request, or raise `RefusedError` if it is redirected to another origin."""
         self._origin = self._origin or request.url.origin()
         if request.url.origin() != self._origin:
             raise RefusedError("rejected", "the service redirects elsewhere; correct its url")

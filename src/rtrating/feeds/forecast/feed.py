@@ -26,7 +26,7 @@ ROUND_SECONDS = 2.0
 
 
 class ForecastFeed:
-    """Runs the configured source, keeps what it brings, and reports what stays wrong."""
+    """Runs the configured weather forecast source, saves its forecasts, and raises alarms."""
 
     def __init__(
         self,
@@ -40,34 +40,38 @@ class ForecastFeed:
         self.status = Status("forecast_in", own_alarms=["weather_forecast"])
         self._settings, self._state_dir, self._mqtt = settings, state_dir, mqtt
         self._sites, self._now, self._report = sites(fleet), now, report
-        self._troubled_since: dict[str, float] = {}
+        self._failing_since: dict[str, float] = {}
         try:
             kept = load_outlooks(state_dir)
         except InputError as error:
             log.warning("%s; starting with no weather forecast", error)
             kept = {}
-        kept = {station: outlook for station, outlook in kept.items() if station in self._sites}
-        self._shelf = ForecastCache(kept, settings.max_age_hours * 3600, now)
+        kept = {station: forecast for station, forecast in kept.items() if station in self._sites}
+        self._cache = ForecastCache(kept, settings.max_age_hours * 3600, now)
 
-    def outlooks(self, now: float) -> Mapping[str, WeatherForecast]:
-        """By station, without those too old. It is the same object until something changes."""
-        return self._shelf.usable(now)
+    def weather_forecasts(self, now: float) -> Mapping[str, WeatherForecast]:
+        """Return the weather forecasts that are still usable, by station.
+
+        The same mapping object is returned until one of them changes.
+        """
+        return self._cache.usable(now)
 
     async def run(self) -> None:
-        """Work until cancelled."""
+        """Receive and save weather forecasts until cancelled."""
         # In a task of its own, for the reason given in `stay_connected`.
         await asyncio.create_task(self._work())
 
     async def _work(self) -> None:
-        settings, shelf = self._settings, self._shelf
+        """Run the forecast source, and at intervals save new forecasts and update the alarm."""
+        settings, cache = self._settings, self._cache
         if settings.weather_file:
             from rtrating.feeds.forecast.files import watch  # pandas takes 70 MB
 
-            source = watch(settings.weather_file, self._sites, shelf, self._now)
+            source = watch(settings.weather_file, self._sites, cache, self._now)
         elif settings.source == "mqtt":
-            source = listen(self._mqtt, self.status, self._sites, shelf, self._now)
+            source = listen(self._mqtt, self.status, self._sites, cache, self._now)
         else:
-            source = poll(settings, self._sites, shelf)
+            source = poll(settings, self._sites, cache)
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(source)
             try:
@@ -79,9 +83,10 @@ class ForecastFeed:
                 await self._save()
 
     def _lasting_fault(self, now: float) -> str | None:
-        usable, faults, since = self._shelf.usable(now), self._shelf.faults, self._troubled_since
-        troubled = (name for name in self._sites if name in faults or name not in usable)
-        self._troubled_since = since = {name: min(since.get(name, now), now) for name in troubled}
+        """Return alarm text about stations whose forecast has failed for long, or None."""
+        usable, faults, since = self._cache.usable(now), self._cache.faults, self._failing_since
+        failing = (name for name in self._sites if name in faults or name not in usable)
+        self._failing_since = since = {name: min(since.get(name, now), now) for name in failing}
         lasting = [name for name in since if now - since[name] >= LASTING_SECONDS]
         if not lasting:
             return None
@@ -92,7 +97,8 @@ class ForecastFeed:
         )
 
     async def _save(self) -> None:
-        if not (unsaved := dict(self._shelf.unsaved)):
+        """Write unsaved weather forecasts to the state directory. A failure raises an alarm."""
+        if not (unsaved := dict(self._cache.unsaved)):
             return
         try:
             await asyncio.to_thread(save_outlooks, self._state_dir, unsaved)
@@ -100,6 +106,6 @@ class ForecastFeed:
             self._report("weather_forecast_store", f"the weather forecast is not saved: {error}")
             return
         self._report("weather_forecast_store", None)
-        for station, outlook in unsaved.items():
-            if self._shelf.unsaved[station] is outlook:
-                del self._shelf.unsaved[station]
+        for station, forecast in unsaved.items():
+            if self._cache.unsaved[station] is forecast:
+                del self._cache.unsaved[station]

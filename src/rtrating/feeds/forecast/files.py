@@ -12,7 +12,7 @@ from rtrating.base.quantities import RefusedError
 from rtrating.engine.forecast.weather import FORECAST_QUANTITIES, WeatherForecast
 from rtrating.feeds.forecast import nws, open_meteo
 from rtrating.feeds.forecast.cache import ForecastCache
-from rtrating.feeds.forecast.series import Series, decode, outlook_of
+from rtrating.feeds.forecast.series import Series, build_forecast, decode
 from rtrating.feeds.forecast.stations import Site
 from rtrating.files.recordings import OWN_LAYOUT, read_recording
 from rtrating.files.recordings.mapping import Layout
@@ -27,10 +27,14 @@ LOOK_SECONDS = 2.0
 _COMMENTED_JSON = re.compile(r"(?:\s*+(?:#|//).*+)++\s*\{")
 
 
-def read_outlooks(
+def read_weather_forecasts(
     path: Path, sites: Mapping[str, Site], issued: float, layout: Layout = OWN_LAYOUT
 ) -> dict[str, WeatherForecast]:
-    """By station. A reply holds for all, and dates itself; a table is taken as `issued`."""
+    """Read each station's weather forecast from a file, or raise `InputError`.
+
+    A saved reply of Open-Meteo or the NWS applies to all stations and has its own issue time. A
+    table gets the issue time `issued`, in POSIX seconds.
+    """
     text = "" if is_workbook(path) else read_text(path, MOST_BYTES)
     if _COMMENTED_JSON.match(text):
         raise InputError(f"{path}: JSON cannot have a comment; remove the lines above its {{")
@@ -38,74 +42,86 @@ def read_outlooks(
         if not text.lstrip().startswith(("{", "[")):
             return _from_table(read_recording(path, "station", layout), sites, issued)
         reply = decode(text)
-        outlook = (open_meteo if "utc_offset_seconds" in text else nws).parse(reply, str(path))
+        forecast = (open_meteo if "utc_offset_seconds" in text else nws).parse(reply, str(path))
     except RefusedError as refusal:
         raise InputError(f"{path}: {refusal}") from None
     if len(sites) > 1:
         log.warning("%s: is for one place, and is used for all %d stations", path, len(sites))
-    return {station: site.measured(outlook) for station, site in sites.items()}
+    return {station: site.at_anemometer(forecast) for station, site in sites.items()}
 
 
 def _from_table(
     table: Recording, stations: Collection[str], issued: float
 ) -> dict[str, WeatherForecast]:
-    def outlook(rows: Collection[int], place: str) -> WeatherForecast:
+    """Split a table of weather into each station's forecast.
+
+    A table with no station column applies to all. Unknown or unusable stations are logged and
+    skipped; if no station is left, raises `InputError`.
+    """
+
+    def from_rows(rows: Collection[int], place: str) -> WeatherForecast:
+        """Build a weather forecast from some rows of the table. `place` names it in the log."""
         times = table.times[list(rows)].tolist()
         series = {
             quantity: Series(times, [values[row] for row in rows])
             for quantity, values in table.values.items()
             if quantity in FORECAST_QUANTITIES
         }
-        return outlook_of("file", place, issued, series)
+        return build_forecast("file", place, issued, series)
 
     if table.ids is None:
-        return dict.fromkeys(stations, outlook(range(len(table.times)), table.source))
+        return dict.fromkeys(stations, from_rows(range(len(table.times)), table.source))
     rows_of = defaultdict(list)
     for row, station in enumerate(table.ids):
         rows_of[station].append(row)
-    outlooks, faults = {}, list[str]()
+    forecasts, faults = {}, list[str]()
     for station, rows in rows_of.items():
         try:
             if station not in stations:
                 hint = "" if faults else suggestion(station, stations)
                 raise RefusedError("unknown", f"no element needs its forecast{hint}")
-            outlooks[station] = outlook(rows, f"{table.source}: {station}")
+            forecasts[station] = from_rows(rows, f"{table.source}: {station}")
         except RefusedError as refusal:
             place = f"{table.source}:{table.lines[rows[0]]}"
             faults.append(f"{place}: station {shown(station)}: {refusal}")
-    if faults and stations and not outlooks:
+    if faults and stations and not forecasts:
         raise InputError(faults[0])
     if faults:
         log.warning("%s; %d passed over in all", faults[0], len(faults))
-    return outlooks
+    return forecasts
 
 
 async def watch(
-    path: Path, sites: Mapping[str, Site], shelf: ForecastCache, now: Callable[[], float]
+    path: Path, sites: Mapping[str, Site], cache: ForecastCache, now: Callable[[], float]
 ) -> None:
-    """Read the file whenever it has changed and then stood still, until cancelled."""
-    read, seen = None, await asyncio.to_thread(_version, path)
+    """Load the forecast file into the cache each time it has changed, until cancelled.
+
+    A change is read only once the file has stopped changing.
+    """
+    read, seen = None, await asyncio.to_thread(_file_version, path)
     while True:
         await asyncio.sleep(LOOK_SECONDS)
-        before, seen = seen, await asyncio.to_thread(_version, path)
+        before, seen = seen, await asyncio.to_thread(_file_version, path)
         if seen != before or seen == read:
             continue
         read, fault = seen, f"{path} has none for it"
         try:
-            outlooks = await asyncio.to_thread(read_outlooks, path, sites, min(seen[0], now()))
+            forecasts = await asyncio.to_thread(
+                read_weather_forecasts, path, sites, min(seen[0], now())
+            )
         except InputError as error:
-            outlooks, fault = {}, str(error)
+            forecasts, fault = {}, str(error)
         for station in sites:
             try:
-                if station not in outlooks:
+                if station not in forecasts:
                     raise RefusedError("missing", fault)
-                shelf.put(station, outlooks[station])
+                cache.put(station, forecasts[station])
             except RefusedError as refusal:
-                shelf.refuse(station, str(refusal))
+                cache.refuse(station, str(refusal))
 
 
-def _version(path: Path) -> tuple[float, ...]:
-    """When a file was written, and whatever else shows a change."""
+def _file_version(path: Path) -> tuple[float, ...]:
+    """Return a file's modification time, then other figures that change when it is written."""
     try:
         status = path.stat()
     except OSError:  # Reading it will tell why.

@@ -8,7 +8,12 @@ from rtrating.base.errors import shown
 from rtrating.base.quantities import RefusedError
 from rtrating.engine.forecast.weather import WeatherForecast
 from rtrating.feeds.forecast.client import Client
-from rtrating.feeds.forecast.series import Series, outlook_of, require_few, shaped_like
+from rtrating.feeds.forecast.series import (
+    Series,
+    build_forecast,
+    check_time_count,
+    refuse_unless_shaped_like,
+)
 from rtrating.feeds.forecast.stations import Site
 from rtrating.feeds.intake import parse_time
 
@@ -22,20 +27,26 @@ _DURATION = re.compile(r"P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?)?")
 
 
 async def fetch(client: Client, site: Site) -> Any:
-    """The reply for a place. Its square is looked up each time, as the grids can change."""
+    """Fetch the NWS gridpoint forecast for a site, as JSON.
+
+    The site's grid square is looked up each time, as the grids can change.
+    """
     # The service takes four decimals at most.
     point = await client.get(
         f"/points/{round(site.latitude, 4):.7g},{round(site.longitude, 4):.7g}"
     )
-    with shaped_like("a point that the NWS forecasts for"):
+    with refuse_unless_shaped_like("a point that the NWS forecasts for"):
         grid = point["properties"]
         path = f"/gridpoints/{quote(grid['gridId'], '')}/{grid['gridX']:d},{grid['gridY']:d}"
     return await client.get(path)
 
 
 def parse(reply: Any, place: str) -> WeatherForecast:
-    """The outlook in a reply from /gridpoints, as GeoJSON or JSON-LD."""
-    with shaped_like("a gridpoint forecast of the NWS"):
+    """Parse an NWS /gridpoints reply, in GeoJSON or JSON-LD, or raise `RefusedError`.
+
+    `place` names the forecast in the log.
+    """
+    with refuse_unless_shaped_like("a gridpoint forecast of the NWS"):
         layers = reply.get("properties", reply)
         if "periods" in layers:
             raise ValueError("save it from the same address without /forecast")
@@ -44,17 +55,17 @@ def parse(reply: Any, place: str) -> WeatherForecast:
             for quantity, name in _LAYERS.items()
             if layers.get(name, {}).get("values")
         }
-        return outlook_of("nws", place, parse_time(layers["updateTime"]), series)
+        return build_forecast("nws", place, parse_time(layers["updateTime"]), series)
 
 
 def _hourly(layer: Any) -> Series:
-    """The service merges equal hours into one interval, differently in each layer."""
+    """Expand one NWS layer, in which equal hours are merged into intervals, to hourly values."""
     closing: dict[float, Any] = {}
     times, cells = list[float](), []
     for entry in layer["values"]:
         start, seconds = _interval(entry["validTime"])
         hours = range(0, seconds, 3600)
-        require_few(len(times) + len(hours))
+        check_time_count(len(times) + len(hours))
         times += [start + offset for offset in hours]
         cells += [entry["value"]] * len(hours)
         closing[start + seconds] = entry["value"]
@@ -65,6 +76,7 @@ def _hourly(layer: Any) -> Series:
 
 
 def _interval(text: str) -> tuple[float, int]:
+    """Parse an ISO 8601 `start/duration` into POSIX seconds and a length in seconds."""
     start, _, duration = text.partition("/")
     match = _DURATION.fullmatch(duration)
     if not match or not any(match.groups()):

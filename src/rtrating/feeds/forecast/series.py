@@ -1,4 +1,4 @@
-"""A source's values, checked one by one and made into an outlook."""
+"""Checks a source's values one by one, and builds a weather forecast from them."""
 
 import json
 import logging
@@ -23,7 +23,7 @@ MOST_TIMES = 2000  # of a quantity in one
 
 
 class Series(NamedTuple):
-    """One quantity as it came. None is no value."""
+    """One quantity's forecast as its source sent it, unchecked. None is a missing value."""
 
     times: Sequence[float]
     values: Sequence[Any]
@@ -31,7 +31,7 @@ class Series(NamedTuple):
 
 
 def decode(payload: bytes | str) -> Any:
-    """JSON. It may hold NaN, which must not cost the values beside it."""
+    """Parse JSON, or raise `RefusedError`. NaN is allowed, so the values beside it survive."""
     try:
         return json.loads(payload)
     except (RecursionError, ValueError) as error:
@@ -39,8 +39,8 @@ def decode(payload: bytes | str) -> Any:
 
 
 @contextmanager
-def shaped_like(what: str) -> Iterator[None]:
-    """Refuses a document that turns out to have another shape than the code within takes it for."""
+def refuse_unless_shaped_like(what: str) -> Iterator[None]:
+    """Turn lookup and type errors in the block into a `RefusedError`: "it is not <what>"."""
     try:
         yield
     except RefusedError:
@@ -51,20 +51,24 @@ def shaped_like(what: str) -> Iterator[None]:
         raise RefusedError("malformed", f"it is not {what}: {str(error)[:100]}") from None
 
 
-def require_few(count: float) -> None:
-    """Refuse more times than a forecast needs."""
+def check_time_count(count: float) -> None:
+    """Raise `RefusedError` if a forecast has more than `MOST_TIMES` times."""
     if count > MOST_TIMES:
         raise RefusedError("oversized", f"it has more than {MOST_TIMES:,} times")
 
 
-def outlook_of(
+def build_forecast(
     source: str, place: str, issued: float, series: Mapping[str, Series]
 ) -> WeatherForecast:
-    """What can be believed of some series. `place` names them in the log."""
+    """Build a weather forecast from the plausible values of each quantity's series.
+
+    Other values become NaN and are logged under the name `place`. Raises `RefusedError` if no air
+    temperature is left.
+    """
     times = np.unique(np.array([time for one in series.values() for time in one.times], float))
     columns, refusals = {}, list[str]()
     for quantity, one in series.items():
-        values = np.fromiter(_believed(quantity, one, refusals), float)
+        values = np.fromiter(_checked_values(quantity, one, refusals), float)
         rows = np.searchsorted(times, one.times)
         low, high = np.full((2, len(times)), np.nan)
         np.fmin.at(low, rows, values)
@@ -80,7 +84,11 @@ def outlook_of(
     return WeatherForecast(source, issued, times, columns)
 
 
-def _believed(quantity: str, series: Series, refusals: list[str]) -> Iterator[float]:
+def _checked_values(quantity: str, series: Series, refusals: list[str]) -> Iterator[float]:
+    """Yield a series' values in the engine's unit, with NaN for missing or refused ones.
+
+    The reason for each refusal is appended to `refusals`.
+    """
     unit = series.unit
     factors = (1.0, 0.0) if unit is None else conversion(unit, MEASURES[quantity].unit)
     for time, value in zip(series.times, series.values, strict=True):

@@ -25,7 +25,7 @@ _ONLY_FOR = {
 
 
 class ForecastSettings(Fields):
-    """Where forecast weather comes from, and for how long it is believed."""
+    """Where weather forecasts come from, and for how long one stays usable."""
 
     source: Literal["open-meteo", "nws", "mqtt", "file"]
     max_age_hours: Annotated[float, Field(ge=1, le=240)] = 24.0
@@ -39,6 +39,7 @@ class ForecastSettings(Fields):
     @field_validator("url")
     @classmethod
     def _is_a_base(cls, url: SecretStr | None) -> SecretStr | None:
+        """Require an HTTP or HTTPS URL with no query or fragment."""
         if url and ((parts := split_url(url, HTTP_SCHEMES)).query or parts.fragment):
             raise ValueError("must be the service's base, with no ? or #")
         return url
@@ -46,12 +47,14 @@ class ForecastSettings(Fields):
     @field_validator("contact")
     @classmethod
     def _fits_a_header(cls, contact: str | None) -> str | None:
+        """Require a contact of printable ASCII, as it goes into the User-Agent header."""
         if contact and not (contact.isascii() and contact.isprintable()):
             raise ValueError("must be one line of ASCII, such as an e-mail address")
         return contact
 
     @model_validator(mode="after")
     def _fits_its_source(self) -> Self:
+        """Refuse keys that the chosen source does not use, and require what it needs."""
         for key, sources in _ONLY_FOR.items():
             if key in self.model_fields_set and self.source not in sources:
                 raise ValueError(f"has {key}, which is only for the source {' or '.join(sources)}")
@@ -63,7 +66,7 @@ class ForecastSettings(Fields):
 
     @property
     def base_url(self) -> str:
-        """The web service's. It may hold a password."""
+        """The weather service's URL with no final slash. It may hold a password."""
         if self.url:
             return url_prefix(self.url)
         return _FOR_CUSTOMERS if self.api_key else _PUBLIC[self.source]

@@ -12,22 +12,25 @@ _WIND_HEIGHT = 10.0  # m above the ground, of both web services' wind
 
 
 class Site(NamedTuple):
-    """A station, as a web service sees it."""
+    """Where to ask a weather service for a station's forecast, and how to scale the wind."""
 
     latitude: float  # NaN where the fleet does not say
     longitude: float
-    wind_share: float  # of the service's wind, at the anemometer
+    wind_share: float  # wind at the anemometer, as a share of the service's
 
-    def measured(self, outlook: WeatherForecast) -> WeatherForecast:
-        """A web service's outlook as the station's own instruments would read it."""
-        if "wind_speed" not in outlook.values:
-            return outlook
-        speed = outlook.values["wind_speed"] * self.wind_share
-        return outlook._replace(values={**outlook.values, "wind_speed": speed})
+    def at_anemometer(self, forecast: WeatherForecast) -> WeatherForecast:
+        """Return a weather service's forecast with its 10 m wind scaled to the anemometer."""
+        if "wind_speed" not in forecast.values:
+            return forecast
+        speed = forecast.values["wind_speed"] * self.wind_share
+        return forecast._replace(values={**forecast.values, "wind_speed": speed})
 
 
 def sites(fleet: Fleet) -> dict[str, Site]:
-    """Each station whose air cools an element. One with no place takes such an element's."""
+    """Return the site of each station whose air temperature some element needs, by id.
+
+    A station with no coordinates takes those of such an element.
+    """
     sections = [section for _, section in fleet.rules]  # All, so that shards agree.
     shear = max((s.wind_shear for s in sections if isinstance(s, BareRules)), default=0.0)
     found: dict[str, Site] = {}

@@ -16,26 +16,27 @@ FIRST_WAIT = 15.0  # s after a failure. It doubles, up to the time between refre
 _SERVICES = {"open-meteo": (open_meteo.fetch, open_meteo.parse), "nws": (nws.fetch, nws.parse)}
 
 
-async def poll(settings: ForecastSettings, sites: Mapping[str, Site], shelf: ForecastCache) -> None:
-    """Keep each station's outlook fresh until cancelled."""
+async def poll(settings: ForecastSettings, sites: Mapping[str, Site], cache: ForecastCache) -> None:
+    """Keep each station's forecast in the cache fresh from a web service, until cancelled."""
     (fetch, parse), refresh = _SERVICES[settings.source], settings.refresh_minutes * 60
 
-    async def follow(station: str, site: Site) -> None:
+    async def poll_station(station: str, site: Site) -> None:
+        """Fetch one station's forecast at each refresh, retrying with back-off on failure."""
         backoff = Backoff(FIRST_WAIT, refresh)
         while True:
             try:
-                outlook = parse(await fetch(client, site), f"weather forecast for {station}")
-                shelf.put(station, site.measured(outlook))
+                forecast = parse(await fetch(client, site), f"weather forecast for {station}")
+                cache.put(station, site.at_anemometer(forecast))
                 backoff.reset()
                 pause = refresh
             except RefusedError as refusal:
-                shelf.refuse(station, str(refusal))
+                cache.refuse(station, str(refusal))
                 pause = backoff.next_delay()
             await asyncio.sleep(pause)
 
     async with Client(settings) as client, asyncio.TaskGroup() as tasks:
         for station, site in sites.items():
             if math.isnan(site.latitude + site.longitude):
-                shelf.refuse(station, "the fleet gives it no latitude and longitude")
+                cache.refuse(station, "the fleet gives it no latitude and longitude")
             else:
-                tasks.create_task(follow(station, site))
+                tasks.create_task(poll_station(station, site))

@@ -16,8 +16,11 @@ from rtrating.equipment.group import BASES, Basis
 from rtrating.fleet.model import Fleet
 
 
-class Served(Fields):
-    """One rating at one address. None is numbered by itself: a changed fleet would shift them."""
+class ServedRating(Fields):
+    """One rating that is served at one SCADA address.
+
+    Addresses are never assigned automatically, as a changed fleet would shift them.
+    """
 
     address: Annotated[int, Field(ge=0)]
     facility: str
@@ -27,7 +30,7 @@ class Served(Fields):
 
 
 class Values(NamedTuple):
-    """A value for each point. One that is not valid is the last that was, or 0."""
+    """The value and validity of each served point. An invalid one keeps its last value, or 0."""
 
     time: float | None  # of the tick
     values: Floats  # Single precision holds each exactly.
@@ -35,42 +38,54 @@ class Values(NamedTuple):
 
 
 class Board:
-    """Points are invalid before the first tick, when ticks stop, and where there is no rating."""
+    """The present values of the points that an EMS reads.
 
-    def __init__(self, points: Sequence[Served], stale_after: float) -> None:
+    Points are invalid before the first tick, `stale_after` seconds after the latest, and where
+    there is no rating.
+    """
+
+    def __init__(self, points: Sequence[ServedRating], stale_after: float) -> None:
         self.points, self.stale_after = points, stale_after
         self._values = Values(None, np.zeros(len(points)), np.zeros(len(points), bool))
-        self._places: tuple[Fleet, Ints] | None = None
+        self._indices: tuple[Fleet, Ints] | None = None
         self._deadline, self._changed = 0.0, asyncio.Event()
 
     def read(self) -> Values:
-        """The points as they stand."""
+        """Return the present values of all points, flagged invalid if ticks have stopped."""
         if time.monotonic() < self._deadline:
             return self._values
         return self._values._replace(valid=np.zeros_like(self._values.valid))
 
     async def changes(self) -> AsyncIterator[tuple[Values, Ints]]:
-        """First all points. Then, at each tick and on going stale, those that have changed."""
-        told, which = self.read(), np.arange(len(self.points))
+        """Yield the points' values with the indices to report, for ever.
+
+        The first yield lists all points. Later ones, at each tick and on going stale, list those
+        that changed.
+        """
+        latest, which = self.read(), np.arange(len(self.points))
         while True:
             changed = self._changed
-            yield told, which
-            left = self._deadline - time.monotonic() if told.valid.any() else None
+            yield latest, which
+            left = self._deadline - time.monotonic() if latest.valid.any() else None
             with suppress(TimeoutError):
                 async with asyncio.timeout(left):  # In 3.11 `wait_for` can swallow a cancellation.
                     await changed.wait()
-            before, told = told, self.read()
-            which = np.flatnonzero((told.values != before.values) | (told.valid != before.valid))
+            before, latest = latest, self.read()
+            which = np.flatnonzero(
+                (latest.values != before.values) | (latest.valid != before.valid)
+            )
 
-    def post(self, seen: Assessment) -> None:
-        """Take a tick's ratings."""
-        table, level, facility, in_mva = self._placed(seen.fleet)
-        amps = np.concatenate([seen.ratings.value, [seen.in_force.value]])[table, level, facility]
-        exact = np.where(in_mva, round_down(amps * seen.fleet.mva_per_amp[facility], 2), amps)
+    def post(self, assessment: Assessment) -> None:
+        """Set the points from a tick's ratings, rounded down to single precision."""
+        table, level, facility, in_mva = self._indices_in(assessment.fleet)
+        amps = np.concatenate([assessment.ratings.value, [assessment.in_force.value]])[
+            table, level, facility
+        ]
+        exact = np.where(in_mva, round_down(amps * assessment.fleet.mva_per_amp[facility], 2), amps)
         single = exact.astype(np.float32)
         single = np.where(single > exact, np.nextafter(single, np.float32(0)), single)
         valid = np.isfinite(exact) & (facility >= 0) & (level >= 0)
-        self._values = Values(seen.time, np.where(valid, single, self._values.values), valid)
+        self._values = Values(assessment.time, np.where(valid, single, self._values.values), valid)
         self._set_deadline(time.monotonic() + self.stale_after)
 
     def close(self) -> None:
@@ -78,14 +93,19 @@ class Board:
         self._set_deadline(0.0)
 
     def _set_deadline(self, deadline: float) -> None:
+        """Set the monotonic time at which the points go stale, and wake readers of `changes`."""
         self._changed.set()
         self._deadline, self._changed = deadline, asyncio.Event()
 
-    def _placed(self, fleet: Fleet) -> Ints:
-        """Where each point is in a fleet's columns; -1 where a reload has taken that away."""
-        if not self._places or self._places[0] is not fleet:
+    def _indices_in(self, fleet: Fleet) -> Ints:
+        """Return each point's basis, level and facility index and MVA flag, shape (4, points).
+
+        A level or facility that the fleet lacks has the index -1. The result is cached for the
+        fleet.
+        """
+        if not self._indices or self._indices[0] is not fleet:
             levels = {level: k for k, level in enumerate(fleet.levels)}
-            places = [
+            indices = [
                 (
                     (*BASES, None).index(point.basis),
                     levels.get(point.level, -1),
@@ -94,5 +114,5 @@ class Board:
                 )
                 for point in self.points
             ]
-            self._places = fleet, np.array(places).T
-        return self._places[1]
+            self._indices = fleet, np.array(indices).T
+        return self._indices[1]

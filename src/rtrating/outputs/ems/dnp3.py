@@ -20,17 +20,19 @@ _FIRST_WAIT, _LONGEST_WAIT = 0.25, 5.0
 
 
 class Dnp3Outstation(Dnp3Settings, Outstation):
-    """An address is the index of an analog input."""
+    """A DNP3 outstation that serves ratings. An address is the index of an analog input."""
 
     addresses = range(0xFFFF)
 
     async def serve(self, board: Board, status: Status) -> None:
+        """Serve the board's points as DNP3 analog inputs until cancelled."""
         server = await self._listen(board.points[-1].address + 1, status)
         with closing(server), closing(_Mirror(board, server)) as mirror:
             async for _ in board.changes():
                 mirror.update()
 
     async def _listen(self, inputs: int, status: Status) -> "Server":
+        """Open a DNP3 server with `inputs` analog inputs, retrying until the port can be bound."""
         from rtrating.outputs.ems.dnp3_server import Server
 
         ends = self.outstation_address, self.master_address
@@ -47,7 +49,7 @@ class Dnp3Outstation(Dnp3Settings, Outstation):
 
 
 class _Mirror:
-    """Keeps a server's inputs the same as the board's points."""
+    """Keeps a DNP3 server's analog inputs equal to the board's points."""
 
     def __init__(self, board: Board, server: "Server") -> None:
         self._board, self._server, self._lock = board, server, threading.Lock()
@@ -55,18 +57,23 @@ class _Mirror:
         self._timer: threading.Timer | None = None
 
     def update(self) -> None:
-        """Now, and when the points go stale: the server answers even if the event loop hangs."""
+        """Copy the board to the DNP3 server now, and again when the points would go stale.
+
+        The second copy runs on a timer thread, as the server answers even if the event loop hangs.
+        """
         self._copy()
         self.close()
         self._timer = threading.Timer(self._board.stale_after, self._copy)
         self._timer.start()
 
     def close(self) -> None:
+        """Cancel the timer that would copy the stale points, and wait for its thread."""
         if self._timer:
             self._timer.cancel()
             self._timer.join()
 
     def _copy(self) -> None:
+        """Write the board's changed points to the DNP3 server, invalid ones flagged COMM_LOST."""
         with self._lock:
             (time, values, valid), points = self._board.read(), self._board.points
             changed = np.flatnonzero((values != self._values) | (valid != self._valid)).tolist()

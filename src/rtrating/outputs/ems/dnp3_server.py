@@ -22,12 +22,15 @@ _OTHER_TYPES = (
 
 
 class Server:
-    """Its inputs count from 0, and are flagged RESTART until they are set."""
+    """A DNP3 outstation on TCP. Its analog inputs count from 0, flagged RESTART until set."""
 
     def __init__(
         self, host: str, port: int, address: int, master: int, inputs: int, counts: Counter[str]
     ) -> None:
-        """Listen, or raise `OSError`."""
+        """Start listening with `inputs` analog inputs, or raise `OSError`.
+
+        `address` and `master` are the link addresses. Refused controls are counted in `counts`.
+        """
         database = dnp3.DatabaseConfig(inputs)  # The binding cannot configure single points.
         for other in _OTHER_TYPES:
             setattr(database, other, {})
@@ -50,29 +53,35 @@ class Server:
         self._outstation.Enable()
 
     def set(self, inputs: Iterable[tuple[int, float, int]], time: float) -> None:
-        """Set inputs, each by its index, value and flags. A change is also an event."""
+        """Set analog inputs from (index, value, flags), stamped with `time` in POSIX seconds.
+
+        Each change also becomes a DNP3 event.
+        """
         builder, stamp = dnp3.UpdateBuilder(), dnp3.DNPTime(round(1000 * time))
         for index, value, flags in inputs:
             builder.Update(dnp3.Analog(value, dnp3.Flags(flags), stamp), index)
         self._outstation.Apply(builder.Build())
 
     def close(self) -> None:
-        """Hang up, and free the port."""
+        """Close any connection to a master, and free the port."""
         self._manager.Shutdown()
 
 
 class _Refuser(dnp3.ICommandHandler):  # type: ignore[misc]
+    """An opendnp3 command handler that counts and refuses every control."""
+
     def __init__(self, counts: Counter[str]) -> None:
         super().__init__()
         self._counts = counts
 
     def Begin(self) -> None:
-        pass
+        """Do nothing at the start of a control request (an opendnp3 callback)."""
 
     def End(self) -> None:
-        pass
+        """Do nothing at the end of a control request (an opendnp3 callback)."""
 
     def Select(self, *_: object) -> Any:
+        """Count a select or operate command, and answer that it is not supported."""
         self._counts["refused"] += 1
         return dnp3.CommandStatus.NOT_SUPPORTED
 

@@ -35,17 +35,19 @@ _STALE = 0xC0  # IV and NT
 
 
 class Iec104Outstation(Iec104Settings, Outstation):
-    """An address is that of an information object."""
+    """An IEC 104 server of ratings. An address is an information object address."""
 
     addresses = OBJECT_ADDRESSES
 
     async def serve(self, board: Board, status: Status) -> None:
+        """Serve the board's points to up to `MOST_MASTERS` IEC 104 masters, until cancelled."""
         from hat.drivers import net
         from hat.drivers.iec60870 import apci
 
         masters: set[Any] = set()
 
-        async def attend(connection: Any) -> None:
+        async def serve_master(connection: Any) -> None:
+            """Run a session for a master that has connected, or hang up if there are too many."""
             if len(masters) >= MOST_MASTERS:
                 status.counts["turned_away"] += 1
                 connection.close()
@@ -63,7 +65,7 @@ class Iec104Outstation(Iec104Settings, Outstation):
         queues = {"send_queue_size": _QUEUED_FRAMES, "receive_queue_size": _QUEUED_FRAMES}
         while True:
             try:
-                server = await apci.listen(attend, address, **queues)
+                server = await apci.listen(serve_master, address, **queues)
             except OSError as error:
                 status.fail(f"cannot listen on {place}: {error.strerror}")
                 await asyncio.sleep(_RETRY_SECONDS)
@@ -74,6 +76,8 @@ class Iec104Outstation(Iec104Settings, Outstation):
 
 
 class _Header(NamedTuple):
+    """The data unit identifier that begins an ASDU. `station` is the common address."""
+
     kind: int
     objects: int
     cause: int
@@ -82,48 +86,57 @@ class _Header(NamedTuple):
 
 
 class _Session:
+    """One master's connection, on which interrogations are answered and changes reported."""
+
     def __init__(
         self, outstation: Iec104Outstation, board: Board, status: Status, connection: Any
     ) -> None:
         self._station, self._zone = outstation.common_address, outstation.timezone
         self._board, self._status, self._connection = board, status, connection
         # Answers and changes take turns and share these values, so an older never follows a newer.
-        self._turn, self._values = asyncio.Lock(), board.read()
+        self._send_lock, self._values = asyncio.Lock(), board.read()
         self._reporting: asyncio.Future[None] | None = None
 
     async def run(self) -> None:
-        self._connection.register_enabled_cb(self._switch)
-        self._switch(self._connection.is_enabled)
+        """Answer the master's requests, and report changes to it, until the connection fails."""
+        self._connection.register_enabled_cb(self._on_data_transfer)
+        self._on_data_transfer(self._connection.is_enabled)
         while True:
             request = bytes(await self._connection.receive())
-            async with self._turn:
+            async with self._send_lock:
                 await self._send(self._answer(request))
 
-    def _switch(self, is_started: bool) -> None:
-        """Each STARTDT begins with every point, as a standby connection has missed the changes."""
+    def _on_data_transfer(self, is_started: bool) -> None:
+        """Start reporting changes on STARTDT, and stop on STOPDT.
+
+        Each start reports every point, as a standby connection has missed the changes.
+        """
         if self._reporting:
             self._reporting.cancel()
         if is_started and self._connection.is_open:
             self._values = self._board.read()
-            self._reporting = self._connection.async_group.spawn(self._report)
+            self._reporting = self._connection.async_group.spawn(self._report_changes)
 
-    async def _report(self) -> None:
+    async def _report_changes(self) -> None:
+        """Send changed points to the master spontaneously. An unexpected error ends the link."""
         try:
             with suppress(ConnectionError):  # `run` meets it too.
                 async for values, which in self._board.changes():
                     self._values = values
-                    async with self._turn:
+                    async with self._send_lock:
                         await self._send(self._asdus(which, _SPONTANEOUS))
         except Exception as error:  # A master must not be left with values that look good.
             self._status.crash(error)
             self._connection.close()
 
     async def _send(self, asdus: Iterable[bytes]) -> None:
+        """Send ASDUs to the master in order, and count them."""
         for asdu in asdus:
             await self._connection.send(asdu)
             self._status.counts["sent"] += 1
 
     def _answer(self, request: bytes) -> Iterator[bytes]:
+        """Yield the ASDUs that answer a request: all points if interrogated, else a refusal."""
         if len(request) < _HEADER.size:
             self._status.counts["unreadable"] += 1
             return
@@ -132,9 +145,10 @@ class _Session:
             asked = asked._replace(station=self._station)
 
         def mirrored(cause: int) -> bytes:
+            """Return the request's own ASDU with another cause of transmission."""
             return _HEADER.pack(*asked._replace(cause=cause | asked.cause & _TEST)) + body
 
-        if refusal := self._refusal(asked, body):
+        if refusal := self._refusal_cause(asked, body):
             self._status.counts["refused"] += 1
             if self._status.counts["refused"].bit_count() == 1:
                 log.warning("%s: refused a request of type %d", self._status.name, asked.kind)
@@ -146,8 +160,8 @@ class _Session:
             )
             yield mirrored(_TERMINATION)
 
-    def _refusal(self, asked: _Header, body: bytes) -> int | None:
-        """The cause with which to refuse all but a general interrogation."""
+    def _refusal_cause(self, asked: _Header, body: bytes) -> int | None:
+        """Return the cause to refuse a request with, or None for a valid general interrogation."""
         if asked.kind != _INTERROGATION:
             return _UNKNOWN_TYPE
         if asked.station != self._station:
@@ -157,7 +171,10 @@ class _Session:
         return None if body == bytes([0, 0, 0, STATION_INTERROGATION]) else _CONFIRMATION
 
     def _asdus(self, which: Iterable[int], cause: int, originator: int = 0) -> Iterator[bytes]:
-        """Only changes carry a time: that of the tick, or for an invalid point the present."""
+        """Yield ASDUs that carry the points with the indices `which`, as many in each as fit.
+
+        Only spontaneous changes carry a time: the tick's, or the present for an invalid point.
+        """
         tick, values, valid = self._values
         kind, good_tag, stale_tag = _FLOAT, b"", b""
         if cause == _SPONTANEOUS:

@@ -6,39 +6,46 @@ from rtrating.base.errors import suggestion
 from rtrating.base.status import Status
 from rtrating.files.rows import placed_rows, refuse_if_any
 from rtrating.fleet.model import Fleet
-from rtrating.outputs.ems.board import Board, Served
+from rtrating.outputs.ems.board import Board, ServedRating
 from rtrating.outputs.ems.outstation import Outstation
 from rtrating.outputs.output import Batch
 
-_LAST_WORD_SECONDS = 0.3  # for a master that is connected to hear that the points are invalid
+_CLOSING_SECONDS = 0.3  # for a master that is connected to hear that the points are invalid
 
 
 class EmsOutput:
-    """One outstation, as one of the daemon's outputs."""
+    """The daemon's output that serves ratings to an EMS through one outstation."""
 
     def __init__(self, name: str, outstation: Outstation, fleet: Fleet, stale_after: float) -> None:
         self.status = Status(f"ems:{name}", "not yet listening")
         self._outstation = outstation
-        self._board = Board(_load(name, outstation, fleet), stale_after)
+        self._board = Board(_load_points(name, outstation, fleet), stale_after)
 
     def offer(self, batch: Batch) -> None:
+        """Update the served points with a tick's ratings."""
         self._board.post(batch.snapshot.seen)
 
     async def run(self) -> None:
+        """Serve the ratings to the EMS's masters until cancelled."""
         await self._outstation.serve(self._board, self.status)
 
     async def flush(self) -> None:
+        """Mark every point invalid, and give connected masters a moment to hear of it."""
         self._board.close()
-        await asyncio.sleep(_LAST_WORD_SECONDS)
+        await asyncio.sleep(_CLOSING_SECONDS)
 
 
-def _load(name: str, outstation: Outstation, fleet: Fleet) -> list[Served]:
+def _load_points(name: str, outstation: Outstation, fleet: Fleet) -> list[ServedRating]:
+    """Return an outstation's points in order of address, from its settings and ratings file.
+
+    Raises `InputError` that lists every unknown facility or level and every bad address.
+    """
     faults: list[str] = []
-    points: dict[int, Served] = {}
+    points: dict[int, ServedRating] = {}
     # Another shard's point is served as invalid, until a reload may bring its facility here.
     facilities = fleet.facility_index | {k: n for k, n in fleet.elsewhere.items() if "/" not in k}
     inline, path, span = outstation.ratings, outstation.ratings_file, outstation.addresses
-    for place, point in placed_rows(Served, f"ems.{name}: rating", inline, path, faults):
+    for place, point in placed_rows(ServedRating, f"ems.{name}: rating", inline, path, faults):
         for what, known in ("facility", facilities), ("level", fleet.levels):
             if (given := getattr(point, what)) not in known:
                 faults.append(f'{place}: no {what} "{given}"{suggestion(given, known)}')

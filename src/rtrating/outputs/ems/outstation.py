@@ -1,4 +1,4 @@
-"""What each protocol provides."""
+"""The interface that each protocol for serving ratings to an EMS implements."""
 
 from abc import abstractmethod
 from pathlib import Path
@@ -8,18 +8,21 @@ from pydantic import Field, IPvAnyAddress
 
 from rtrating.base.fields import Fields
 from rtrating.base.status import Status
-from rtrating.outputs.ems.board import Board, Served
+from rtrating.outputs.ems.board import Board, ServedRating
 
 
 class Outstation(Fields):
-    """A table under `ems` in the settings. Its key `protocol` chooses the subclass."""
+    """The settings of one table under `ems`. The key `protocol` chooses the subclass."""
 
-    addresses: ClassVar[range]  # that the protocol has
+    addresses: ClassVar[range]  # the point addresses that the protocol allows
 
     host: IPvAnyAddress = Field(default="127.0.0.1", validate_default=True)
-    ratings: list[Served] = Field(default_factory=list)
+    ratings: list[ServedRating] = Field(default_factory=list)
     ratings_file: Path | None = None
 
     @abstractmethod
     async def serve(self, board: Board, status: Status) -> None:
-        """Listen until cancelled, and refuse every control. `status` is at fault until it does."""
+        """Serve the board's points to masters until cancelled, and refuse every control.
+
+        `status` is at fault until the port is open.
+        """

@@ -31,7 +31,7 @@ _FIRST_WAIT, _LONGEST_WAIT = 0.25, 10.0
 
 
 class InfluxSettings(Fields):
-    """A `database` selects the 1.x interface, and a `bucket` that of 2.x and 3."""
+    """An InfluxDB server. A `database` selects the 1.x API, and a `bucket` that of 2.x and 3."""
 
     url: Annotated[SecretStr, url_validator(HTTP_SCHEMES)]
     database: str | None = None
@@ -45,12 +45,14 @@ class InfluxSettings(Fields):
 
     @model_validator(mode="after")
     def _names_one_target(self) -> Self:
+        """Require either a database or a bucket, but not both."""
         if bool(self.database) == bool(self.bucket):
             raise ValueError("needs either a database (1.x) or a bucket (2.x and 3)")
         return self
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:
+        """Require a user name for any password, and a CA file that TLS can load."""
         if self.password and not (self.username or self._parts.username):
             raise ValueError("has a password, so it needs a username")
         if self.ca_file:
@@ -62,12 +64,12 @@ class InfluxSettings(Fields):
 
     @property
     def address(self) -> str:
-        """The server's place, without credentials."""
+        """The server's URL, without credentials."""
         parts = self._parts
         return origin(parts) + parts.path.rstrip("/")
 
     def client(self) -> Any:
-        """A client for the server. Call it on the event loop."""
+        """Return an asynchronous InfluxDB client for these settings. Call it on the event loop."""
         token = self.token.get_secret_value().strip() if self.token else None
         username, password = credentials(self._parts, self.username, self.password)
         if username:
@@ -84,21 +86,23 @@ class InfluxSettings(Fields):
 
     @property
     def _parts(self) -> SplitResult:
+        """The server's URL, split into its parts."""
         return split_url(self.url, HTTP_SCHEMES)
 
 
 class Writer:
-    """Retries while the server is at fault. Several tasks may write at once."""
+    """Writes to InfluxDB, retrying while the server fails. Several tasks may write at once."""
 
     def __init__(self, settings: InfluxSettings, client: Any, status: Status) -> None:
         self._settings, self._client, self._status = settings, client, status
         self._paused_until = 0.0
-        self._works = asyncio.Event()
+        self._write_succeeded = asyncio.Event()
 
     async def deliver(self, lines: bytes, most_splits: int) -> AsyncIterator[tuple[bytes, str]]:
-        """Halve what is rejected, and yield the parts at fault with the cause.
+        """Write line protocol to InfluxDB, and yield each rejected part with the server's reason.
 
-        A point written twice is stored once.
+        A rejected request is halved, up to `most_splits` times, to find the bad lines. One that is
+        too large is always halved. Resending is safe, as a point written twice is stored once.
         """
         parts, splits = deque([lines]), 0
         while parts:
@@ -114,7 +118,10 @@ class Writer:
                 yield part, _cause(rejection)
 
     async def _write(self, body: bytes) -> Any:
-        """None once it is stored, or the server's answer if it never will be."""
+        """Post lines to InfluxDB, retrying through outages, and return None once they are stored.
+
+        Returns the server's error if it rejects the lines themselves.
+        """
         backoff = Backoff(_FIRST_WAIT, _LONGEST_WAIT)
         while True:
             while (pause := self._paused_until - time.monotonic()) > 0:  # noqa: ASYNC110
@@ -129,19 +136,23 @@ class Writer:
                 self._status.fail(f"{self._settings.address}: {_cause(error)}")
             else:
                 self._status.recover(f"{self._settings.address} takes points again")
-                self._works.set()
+                self._write_succeeded.set()
                 return None
             await self._back_off(backoff.next_delay())
 
     async def _back_off(self, seconds: float) -> None:
-        """Another task's success cuts it short, so that no backlog overtakes live points."""
-        self._works.clear()
+        """Wait up to `seconds` before a retry, or less if another task's write succeeds.
+
+        That keeps a backlog from overtaking live points.
+        """
+        self._write_succeeded.clear()
         await asyncio.sleep(_FIRST_WAIT)
         with suppress(TimeoutError):
             async with asyncio.timeout(seconds - _FIRST_WAIT):
-                await self._works.wait()
+                await self._write_succeeded.wait()
 
     async def _post(self, body: bytes) -> None:
+        """Send one write request, by the 2.x API for a bucket or the 1.x API for a database."""
         if self._settings.bucket:
             await self._client.write_api().write(
                 self._settings.bucket, record=body, write_precision="ms"
@@ -158,7 +169,7 @@ class Writer:
 
 
 def _cause(error: Any) -> str:
-    """A fault in one line, without the headers that the client's own text includes."""
+    """Describe a failed write in one line, without the headers that the client's text includes."""
     if not isinstance(error, InfluxDBError):
         return str(error) or type(error).__name__
     body = error.body.decode(errors="replace") if isinstance(error.body, bytes) else error.body

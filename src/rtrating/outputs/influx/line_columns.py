@@ -19,17 +19,17 @@ from rtrating.engine.fallback.overrides import IN_FORCE
 from rtrating.engine.forecast.hourly import HOUR, HOURS, UNKNOWN, Forecast
 from rtrating.equipment.group import BASES
 from rtrating.fleet.model import Fleet
-from rtrating.outputs.influx.line_protocol import string, tag
+from rtrating.outputs.influx.line_protocol import escape_tag, quote_string
 
 Texts = NDArray[np.object_]
 Column = Texts | Sequence[str] | str  # a piece for each line, or one for all
 
 _AT_ONCE = 200  # facilities, so that the table stays small
-_BASES = np.array([f" basis={string(basis)}" for basis in IN_FORCE], object)
+_BASES = np.array([f" basis={quote_string(basis)}" for basis in IN_FORCE], object)
 
 
 class _Names(NamedTuple):
-    """A fleet's ids, escaped once. Elements with the same id share their text."""
+    """A fleet's ids, escaped once for line protocol. Elements with the same id share their text."""
 
     facilities: Texts  # as a tag
     elements: Texts  # as the start of a `temperature` point
@@ -41,95 +41,111 @@ _NAMES: WeakKeyDictionary[Fleet, _Names] = WeakKeyDictionary()
 
 
 def rating_lines(seen: Assessment, due: Ints) -> Iterator[bytes]:
-    """A `rating` point for each facility and a `temperature` point for each element that has one.
+    """Yield a tick's `rating` and `temperature` points as blocks of InfluxDB line protocol.
 
-    They come in blocks of a few thousand lines.
+    `due` holds the indices of the facilities to write. A block has a few thousand lines.
     """
     end = f" {round(seen.time * 1000)}\n"
     for first in range(0, len(due), _AT_ONCE):
-        some = due[first : first + _AT_ONCE]
-        yield (_ratings(seen, some, end) + _temperatures(seen, some, end))[:-1]
+        chosen = due[first : first + _AT_ONCE]
+        yield (_ratings(seen, chosen, end) + _temperatures(seen, chosen, end))[:-1]
 
 
 def forecast_lines(forecast: Forecast, facilities: Sequence[int]) -> bytes:
-    """A `forecast` point for each facility and hour.
+    """Return line protocol with a `forecast` point for each hour of the given facilities.
 
     A field that a point leaves out keeps its older value, so a missing dynamic rating is 0 A.
     """
-    fleet, names, some = forecast.fleet, _names(forecast.fleet), np.array(facilities)
-    owner = some.repeat(HOURS)
+    fleet, names, chosen = forecast.fleet, _escaped_names(forecast.fleet), np.array(facilities)
+    owner = chosen.repeat(HOURS)
     columns: list[Column] = [
-        ("forecast" + names.facilities[some]).repeat(HOURS),
-        _BASES[forecast.basis[some].ravel()],
-        f",issued={string(timestamp(forecast.issued))}",
+        ("forecast" + names.facilities[chosen]).repeat(HOURS),
+        _BASES[forecast.basis[chosen].ravel()],
+        f",issued={quote_string(timestamp(forecast.issued))}",
     ]
     for k, level in enumerate(fleet.levels):
-        amps, own = forecast.tenths[some, k].ravel() / 10, forecast.limited_by[some, k].ravel()
+        amps, own = forecast.tenths[chosen, k].ravel() / 10, forecast.limited_by[chosen, k].ravel()
         by = np.where(own < 0, own, own + fleet.first_element[owner])
-        columns += _rating(f"rating_{level}", amps, fleet.mva_per_amp[owner])
+        columns += _rating_fields(f"rating_{level}", amps, fleet.mva_per_amp[owner])
         columns += f",rating_{level}_limited_by=", names.limiters[by]
     if forecast.dynamic is None:
         columns.append(",has_dynamic=0")
     else:
-        columns += _number("has_dynamic", (forecast.dynamic[some, 0].ravel() != UNKNOWN) * 1)
+        columns += _number_field(
+            "has_dynamic", (forecast.dynamic[chosen, 0].ravel() != UNKNOWN) * 1
+        )
         for k, level in enumerate(fleet.levels):
-            columns += _number(f"dynamic_{level}", forecast.dynamic[some, k].ravel().clip(0) / 10)
+            columns += _number_field(
+                f"dynamic_{level}", forecast.dynamic[chosen, k].ravel().clip(0) / 10
+            )
     ends = [f" {round((forecast.start + hour * HOUR) * 1000)}\n" for hour in range(HOURS)]
-    return _joined(len(owner), *columns, ends * len(some))[:-1]
+    return _joined(len(owner), *columns, ends * len(chosen))[:-1]
 
 
-def _ratings(seen: Assessment, some: Ints, end: str) -> bytes:
-    fleet, names, in_force = seen.fleet, _names(seen.fleet), seen.in_force
-    mva_per_amp, indices = fleet.mva_per_amp[some], some.tolist()
+def _ratings(seen: Assessment, chosen: Ints, end: str) -> bytes:
+    """Return a `rating` line for each facility index in `chosen`. `end` is the time and newline."""
+    fleet, names, in_force = seen.fleet, _escaped_names(seen.fleet), seen.in_force
+    mva_per_amp, indices = fleet.mva_per_amp[chosen], chosen.tolist()
     columns: list[Column] = [
         "rating",
-        names.facilities[some],
-        [f" basis={string(seen.basis_name(i))}" for i in indices],
-        [f",reason={string(seen.reason(i) or '')}" for i in indices],
-        *_number("current", seen.current[some]),
+        names.facilities[chosen],
+        [f" basis={quote_string(seen.basis_name(i))}" for i in indices],
+        [f",reason={quote_string(seen.reason(i) or '')}" for i in indices],
+        *_number_field("current", seen.current[chosen]),
     ]
     for k, level in enumerate(fleet.levels):
         name = f"in_force_{level}"
-        columns += _rating(name, in_force.value[k, some], mva_per_amp)
+        columns += _rating_fields(name, in_force.value[k, chosen], mva_per_amp)
         for key, by in ("limited_by", in_force.element), ("next_limited_by", in_force.runner_up):
-            limiters = names.limiters[by[k, some]]
-            columns += _key(f"{name}_{key}", limiters != ""), limiters
-    for basis, levels in zip(BASES, seen.ratings.value[..., some], strict=True):
+            limiters = names.limiters[by[k, chosen]]
+            columns += _field_key(f"{name}_{key}", limiters != ""), limiters
+    for basis, levels in zip(BASES, seen.ratings.value[..., chosen], strict=True):
         for level, amps in zip(fleet.levels, levels, strict=True):
-            columns += _rating(f"{basis}_{level}", amps, mva_per_amp)
-    return _joined(len(some), *columns, end)
+            columns += _rating_fields(f"{basis}_{level}", amps, mva_per_amp)
+    return _joined(len(chosen), *columns, end)
 
 
-def _temperatures(seen: Assessment, some: Ints, end: str) -> bytes:
-    names, first = _names(seen.fleet), seen.fleet.first_element
-    sizes = first[some + 1] - first[some]
-    elements = np.arange(sizes.sum()) + (first[some + 1] - sizes.cumsum()).repeat(sizes)
+def _temperatures(seen: Assessment, chosen: Ints, end: str) -> bytes:
+    """Return a `temperature` line for each element of the facilities `chosen` that has one.
+
+    `end` is the time stamp and newline that close each line.
+    """
+    names, first = _escaped_names(seen.fleet), seen.fleet.first_element
+    sizes = first[chosen + 1] - first[chosen]
+    elements = np.arange(sizes.sum()) + (first[chosen + 1] - sizes.cumsum()).repeat(sizes)
     celsius = seen.temperatures[elements].round(2)
     known = names.tracked[elements] & np.isfinite(celsius)
-    owners = (names.facilities[some] + " celsius=").repeat(sizes)
+    owners = (names.facilities[chosen] + " celsius=").repeat(sizes)
     starts = names.elements[elements[known]]
     return _joined(len(starts), starts, owners[known], _digits(celsius[known]), end)
 
 
-def _rating(name: str, amps: Floats, mva_per_amp: Floats) -> list[Column]:
-    return [*_number(name, amps), *_number(f"{name}_mva", round_down(amps * mva_per_amp, 2))]
+def _rating_fields(name: str, amps: Floats, mva_per_amp: Floats) -> list[Column]:
+    """Return the text columns of a rating's two fields: `name` in A, and `name_mva` in MVA."""
+    return [
+        *_number_field(name, amps),
+        *_number_field(f"{name}_mva", round_down(amps * mva_per_amp, 2)),
+    ]
 
 
-def _number(name: str, values: NDArray[Any]) -> list[Column]:
-    return [_key(name, np.isfinite(values)), _digits(values)]
+def _number_field(name: str, values: NDArray[Any]) -> list[Column]:
+    """Return the key and value text columns of a numeric field, empty where it is not finite."""
+    return [_field_key(name, np.isfinite(values)), _digits(values)]
 
 
-def _key(name: str, known: NDArray[np.bool_]) -> Column:
+def _field_key(name: str, known: NDArray[np.bool_]) -> Column:
+    """Return the text `,name=` for each line where `known` is true, and "" for the others."""
     return f",{name}=" if known.all() else np.array(["", f",{name}="], object)[known * 1]
 
 
 def _digits(values: NDArray[Any]) -> list[str]:
-    """Each number as text, and none for what is not finite. msgspec is far quicker than `repr`."""
+    """Return each number as text, or "" if not finite. msgspec is far quicker than `repr`."""
     listed = msgspec.json.encode(values.tolist())[1:-1].replace(b"null", b"")
     return listed.decode().split(",") if len(values) else []
 
 
 def _joined(lines: int, *columns: Column) -> bytes:
+    """Join text columns row by row into `lines` lines. A plain string repeats in every line."""
     pieces = [column if isinstance(column, str) else "" for column in columns] * lines
     for k, column in enumerate(columns):
         if not isinstance(column, str):
@@ -139,12 +155,17 @@ def _joined(lines: int, *columns: Column) -> bytes:
     return "".join(pieces).encode()
 
 
-def _names(fleet: Fleet) -> _Names:
+def _escaped_names(fleet: Fleet) -> _Names:
+    """Return a fleet's ids escaped for line protocol, cached for as long as the fleet lives."""
     if fleet not in _NAMES:
-        starts = {name: f"temperature,element={tag(name)}" for name in set(fleet.element_ids)}
-        strings = {name: string(name) if name else "" for name in set(fleet.limiters)}
+        starts = {
+            name: f"temperature,element={escape_tag(name)}" for name in set(fleet.element_ids)
+        }
+        strings = {name: quote_string(name) if name else "" for name in set(fleet.limiters)}
         _NAMES[fleet] = _Names(
-            np.array([f",facility={tag(facility.id)}" for facility in fleet.facilities], object),
+            np.array(
+                [f",facility={escape_tag(facility.id)}" for facility in fleet.facilities], object
+            ),
             np.array([starts[name] for name in fleet.element_ids], object),
             np.array([strings[name] for name in fleet.limiters], object),
             np.array(fleet.tracked),

@@ -12,31 +12,37 @@ _COUNTS = ("sent", "dropped", "rejected", "crashed")
 
 
 @lru_cache(maxsize=1 << 16)
-def tag(name: str) -> str:
-    """An id as a tag's value. Ids hold no backslash or newline: the fleet's loader refuses them."""
+def escape_tag(name: str) -> str:
+    """Escape an id as a tag value. The fleet's loader refuses backslashes and newlines in ids."""
     return name.translate(_TAG)
 
 
 @lru_cache(maxsize=1 << 16)
-def string(text: str) -> str:
-    """Any text as a field's value."""
+def quote_string(text: str) -> str:
+    """Quote and escape any text as a string field's value, with line breaks made spaces."""
     return f'"{text.translate(_STRING)}"'
 
 
 def alarm_line(alarm: Alarm, time: int, instance: str | None = None) -> str:
-    """One `alarm` point. That of an alarm about a named daemon is tagged with its name."""
+    """Return an alarm as one `alarm` point in line protocol, at `time` in milliseconds.
+
+    An alarm about the daemon is tagged with `instance`, if that is given.
+    """
     fields = [f"active={float(alarm.active)}"]  # A number, so that it can be plotted anywhere.
     for name in ("severity", "message", "level", "element", "station"):
         if (text := getattr(alarm, name)) is not None:
-            fields.append(f"{name}={string(text)}")
+            fields.append(f"{name}={quote_string(text)}")
     if alarm.seconds_left is not None:
         fields.append(f"seconds_left={alarm.seconds_left}")
-    owner = f",facility={tag(alarm.facility)}" if alarm.facility else _of(instance)
+    owner = f",facility={escape_tag(alarm.facility)}" if alarm.facility else _instance_tag(instance)
     return f"alarm{owner},kind={alarm.kind} {','.join(fields)} {time}"
 
 
 def health_lines(health: Health, snapshot: Snapshot, time: int) -> list[str]:
-    """One `service` point, and a `service_part` point for each feed and output."""
+    """Return a `service` point, and a `service_part` point for each feed and output.
+
+    They are in line protocol, at `time` in milliseconds.
+    """
     numbers = {
         "alive": not health.broken,
         "ready": not (health.broken or health.faults),
@@ -49,18 +55,21 @@ def health_lines(health: Health, snapshot: Snapshot, time: int) -> list[str]:
         **{f"facilities_{basis}": count for basis, count in snapshot.seen.census().items()},
         **{f"alarms_{kind}": count for kind, count in snapshot.census().items()},
     }
-    lines = [f"service{_of(health.instance)} {_numbers(numbers)} {time}"]
+    instance = _instance_tag(health.instance)
+    lines = [f"service{instance} {_float_fields(numbers)} {time}"]
     for part in health.parts:
         numbers = {"up": health.works(part), "queued": part.queued}
         numbers |= {name: part.counts[name] for name in _COUNTS}
-        fields = f"{_numbers(numbers)},fault={string(part.fault or '')}"
-        lines.append(f"service_part{_of(health.instance)},part={tag(part.name)} {fields} {time}")
+        fields = f"{_float_fields(numbers)},fault={quote_string(part.fault or '')}"
+        lines.append(f"service_part{instance},part={escape_tag(part.name)} {fields} {time}")
     return lines
 
 
-def _of(instance: str | None) -> str:
+def _instance_tag(instance: str | None) -> str:
+    """Return the `,instance=` tag of a named daemon, or "" for one without a name."""
     return f",instance={instance}" if instance else ""
 
 
-def _numbers(fields: dict[str, float]) -> str:
+def _float_fields(fields: dict[str, float]) -> str:
+    """Format numbers as line protocol's comma-separated float fields."""
     return ",".join(f"{name}={float(value)}" for name, value in fields.items())

@@ -1,4 +1,4 @@
-"""Points to InfluxDB 1, 2 or 3."""
+"""The output that writes ratings, alarms, health and forecasts to InfluxDB 1, 2 or 3."""
 
 import asyncio
 import logging
@@ -24,13 +24,13 @@ log = logging.getLogger(__name__)
 MOST_BATCHES = 32  # waiting to be encoded; past that the oldest go
 MOST_ELEMENTS = 1_000_000  # in those, at some 100 bytes each; but two batches may always wait
 MOST_REJECTED_BYTES = 16 << 20  # in the file of rejected points, and as much in the one before
-EXIT_SECONDS = 3.0  # for a server that has not failed to take what is already on disk
+EXIT_SECONDS = 3.0  # that a working server gets, at shutdown, to take what is on disk
 _FORECASTS = 8  # facilities a request: few, as the event loop waits while they are encoded
 _MOST_SPLITS = 64  # of one request, in search of the points that are at fault
 
 
 def _encode(batch: Batch) -> list[Chunk]:
-    """All of a batch's points. It runs on a thread."""
+    """Encode a batch's ratings, temperatures, alarms and health as chunks of line protocol."""
     time = round(batch.snapshot.seen.time * 1000)
     instance = batch.health.instance if batch.health else None
     lines = [alarm_line(event, time, instance) for event in batch.events]
@@ -41,7 +41,7 @@ def _encode(batch: Batch) -> list[Chunk]:
 
 
 class InfluxOutput:
-    """Keeps points while the server is at fault, and sets aside the points that are."""
+    """Writes points to InfluxDB, keeping them through outages and setting rejected ones aside."""
 
     def __init__(self, settings: InfluxSettings, folder: Path, report: Report) -> None:
         self.status = Status("influx", own_alarms=["outbox"])
@@ -53,6 +53,7 @@ class InfluxOutput:
         self._setting_aside = asyncio.Lock()
 
     def offer(self, batch: Batch) -> None:
+        """Queue a tick's batch for encoding, dropping the oldest if too many are waiting."""
         self._batches.append(batch._replace(payloads=[]))
         self._backlog.add()
         fitting = MOST_ELEMENTS // len(batch.snapshot.seen.fleet.element_ids)
@@ -61,9 +62,11 @@ class InfluxOutput:
             self.status.drop(len(lost.due) + len(lost.events) + 1, "points")
 
     def offer_forecast(self, forecast: Forecast) -> None:
-        self._forecasts.begin(forecast)
+        """Queue a rating forecast for writing, in place of any earlier one."""
+        self._forecasts.put(forecast)
 
     async def run(self) -> None:
+        """Encode and write the queued batches and forecasts to InfluxDB until cancelled."""
         async with self._settings.client() as client, asyncio.TaskGroup() as tasks:
             writer = Writer(self._settings, client, self.status)
             tasks.create_task(self._encode_batches())
@@ -71,7 +74,7 @@ class InfluxOutput:
             tasks.create_task(self._send_forecasts(writer))
 
     async def flush(self) -> None:
-        """Wait until all is delivered, or is on disk for a server that fails or lags."""
+        """Wait until all points are written, or are safe on disk if the server fails or lags."""
         await self._backlog.wait_until_idle()
         spool, began = self._spool, time.monotonic()
         while not spool.is_empty:
@@ -82,6 +85,7 @@ class InfluxOutput:
             await asyncio.sleep(0.01)
 
     async def _encode_batches(self) -> None:
+        """Encode queued batches on a thread and add them to the spool, until cancelled."""
         while True:
             if not self._batches:
                 await self._backlog.wait_for_work()
@@ -92,12 +96,17 @@ class InfluxOutput:
                 self.status.crash(error)
 
     async def _send(self, writer: Writer, lines: bytes) -> None:
+        """Write lines to InfluxDB, and set any that it rejects aside in a file."""
         async for part, cause in writer.deliver(lines, _MOST_SPLITS):
             async with self._setting_aside:
                 await asyncio.to_thread(self._set_aside, part, cause)
 
     async def _send_forecasts(self, writer: Writer) -> None:
-        """Nothing is set aside: it would crowd out live points, and the next forecast has it."""
+        """Write queued forecasts to InfluxDB until cancelled, and log rejected points.
+
+        Those are not set aside: they would crowd out live points, and the next forecast replaces
+        them.
+        """
         refused = 0
         while True:
             lines = forecast_lines(*await self._forecasts.take(_FORECASTS))
@@ -107,6 +116,7 @@ class InfluxOutput:
                     log.error("InfluxDB: %s; %d forecast points refused so far", cause, refused)
 
     def _set_aside(self, lines: bytes, cause: str) -> None:
+        """Count rejected lines, and append them with their cause to the file of rejected points."""
         path, before = self._rejected_file, self.status.counts["rejected"]
         self.status.counts["rejected"] = total = before + lines.count(b"\n") + 1
         if before.bit_length() != total.bit_length():  # Ever more rarely.

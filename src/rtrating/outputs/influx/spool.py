@@ -26,7 +26,7 @@ Send = Callable[[bytes], Awaitable[None]]
 
 @dataclass(eq=False)
 class Chunk:
-    """Whole lines, with no newline at the end."""
+    """Whole lines of line protocol that are sent and saved together, with no final newline."""
 
     lines: bytes
     points: int
@@ -36,7 +36,7 @@ class Chunk:
 
 
 def cut(text: bytes) -> list[Chunk]:
-    """Lines as chunks of about a request each."""
+    """Split line protocol at line ends into chunks of about `CHUNK_BYTES`, one request each."""
     chunks, start, last = [], 0, len(text) - text.endswith(b"\n")
     while start < last:
         end = text.find(b"\n", start + CHUNK_BYTES, last)
@@ -47,7 +47,7 @@ def cut(text: bytes) -> list[Chunk]:
 
 
 class Spool:
-    """Two lanes, one from memory and one from the outbox, each with the newest points first.
+    """Delivers chunks in two lanes, from memory and from the outbox on disk, newest first.
 
     So live points never wait behind a backlog, and the lane from memory never waits for the disk.
     """
@@ -57,31 +57,31 @@ class Spool:
         self._fresh: deque[Chunk] = deque()  # in memory alone, the oldest first
         self._live: list[Chunk] = []  # on their way, from `_fresh`
         self._old: list[Chunk] = []  # on their way, from the outbox
-        self._spent: list[Chunk] = []  # delivered, but still in the outbox
+        self._delivered: list[Chunk] = []  # delivered, but still in the outbox
         self._stored = 0  # points in the outbox
-        self._unread = True  # whether it may hold some that no lane has
+        self._unread = True  # whether the outbox may hold chunks that no lane has
         self._fault: str | None = None
         self._fault_until = 0.0
         self._has_fresh, self._has_old, self._has_chores = (asyncio.Event() for _ in range(3))
 
     @property
     def is_saved(self) -> bool:
-        """Whether the outbox holds all that is undelivered, and nothing else."""
-        return not (self._unsaved() or self._spent)
+        """Whether the outbox on disk holds every undelivered chunk, and no delivered one."""
+        return not (self._unsaved() or self._delivered)
 
     @property
     def is_empty(self) -> bool:
-        """Whether all is delivered."""
-        return not (self._fresh or self._live or self._old or self._spent or self._stored)
+        """Whether every chunk is delivered, and none is left in memory or in the outbox."""
+        return not (self._fresh or self._live or self._old or self._delivered or self._stored)
 
     @property
     def waited(self) -> float:
-        """Seconds for which the oldest request has been on its way."""
+        """The age in seconds of the oldest chunk that is being sent, or 0 if none is."""
         now = time.monotonic()
         return now - min((chunk.since for chunk in self._live + self._old), default=now)
 
     def add(self, chunks: list[Chunk]) -> None:
-        """Queue chunks, within a bound and without waiting."""
+        """Queue chunks without waiting, and drop the oldest if memory passes its bound."""
         self._fresh += chunks
         excess = sum(len(chunk.lines) for chunk in self._fresh) - MOST_MEMORY_BYTES
         # One tick of a very large fleet may pass the bound by itself.
@@ -89,21 +89,25 @@ class Spool:
             oldest = self._fresh.popleft()
             excess -= len(oldest.lines)
             self._status.drop(oldest.points, "points")
-        self._count()
+        self._update_queued()
         self._has_fresh.set()
         self._has_chores.set()
 
     async def run(self, send: Send) -> None:
-        """Deliver until cancelled. `send` returns once the server has dealt with the lines."""
+        """Deliver chunks until cancelled.
+
+        `send` returns once the server has dealt with the lines.
+        """
         try:
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self._send_live(send))
                 tasks.create_task(self._send_old(send))
-                tasks.create_task(self._keep_outbox())
+                tasks.create_task(self._maintain_outbox())
         finally:
             await asyncio.to_thread(self._outbox.close)
 
     async def _send_live(self, send: Send) -> None:
+        """Send the newest chunks in memory, a request's worth at a time, until cancelled."""
         while True:
             room = CHUNK_BYTES - sum(len(chunk.lines) for chunk in self._live)
             while self._fresh and (not self._live or len(self._fresh[-1].lines) <= room):
@@ -112,10 +116,15 @@ class Spool:
             await self._send(send, self._live, self._has_fresh)
 
     async def _send_old(self, send: Send) -> None:
+        """Send the chunks that are loaded from the outbox, until cancelled."""
         while True:
             await self._send(send, self._old, self._has_old)
 
     async def _send(self, send: Send, lane: list[Chunk], has_work: asyncio.Event) -> None:
+        """Send a lane's chunks as one request and mark them delivered.
+
+        If it is empty, await work.
+        """
         if not lane:
             has_work.clear()
             await has_work.wait()
@@ -123,27 +132,30 @@ class Spool:
         await send(b"\n".join(chunk.lines for chunk in reversed(lane)))
         for chunk in lane:
             chunk.delivered, chunk.lines = True, b""
-        self._spent += (chunk for chunk in lane if chunk.id)
+        self._delivered += (chunk for chunk in lane if chunk.id)
         lane.clear()
-        self._count()
+        self._update_queued()
         self._has_chores.set()
 
-    async def _keep_outbox(self) -> None:
-        """The only task that touches the disk."""
+    async def _maintain_outbox(self) -> None:
+        """Remove delivered chunks from the outbox, load old ones and save overdue ones, for ever.
+
+        This is the only task that touches the disk.
+        """
         while True:
             self._has_chores.clear()
             failed = False
-            for chore in (self._remove, self._load, self._save):
+            for chore in (self._remove_delivered, self._load_backlog, self._save_overdue):
                 try:
                     await chore()
                 except LossError as error:
                     self._fail(error, PROBATION_SECONDS)
-                    self._forget_the_lost()
+                    self._forget_lost_ids()
                 except OutboxError as error:
                     self._fail(error, 2 * _RETRY_SECONDS)
                     failed = True
                 self._stored = self._outbox.points
-                self._count()
+                self._update_queued()
             if self._fault and not failed and time.monotonic() > self._fault_until:
                 self._fault = None
                 self._report("outbox", None)
@@ -154,19 +166,25 @@ class Spool:
                 async with asyncio.timeout(_RETRY_SECONDS if failed else _LOOK_SECONDS):
                     await self._has_chores.wait()
 
-    async def _remove(self) -> None:
-        if ids := [chunk.id for chunk in self._spent if chunk.id]:
+    async def _remove_delivered(self) -> None:
+        """Delete the chunks that have been delivered from the outbox."""
+        if ids := [chunk.id for chunk in self._delivered if chunk.id]:
             await asyncio.to_thread(self._outbox.remove, ids)
-            del self._spent[: len(ids)]
+            del self._delivered[: len(ids)]
 
-    async def _load(self) -> None:
+    async def _load_backlog(self) -> None:
+        """Load the outbox's newest waiting chunks into the backlog lane, if that lane is empty."""
         if self._unread and not self._old:
-            found = await asyncio.to_thread(self._outbox.newest, CHUNK_BYTES, self._taken())
+            found = await asyncio.to_thread(self._outbox.newest, CHUNK_BYTES, self._ids_in_use())
             self._old += (Chunk(each.lines, each.points, each.id) for each in found)
             self._unread = bool(found)
             self._has_old.set()
 
-    async def _save(self) -> None:
+    async def _save_overdue(self) -> None:
+        """Move overdue chunks from memory to the outbox.
+
+        While the server fails, all are overdue.
+        """
         overdue = time.monotonic() - (0 if self._status.fault else OVERDUE_SECONDS)
         due, room = [], _BYTES_A_SAVE
         for chunk in self._unsaved():
@@ -176,25 +194,29 @@ class Spool:
         if not due:
             return
         lines = [chunk.lines for chunk in due]
-        ids, dropped = await asyncio.to_thread(self._outbox.add, lines, self._taken())
+        ids, dropped = await asyncio.to_thread(self._outbox.add, lines, self._ids_in_use())
         for chunk, number in zip(due, ids, strict=True):
             chunk.id = number
-        self._spent += (chunk for chunk in due if chunk.delivered)
+        self._delivered += (chunk for chunk in due if chunk.delivered)
         self._fresh = deque(chunk for chunk in self._fresh if not chunk.id)
         if dropped:
             self._status.drop(dropped, "points")
         self._unread = True
         self._has_chores.set()
 
-    def _forget_the_lost(self) -> None:
-        """A new file counts its ids from the start, so what is on its way is saved anew."""
+    def _forget_lost_ids(self) -> None:
+        """Forget chunks' outbox ids if a damaged outbox was replaced by an empty one.
+
+        The new file counts its ids from the start, so chunks that are being sent are saved anew.
+        """
         if not self._outbox.points:
-            self._spent.clear()
+            self._delivered.clear()
             for chunk in self._live + self._old:
                 chunk.id = None
         self._unread = True
 
     def _fail(self, error: OutboxError, seconds: float) -> None:
+        """Log an outbox error, and keep its alarm active for at least `seconds`."""
         if str(error) != self._fault:
             log.error("%s", error)
         self._fault = str(error)
@@ -202,11 +224,16 @@ class Spool:
         self._report("outbox", self._fault)
 
     def _unsaved(self) -> list[Chunk]:
+        """Return the undelivered chunks that are only in memory."""
         return [chunk for chunk in (*self._old, *self._live, *self._fresh) if not chunk.id]
 
-    def _taken(self) -> list[int]:
-        return [chunk.id for chunk in (*self._old, *self._live, *self._spent) if chunk.id]
+    def _ids_in_use(self) -> list[int]:
+        """Return the outbox ids of the chunks that are being sent or are already delivered."""
+        return [chunk.id for chunk in (*self._old, *self._live, *self._delivered) if chunk.id]
 
-    def _count(self) -> None:
-        unsaved, spent = (sum(c.points for c in some) for some in (self._unsaved(), self._spent))
-        self._status.queued = unsaved + self._stored - spent
+    def _update_queued(self) -> None:
+        """Set the status's count of queued points to those undelivered in memory and on disk."""
+        unsaved, delivered_points = (
+            sum(c.points for c in some) for some in (self._unsaved(), self._delivered)
+        )
+        self._status.queued = unsaved + self._stored - delivered_points

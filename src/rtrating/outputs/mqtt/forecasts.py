@@ -1,4 +1,4 @@
-"""Forecasts to an MQTT broker."""
+"""Rating forecasts, published to an MQTT broker."""
 
 import asyncio
 
@@ -16,33 +16,40 @@ _IN_FLIGHT = 4  # few, as the event loop waits while they are encoded
 
 
 class MqttForecasts:
-    """On a connection of their own: a broker that finds one too large hangs up on its sender."""
+    """Publishes each facility's rating forecast as a retained message.
+
+    It has a connection of its own, as a broker hangs up on the sender of a message that is too
+    large.
+    """
 
     def __init__(self, settings: MqttSettings) -> None:
         self.status = Status("mqtt_forecasts", UNCONNECTED)
-        self._settings, self._rounds = settings, ForecastQueue()
+        self._settings, self._queue = settings, ForecastQueue()
         self._fleet: Fleet | None = None
 
-    def keep_to(self, fleet: Fleet) -> None:
-        """Of a forecast from before a reload, send no more for facilities that are gone."""
+    def restrict_to(self, fleet: Fleet) -> None:
+        """Publish forecasts only for the facilities of `fleet` from now on, as after a reload."""
         self._fleet = fleet
 
     def offer_forecast(self, forecast: Forecast) -> None:
-        self._rounds.begin(forecast)
+        """Queue a rating forecast for publishing, in place of any earlier one."""
+        self._queue.put(forecast)
 
     async def run(self) -> None:
-        """Deliver until cancelled."""
+        """Publish rating forecasts until cancelled, reconnecting as needed."""
         await stay_connected(self._settings, self.status, self._serve)
 
     async def _serve(self, client: aiomqtt.Client) -> None:
-        self._rounds.repeat()
+        """Publish the whole latest forecast, and later ones, until this connection is lost."""
+        self._queue.requeue_all()
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._send(client))
             await anext(client.messages)  # None ever comes: this waits for the disconnection.
 
     async def _send(self, client: aiomqtt.Client) -> None:
+        """Publish the queued forecasts a few facilities at a time, until cancelled."""
         while True:
-            forecast, facilities = await self._rounds.take(_IN_FLIGHT)
+            forecast, facilities = await self._queue.take(_IN_FLIGHT)
             records = [forecast.record(i) for i in facilities]
             if self._fleet:
                 records = [r for r in records if r["facility"] in self._fleet.facility_index]

@@ -1,4 +1,4 @@
-"""Ratings, alarms and status to an MQTT broker."""
+"""Ratings, alarms and status, published to an MQTT broker."""
 
 import asyncio
 import logging
@@ -26,30 +26,32 @@ _BRANCHES = "ratings", "forecast", "alarms"  # that have a topic for each facili
 
 
 class MqttOutput:
-    """Keeps the broker's retained messages equal to the latest, also after it has restarted.
+    """Keeps the broker's retained ratings and alarms up to date, even after it has restarted.
 
-    A facility's alarms share a topic. Every change is sent, and its most urgent active alarm is
-    the one left retained, or the last clearing if it has none. What would replace a twin's
-    better word is withheld, and weighed again at each tick.
+    A facility's alarms share a topic. Every change is sent, and its most urgent active alarm is the
+    one left retained, or the last clearing if it has none. In a redundant pair, a message that
+    would replace a better one from the partner daemon is withheld, and weighed again at each tick.
     """
 
     def __init__(
-        self, settings: MqttSettings, name: str | None = None, twin: PairArbiter | None = None
+        self, settings: MqttSettings, name: str | None = None, arbiter: PairArbiter | None = None
     ) -> None:
+        """Take the instance's `name` if it has one, and an `arbiter` if it is one of a pair."""
         self.status = Status("mqtt_out", UNCONNECTED)
-        self._settings, self._twin = settings, twin
-        self._own_alarms = f"{_ALARMS}/instance/{name}" if name else _ALARMS
+        self._settings, self._arbiter = settings, arbiter
+        self._own_alarm_topic = f"{_ALARMS}/instance/{name}" if name else _ALARMS
         self._retained: dict[str, bytes] = {STATUS: b"online"}
         self._unsent: dict[str, None] = {}  # topics of `_retained`, in order
         self._events: deque[tuple[str, bytes]] = deque()
         self._snapshot: Snapshot | None = None
         self._inherited: dict[str, bytes] = {}  # alarms that the broker had retained, by topic
-        self._withheld: dict[str, None] = {}  # topics of `_retained` that are left to the twin
-        self._on_broker: dict[str, bytes] = {}  # the last on each alarm topic, if there is a twin
+        self._withheld: dict[str, None] = {}  # topics of `_retained` that are left to the partner
+        self._on_broker: dict[str, bytes] = {}  # in a pair, the active alarm on each topic
         self._contested: set[str] = set()  # alarm topics on which a clearing has come
         self._backlog = Backlog()
 
     def offer(self, batch: Batch) -> None:
+        """Queue a tick's due ratings and alarm events, and update what is to stay retained."""
         snapshot, elsewhere = batch.snapshot, batch.snapshot.seen.fleet.elsewhere
         events = [event for event in batch.events if event.facility not in elsewhere]
         latest = {event.facility: event for event in events}
@@ -57,47 +59,54 @@ class MqttOutput:
         for i, payload in zip(batch.due.tolist(), batch.payloads, strict=True):
             name = facilities[i].id
             self._retain(f"{_RATINGS}/{name}", payload)
-            if alarmed[i] and (name in latest or self._topic(name) not in self._retained):
+            if alarmed[i] and (name in latest or self._alarm_topic(name) not in self._retained):
                 latest[name] = snapshot.active_alarms(i)[0]
-        if batch.service_alarms and (None in latest or self._own_alarms not in self._retained):
+        if batch.service_alarms and (None in latest or self._own_alarm_topic not in self._retained):
             latest[None] = batch.service_alarms[0]
         for event in events:
-            self._queue(event)
+            self._queue_event(event)
         for name, alarm in latest.items():
-            self._retain(self._topic(name), msgspec.json.encode(alarm))
+            self._retain(self._alarm_topic(name), msgspec.json.encode(alarm))
         if self._snapshot and self._snapshot.seen.fleet is not snapshot.seen.fleet:
             self._remove_lost(self._snapshot.seen.fleet, snapshot.seen.fleet)
         self._snapshot = snapshot
         self._clear_inherited()
-        self._try_again()
+        self._requeue_withheld()
 
     async def run(self) -> None:
+        """Publish to the broker until cancelled, with the status `offline` as the last will."""
         will = aiomqtt.Will(STATUS, b"offline", qos=1, retain=True)
         await stay_connected(
             self._settings, self.status, self._serve, will=will, max_inflight_messages=_IN_FLIGHT
         )
 
-    def vouch(self, alive: bool) -> None:
-        """Say `online` or `offline` from now on."""
-        if (word := b"online" if alive else b"offline") != self._retained[STATUS]:
-            self._retain(STATUS, word)
+    def set_online(self, alive: bool) -> None:
+        """Publish the daemon's status as `online` if `alive`, else as `offline`."""
+        if (payload := b"online" if alive else b"offline") != self._retained[STATUS]:
+            self._retain(STATUS, payload)
 
     async def flush(self) -> None:
+        """Publish the status `offline`, and wait until every queued message is delivered."""
         # A clean disconnection sends no will, so this goes first: the rest may run out of time.
         self._unsent = {STATUS: None} | self._unsent
         self._retain(STATUS, b"offline")
         await self._backlog.wait_until_idle()
 
-    def _topic(self, facility: str | None) -> str:
-        return f"{_ALARMS}/{facility}" if facility else self._own_alarms
+    def _alarm_topic(self, facility: str | None) -> str:
+        """Return the alarm topic of a facility, or for None that of the daemon itself."""
+        return f"{_ALARMS}/{facility}" if facility else self._own_alarm_topic
 
     def _retain(self, topic: str, payload: bytes) -> None:
+        """Set the payload that a topic is to retain, and queue it for publishing."""
         self._retained[topic], self._unsent[topic] = payload, None
         self.status.queued = len(self._events) + len(self._unsent)
         self._backlog.add()
 
     def _remove_lost(self, old: Fleet, new: Fleet) -> None:
-        """Nobody must find a rating for a facility that the fleet has lost."""
+        """Erase the retained messages of the facilities that a reload has removed.
+
+        Those that have moved to another shard are left for that shard to replace.
+        """
         lost = old.facility_index.keys() - new.facility_index.keys()
         for name, branch in product(lost - new.elsewhere.keys(), _BRANCHES):
             self._retain(f"rtrating/{branch}/{name}", b"")
@@ -110,14 +119,14 @@ class MqttOutput:
             self._unsent.pop(topic, None)
 
     def _clear_inherited(self) -> None:
-        """An earlier run may have left an alarm retained that this one has no reason to clear."""
+        """Clear active alarms that an earlier run left on our topics and that no longer hold."""
         if not self._snapshot:
             return
         seen = self._snapshot.seen
         while self._inherited:
             topic, payload = self._inherited.popitem()
             name = topic.removeprefix(f"{_ALARMS}/")
-            ours = topic == self._own_alarms or name in seen.fleet.facility_index
+            ours = topic == self._own_alarm_topic or name in seen.fleet.facility_index
             if topic in self._retained or not ours:
                 continue
             try:
@@ -128,50 +137,57 @@ class MqttOutput:
             if old.active:
                 self._retain(topic, msgspec.json.encode(old.cleared(seen.time)))
 
-    def _try_again(self) -> None:
-        """Queue what was withheld, and any alarm that the twin has cleared but that holds here."""
+    def _requeue_withheld(self) -> None:
+        """Queue again what was withheld, and our active alarms that the partner has cleared."""
         contested = (t for t in self._contested if _is_active(self._retained.get(t, b"")))
         for topic in (*self._withheld, *contested):
             if topic in self._retained:
                 self._retain(topic, self._retained[topic])
         self._withheld, self._contested = {}, set()
 
-    def _is_left_to_twin(self, topic: str) -> bool:
+    def _is_left_to_partner(self, topic: str) -> bool:
+        """Return whether our message on a topic must give way to the partner daemon's."""
         branch, _, name = topic.rpartition("/")
-        if self._twin and branch == _RATINGS:
-            return self._twin.outranks(name, self._retained[topic])
-        if self._twin and branch == _ALARMS:
-            return self._twin.has_other_alarms(name, self._retained.get(f"{_RATINGS}/{name}"))
+        if self._arbiter and branch == _RATINGS:
+            return self._arbiter.outranks(name, self._retained[topic])
+        if self._arbiter and branch == _ALARMS:
+            return self._arbiter.has_other_alarms(name, self._retained.get(f"{_RATINGS}/{name}"))
         return False
 
-    def _queue(self, event: Alarm) -> None:
-        if self._twin and event.facility and not event.active:
-            self._twin.cleared(event.facility, event.kind)
+    def _queue_event(self, event: Alarm) -> None:
+        """Queue an alarm event for publishing, dropping the oldest if the queue is full."""
+        if self._arbiter and event.facility and not event.active:
+            self._arbiter.cleared(event.facility, event.kind)
         if len(self._events) >= MOST_EVENTS:
             self._events.popleft()
             self.status.drop(1, "alarms")
-        self._events.append((self._topic(event.facility), msgspec.json.encode(event)))
+        self._events.append((self._alarm_topic(event.facility), msgspec.json.encode(event)))
 
     async def _serve(self, client: aiomqtt.Client) -> None:
+        """Run one broker connection: subscribe, send all retained topics again, then keep up."""
         client.pending_calls_threshold = 2 * _IN_FLIGHT
         self._unsent = dict.fromkeys(self._retained)
         self._backlog.add()
-        if self._twin:  # Its retained records come before the answer to the next subscription.
+        if self._arbiter:  # The partner's records arrive before the next subscription's answer.
             await client.subscribe(f"{_RATINGS}/+", 0)
         await client.subscribe([(STATUS, 1), (f"{_ALARMS}/#", 0)])
         for _ in range(len(client.messages)):
-            self._hear(await anext(client.messages))
+            self._on_message(await anext(client.messages))
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._send(client))
             tasks.create_task(self._watch(client))
 
     async def _watch(self, client: aiomqtt.Client) -> None:
-        """This also sees the connection drop."""
+        """Process incoming messages until the connection drops, which raises `MqttError`."""
         async for message in client.messages:
-            self._hear(message)
+            self._on_message(message)
 
-    def _hear(self, message: aiomqtt.Message) -> None:
-        """Correct what earlier connections and other daemons have left behind."""
+    def _on_message(self, message: aiomqtt.Message) -> None:
+        """Process a status, rating or alarm message that comes from the broker.
+
+        A wrong `offline` is corrected, the partner's messages are noted, and alarms left by earlier
+        runs are cleared.
+        """
         topic, payload = message.topic.value, message.payload
         branch, _, name = topic.rpartition("/")
         if topic == STATUS:
@@ -179,9 +195,11 @@ class MqttOutput:
                 self._retain(STATUS, b"online")
                 self._take_over_alarms()
             return
-        if self._twin and (not self._snapshot or name in self._snapshot.seen.fleet.facility_index):
+        if self._arbiter and (
+            not self._snapshot or name in self._snapshot.seen.fleet.facility_index
+        ):
             if branch == _RATINGS:
-                self._twin.hear(name, payload)
+                self._arbiter.hear(name, payload)
             elif _is_active(payload):
                 self._on_broker[topic] = payload
                 self._contested.discard(topic)
@@ -193,7 +211,7 @@ class MqttOutput:
             self._clear_inherited()
 
     def _take_over_alarms(self) -> None:
-        """A twin that has stopped clears none of its own."""
+        """Queue the retained alarms of a stopped partner daemon to be replaced or cleared."""
         for topic, payload in self._on_broker.items():
             if self._retained.get(topic, payload) != payload:
                 self._withheld[topic] = None
@@ -201,6 +219,7 @@ class MqttOutput:
         self._on_broker = {}
 
     async def _send(self, client: aiomqtt.Client) -> None:
+        """Publish queued alarm events first and retained topics next, until cancelled."""
         while True:
             self.status.queued = len(self._events) + len(self._unsent)
             if self._events:
@@ -211,27 +230,29 @@ class MqttOutput:
                 await self._backlog.wait_for_work()
 
     async def _send_retained(self, client: aiomqtt.Client, topics: list[str]) -> None:
+        """Publish the retained payloads of `topics`, withholding those left to the partner."""
         messages = []
         for topic in topics:
             del self._unsent[topic]
-            if self._is_left_to_twin(topic):
+            if self._is_left_to_partner(topic):
                 self._withheld[topic] = None
                 continue
             self._withheld.pop(topic, None)
             messages.append((topic, self._retained[topic], True))
-            if self._twin and topic.startswith(_RATINGS):
-                self._twin.sent(topic.rpartition("/")[2], self._retained[topic])
+            if self._arbiter and topic.startswith(_RATINGS):
+                self._arbiter.sent(topic.rpartition("/")[2], self._retained[topic])
         await publish(client, messages)
         self.status.counts["sent"] += len(messages)
 
     async def _send_events(self, client: aiomqtt.Client) -> None:
+        """Publish the oldest queued alarm events, and dequeue them once the broker has them."""
         events = list(islice(self._events, _IN_FLIGHT))
         # An event that is also the standing alarm goes out once, retained.
         messages = [
             (
                 topic,
                 payload,
-                self._retained.get(topic) == payload and not self._is_left_to_twin(topic),
+                self._retained.get(topic) == payload and not self._is_left_to_partner(topic),
             )
             for topic, payload in events
         ]
@@ -245,6 +266,7 @@ class MqttOutput:
 
 
 def _is_active(payload: bytes) -> bool:
+    """Return whether a payload is the JSON of an active alarm."""
     try:
         return msgspec.json.decode(payload, type=Alarm).active
     except (ValueError, RecursionError):
@@ -252,7 +274,7 @@ def _is_active(payload: bytes) -> bool:
 
 
 async def publish(client: aiomqtt.Client, messages: list[tuple[str, bytes, bool]]) -> None:
-    """Send topics with their payloads, retained or not, and wait until the broker has them."""
+    """Publish (topic, payload, retain) messages at QoS 1, and wait until the broker has them."""
     async with asyncio.TaskGroup() as tasks:
         for topic, payload, retain in messages:
             tasks.create_task(client.publish(topic, payload, qos=1, retain=retain))

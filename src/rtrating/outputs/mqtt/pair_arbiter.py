@@ -1,4 +1,4 @@
-"""What the other daemon of a pair has published, and what of ours must not replace it."""
+"""Decides whose record stays on the broker when two daemons publish as a redundant pair."""
 
 from collections import defaultdict, deque
 from collections.abc import Callable
@@ -11,11 +11,13 @@ from rtrating.equipment.group import BASES
 
 
 class _Level(msgspec.Struct):
+    """The rating in force at one level of a published record."""
+
     amps: float
 
 
 class _Rating(msgspec.Struct):
-    """As much of a record as it takes to weigh it."""
+    """The fields of a published rating record that are needed to compare it with another."""
 
     valid_until: Annotated[datetime, msgspec.Meta(tz=True)]
     basis: str
@@ -25,32 +27,39 @@ class _Rating(msgspec.Struct):
 
 
 class _Heard(NamedTuple):
+    """The partner's latest record of a facility, and until when it counts."""
+
     rating: _Rating
     until: float  # By then a daemon that runs has sent the next.
 
 
 _DECODER = msgspec.json.Decoder(_Rating)
-_ECHOES = 4  # of a facility's records that may be on their way back
+_MOST_IN_TRANSIT = 4  # of our records of a facility that may be on their way back
 
 
 class PairArbiter:
-    """Neither daemon waits for the other: one's own record, once it stands, bars nothing."""
+    """Compares our rating records with those of the partner, the other daemon of a pair.
+
+    Neither daemon waits for the other: once our own record is the retained one, our next may always
+    replace it.
+    """
 
     def __init__(
         self, deadband: float, heartbeat: float, tick: float, now: Callable[[], float]
     ) -> None:
+        """Take the publishing deadband as a share, and the heartbeat and tick in seconds."""
         self._deadband, self._tick, self._now = deadband, tick, now
         self._longest = heartbeat + 2 * tick
-        self._sent: dict[str, deque[int]] = defaultdict(lambda: deque(maxlen=_ECHOES))
+        self._sent: dict[str, deque[int]] = defaultdict(lambda: deque(maxlen=_MOST_IN_TRANSIT))
         self._heard: dict[str, _Heard] = {}
-        self._standing: set[str] = set()  # the facilities whose retained record is the twin's
+        self._standing: set[str] = set()  # the facilities whose retained record is the partner's
 
     def sent(self, facility: str, payload: bytes) -> None:
-        """Note a record of our own, which the broker will send back."""
+        """Remember a record that we publish, so that it is not later taken for the partner's."""
         self._sent[facility].append(hash(payload))
 
     def hear(self, facility: str, payload: bytes) -> None:
-        """Note whatever has come on a facility's rating topic."""
+        """Note a message on a facility's rating topic, and keep it if it is the partner's."""
         self._standing.discard(facility)
         if hash(payload) in self._sent[facility]:
             return
@@ -65,19 +74,25 @@ class PairArbiter:
         self._standing.add(facility)
 
     def cleared(self, facility: str, kind: str) -> None:
-        """We have seen an alarm end, so the twin's older word for it no longer counts."""
-        if theirs := self._theirs(facility):
+        """Drop an alarm that we have seen end from the partner's last record of a facility."""
+        if theirs := self._partner_record(facility):
             theirs.alarms.discard(kind)
 
     def has_other_alarms(self, facility: str, record: bytes | None) -> bool:
-        """Whether the twin has an alarm there that our record lacks."""
-        if not (record and (theirs := self._theirs(facility))):
+        """Return whether the partner's record of a facility has an alarm that `record` lacks."""
+        if not (record and (theirs := self._partner_record(facility))):
             return False
         return not theirs.alarms <= _DECODER.decode(record).alarms
 
     def outranks(self, facility: str, payload: bytes) -> bool:
-        """Whether the twin's record is to stand: by its basis, or else as the lower."""
-        if not (payload and facility in self._standing and (theirs := self._theirs(facility))):
+        """Return whether the partner's retained record must stay, in place of our `payload`.
+
+        The better basis wins, and then a rating that is lower by more than the deadband. In a tie
+        the partner's stays if it has more alarms, or a measured current that ours lacks.
+        """
+        if not (
+            payload and facility in self._standing and (theirs := self._partner_record(facility))
+        ):
             return False
         ours = _DECODER.decode(payload)
         if ours.basis != theirs.basis and {ours.basis, theirs.basis} <= set(BASES):
@@ -91,6 +106,7 @@ class PairArbiter:
             return False
         return theirs.alarms > ours.alarms or (ours.current is None and theirs.current is not None)
 
-    def _theirs(self, facility: str) -> _Rating | None:
+    def _partner_record(self, facility: str) -> _Rating | None:
+        """Return the partner's latest record of a facility, or None if none is still valid."""
         heard = self._heard.get(facility)
         return heard.rating if heard and 0 < heard.until - self._now() <= self._longest else None

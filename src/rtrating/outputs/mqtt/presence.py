@@ -11,41 +11,48 @@ from rtrating.protocols.mqtt import UNCONNECTED, MqttSettings, stay_connected
 
 
 class Presence:
-    """On a connection of its own, as each has only one last will."""
+    """Publishes a named daemon's `online` or `offline` on its own status topic.
+
+    It has a connection of its own, as a connection has only one last will.
+    """
 
     def __init__(self, settings: MqttSettings, name: str) -> None:
         self.status = Status("mqtt_status", UNCONNECTED)
         self._settings, self._topic = settings, f"{STATUS}/{name}"
-        self._word, self._backlog = b"online", Backlog()
+        self._payload, self._backlog = b"online", Backlog()
 
     def offer(self, batch: Batch) -> None:
-        """No tick changes it."""
+        """Ignore a tick's batch, as the daemon's online status does not depend on it."""
 
     async def run(self) -> None:
+        """Keep the daemon's status on the broker until cancelled, with a last will of offline."""
         will = aiomqtt.Will(self._topic, b"offline", qos=1, retain=True)
         await stay_connected(self._settings, self.status, self._serve, will=will)
 
-    def vouch(self, alive: bool) -> None:
-        """Say `online` or `offline` from now on."""
-        if (word := b"online" if alive else b"offline") != self._word:
-            self._word = word
+    def set_online(self, alive: bool) -> None:
+        """Publish the daemon's status as `online` if `alive`, else as `offline`."""
+        if (payload := b"online" if alive else b"offline") != self._payload:
+            self._payload = payload
             self._backlog.add()
 
     async def flush(self) -> None:
-        self.vouch(False)
+        """Publish `offline`, and wait until the broker has it."""
+        self.set_online(False)
         await self._backlog.wait_until_idle()
 
     async def _serve(self, client: aiomqtt.Client) -> None:
+        """Publish the status on one connection, and restore `online` if it is overwritten."""
         await client.subscribe(self._topic, 1)
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._send(client))
             async for message in client.messages:
-                if message.payload != self._word == b"online":  # A will can come late.
+                if message.payload != self._payload == b"online":  # A will can come late.
                     self._backlog.add()
 
     async def _send(self, client: aiomqtt.Client) -> None:
+        """Publish the status, retained, now and whenever it is due again, until cancelled."""
         while True:
-            word = self._word
-            await publish(client, [(self._topic, word, True)])
-            if word == self._word:
+            payload = self._payload
+            await publish(client, [(self._topic, payload, True)])
+            if payload == self._payload:
                 await self._backlog.wait_for_work()

@@ -15,7 +15,13 @@ from pydantic import SecretStr
 
 from rtrating.base.time import timestamp
 from rtrating.engine.alarms.responses import LONGEST_SHELVING
-from rtrating.outputs.notify.alerts import Labels, firing, grouped, labelled, resolved
+from rtrating.outputs.notify.alerts import (
+    Labels,
+    ending_alert,
+    firing_alert,
+    group_by_labels,
+    labels_by_notice,
+)
 from rtrating.outputs.notify.channel import DeliveryError, Notices
 from rtrating.protocols.http import read_body
 from rtrating.protocols.urls import (
@@ -34,6 +40,8 @@ _TIMEOUT = aiohttp.ClientTimeout(total=20)
 
 
 class _Silence(msgspec.Struct, rename="camel"):
+    """A silence as Alertmanager's API lists it."""
+
     id: str
     created_by: str
     status: dict[str, str]
@@ -41,7 +49,7 @@ class _Silence(msgspec.Struct, rename="camel"):
 
 
 class AlertmanagerChannel:
-    """An alarm that is acknowledged or shelved goes on firing, under a silence."""
+    """Sends notices as alerts. An acknowledged or shelved alarm goes on firing, under a silence."""
 
     def __init__(self, url: SecretStr, route: str) -> None:
         parts = split_url(url, HTTP_SCHEMES)
@@ -52,58 +60,69 @@ class AlertmanagerChannel:
             login = ":".join(credentials(parts)).encode()
             self._headers["Authorization"] = f"Basic {b64encode(login).decode()}"
         self._sent_at = -math.inf
-        self._quiet: set[Labels] = set()
+        self._silenced: set[Labels] = set()
         self._silence_fault: str | None = None
 
-    async def tell(self, notices: Notices, now: float) -> Notices:
+    async def deliver(self, notices: Notices, now: float) -> Notices:
+        """Send a route's alerts and silences to Alertmanager, if changed or due for a resend.
+
+        Returns the notices that have been dealt with, or raises `DeliveryError`.
+        """
         clock = time.time()  # Alertmanager judges `endsAt` by the real time.
-        told, alerts, quiet = await asyncio.to_thread(self._plan, notices, clock)
+        told, alerts, silenced = await asyncio.to_thread(self._plan, notices, clock)
         if alerts is None:
             return told
         self._sent_at = -math.inf
         async with aiohttp.ClientSession(headers=self._headers, timeout=_TIMEOUT) as session:
             fault = None
             try:
-                await self._silence(session, quiet, clock)
+                await self._sync_silences(session, silenced, clock)
             except DeliveryError as error:  # Better too loud than not heard.
                 fault = str(error)
             for start in range(0, len(alerts) or 1, _CHUNK):
-                await self._ask(session, "POST", "alerts", alerts[start : start + _CHUNK])
+                await self._request(session, "POST", "alerts", alerts[start : start + _CHUNK])
         if fault and fault != self._silence_fault:
             log.warning("%s: silences cannot be set or ended: %s", self._author, fault)
-        self._sent_at, self._quiet, self._silence_fault = clock, quiet, fault
+        self._sent_at, self._silenced, self._silence_fault = clock, silenced, fault
         return told
 
     def _plan(self, notices: Notices, clock: float) -> tuple[Notices, Any, set[Labels]]:
-        """The notices that change, the alerts to send or None, and those to be silenced."""
-        labels = labelled(notices)
-        groups = grouped(notices, labels)
+        """Work out what to send to Alertmanager at the real time `clock`.
+
+        Returns the notices that will have been dealt with, the alerts to post (None if nothing is
+        due), and the labels to silence.
+        """
+        labels = labels_by_notice(notices)
+        groups = group_by_labels(notices, labels)
         told = {
             key: replace(notice, told_as=labels.get(key, ()))
             for key, notice in notices.items()
             if notice.untold or notice.ended or notice.told_as != labels[key]
         }
-        quiet = {
+        silenced = {
             each
             for each, group in groups.items()
             if not each.ended and all(notice.acknowledged or notice.shelved for notice in group)
         }
-        if not told and quiet == self._quiet and abs(clock - self._sent_at) < RESEND_SECONDS:
-            return told, None, quiet
+        if not told and silenced == self._silenced and abs(clock - self._sent_at) < RESEND_SECONDS:
+            return told, None, silenced
         over = {Labels(*n.told_as) for n in notices.values() if n.told_as} - groups.keys()
-        alerts = [firing(each, group, clock) for each, group in groups.items()]
-        return told, alerts + [resolved(each, clock) for each in over], quiet
+        alerts = [firing_alert(each, group, clock) for each, group in groups.items()]
+        return told, alerts + [ending_alert(each, clock) for each in over], silenced
 
-    async def _silence(
-        self, session: aiohttp.ClientSession, quiet: set[Labels], clock: float
+    async def _sync_silences(
+        self, session: aiohttp.ClientSession, silenced: set[Labels], clock: float
     ) -> None:
-        """Make this route's silences those of `quiet`. It touches nobody else's."""
+        """Create and expire this route's silences so that they cover just the labels in `silenced`.
+
+        Silences that others have made are left alone.
+        """
         try:
-            answer = await self._ask(session, "GET", "silences")
+            answer = await self._request(session, "GET", "silences")
             silences = msgspec.json.decode(answer, type=list[_Silence])
         except msgspec.DecodeError:
             raise DeliveryError("the answer is not Alertmanager's") from None
-        missing = set(quiet)
+        missing = set(silenced)
         for silence in silences:
             if silence.created_by == self._author and silence.status.get("state") != "expired":
                 values = {each.get("name"): each.get("value", "") for each in silence.matchers}
@@ -111,7 +130,7 @@ class AlertmanagerChannel:
                 if labels in missing:
                     missing.remove(labels)
                 else:
-                    await self._ask(session, "DELETE", f"silence/{quote(silence.id, safe='')}")
+                    await self._request(session, "DELETE", f"silence/{quote(silence.id, safe='')}")
         for labels in missing:
             pairs = labels._asdict().items()
             wanted = {
@@ -121,11 +140,12 @@ class AlertmanagerChannel:
                 "createdBy": self._author,
                 "comment": "Acknowledged or shelved in rtrating.",
             }
-            await self._ask(session, "POST", "silences", wanted)
+            await self._request(session, "POST", "silences", wanted)
 
-    async def _ask(
+    async def _request(
         self, session: aiohttp.ClientSession, method: str, path: str, body: Any = None
     ) -> bytes:
+        """Send a request to Alertmanager's API and return the body, or raise `DeliveryError`."""
         url = f"{self._api}/{path}"
         try:
             async with session.request(method, url, json=body, allow_redirects=False) as answer:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from rtrating.base.time import timestamp
 from rtrating.outputs.notify.channel import Notices
-from rtrating.outputs.notify.wording import account, names, subject
+from rtrating.outputs.notify.wording import describe, list_names, subject
 from rtrating.store.notices import Notice
 
 LIFETIME = 300.0  # s for which an alert stands unless it is sent again
@@ -14,7 +14,7 @@ _STALE = ("stale_load", "stale_weather")
 
 
 class Labels(NamedTuple):
-    """To Alertmanager an empty label is no label."""
+    """The labels that identify an alert. To Alertmanager an empty label is no label."""
 
     alertname: str
     severity: str
@@ -26,15 +26,17 @@ class Labels(NamedTuple):
     service: str = "rtrating"
 
 
-def labelled(notices: Notices) -> dict[str, Labels]:
-    """The labels of each notice that is to fire.
+def labels_by_notice(notices: Notices) -> dict[str, Labels]:
+    """Return the Alertmanager labels of each notice that is to fire, by the notice's key.
 
-    Alertmanager tells nobody of an alert that arrives resolved, so one that came and went fires.
+    An alarm that came and went fires too, as Alertmanager tells nobody of an alert that arrives
+    resolved.
     """
-    firing = {k: n for k, n in notices.items() if not n.ended or (n.untold and not n.shelved)}
-    counts = Counter((notice.alarm.kind, bool(notice.ended)) for notice in firing.values())
+    to_fire = {k: n for k, n in notices.items() if not n.ended or (n.untold and not n.shelved)}
+    counts = Counter((notice.alarm.kind, bool(notice.ended)) for notice in to_fire.values())
 
     def labels(notice: Notice) -> Labels:
+        """Return a notice's labels. Many stale-input alarms share one fleet-wide set."""
         alarm = notice.untold if notice.ended and notice.untold else notice.alarm
         base = Labels(alarm.kind, alarm.severity, "daemon", ended="true" if notice.ended else "")
         if alarm.kind in _STALE and counts[alarm.kind, bool(notice.ended)] > _MOST_STALE:
@@ -45,31 +47,31 @@ def labelled(notices: Notices) -> dict[str, Labels]:
             return base._replace(scope="facility", facility=alarm.facility, level=alarm.level or "")
         return base
 
-    return {key: labels(notice) for key, notice in firing.items()}
+    return {key: labels(notice) for key, notice in to_fire.items()}
 
 
-def grouped(notices: Notices, labels: dict[str, Labels]) -> dict[Labels, list[Notice]]:
-    """The notices of each alert."""
+def group_by_labels(notices: Notices, labels: dict[str, Labels]) -> dict[Labels, list[Notice]]:
+    """Group notices by their labels. Each group becomes one Alertmanager alert."""
     groups = defaultdict(list)
     for key, each in labels.items():
         groups[each].append(notices[key])
     return groups
 
 
-def firing(labels: Labels, notices: list[Notice], clock: float) -> dict[str, Any]:
-    """An alert that stands."""
-    about, description = subject(notices[0]), account(notices[0])
+def firing_alert(labels: Labels, notices: list[Notice], clock: float) -> dict[str, Any]:
+    """Return the JSON of a firing alert for `notices`, which expires `LIFETIME` after `clock`."""
+    about, description = subject(notices[0]), describe(notices[0])
     if len(notices) > 1:
-        about, description = f"{len(notices):,} places", names(list(map(subject, notices)))
+        about, description = f"{len(notices):,} places", list_names(list(map(subject, notices)))
     summary = f"{labels.alertname} at {about}{' came and went' if labels.ended else ''}"
-    return resolved(labels, clock + LIFETIME) | {
+    return ending_alert(labels, clock + LIFETIME) | {
         "startsAt": timestamp(min(clock, *(notice.alarm.began for notice in notices))),
         "annotations": {"summary": summary, "description": description},
     }
 
 
-def resolved(labels: Labels, time: float) -> dict[str, Any]:
-    """An alert that ends at a time."""
+def ending_alert(labels: Labels, time: float) -> dict[str, Any]:
+    """Return the JSON of an Alertmanager alert that ends at `time`, in POSIX seconds."""
     given = {name: value for name, value in labels._asdict().items() if value}
     summary = f"{labels.alertname} at {labels.facility or labels.station or labels.scope}"
     return {"labels": given, "endsAt": timestamp(time), "annotations": {"summary": summary}}

@@ -16,7 +16,7 @@ from rtrating.store.notices import Notice
 
 
 def service_at(url: SecretStr) -> NotifyBase:
-    """The service that a URL names, or `ValueError`."""
+    """Return the Apprise service that a URL names, or raise `ValueError` without quoting it."""
     for name in ("apprise", "urllib3"):  # Both quote URLs, and mask them only in part.
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     asset = AppriseAsset(
@@ -38,22 +38,28 @@ def service_at(url: SecretStr) -> NotifyBase:
 
 
 class AppriseChannel:
-    """All that is due goes in one message."""
+    """Sends all of a route's due notices as one message through Apprise."""
 
     def __init__(self, url: SecretStr, repeat: float, repeats: Callable[[Alarm], bool]) -> None:
+        """Remind every `repeat` seconds (0 for never) of unanswered alarms that pass `repeats`."""
         self._apprise, self._repeat, self._repeats = Apprise(service_at(url)), repeat, repeats
 
-    async def tell(self, notices: Notices, now: float) -> Notices:
+    async def deliver(self, notices: Notices, now: float) -> Notices:
+        """Send the due notices as one message and return them, or raise `DeliveryError`.
+
+        Shelved notices are returned without being sent.
+        """
         due = self._due(notices, now)
-        if aloud := [notice for notice in due.values() if not notice.shelved]:
+        if unshelved := [notice for notice in due.values() if not notice.shelved]:
             # Not on the loop's pool, where dead receivers would hold up the tick and the exit.
             sending: Future[bool] = Future()
-            threading.Thread(target=self._send, args=(aloud, sending), daemon=True).start()
+            threading.Thread(target=self._send, args=(unshelved, sending), daemon=True).start()
             if not await asyncio.wrap_future(sending):
                 raise DeliveryError("the receiver cannot be reached, or refuses the message")
         return due
 
     def _due(self, notices: Notices, now: float) -> Notices:
+        """Return the notices to send now: new, worse or ended alarms, and any due reminders."""
         due = {key: n for key, n in notices.items() if n.ended or (n.untold and not n.shelved)}
         unanswered = {
             key: notice
@@ -67,6 +73,7 @@ class AppriseChannel:
         return due
 
     def _send(self, notices: list[Notice], sending: Future[bool]) -> None:
+        """Send notices through Apprise, blocking, and put the outcome into the future `sending`."""
         if not sending.set_running_or_notify_cancel():
             return
         try:

@@ -1,4 +1,4 @@
-"""What a kind of receiver must provide."""
+"""The interface that each kind of notification receiver implements."""
 
 from collections.abc import Mapping
 from typing import Protocol
@@ -13,7 +13,10 @@ class DeliveryError(Exception):
 
 
 class Channel(Protocol):
-    """A receiver."""
+    """A connection to one receiver of notifications."""
 
-    async def tell(self, notices: Notices, now: float) -> Notices:
-        """Send what is due of all a route's notices, and return those that are dealt with."""
+    async def deliver(self, notices: Notices, now: float) -> Notices:
+        """Send the receiver those of a route's notices that are due, or raise `DeliveryError`.
+
+        Returns the notices that have been dealt with.
+        """

@@ -1,4 +1,4 @@
-"""One route's notices, kept in step with the alarms that stand."""
+"""One route's notices, kept in step with the active alarms."""
 
 import threading
 from collections import defaultdict
@@ -13,16 +13,19 @@ from rtrating.outputs.notify.channel import Notices
 from rtrating.outputs.notify.settings import RouteSettings
 from rtrating.store.notices import Notice, NoticeStore
 
-MOST_ENDED = 100_000  # that wait for a receiver; past that the oldest go
+MOST_ENDED = 100_000  # ended notices that may wait for a receiver; then the oldest go
 
 
-def grade(alarm: Alarm, levels: Sequence[str]) -> tuple[bool, int]:
-    """It rises as an alarm gets worse."""
+def alarm_rank(alarm: Alarm, levels: Sequence[str]) -> tuple[bool, int]:
+    """Return a key that sorts worse alarms higher: by severity, then by the level exceeded."""
     return alarm.severity == "critical", levels.index(alarm.level) if alarm.level in levels else -1
 
 
 class Ledger:
-    """Any thread may call it. A storm makes it slow, so the event loop should not."""
+    """One route's notices: the alarms that it covers, and what its receiver has been told.
+
+    It is thread-safe. An alarm storm makes it slow, so keep it off the event loop.
+    """
 
     def __init__(self, name: str, settings: RouteSettings, notices: Notices) -> None:
         self._name, self._settings, self._matches = name, settings, settings.matcher()
@@ -30,17 +33,20 @@ class Ledger:
         self._unsaved: set[str] = set()
 
     def notices(self) -> Notices:
-        """All that stand, and those whose end is still to be told."""
+        """Return a copy of the route's notices: active ones, and ended ones not yet notified."""
         with self._lock:
             return dict(self._notices)
 
     def follow(self, standing: Iterable[Standing], levels: Sequence[str], now: float) -> int:
-        """Take these for all the active alarms. Return how many notices had to be dropped."""
+        """Open, update and end notices to match `standing`, the full list of active alarms.
+
+        Returns how many ended notices were dropped because too many were waiting.
+        """
         with self._lock:
             groups, notices, time = self._grouped(standing), self._notices, timestamp(now)
             for key, members in groups.items():
-                if key in notices or self._settings.is_grave_enough(members[0].alarm):
-                    self._renew(key, _notice(members, notices.get(key)), levels)
+                if key in notices or self._settings.is_severe_enough(members[0].alarm):
+                    self._update_notice(key, _build_notice(members, notices.get(key)), levels)
             for key in notices.keys() - groups.keys():
                 if not notices[key].ended:
                     notices[key] = replace(notices[key], ended=time)
@@ -53,7 +59,10 @@ class Ledger:
             return len(dropped)
 
     def settle(self, told: Notices, now: float) -> None:
-        """Note what a receiver has taken. What has happened meanwhile is still due."""
+        """Mark notices as delivered, and delete ended ones.
+
+        Changes since they were sent stay due.
+        """
         with self._lock:
             for key, sent in told.items():
                 if not (notice := self._notices.get(key)):
@@ -68,13 +77,20 @@ class Ledger:
                 self._unsaved.add(key)
 
     def save(self, store: NoticeStore) -> None:
-        """Write what has changed. After an `InputError` the next call tries again."""
+        """Write the changed notices to the store.
+
+        After an `InputError` the next call tries again.
+        """
         with self._lock:
             if self._unsaved:
                 store.save(self._name, {key: self._notices.get(key) for key in self._unsaved})
                 self._unsaved.clear()
 
     def _grouped(self, standing: Iterable[Standing]) -> dict[str, list[Standing]]:
+        """Group the active alarms that this route covers by notice key.
+
+        Alarms of one kind that a single weather station causes share a notice.
+        """
         # For its last ticks an alarm names no station, as the weather is back.
         causes = {
             (facility, notice.alarm.kind): notice.alarm.station
@@ -90,24 +106,28 @@ class Ledger:
                 groups[f"{kind}/{about}"].append(each)
         return groups
 
-    def _renew(self, key: str, new: Notice, levels: Sequence[str]) -> None:
+    def _update_notice(self, key: str, new: Notice, levels: Sequence[str]) -> None:
+        """Store a notice's new state, and mark it as due if its alarm is new, back or worse."""
         old, alarm = self._notices.get(key), new.alarm
         if not old:
             self._notices[key] = replace(new, untold=alarm)
             self._unsaved.add(key)
             return
-        untold, now, before = old.untold, grade(alarm, levels), grade(old.alarm, levels)
+        untold, now, before = old.untold, alarm_rank(alarm, levels), alarm_rank(old.alarm, levels)
         is_back = old.ended or (alarm.since != old.alarm.since and not new.served)
-        if (is_back or now > before) and self._settings.is_grave_enough(alarm):
-            untold = untold if untold and grade(untold, levels) > now else alarm
+        if (is_back or now > before) and self._settings.is_severe_enough(alarm):
+            untold = untold if untold and alarm_rank(untold, levels) > now else alarm
         self._notices[key] = replace(new, untold=untold, told_at=old.told_at, told_as=old.told_as)
         # A message changes at every tick, which is not worth a write.
         if is_back or now != before or (new.served, new.shelved) != (old.served, old.shelved):
             self._unsaved.add(key)
 
 
-def _notice(members: list[Standing], old: Notice | None) -> Notice:
-    """Whoever acknowledges one of a station's alarms has seen what is wrong with it."""
+def _build_notice(members: list[Standing], old: Notice | None) -> Notice:
+    """Build one notice from a group of active alarms and the group's previous notice.
+
+    It is acknowledged if any of the alarms is, and shelved only if all are.
+    """
     alarm = next((each.alarm for each in members if each.alarm.station), members[0].alarm)
     if old and old.served and not alarm.station:
         alarm = old.alarm

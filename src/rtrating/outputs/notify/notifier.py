@@ -10,7 +10,7 @@ from rtrating.base.status import Status
 from rtrating.engine.alarms.alarm import Alarm
 from rtrating.engine.alarms.responses import standing
 from rtrating.fleet.model import Fleet
-from rtrating.outputs.notify.ledger import grade
+from rtrating.outputs.notify.ledger import alarm_rank
 from rtrating.outputs.notify.route import Route
 from rtrating.outputs.notify.settings import Routes
 from rtrating.outputs.output import Backlog, Batch
@@ -20,7 +20,10 @@ log = logging.getLogger(__name__)
 
 
 class Notifier:
-    """Keeps each route's ledger up to date, and on disk. Each of its `routes` has to be run too."""
+    """Keeps each notification route's ledger in step with the alarms, and saved on disk.
+
+    Each of its `routes` must be run as a task too.
+    """
 
     def __init__(self, routes: Routes, directory: Path) -> None:
         self.status, self._store = Status("notify"), NoticeStore(directory)
@@ -29,42 +32,53 @@ class Notifier:
         self._backlog = Backlog()
         self._latest: Batch | None = None
         self._fleet: Fleet | None = None
-        self._passed: dict[tuple[str | None, str], Alarm] = {}  # the worst, of ticks passed over
+        self._skipped: dict[tuple[str | None, str], Alarm] = {}  # the worst of skipped ticks
 
     def offer(self, batch: Batch) -> None:
-        if passed := self._latest:
-            levels = passed.snapshot.seen.fleet.levels
-            for event in (event for event in passed.events if event.active):
-                worst = self._passed.setdefault((event.facility, event.kind), event)
-                if grade(event, levels) > grade(worst, levels):
-                    self._passed[event.facility, event.kind] = event
+        """Keep a tick's batch as the latest.
+
+        If it replaces one that was not yet processed, the worst of that one's alarms are kept, so
+        that a brief alarm is still notified.
+        """
+        if skipped := self._latest:
+            levels = skipped.snapshot.seen.fleet.levels
+            for event in (event for event in skipped.events if event.active):
+                worst = self._skipped.setdefault((event.facility, event.kind), event)
+                if alarm_rank(event, levels) > alarm_rank(worst, levels):
+                    self._skipped[event.facility, event.kind] = event
         self._latest = batch
         self._backlog.add()
 
     async def run(self) -> None:
+        """Update the ledgers from each latest batch and wake the routes, until cancelled."""
         while True:
             if not (batch := self._latest):
                 await self._backlog.wait_for_work()
                 continue
-            passed, self._passed, self._latest = self._passed, {}, None
-            await asyncio.to_thread(self._follow, batch, passed)
+            skipped, self._skipped, self._latest = self._skipped, {}, None
+            await asyncio.to_thread(self._update_ledgers, batch, skipped)
             for route in self.routes:
                 route.wake(batch.snapshot.seen.time)
 
     async def flush(self) -> None:
+        """Wait until every route has sent what is due, or has found its receiver down."""
         await self._backlog.wait_until_idle()
         await asyncio.gather(*(route.flush() for route in self.routes))
 
-    def _follow(self, batch: Batch, passed: dict[tuple[str | None, str], Alarm]) -> None:
+    def _update_ledgers(self, batch: Batch, skipped: dict[tuple[str | None, str], Alarm]) -> None:
+        """Update and save each route's ledger from a batch's active alarms, on a worker thread.
+
+        `skipped` holds the alarms of skipped ticks, by facility and kind.
+        """
         fleet, now = batch.snapshot.seen.fleet, batch.snapshot.seen.time
         if fleet is not self._fleet:
             self._fleet = fleet
             self._check_patterns(fleet.facility_index)
         steps = [batch.standing()]
-        if passed:
+        if skipped:
             alarms = {(each.alarm.facility, each.alarm.kind): each.alarm for each in steps[0]}
             steps.insert(
-                0, standing((alarms | passed).values(), batch.responses, fleet.levels, now)
+                0, standing((alarms | skipped).values(), batch.responses, fleet.levels, now)
             )
         for route in self.routes:
             for step in steps:
@@ -73,12 +87,13 @@ class Notifier:
         self._save()
 
     def _check_patterns(self, facilities: Iterable[str]) -> None:
+        """Warn about each route whose facility patterns match none of `facilities`."""
         for route in self.routes:
             if route.settings.facilities and not any(map(route.settings.matcher(), facilities)):
                 log.warning("%s: no facility fits its patterns", route.status.name)
 
     def _save(self) -> None:
-        """A full disk stops no message."""
+        """Save every route's ledger. A failure becomes a fault, and stops no notification."""
         try:
             for route in self.routes:
                 route.ledger.save(self._store)

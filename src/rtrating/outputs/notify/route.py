@@ -1,4 +1,4 @@
-"""Delivery on one route, which waits for no other."""
+"""Delivery on one notification route, independently of the others."""
 
 import asyncio
 from collections.abc import Callable
@@ -15,25 +15,28 @@ FIRST_WAIT, LONGEST_WAIT = 1.0, 60.0
 
 
 class Route:
-    """Tells a receiver what its ledger holds, again and again until that is taken."""
+    """The task that sends a ledger's due notices to one receiver, retrying until it succeeds."""
 
     def __init__(
         self, name: str, settings: RouteSettings, notices: Notices, save: Callable[[], None]
     ) -> None:
         self.status, self.ledger = Status(f"notify_{name}"), Ledger(name, settings, notices)
         self.settings, self._channel, self._save = settings, _channel(name, settings), save
-        self._woken, self._resting, self._now = asyncio.Event(), asyncio.Event(), 0.0
-        self._resting.set()
+        self._woken, self._idle, self._now = asyncio.Event(), asyncio.Event(), 0.0
+        self._idle.set()
 
     def wake(self, now: float) -> None:
-        """Say that the ledger has followed a tick."""
+        """Start a delivery, because the ledger has been updated for the tick at `now`."""
         self._now = now
         self._woken.set()
         if not self.status.fault:
-            self._resting.clear()
+            self._idle.clear()
 
     async def run(self) -> None:
-        """Deliver until cancelled. What a restart finds waits for the first tick."""
+        """Deliver notices until cancelled.
+
+        Those restored after a restart wait for the first tick.
+        """
         await self._woken.wait()
         backoff = Backoff(FIRST_WAIT, LONGEST_WAIT)
         while True:
@@ -43,25 +46,26 @@ class Route:
             except DeliveryError as error:
                 self.status.fail(str(error))
                 self.status.counts["failed"] += 1
-                self._resting.set()
+                self._idle.set()
                 await asyncio.sleep(backoff.next_delay())
                 continue
             backoff.reset()
             if not self._woken.is_set():
-                self._resting.set()
+                self._idle.set()
                 with suppress(TimeoutError):  # However long a tick is, alerts must not expire.
                     async with asyncio.timeout(RESEND_SECONDS):
                         await self._woken.wait()
 
     async def flush(self) -> None:
-        """Wait until nothing is due, or the receiver is found to be down."""
-        await self._resting.wait()
+        """Wait until no notice is due, or the receiver is found to be down."""
+        await self._idle.wait()
 
     async def _deliver(self, now: float) -> None:
+        """Send the due notices once, then mark them as delivered and save the ledger."""
         notices = await asyncio.to_thread(self.ledger.notices)
         due = (n for n in notices.values() if (n.untold or n.ended) and not n.shelved)
         self.status.queued = sum(1 for _ in due)
-        if told := await self._channel.tell(notices, now):
+        if told := await self._channel.deliver(notices, now):
             await asyncio.to_thread(self.ledger.settle, told, now)
             await asyncio.to_thread(self._save)
             self.status.counts["sent"] += len(told)
@@ -70,9 +74,10 @@ class Route:
 
 
 def _channel(name: str, settings: RouteSettings) -> Channel:
+    """Return the Alertmanager or Apprise channel that a route's settings call for."""
     if settings.alertmanager:
         return AlertmanagerChannel(settings.alertmanager, name)
     from rtrating.outputs.notify.apprise import AppriseChannel  # Apprise is large.
 
     assert settings.apprise
-    return AppriseChannel(settings.apprise, 60 * settings.repeat_minutes, settings.is_grave_enough)
+    return AppriseChannel(settings.apprise, 60 * settings.repeat_minutes, settings.is_severe_enough)

@@ -1,4 +1,4 @@
-"""The tables `notify.<name>`."""
+"""The tables `notify.<name>` of the settings."""
 
 import re
 from collections.abc import Callable
@@ -18,7 +18,7 @@ MOST_ROUTES = 32
 
 
 class RouteSettings(Fields):
-    """One receiver, and the alarms that it takes."""
+    """One receiver of notifications, and which alarms go to it."""
 
     apprise: SecretStr | None = None
     alertmanager: SecretStr | None = None
@@ -30,6 +30,7 @@ class RouteSettings(Fields):
     @field_validator("apprise")
     @classmethod
     def _is_known_to_apprise(cls, url: SecretStr | None) -> SecretStr | None:
+        """Require a URL that Apprise can send to."""
         if url is not None:
             from rtrating.outputs.notify.apprise import service_at  # Apprise is large.
 
@@ -39,12 +40,14 @@ class RouteSettings(Fields):
     @field_validator("alertmanager")
     @classmethod
     def _is_a_url(cls, url: SecretStr | None) -> SecretStr | None:
+        """Require an HTTP or HTTPS URL for Alertmanager."""
         if url is not None:
             split_url(url, HTTP_SCHEMES)
         return url
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:
+        """Require exactly one receiver, only keys that suit it, and some alarms to send it."""
         if bool(self.apprise) == bool(self.alertmanager):
             raise ValueError("needs one URL, as either apprise or alertmanager")
         if self.alertmanager and "repeat_minutes" in self.model_fields_set:
@@ -54,16 +57,17 @@ class RouteSettings(Fields):
         return self
 
     def matcher(self) -> Callable[[str], object]:
-        """A test of whether a facility's id fits one of the patterns."""
+        """Return a function that tests a facility's id against the route's glob patterns."""
         return re.compile("|".join(map(translate, self.facilities)) or "(?!)").match
 
-    def is_grave_enough(self, alarm: Alarm) -> bool:
-        """Whether an alarm has the route's severity. One about the daemon needs none."""
+    def is_severe_enough(self, alarm: Alarm) -> bool:
+        """Return whether an alarm reaches the route's severity. The daemon's own always do."""
         return alarm.facility is None or self.severity in ("warning", alarm.severity)
 
 
 def _plain_name(name: str) -> str:
-    if not re.fullmatch(r"[a-z0-9]+(_[a-z0-9]+)*", name):  # The environment can spell no other.
+    """Return a route's name, or raise `ValueError` if no environment variable can spell it."""
+    if not re.fullmatch(r"[a-z0-9]+(_[a-z0-9]+)*", name):
         raise ValueError("must be named in lower-case letters, digits and single _")
     return name
 

@@ -1,4 +1,4 @@
-"""One request to a TROLIE server, with its token."""
+"""Requests to a TROLIE server, with their OAuth token."""
 
 import asyncio
 import io
@@ -27,15 +27,15 @@ _CALLS = {
 
 
 class UnavailableError(Exception):
-    """The same request may succeed later."""
+    """The TROLIE or token server has failed in a way that a later retry may mend."""
 
     def __init__(self, cause: str, pause: float = 0.0) -> None:
         super().__init__(cause)
-        self.pause = pause  # that the server has asked for
+        self.pause = pause  # s that the server has asked us to wait
 
 
 class Reply(NamedTuple):
-    """An answer. Only its first `MOST_REPLY_BYTES` are read."""
+    """An HTTP response. Only the first `MOST_REPLY_BYTES` of its body are read."""
 
     status: int
     headers: Mapping[str, str]
@@ -43,12 +43,14 @@ class Reply(NamedTuple):
 
 
 class _Token(msgspec.Struct):
+    """An OAuth token response."""
+
     access_token: Annotated[str, msgspec.Meta(pattern=r"\A[!-~]+\Z")]
     expires_in: float | None = None
 
 
 class Client:
-    """Shared by all kinds of proposal, as are the token and the server's patience."""
+    """Sends proposals to a TROLIE server. All kinds share its token and any Retry-After pause."""
 
     def __init__(self, settings: TrolieSettings, session: aiohttp.ClientSession) -> None:
         self._settings, self._session = settings, session
@@ -60,7 +62,10 @@ class Client:
         self._renewing = asyncio.Lock()
 
     async def propose(self, kind: Kind, body: bytes) -> Reply:
-        """The server's verdict, or `UnavailableError`."""
+        """Send a proposal and return the server's reply, renewing the token once if refused.
+
+        Raises `UnavailableError` for a failure that is worth retrying.
+        """
         await asyncio.sleep(self._paused_until - time.monotonic())
         reply = await self._propose(kind, body)
         if reply.status == 401 and self._token:  # A token can be revoked before its time.
@@ -71,16 +76,17 @@ class Client:
         return reply
 
     def describe(self, reply: Reply) -> str:
-        """An answer in one line."""
-        return self.quote(f"answered {reply.status} {reply.body.decode(errors='replace')}")
+        """Return a reply's status and body as one short line, with our secrets masked."""
+        return self.sanitize(f"answered {reply.status} {reply.body.decode(errors='replace')}")
 
-    def quote(self, text: str) -> str:
-        """Others' text as one short line, without any secret of ours that it echoes."""
+    def sanitize(self, text: str) -> str:
+        """Return a server's text as one short, printable line, with our secrets masked."""
         for secret in (self._token, self._token_before, self._login, self._secret):
             text = text.replace(secret, "***") if secret else text
         return " ".join("".join(c if c.isprintable() else " " for c in text[:400]).split())
 
     async def _propose(self, kind: Kind, body: bytes) -> Reply:
+        """Send one proposal request, first renewing the OAuth token if it is due."""
         method, media = _CALLS[kind]
         headers = {
             "Content-Type": f"{media}.v1+json",
@@ -89,16 +95,19 @@ class Client:
         if token_url := self._settings.token_url:
             async with self._renewing:
                 if time.monotonic() >= self._renew_at:
-                    await self._renew(token_url.get_secret_value().strip())
+                    await self._renew_token(token_url.get_secret_value().strip())
             headers["Authorization"] = f"Bearer {self._token}"
         base = url_prefix(self._settings.url)
-        return await self._ask(method, f"{base}/rating-proposals/{kind}", headers, io.BytesIO(body))
+        return await self._request(
+            method, f"{base}/rating-proposals/{kind}", headers, io.BytesIO(body)
+        )
 
-    async def _renew(self, url: str) -> None:
+    async def _renew_token(self, url: str) -> None:
+        """Fetch an OAuth token by the client credentials grant, or raise `UnavailableError`."""
         scope = " ".join(f"write:{kind}-proposals" for kind in sorted(self._settings.proposals))
         form = {"grant_type": "client_credentials", "scope": self._settings.scope or scope}
         asked = time.monotonic()
-        reply = await self._ask("POST", url, {"Authorization": f"Basic {self._login}"}, form)
+        reply = await self._request("POST", url, {"Authorization": f"Basic {self._login}"}, form)
         if reply.status != 200:
             raise self._unavailable(f"the token server {self.describe(reply)}", reply)
         try:
@@ -108,7 +117,8 @@ class Client:
         self._token_before, self._token = self._token, token.access_token
         self._renew_at = asked + 0.9 * (token.expires_in or 3600)
 
-    async def _ask(self, method: str, url: str, headers: dict[str, str], data: Any) -> Reply:
+    async def _request(self, method: str, url: str, headers: dict[str, str], data: Any) -> Reply:
+        """Send one HTTP request and return its reply. A network error raises `UnavailableError`."""
         try:
             async with self._session.request(
                 method, url, headers=headers, data=data, allow_redirects=False
@@ -118,10 +128,11 @@ class Client:
                     body += chunk
                 return Reply(answer.status, answer.headers, body)
         except (aiohttp.ClientError, OSError) as error:
-            cause = self.quote(str(error) or type(error).__name__)
+            cause = self.sanitize(str(error) or type(error).__name__)
             raise UnavailableError(f"{url}: {cause}") from None
 
     def _unavailable(self, cause: str, reply: Reply) -> UnavailableError:
+        """Pause further proposals for a reply's Retry-After, and return the error to raise."""
         pause = retry_after(reply.headers)
         self._paused_until = max(self._paused_until, time.monotonic() + pause)
         return UnavailableError(cause, pause)

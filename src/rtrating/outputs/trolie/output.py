@@ -1,4 +1,4 @@
-"""Decides when each kind of proposal is due."""
+"""The output that decides when each kind of TROLIE proposal is due."""
 
 import asyncio
 from datetime import datetime
@@ -22,36 +22,42 @@ from rtrating.outputs.trolie.proposals import (
 from rtrating.outputs.trolie.sender import Sender
 from rtrating.outputs.trolie.settings import TrolieSettings
 
-_FALL = 0.01  # of a rating, that does not wait for its turn
+_URGENT_FALL = 0.01  # share by which a rating must fall to be proposed at once
 
 
 class TrolieOutput:
-    """A ratings provider. Each kind has a task of its own, so that none waits for another."""
+    """Acts as a TROLIE ratings provider. Each kind of proposal is sent by a task of its own."""
 
     def __init__(self, settings: TrolieSettings, report: Report) -> None:
         self._settings, self._tls = settings, settings.tls()
         self._senders = {kind: Sender(kind, settings, report) for kind in settings.proposals}
         self.status = Status("trolie", own_alarms=[f"trolie_{kind}" for kind in self._senders])
         self._proposed: Assessment | None = None
-        self._seasons_of: tuple[Fleet, int, list[Override]] | None = None
+        self._seasonal_inputs: tuple[Fleet, int, list[Override]] | None = None
 
     def offer(self, batch: Batch) -> None:
+        """Queue a real-time proposal if one is due, and a seasonal one if its inputs changed.
+
+        Those inputs are the fleet, the month and the overrides that have no end.
+        """
         seen = batch.snapshot.seen
         if (sender := self._senders.get("realtime")) and self._is_due(seen):
             self._proposed = seen
             sender.offer(partial(realtime_proposal, seen))
         exceptions = [override for override in seen.overrides.all if override.end is None]
         month = datetime.fromtimestamp(seen.time, seen.fleet.timezone).month
-        seasons_of = seen.fleet, month, exceptions
-        if (sender := self._senders.get("seasonal")) and seasons_of != self._seasons_of:
-            self._seasons_of = seasons_of
+        seasonal_inputs = seen.fleet, month, exceptions
+        if (sender := self._senders.get("seasonal")) and seasonal_inputs != self._seasonal_inputs:
+            self._seasonal_inputs = seasonal_inputs
             sender.offer(partial(seasonal_proposal, seen.fleet, seen.time, exceptions))
 
     def offer_forecast(self, forecast: Forecast) -> None:
+        """Queue a forecast proposal, if the settings ask for that kind."""
         if sender := self._senders.get("forecast"):
             sender.offer(partial(forecast_proposal, forecast))
 
     async def run(self) -> None:
+        """Send each kind of proposal to the TROLIE server until cancelled."""
         connector = aiohttp.TCPConnector(ssl=self._tls)
         async with (
             aiohttp.ClientSession(connector=connector, timeout=TIMEOUT) as session,
@@ -62,14 +68,20 @@ class TrolieOutput:
                 tasks.create_task(sender.run(client))
 
     async def flush(self) -> None:
+        """Wait until no kind of proposal has anything left to send."""
         for sender in self._senders.values():
             await sender.backlog.wait_until_idle()
 
     def _is_due(self, seen: Assessment) -> bool:
+        """Return whether to send a real-time proposal for this tick.
+
+        One is due at the start, after a reload, every `realtime_seconds`, and when any rating falls
+        by over 1 %.
+        """
         last = self._proposed
         return (
             last is None
             or last.fleet is not seen.fleet
             or not 0 <= seen.time - last.time < self._settings.realtime_seconds
-            or bool((seen.in_force.value < (1 - _FALL) * last.in_force.value).any())
+            or bool((seen.in_force.value < (1 - _URGENT_FALL) * last.in_force.value).any())
         )

@@ -30,30 +30,33 @@ _MOST_MINUTES, _MOST_SEASONS = 1440, 240
 
 
 class Proposal(NamedTuple):
-    """A whole fleet's ratings, still packed."""
+    """A whole fleet's ratings for one proposal, as arrays that are not yet made into JSON."""
 
     kind: Kind
     fleet: Fleet
     issued: float
-    periods: list[Json]  # what each says beside its limits
+    periods: list[Json]  # each period's keys other than its limits
     amps: Callable[[slice], Floats]  # of some facilities, by facility, level and period
 
 
 def realtime_proposal(seen: Assessment) -> Proposal:
-    """The ratings in force."""
+    """Return a real-time proposal of a tick's ratings in force, rounded down to 0.1 A."""
     amps = round_down(seen.in_force.value, 1).T[..., np.newaxis]
     return Proposal("realtime", seen.fleet, seen.time, [{}], lambda part: amps[part])
 
 
 def forecast_proposal(forecast: Forecast) -> Proposal:
-    """The ratings of each hour."""
+    """Return a forecast proposal with one period for each hour of a rating forecast."""
     fleet, tops = forecast.fleet, (forecast.start + HOUR * k for k in range(HOURS + 1))
     hours = [_period(fleet, *ends) for ends in pairwise(tops)]
     return Proposal("forecast", fleet, forecast.issued, hours, lambda p: forecast.tenths[p] / 10)
 
 
 def seasonal_proposal(fleet: Fleet, now: float, exceptions: Sequence[Override] = ()) -> Proposal:
-    """The ratings of each season in the year ahead. It is slow."""
+    """Return a seasonal proposal for the year from `now`, with the overrides `exceptions`.
+
+    This rates the whole fleet for each season, so it is slow.
+    """
     seasons = seasonal_ratings(fleet, now, exceptions)[:_MOST_SEASONS]
     periods = [
         _period(fleet, season.start, season.end)
@@ -66,21 +69,21 @@ def seasonal_proposal(fleet: Fleet, now: float, exceptions: Sequence[Override] =
 
 
 def offline_proposal(forecast: Forecast) -> Json:
-    """A whole forecast proposal, from a placeholder provider and in the fleet's own names."""
+    """Return a whole forecast proposal as JSON, with a placeholder provider and our own ids."""
     terms = Terms(provider="PROVIDER")
     body, raised = body_of(forecast_proposal(forecast), terms, slice(None))
     if raised:
-        log.warning("%s", say_raised(raised, terms))
+        log.warning("%s", raised_warning(raised, terms))
     return body
 
 
 def body_of(
     proposal: Proposal, terms: Terms, part: slice, pack: Callable[[Json], object] = dict
 ) -> tuple[Json, list[str]]:
-    """The body for some facilities, and those of them with a rating too low for TROLIE.
+    """Return a proposal's JSON body for the facilities in `part`, and the ids of those raised.
 
-    Such a rating goes as the least that is valid. Left out, a far higher one would stand in.
-    Each facility's ratings go through `pack` as soon as they are made.
+    A rating too low for TROLIE is raised to the least that is valid: if it were left out, a far
+    higher one would stand in. Each facility's ratings go through `pack` as soon as they are made.
     """
     fleet, values = proposal.fleet, proposal.amps(part)
     facilities = fleet.facilities[part]
@@ -90,7 +93,7 @@ def body_of(
     too_low = np.flatnonzero(~(values >= _LEAST_LIMIT).all(axis=(1, 2)))
     raised = [facilities[i].id for i in too_low.tolist()]
     values = np.minimum(np.fmax(values, _LEAST_LIMIT), most)
-    ids = _named(list(fleet.facility_index), terms.facilities, "facilities")[part]
+    ids = _translate_names(list(fleet.facility_index), terms.facilities, "facilities")[part]
     emergencies = _emergencies(fleet, terms)
     ratings = []
     for resource, own in zip(ids, values, strict=True):
@@ -107,7 +110,7 @@ def body_of(
         rest = periods[0] if proposal.kind == "realtime" else {"periods": periods}
         ratings.append(pack({"resource-id": resource, **rest}))
     header: Json = {
-        "source": {"provider": terms.provider, "last-updated": _time(fleet, proposal.issued)},
+        "source": {"provider": terms.provider, "last-updated": _local_time(fleet, proposal.issued)},
         "default-emergency-durations": [
             {"name": name, "duration-minutes": minutes} for _, name, minutes in emergencies
         ],
@@ -118,8 +121,8 @@ def body_of(
     return {"proposal-header": header, "ratings": ratings}, raised
 
 
-def say_raised(facilities: list[str], terms: Terms) -> str:
-    """A warning about the facilities that `body_of` has raised."""
+def raised_warning(facilities: list[str], terms: Terms) -> str:
+    """Return a warning that these facilities' ratings were raised to TROLIE's minimum."""
     more = f" and {len(facilities) - 5:,} more" if len(facilities) > 5 else ""
     least = f"{_LEAST_LIMIT:g} {terms.unit}"
     return (
@@ -129,19 +132,26 @@ def say_raised(facilities: list[str], terms: Terms) -> str:
 
 
 def _emergencies(fleet: Fleet, terms: Terms) -> list[tuple[int, str, int]]:
-    """Each emergency level's place, name and minutes. A rating holds for any shorter time."""
+    """Return each emergency level's index, TROLIE name and duration in minutes.
+
+    Durations are cut to TROLIE's longest, as a rating holds for any shorter time.
+    """
     stand_ins = {
         level: f"level-{chr(ord('a') + k)}"
         for k, level in enumerate(fleet.levels[1:])
         if not re.match(LEVEL_NAME, level)
     }
-    names = _named(list(fleet.levels[1:]), stand_ins | terms.levels, "levels")
+    names = _translate_names(list(fleet.levels[1:]), stand_ins | terms.levels, "levels")
     minutes = (min(int(level.duration // 60), _MOST_MINUTES) for level in fleet.rules.levels[1:])
     levels = list(zip(range(1, len(fleet.levels)), names, minutes, strict=True))
     return levels or [(0, "emergency", _MOST_MINUTES)]  # TROLIE insists on one.
 
 
-def _named(ours: list[str], theirs: Mapping[str, str], key: str) -> list[str]:
+def _translate_names(ours: list[str], theirs: Mapping[str, str], key: str) -> list[str]:
+    """Translate our names by the map `theirs`, or raise `InputError` if two become the same.
+
+    `key` names the map in the settings, for the error.
+    """
     names = [theirs.get(name, name) for name in ours]
     if len(set(names)) < len(names):  # One's rating would pass for the other's.
         ((twice, _),) = Counter(names).most_common(1)
@@ -150,7 +160,7 @@ def _named(ours: list[str], theirs: Mapping[str, str], key: str) -> list[str]:
 
 
 def unknown_names(fleet: Fleet, terms: Terms) -> list[str]:
-    """A complaint about the first name in each map that the fleet has no place for."""
+    """Return a message for the first facility and level in `terms` that the fleet lacks."""
     maps = (
         ("facilities", terms.facilities, {**fleet.facility_index, **fleet.elsewhere}),
         ("levels", terms.levels, fleet.levels[1:]),
@@ -163,8 +173,10 @@ def unknown_names(fleet: Fleet, terms: Terms) -> list[str]:
 
 
 def _period(fleet: Fleet, start: float, end: float) -> Json:
-    return {"period-start": _time(fleet, start), "period-end": _time(fleet, end)}
+    """Return a TROLIE period's start and end, from POSIX seconds, in the fleet's time zone."""
+    return {"period-start": _local_time(fleet, start), "period-end": _local_time(fleet, end)}
 
 
-def _time(fleet: Fleet, time: float) -> str:
+def _local_time(fleet: Fleet, time: float) -> str:
+    """Format POSIX seconds as ISO 8601 in the fleet's time zone."""
     return datetime.fromtimestamp(time, fleet.timezone).isoformat(timespec="seconds")

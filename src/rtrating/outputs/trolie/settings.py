@@ -18,7 +18,7 @@ _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 
 class Terms(Fields):
-    """The names and the unit that were agreed with the grid operator."""
+    """The provider name, unit, and facility and level names agreed with the grid operator."""
 
     provider: Annotated[str, Field(pattern=r"^[A-Z-]{3,10}$")]
     unit: Literal["A", "MVA"] = "A"
@@ -28,13 +28,14 @@ class Terms(Fields):
     @field_validator("facilities", "levels")
     @classmethod
     def _names_differ(cls, names: dict[str, str]) -> dict[str, str]:
+        """Refuse a map that gives two facilities or levels the same TROLIE name."""
         if twice := [name for name, count in Counter(names.values()).items() if count > 1]:
             raise ValueError(f'gives the name "{twice[0]}" twice')
         return names
 
 
 class TrolieSettings(Terms):
-    """Where the server is, how to prove who we are, and what to propose."""
+    """A TROLIE server's URL, the credentials for it, and which proposals to send."""
 
     url: SecretStr
     proposals: Annotated[frozenset[Kind], Field(min_length=1)] = frozenset(
@@ -52,6 +53,7 @@ class TrolieSettings(Terms):
     @field_validator("url", "token_url")
     @classmethod
     def _is_a_plain_url(cls, url: SecretStr | None) -> SecretStr | None:
+        """Require a URL with no credentials or query, and HTTPS unless it is on loopback."""
         if url is not None:
             parts = split_url(url, ("https", "http"))
             if "@" in parts.netloc or parts.query or parts.fragment:
@@ -62,6 +64,7 @@ class TrolieSettings(Terms):
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:
+        """Require the OAuth keys to come together, and any certificates to load."""
         oauth = self.token_url, self.client_id, self.client_secret
         if (any(oauth) or self.scope) and not all(oauth):
             raise ValueError("needs token_url, client_id and client_secret together")
@@ -69,5 +72,5 @@ class TrolieSettings(Terms):
         return self
 
     def tls(self) -> ssl.SSLContext:
-        """Whom to trust, and our own certificate."""
+        """Return the TLS context for the server, with any CA file and client certificate."""
         return client_context(self.ca_file, self.cert_file, self.key_file)

@@ -6,12 +6,17 @@ import msgspec
 
 
 class _Mention(msgspec.Struct, rename="kebab"):
+    """A resource that a proposal's status names, with any message about it."""
+
     resource_id: str = "?"
     message: str = ""
 
 
-class Status(msgspec.Struct, rename="kebab"):
-    """The counts are of the provider's whole obligation so far, not of one request."""
+class ProposalStatus(msgspec.Struct, rename="kebab"):
+    """A TROLIE server's status of an accepted proposal.
+
+    The counts are of the provider's whole obligation so far, not of one request.
+    """
 
     invalid_proposal_count: int
     incomplete_obligation_count: int
@@ -20,7 +25,7 @@ class Status(msgspec.Struct, rename="kebab"):
 
     @classmethod
     def read(cls, body: bytes) -> Self | None:
-        """None if the body is no status."""
+        """Parse a response body as a proposal's status, or return None if it is not one."""
         try:
             return msgspec.json.decode(body, type=cls)
         except (ValueError, RecursionError, msgspec.DecodeError):
@@ -28,7 +33,7 @@ class Status(msgspec.Struct, rename="kebab"):
 
     @property
     def invalid(self) -> str | None:
-        """What was rejected, in words."""
+        """Text with the count and first causes of the rejected ratings, or None if none is."""
         errors = ", ".join(
             f"{e.resource_id}: {e.message}" for e in self.proposal_validation_errors[:3]
         )
@@ -37,7 +42,7 @@ class Status(msgspec.Struct, rename="kebab"):
 
     @property
     def incomplete(self) -> str | None:
-        """What the server still waits for, in words."""
+        """Text with the count and first ids of the resources still owed, or None if none is."""
         names = ", ".join(each.resource_id for each in self.incomplete_obligations[:5])
         count = self.incomplete_obligation_count
         return f"{count:,} incomplete ({names or 'not named'})" if count else None

@@ -1,4 +1,4 @@
-"""Sparkplug B, as a host that only listens and asks for births."""
+"""A Sparkplug B host, which only listens and requests rebirths."""
 
 import asyncio
 from collections import defaultdict
@@ -17,14 +17,17 @@ from rtrating.feeds.points import Point
 from rtrating.protocols.mqtt import MqttSettings, listen_to
 
 _NAMESPACE = "spBv1.0"
-_ROUND_SECONDS = 0.25
+_SUPERVISE_SECONDS = 0.25
 Nodes = dict[tuple[str, str], Node]  # by group and name
 
 
 class SparkplugDevice(Device):
-    """An address is `group/node` or `group/node/device`, and a field the name of a metric."""
+    """Sparkplug B edge nodes on a broker.
 
-    takes = ("field",)
+    A point's address is `group/node` or `group/node/device`, and its field is the name of a metric.
+    """
+
+    point_keys = ("field",)
 
     protocol: Literal["sparkplug"]
     broker: MqttSettings | None = None
@@ -32,6 +35,7 @@ class SparkplugDevice(Device):
     quiet_seconds: PositiveFloat = 300.0
 
     def check(self, point: Point) -> None:
+        """Raise `ValueError` unless the point names an edge node or device, and a metric."""
         parts = point.address.split("/")
         is_plain = all(parts) and not set(point.address) & set("+#\0")
         if not is_plain or len(parts) not in (2, 3) or parts[0] == _NAMESPACE:
@@ -40,7 +44,7 @@ class SparkplugDevice(Device):
             raise ValueError("needs a field: the name of the metric")
 
     def nodes(self, channels: Iterable[Channel]) -> Nodes:
-        """The edge nodes that have these points."""
+        """Build a `Node` for each edge node that the channels address, keyed by group and name."""
         tree: dict[tuple[str, str], dict[str, list[Channel]]] = defaultdict(dict)
         for channel in channels:
             group, node, *device = channel.point.address.split("/")
@@ -51,26 +55,30 @@ class SparkplugDevice(Device):
         }
 
     async def receive(self, link: Link) -> None:
+        """Subscribe to the mapped edge nodes, and feed their channels until cancelled."""
         nodes = self.nodes(link.channels)
 
         def take(message: aiomqtt.Message) -> None:
+            """Hand a Sparkplug message to its edge node, unless it is retained."""
             # Sparkplug retains nothing, and a retained birth may be that of a node long dead.
             if not message.retain:
                 _, group, kind, name, *device = message.topic.value.split("/")
                 nodes[group, name].take(kind, "/".join(device), message.payload, link.now())
 
         async def session(client: aiomqtt.Client) -> None:
-            _forget(nodes)
+            """Supervise the edge nodes for one connection, and reset them before and after it."""
+            _reset_nodes(nodes)
             try:
-                await self._attend(client, nodes, link)
+                await self._supervise(client, nodes, link)
             finally:
-                _forget(nodes)
+                _reset_nodes(nodes)
 
         # All of a node's devices, mapped or not, as they share its sequence.
         topics = [f"{_NAMESPACE}/{group}/+/{name}/#" for group, name in nodes]
         await listen_to(self.broker or link.broker, link.status, topics, take, session)
 
-    async def _attend(self, client: aiomqtt.Client, nodes: Nodes, link: Link) -> None:
+    async def _supervise(self, client: aiomqtt.Client, nodes: Nodes, link: Link) -> None:
+        """Keep unchanged values fresh, request rebirths and update the status, until cancelled."""
         refused_subscription = link.status.fault
         while True:
             for (group, name), node in nodes.items():
@@ -82,9 +90,10 @@ class SparkplugDevice(Device):
                 link.status.fail(fault)
             else:
                 link.status.recover("every edge node is online")
-            await asyncio.sleep(_ROUND_SECONDS)
+            await asyncio.sleep(_SUPERVISE_SECONDS)
 
 
-def _forget(nodes: Nodes) -> None:
+def _reset_nodes(nodes: Nodes) -> None:
+    """Reset every edge node to its state before any birth."""
     for node in nodes.values():
-        node.forget()
+        node.reset()

@@ -41,6 +41,7 @@ _SCHEMA = {
 
 
 def _payload_class() -> Any:
+    """Build the protobuf message class of a Sparkplug payload from `_SCHEMA`."""
     file = FileDescriptorProto(name="sparkplug.proto", syntax="proto2")
     for message, fields in _SCHEMA.items():
         described = file.message_type.add(name=message)
@@ -78,7 +79,7 @@ class Metric(NamedTuple):
 
 
 class Payload(NamedTuple):
-    """One message."""
+    """A decoded Sparkplug message: its time in POSIX seconds, sequence number and metrics."""
 
     time: float | None
     seq: int | None
@@ -86,28 +87,38 @@ class Payload(NamedTuple):
 
 
 def decode(data: bytes) -> Payload:
-    """A message's content, or `RefusedError`."""
+    """Decode the bytes of a Sparkplug B message, or raise `RefusedError`."""
     check_size(data)
     try:
         payload = _Payload.FromString(data)
     except (DecodeError, RecursionError):
         raise RefusedError("malformed", "it is not Sparkplug B, or is nested too deep") from None
     seq = payload.seq if payload.HasField("seq") else None
-    return Payload(payload.timestamp / 1000 or None, seq, list(map(_metric, payload.metrics)))
+    return Payload(
+        payload.timestamp / 1000 or None, seq, list(map(_decode_metric, payload.metrics))
+    )
 
 
 def flattened(metrics: Iterable[Metric], names: Mapping[int | None, str]) -> Iterator[Metric]:
-    """Each metric by its name or its alias in `names`, then any members as `instance/member`."""
+    """Yield each metric, followed by any template members named as `instance/member`.
+
+    A metric that has only an alias gets its name from `names`.
+    """
     for metric in metrics:
         if not metric.name:
             metric = metric._replace(name=names.get(metric.alias, ""))
         yield metric
         if metric.members:
-            yield from flattened((_within(metric, member) for member in metric.members), names)
+            yield from flattened(
+                (_as_member_of(metric, member) for member in metric.members), names
+            )
 
 
 def signed(value: Any, datatype: int) -> Any:
-    """A value with its sign. Senders extend that to the type's own width, or to the field's."""
+    """Return an integer of a signed Sparkplug data type with its sign; other values unchanged.
+
+    Senders write two's complement in the width of the type, or in that of the protobuf field.
+    """
     if type(value) is int and (bits := _SIGNED_BITS.get(datatype)):
         width = value.bit_length()
         if width >= bits and width in (bits, 32, 64):
@@ -116,7 +127,7 @@ def signed(value: Any, datatype: int) -> Any:
 
 
 def rebirth_request(now: float) -> bytes:
-    """The command that has a node send its births again."""
+    """Return the NCMD payload that asks an edge node to send its births again."""
     stamp = int(now * 1000)
     request = _Payload(timestamp=stamp)
     request.metrics.add(
@@ -125,7 +136,8 @@ def rebirth_request(now: float) -> bytes:
     return bytes(request.SerializeToString())
 
 
-def _within(instance: Metric, member: Metric) -> Metric:
+def _as_member_of(instance: Metric, member: Metric) -> Metric:
+    """Return a template's member with its instance's name prefix, time, flags and quality."""
     return member._replace(
         name=member.name and f"{instance.name}/{member.name}",
         time=member.time or instance.time,
@@ -135,7 +147,8 @@ def _within(instance: Metric, member: Metric) -> Metric:
     )
 
 
-def _metric(sent: Any) -> Metric:
+def _decode_metric(sent: Any) -> Metric:
+    """Convert a protobuf metric to a `Metric`. One with no quality property counts as good."""
     kind, quality = sent.WhichOneof("value"), GOOD
     value = getattr(sent, kind) if kind and kind != "template_value" else None
     if sent.HasField("properties"):
@@ -151,5 +164,5 @@ def _metric(sent: Any) -> Metric:
         sent.is_null,
         sent.is_historical,
         quality,
-        list(map(_metric, sent.template_value.metrics)) if kind == "template_value" else [],
+        list(map(_decode_metric, sent.template_value.metrics)) if kind == "template_value" else [],
     )

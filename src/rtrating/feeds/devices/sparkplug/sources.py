@@ -12,73 +12,81 @@ _RENEW_SECONDS = 2.0
 
 
 class Source:
-    """What its birth declared, and the values that hold until it reports a change."""
+    """The metrics of one Sparkplug node or device.
+
+    It keeps the names and types that the birth declared, and the values that hold until a change is
+    reported.
+    """
 
     def __init__(self, channels: Iterable[Channel]) -> None:
         self.channels = list(channels)
         self._by_name = defaultdict(list)
         for channel in self.channels:
             self._by_name[channel.point.field].append(channel)
-        self.forget()
+        self.reset()
 
-    def forget(self) -> None:
-        """Know nothing, as before any birth."""
+    def reset(self) -> None:
+        """Discard all metric names, types and held values, as before any birth."""
         self.is_born = self.is_dead = False
         self._names: dict[int | None, str] = {}  # by alias
         self._types: dict[str, int] = {}
         self._held: dict[Channel, Any] = {}
-        self._changed: dict[Channel, float] = {}  # by the sender's clock
+        self._changed_at: dict[Channel, float] = {}  # by the sender's clock
         for channel in self.channels:
             channel.hint = f"no birth has come from {channel.point.address}"
 
-    def doubt(self) -> None:
-        """A change may have been missed, so let each value age until it is sent again."""
+    def stop_renewing(self) -> None:
+        """Let each held value age until it is sent again, because a change may have been missed."""
         self._held.clear()
 
-    def die(self, why: str) -> None:
-        """Void every reading."""
-        self.forget()
+    def go_offline(self, why: str) -> None:
+        """Mark this node or device as offline, and void all its readings with the reason `why`."""
+        self.reset()
         self.is_dead = True
         for channel in self.channels:
             channel.void(why)
 
     def renew(self, now: float) -> None:
-        """Say again what has not changed."""
+        """Hand each held value to its channel again, so that an unchanged reading stays fresh."""
         for channel, value in self._held.items():
             if not -CLOCK_SKEW <= now - (channel.time or 0.0) < _RENEW_SECONDS:
                 channel.take(value)
 
     def take_birth(self, payload: Payload, now: float) -> None:
-        """Learn names and types. The values are those of its sending, whenever they changed."""
-        self.forget()
+        """Learn metric names, aliases and types from a birth, and take its values.
+
+        The values are dated when the birth was sent, whenever they last changed.
+        """
+        self.reset()
         self.is_born = True
         metrics = [metric for metric in flattened(payload.metrics, {}) if metric.name]
         self._names = {metric.alias: metric.name for metric in metrics if metric.alias is not None}
         self._types = {metric.name: metric.datatype for metric in metrics}
         for metric in metrics:
             for channel in self._by_name.get(metric.name, ()):
-                self._take(channel, metric, payload.time or metric.time or now, now)
-        self._changed.clear()
+                self._take_metric(channel, metric, payload.time or metric.time or now, now)
+        self._changed_at.clear()
         for channel in self.channels:
             if channel.point.field not in self._types:
                 channel.void(f'the birth has no metric "{channel.point.field}"')
 
     def take_data(self, payload: Payload, now: float) -> bool:
-        """Take changes, and return whether a birth explains them all."""
+        """Take a data message's changes, and return whether a birth declared all its metrics."""
         if self.is_dead:
-            self.die("data has come after its death, with no new birth")
+            self.go_offline("data has come after its death, with no new birth")
             return False
         named = list(flattened(payload.metrics, self._names))
         timed = [(metric.time or payload.time or now, metric) for metric in named]
         for time, metric in sorted(timed, key=lambda pair: pair[0]):
             for channel in self._by_name.get(metric.name, ()):
-                self._take(channel, metric, time, now)
+                self._take_metric(channel, metric, time, now)
         is_explained = self.is_born and all(metric.name in self._types for metric in named)
         if not is_explained:
-            self.doubt()
+            self.stop_renewing()
         return is_explained
 
-    def _take(self, channel: Channel, metric: Metric, time: float, now: float) -> None:
+    def _take_metric(self, channel: Channel, metric: Metric, time: float, now: float) -> None:
+        """Hand a metric to its channel, or void or refuse it. Hold a current value for renewal."""
         if metric.is_historical:
             channel.refuse("late", "it is marked as historical")
             return
@@ -91,14 +99,14 @@ class Source:
             channel.void("it is null")
         elif type(value) is int and not datatype:
             channel.refuse("malformed", "no birth has given its type, so its sign is unknown")
-        elif time < self._changed.get(channel, 0.0) <= now + CLOCK_SKEW:
+        elif time < self._changed_at.get(channel, 0.0) <= now + CLOCK_SKEW:
             channel.refuse("late", "a newer change is already in")
         else:
             # A birth or a renewal must not mask a change that was measured just before it.
             latest = channel.time or 0.0
             channel.take(value, latest if 0 < latest - time < CLOCK_SKEW else time)
             if not channel.refusal:
-                self._changed[channel] = time
+                self._changed_at[channel] = time
                 # What was long on its way may be from a backlog, and says nothing of now.
                 if self.is_born and now - time < CLOCK_SKEW:
                     self._held[channel] = value
