@@ -1,22 +1,14 @@
 import asyncio
-from datetime import datetime
-from zoneinfo import ZoneInfo
 
 import c104
 import pytest
 from hat.drivers import iec104 as hat
-from hypothesis import given
-from hypothesis import strategies as st
 
-from rtrating.base.quantities import RefusedError
 from rtrating.feeds.devices import iec104
-from rtrating.protocols.cp56 import decode_tag, encode_tag
 from simulators.iec104 import Cause, Iec104Simulator, floating, quality
 from tests.feeds.devices.polling import current, polling
 from tests.servers import LOOPBACK, free_port
 from tests.service.daemons import NOON, until
-
-PARIS = ZoneInfo("Europe/Paris")
 
 
 def device(port=2404, **fields):
@@ -150,27 +142,3 @@ async def test_a_server_of_another_protocol_is_a_fault(tmp_path):
 def test_an_address_outside_the_protocol_is_refused(address):
     with pytest.raises(ValueError, match="from 1 to 16777215"):
         device().check(current(address))
-
-
-@pytest.mark.parametrize(("hour", "utc"), [("82", "00:30:01.5"), ("02", "01:30:01.5")])
-def test_the_summer_bit_settles_the_hour_that_repeats(hour, utc):
-    sunday = bytes.fromhex(f"dc05 1e {hour} fd 0a 17")  # 02:30:01.5 on 29 October 2023
-    time = datetime.fromisoformat(f"2023-10-29T{utc}Z").timestamp()
-    assert (decode_tag(sunday, PARIS), encode_tag(time, PARIS)) == (time, sunday)
-
-
-@given(
-    st.integers(1_698_530_000, 1_698_550_000) | st.integers(1_600_000_000, 4_000_000_000),
-    st.sampled_from(["UTC", "Europe/Paris", "Europe/Dublin", "Australia/Sydney"]).map(ZoneInfo),
-)
-def test_a_tag_keeps_its_time(time, zone):
-    assert decode_tag(encode_tag(time, zone), zone) == time
-
-
-@given(st.binary(min_size=7, max_size=7))
-def test_any_tag_is_a_time_or_refused(raw):
-    try:
-        time = decode_tag(raw, ZoneInfo("UTC"))
-    except RefusedError:
-        return
-    assert 946_684_800 <= time < 5e9

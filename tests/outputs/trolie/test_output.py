@@ -9,15 +9,12 @@ from base64 import b64encode
 import pytest
 import trustme
 from aiohttp import web
-from hypothesis import given
-from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from rtrating.engine.forecast.hourly import forecast
 from rtrating.outputs.output import Batch
 from rtrating.outputs.trolie import TrolieOutput, TrolieSettings, sender
 from rtrating.outputs.trolie.client import Client
-from rtrating.protocols.http import LONGEST_PAUSE, retry_after
 from tests.engine.bench import WEATHER, Bench
 from tests.fleets import facility, span
 from tests.outputs.trolie.clearinghouses import Prism, Scripted, accepted, running
@@ -178,11 +175,6 @@ async def test_a_long_429_is_an_alarm(server, path):
         provider.tick()
         assert await provider.alarm() == "not delivered: answered 429"
     assert len(server.received) == 1
-
-
-@given(st.text() | st.integers().map(str), st.text())
-def test_any_retry_after_gives_a_bounded_pause(when, date):
-    assert 0 <= retry_after({"Retry-After": when, "Date": date}) <= LONGEST_PAUSE
 
 
 async def test_a_dead_server_is_an_alarm_and_then_gets_only_the_newest(path):

@@ -15,8 +15,8 @@ from aiohttp import web
 from rtrating.outputs.influx import spool
 from rtrating.store import database, outbox
 from tests.fleets import facility
-from tests.outputs.gateway import answering, gateway_to
-from tests.outputs.test_influx import output
+from tests.outputs.influx.gateway import answering, gateway_to
+from tests.outputs.influx.test_output import output
 from tests.service.daemons import NOON, connected, driven, process, until
 
 NAMES = [sha256(bytes([k])).hexdigest() for k in range(100)]  # which do not compress
