@@ -50,7 +50,7 @@ def route(hook):
     def make(query="", **filters):
         settings = RouteSettings(apprise=hook.url + query, **filters)
         book = Ledger("route", settings, {})
-        channel = AppriseChannel(settings.apprise, 1800, settings.is_grave_enough)
+        channel = AppriseChannel(settings.apprise, 1800, settings.is_severe_enough)
 
         async def tell(*standing, now=0):
             hook.bodies.clear()
