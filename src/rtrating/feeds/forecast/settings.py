@@ -6,7 +6,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, SecretStr, field_validator, model_validator
 
 from rtrating.base.fields import Fields
-from rtrating.protocols.mqtt import split_url
+from rtrating.protocols.urls import (
+    HTTP_SCHEMES,
+    split_url,
+    url_prefix,
+)
 
 _PUBLIC = {"open-meteo": "https://api.open-meteo.com", "nws": "https://api.weather.gov"}
 _FOR_CUSTOMERS = "https://customer-api.open-meteo.com"
@@ -21,7 +25,7 @@ _ONLY_FOR = {
 
 
 class ForecastSettings(Fields):
-    """Where forecast weather comes from, and for how long it is believed."""
+    """Where weather forecasts come from, and for how long one stays usable."""
 
     source: Literal["open-meteo", "nws", "mqtt", "file"]
     max_age_hours: Annotated[float, Field(ge=1, le=240)] = 24.0
@@ -35,19 +39,22 @@ class ForecastSettings(Fields):
     @field_validator("url")
     @classmethod
     def _is_a_base(cls, url: SecretStr | None) -> SecretStr | None:
-        if url and ((parts := split_url(url, ("http", "https"))).query or parts.fragment):
+        """Require an HTTP or HTTPS URL with no query or fragment."""
+        if url and ((parts := split_url(url, HTTP_SCHEMES)).query or parts.fragment):
             raise ValueError("must be the service's base, with no ? or #")
         return url
 
     @field_validator("contact")
     @classmethod
     def _fits_a_header(cls, contact: str | None) -> str | None:
+        """Require a contact of printable ASCII, as it goes into the User-Agent header."""
         if contact and not (contact.isascii() and contact.isprintable()):
             raise ValueError("must be one line of ASCII, such as an e-mail address")
         return contact
 
     @model_validator(mode="after")
     def _fits_its_source(self) -> Self:
+        """Refuse keys that the chosen source does not use, and require what it needs."""
         for key, sources in _ONLY_FOR.items():
             if key in self.model_fields_set and self.source not in sources:
                 raise ValueError(f"has {key}, which is only for the source {' or '.join(sources)}")
@@ -59,7 +66,7 @@ class ForecastSettings(Fields):
 
     @property
     def base_url(self) -> str:
-        """The web service's. It may hold a password."""
+        """The weather service's URL with no final slash. It may hold a password."""
         if self.url:
-            return self.url.get_secret_value().strip().rstrip("/")
+            return url_prefix(self.url)
         return _FOR_CUSTOMERS if self.api_key else _PUBLIC[self.source]

@@ -6,28 +6,34 @@ import time
 from collections import deque
 from collections.abc import AsyncIterator
 from contextlib import suppress
-from typing import Any, Self
-from urllib.parse import SplitResult, unquote
+from typing import Annotated, Any, Self
+from urllib.parse import SplitResult
 
 import aiohttp
 from influxdb_client.client.exceptions import InfluxDBError
 from influxdb_client.client.influxdb_client_async import InfluxDBClientAsync
-from pydantic import Field, FilePath, SecretStr, field_validator, model_validator
+from pydantic import Field, FilePath, SecretStr, model_validator
 
+from rtrating.base.backoff import Backoff
 from rtrating.base.fields import Fields
 from rtrating.base.status import Status
-from rtrating.outputs.retry_after import retry_after
-from rtrating.protocols.mqtt import split_url
+from rtrating.protocols.http import retry_after
+from rtrating.protocols.urls import (
+    HTTP_SCHEMES,
+    credentials,
+    origin,
+    split_url,
+    url_validator,
+)
 
 _TIMEOUT_MS = 30_000
 _FIRST_WAIT, _LONGEST_WAIT = 0.25, 10.0
-_SCHEMES = ("http", "https")
 
 
 class InfluxSettings(Fields):
-    """A `database` selects the 1.x interface, and a `bucket` that of 2.x and 3."""
+    """An InfluxDB server. A `database` selects the 1.x API, and a `bucket` that of 2.x and 3."""
 
-    url: SecretStr
+    url: Annotated[SecretStr, url_validator(HTTP_SCHEMES)]
     database: str | None = None
     username: str | None = None
     password: SecretStr | None = None
@@ -37,20 +43,16 @@ class InfluxSettings(Fields):
     ca_file: FilePath | None = None
     outbox_mib: float = Field(1024, ge=0.1)
 
-    @field_validator("url")
-    @classmethod
-    def _is_a_url(cls, url: SecretStr) -> SecretStr:
-        split_url(url, _SCHEMES)
-        return url
-
     @model_validator(mode="after")
     def _names_one_target(self) -> Self:
+        """Require either a database or a bucket, but not both."""
         if bool(self.database) == bool(self.bucket):
             raise ValueError("needs either a database (1.x) or a bucket (2.x and 3)")
         return self
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:
+        """Require a user name for any password, and a CA file that TLS can load."""
         if self.password and not (self.username or self._parts.username):
             raise ValueError("has a password, so it needs a username")
         if self.ca_file:
@@ -62,17 +64,16 @@ class InfluxSettings(Fields):
 
     @property
     def address(self) -> str:
-        """The server's place, without credentials."""
+        """The server's URL, without credentials."""
         parts = self._parts
-        return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path.rstrip('/')}"
+        return origin(parts) + parts.path.rstrip("/")
 
     def client(self) -> Any:
-        """A client for the server. Call it on the event loop."""
+        """Return an asynchronous InfluxDB client for these settings. Call it on the event loop."""
         token = self.token.get_secret_value().strip() if self.token else None
-        username = self.username or unquote(self._parts.username or "")
+        username, password = credentials(self._parts, self.username, self.password)
         if username:
-            given = self.password.get_secret_value() if self.password else None
-            token = f"{username}:{given or unquote(self._parts.password or '')}"
+            token = f"{username}:{password}"
         authority = self.ca_file and str(self.ca_file)
         return InfluxDBClientAsync(
             self.address,
@@ -85,21 +86,23 @@ class InfluxSettings(Fields):
 
     @property
     def _parts(self) -> SplitResult:
-        return split_url(self.url, _SCHEMES)
+        """The server's URL, split into its parts."""
+        return split_url(self.url, HTTP_SCHEMES)
 
 
 class Writer:
-    """Retries while the server is at fault. Several tasks may write at once."""
+    """Writes to InfluxDB, retrying while the server fails. Several tasks may write at once."""
 
     def __init__(self, settings: InfluxSettings, client: Any, status: Status) -> None:
         self._settings, self._client, self._status = settings, client, status
         self._paused_until = 0.0
-        self._works = asyncio.Event()
+        self._write_succeeded = asyncio.Event()
 
     async def deliver(self, lines: bytes, most_splits: int) -> AsyncIterator[tuple[bytes, str]]:
-        """Halve what is rejected, and yield the parts at fault with the cause.
+        """Write line protocol to InfluxDB, and yield each rejected part with the server's reason.
 
-        A point written twice is stored once.
+        A rejected request is halved, up to `most_splits` times, to find the bad lines. One that is
+        too large is always halved. Resending is safe, as a point written twice is stored once.
         """
         parts, splits = deque([lines]), 0
         while parts:
@@ -115,8 +118,11 @@ class Writer:
                 yield part, _cause(rejection)
 
     async def _write(self, body: bytes) -> Any:
-        """None once it is stored, or the server's answer if it never will be."""
-        wait = _FIRST_WAIT
+        """Post lines to InfluxDB, retrying through outages, and return None once they are stored.
+
+        Returns the server's error if it rejects the lines themselves.
+        """
+        backoff = Backoff(_FIRST_WAIT, _LONGEST_WAIT)
         while True:
             while (pause := self._paused_until - time.monotonic()) > 0:  # noqa: ASYNC110
                 await asyncio.sleep(pause)
@@ -130,20 +136,23 @@ class Writer:
                 self._status.fail(f"{self._settings.address}: {_cause(error)}")
             else:
                 self._status.recover(f"{self._settings.address} takes points again")
-                self._works.set()
+                self._write_succeeded.set()
                 return None
-            await self._back_off(wait)
-            wait = min(2 * wait, _LONGEST_WAIT)
+            await self._back_off(backoff.next_delay())
 
     async def _back_off(self, seconds: float) -> None:
-        """Another task's success cuts it short, so that no backlog overtakes live points."""
-        self._works.clear()
+        """Wait up to `seconds` before a retry, or less if another task's write succeeds.
+
+        That keeps a backlog from overtaking live points.
+        """
+        self._write_succeeded.clear()
         await asyncio.sleep(_FIRST_WAIT)
         with suppress(TimeoutError):
             async with asyncio.timeout(seconds - _FIRST_WAIT):
-                await self._works.wait()
+                await self._write_succeeded.wait()
 
     async def _post(self, body: bytes) -> None:
+        """Send one write request, by the 2.x API for a bucket or the 1.x API for a database."""
         if self._settings.bucket:
             await self._client.write_api().write(
                 self._settings.bucket, record=body, write_precision="ms"
@@ -160,7 +169,7 @@ class Writer:
 
 
 def _cause(error: Any) -> str:
-    """A fault in one line, without the headers that the client's own text includes."""
+    """Describe a failed write in one line, without the headers that the client's text includes."""
     if not isinstance(error, InfluxDBError):
         return str(error) or type(error).__name__
     body = error.body.decode(errors="replace") if isinstance(error.body, bytes) else error.body
