@@ -14,7 +14,7 @@ import aiomqtt
 from rtrating import load_fleet
 from rtrating.base.status import Status
 from rtrating.protocols.mqtt import MqttSettings
-from rtrating.service import Service
+from rtrating.service.daemon import Service
 from rtrating.service.settings import Settings
 from rtrating.store.database import open_state
 from tests.servers import PATIENCE

@@ -153,7 +153,7 @@ async def test_tls_with_a_certificate_and_a_password(fleet_file, secure, caplog,
 async def test_a_refusal_is_logged_with_its_cause_and_no_secret(
     fleet_file, secure, caplog, monkeypatch, tmp_path, wrong, told
 ):
-    monkeypatch.setattr("rtrating.service.FLUSH_SECONDS", 0.1)
+    monkeypatch.setattr("rtrating.service.daemon.FLUSH_SECONDS", 0.1)
     monkeypatch.setattr("rtrating.protocols.mqtt.ANSWER_SECONDS", 1)
     monkeypatch.chdir(tmp_path)
     trustme.CA().cert_pem.write_to_path("other.pem")

@@ -75,7 +75,7 @@ async def test_a_dead_broker_is_a_fault_and_then_an_alarm(fleet_file, broker, no
 
 
 async def test_a_dead_influxdb_is_a_fault_that_shows_no_password(fleet_file, broker, monkeypatch):
-    monkeypatch.setattr("rtrating.service.FLUSH_SECONDS", 0.1)
+    monkeypatch.setattr("rtrating.service.daemon.FLUSH_SECONDS", 0.1)
     influx = {"url": f"http://ana:hunter2@{LOOPBACK}:{free_port()}", "database": "ratings"}
     async with served(fleet_file(), broker, influx=influx) as (daemon, api):
         await daemon.tick()

@@ -19,8 +19,8 @@ def run(config: options.Config = None) -> None:
     _exit_on_sigterm()
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # The fleet is about to be read anyway.
     from rtrating.fleet.loading import load_fleet
-    from rtrating.service import Service
     from rtrating.service.clock import WallClock
+    from rtrating.service.daemon import Service
     from rtrating.service.memory import clear_up, collect_seldom, share_one_heap
     from rtrating.service.settings import load_settings
     from rtrating.service.signals import reload_on_sighup, stop_on_signals

@@ -26,8 +26,8 @@ from rtrating.feeds.forecast import ForecastSettings
 from rtrating.fleet.loading import load_fleet
 from rtrating.outputs.output import Batch
 from rtrating.protocols.mqtt import MqttSettings, stay_connected
-from rtrating.service import Service
 from rtrating.service.clock import WallClock
+from rtrating.service.daemon import Service
 from rtrating.service.settings import Settings
 from rtrating.service.signals import stop_on_signals
 from rtrating.store.database import open_state

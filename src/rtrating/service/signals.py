@@ -5,7 +5,7 @@ import signal
 from contextlib import suppress
 
 from rtrating.base.errors import InputError
-from rtrating.service import Service
+from rtrating.service.daemon import Service
 
 
 def stop_on_signals() -> asyncio.Event:

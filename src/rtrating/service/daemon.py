@@ -1,0 +1,221 @@
+"""One running daemon: its parts, its tick loop and its shutdown."""
+
+import asyncio
+import logging
+import sqlite3
+from collections.abc import Sequence
+from contextlib import closing
+
+from rtrating.base.status import Health
+from rtrating.engine.alarms.service import ServiceAlarms
+from rtrating.engine.checkpoint import Checkpoint
+from rtrating.engine.engine import Engine
+from rtrating.engine.forecast.hourly import Forecast
+from rtrating.engine.forecast.weather import WeatherForecast
+from rtrating.feeds.forecast import ForecastFeed
+from rtrating.feeds.intake import Intake
+from rtrating.fleet.model import Fleet
+from rtrating.fleet.shards import part_of
+from rtrating.outputs.mqtt.forecasts import MqttForecasts
+from rtrating.outputs.notify import Notifier
+from rtrating.outputs.output import Batch, ForecastOutput, Output
+from rtrating.service.auditor import Auditor
+from rtrating.service.clock import Clock
+from rtrating.service.feeds import telemetry_feeds
+from rtrating.service.forecaster import Forecaster
+from rtrating.service.outputs import optional_outputs
+from rtrating.service.partners import broker_outputs, learn_from, peers_of
+from rtrating.service.recorder import Recorder
+from rtrating.service.reloader import Reloader
+from rtrating.service.settings import Settings
+from rtrating.service.tick_monitor import TickMonitor
+from rtrating.service.ticker import Ticker
+from rtrating.service.watchdog import Watchdog
+from rtrating.service.workers import Workers
+from rtrating.store.actions import Actions
+from rtrating.store.recovery import mend_state, resume
+from rtrating.web.server import HttpServer
+
+log = logging.getLogger(__name__)
+
+FLUSH_SECONDS = 5.0
+_NO_WEATHER: dict[str, WeatherForecast] = {}
+
+
+class Service:
+    """One daemon. Make it on the event loop."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        fleet: Fleet,
+        database: sqlite3.Connection,
+        clock: Clock,
+        extra_outputs: Sequence[Output] = (),
+    ) -> None:
+        self._settings, self._clock, self.now = settings, clock, clock.now
+        self.state_dir, self.alarms = settings.state_dir, ServiceAlarms()
+        folder, report = self.state_dir, self.alarms.report
+        self.latest: Batch | None = None
+        self._started, fleet = clock.now(), part_of(fleet, settings.shard)
+        if settings.shard:
+            log.info("shard %s is %s", settings.shard, fleet.summary)
+        mend_state(folder, clock.now())
+        engine, database = resume(fleet, database, folder, clock.now())
+        self.actions, self._auditor = Actions(folder), Auditor(folder, settings.audit_years, report)
+        self._ticker = Ticker(engine, settings, self.actions, self._auditor, report)
+        self._pulse, self._workers = TickMonitor(settings.tick_seconds, clock), Workers(report)
+        self._reloader = Reloader(settings, self._change_to, self.actions, report)
+        self._ticking = asyncio.Lock()
+
+        self.intake = Intake(engine)
+        self.feed, self.devices = telemetry_feeds(settings, fleet, self.intake, clock.now, report)
+        self.weather, self.peers = self._forecast_feed(), peers_of(settings, self.actions)
+
+        bounds = settings.history_days * 86_400, settings.history_mib << 20
+        self.recorder = Recorder(database, folder, *bounds)
+        self._notifier = Notifier(settings.notify, folder) if settings.notify else None
+        self.outputs: list[Output] = [
+            *broker_outputs(settings, clock.now),
+            self.recorder,
+            *optional_outputs(settings, fleet, self._pulse.patience, report),
+            *filter(None, [self._notifier]),
+            *extra_outputs,
+        ]
+
+        has_forecasts = settings.forecast or settings.trolie
+        self._mqtt_forecasts = MqttForecasts(settings.mqtt) if has_forecasts else None
+        takers = [o for o in (*self.outputs, self._mqtt_forecasts) if isinstance(o, ForecastOutput)]
+        self.forecaster = Forecaster(self._auditor, takers, report)
+        self.http = HttpServer(settings.http, self)
+
+    @property
+    def engine(self) -> Engine:
+        """The engine of the fleet that is running."""
+        return self._ticker.engine
+
+    @property
+    def fleet(self) -> Fleet:
+        """The fleet that is running."""
+        return self.engine.fleet
+
+    @property
+    def forecast(self) -> Forecast | None:
+        """The latest ten-day forecast."""
+        return self.forecaster.latest
+
+    def health(self) -> Health:
+        """How it is doing. Any thread may ask."""
+        now, parts, intake = self.now(), self._workers.statuses, self.intake
+        faults = [f"{part.name}: {part.fault}" for part in parts if part.fault]
+        names, alarms = {part.name for part in parts}, self.alarms.active
+        faults += [f"{alarm.kind}: {alarm.message}" for alarm in alarms if alarm.kind not in names]
+        if not self.latest:
+            faults.insert(0, "the first tick is still to come")
+        broken, name = self._broken(), self._settings.name
+        kinds, readings = [alarm.kind for alarm in alarms], (intake.accepted, dict(intake.refused))
+        return Health(now, broken, faults, kinds, self._pulse.ticks, parts, *readings, name)
+
+    async def run(self, stop: asyncio.Event) -> None:
+        """Tick until `stop` is set, then flush. A tick that fails ends it with that error."""
+        async with self._ticking:  # A reload must wait for the peers' state and the parts.
+            await self._start()
+        self._workers.start(watchdog := Watchdog(self._broken, self.outputs))
+        with closing(self.actions), closing(self._auditor):
+            try:
+                while (now := await self._next_tick(stop)) is not None:
+                    async with self._ticking:
+                        await self._tick(now)
+                if self.latest:
+                    self.recorder.keep(self.engine.checkpoint())
+            finally:
+                self._workers.stop(watchdog)
+                await asyncio.gather(*map(_flush, self.outputs))
+                await self._workers.stop_all()
+
+    async def reload(self, author: str) -> Fleet:
+        """Go on with the fleet file as it now is, or raise `InputError` and keep the old fleet."""
+        return await self._reloader.reload(author, self.now())
+
+    async def state_for(self, shard: str, started_by: float) -> Checkpoint | None:
+        """The engine's state for a peer, if this is that shard and had started by that time."""
+        if (
+            not self.latest
+            or shard != str(self._settings.shard or "")
+            or self._started > started_by
+        ):
+            return None
+        async with self._ticking:
+            return self.engine.checkpoint()
+
+    async def _start(self) -> None:
+        if self.peers:
+            await learn_from(self.peers, self.engine, self._settings, self.now())
+        parts = self.http, self.feed, self.weather, self.forecaster, self._mqtt_forecasts
+        routes = self._notifier.routes if self._notifier else []
+        for part in filter(None, (*parts, *self.peers, *self.devices, *self.outputs, *routes)):
+            self._workers.start(part)
+
+    def _broken(self) -> list[str]:
+        return self._pulse.stall() + self._workers.crashed
+
+    async def _change_to(self, engine: Engine) -> None:
+        async with self._ticking:  # Nothing in here yields, so no reading goes to the old engine.
+            self._ticker.change_to(engine)
+            self.intake.attach(engine)
+            if self._mqtt_forecasts:
+                self._mqtt_forecasts.keep_to(engine.fleet)
+            if self.weather:
+                self._workers.stop(self.weather)
+            self.weather = self._forecast_feed()
+            if self.weather:
+                self._workers.start(self.weather)
+
+    def _forecast_feed(self) -> ForecastFeed | None:
+        settings, fleet, report = self._settings, self.fleet, self.alarms.report
+        if not settings.forecast:
+            return None
+        return ForecastFeed(
+            settings.forecast, fleet, self.state_dir, settings.mqtt, self.now, report
+        )
+
+    async def _next_tick(self, stop: asyncio.Event) -> float | None:
+        tick = asyncio.create_task(self._clock.next_tick(self._settings.tick_seconds))
+        stopping = asyncio.create_task(stop.wait())
+        try:
+            await asyncio.wait([tick, stopping], return_when=asyncio.FIRST_COMPLETED)
+            return None if stop.is_set() else tick.result()
+        finally:
+            tick.cancel()
+            stopping.cancel()
+
+    async def _tick(self, now: float) -> None:
+        stepped = self._clock.stepped()
+        batch, checkpoint = await asyncio.to_thread(self._ticker.tick, now, stepped)
+        if checkpoint:
+            self.recorder.keep(checkpoint)
+        self._workers.raise_alarms()
+        events = batch.events + self.alarms.events(now)
+        self.latest = batch = batch._replace(events=events, service_alarms=self.alarms.active)
+        self._pulse.beat(now, stepped)
+        self._publish(batch._replace(health=self.health()))
+        if self._mqtt_forecasts:
+            outlooks = self.weather.outlooks(now) if self.weather else _NO_WEATHER
+            self.forecaster.consider(self.engine, outlooks, now)
+
+    def _publish(self, batch: Batch) -> None:
+        for event in batch.events:
+            level = logging.WARNING if event.active else logging.INFO
+            log.log(level, "alarm: %s: %s: %s", event.owner, event.kind, event.message)
+        for output in self.outputs:
+            try:
+                output.offer(batch)
+            except Exception as error:
+                output.status.crash(error)
+
+
+async def _flush(output: Output) -> None:
+    try:
+        await asyncio.wait_for(output.flush(), FLUSH_SECONDS)
+    except TimeoutError:
+        log.warning("%s could not deliver everything before the exit", output.status.name)
