@@ -29,6 +29,7 @@ app.add_typer(overrides.app, name="override")
 
 
 def _show_version(asked: bool) -> None:
+    """Print the version and exit, if `--version` was given."""
     if asked:
         print(f"rtrating {version('rtrating')}")
         raise typer.Exit
@@ -44,7 +45,7 @@ def _root(
 
 
 def main() -> None:
-    """Run a command. Bad input exits with 2 and no traceback."""
+    """Run the `rtrating` command line. Bad input exits with status 2 and no traceback."""
     logging.basicConfig(format="%(message)s")
     try:
         app(prog_name="rtrating")

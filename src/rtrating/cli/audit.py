@@ -67,18 +67,21 @@ def audit(
 
 
 def _past(text: str | None) -> float:
+    """Parse `--time` into POSIX seconds, by default now, and refuse a time in the future."""
     if (time := options.posix_time(text)) > options.posix_time(None) + 1:
         raise InputError(f"--time {text} is still to come")
     return time
 
 
 def _export(records: Iterator[dict[str, Any]], path: Path) -> None:
+    """Write audit records to a CSV file, a row for each level, and print the row count."""
     import pandas as pd
 
     from rtrating.study.audit import COLUMNS, rows
     from rtrating.study.export import write_csv
 
     def chunks() -> Iterator[pd.DataFrame]:
+        """Yield the audit rows as data frames of bounded size, and at least one frame."""
         flat, size = (row for record in records for row in rows(record)), _CHUNK
         while size == _CHUNK:  # An empty range still gets its heading.
             chunk = pd.DataFrame(islice(flat, _CHUNK), columns=list(COLUMNS))
@@ -89,6 +92,7 @@ def _export(records: Iterator[dict[str, Any]], path: Path) -> None:
 
 
 def _print_fleet(trail: "Trail", time: float) -> None:
+    """Print the fleet files that were in use at `time`, as the audit trail kept them."""
     if (last := trail.last(time)) is None:
         raise InputError("the audit trail does not reach back to that time")
     for name, text in last.sources().items():
@@ -96,6 +100,7 @@ def _print_fleet(trail: "Trail", time: float) -> None:
 
 
 def _lines(answer: dict[str, Any]) -> Iterator[str]:
+    """Yield lines of text that show an audit answer: rating, forecast and recent actions."""
     yield f"{answer['facility']} at {answer['time']}: {answer['note'] or answer['state']}"
     if rating := answer["rating"]:
         yield f"\nPublished at {rating['time']}, valid until {rating['valid_until']}"
@@ -115,5 +120,6 @@ def _lines(answer: dict[str, Any]) -> Iterator[str]:
 
 
 def _levels(levels: dict[str, Any]) -> Iterator[str]:
+    """Yield a line of text for each level's amperes, MVA and limiting element."""
     for level, each in levels.items():
         yield f"  {level:7} {each['amps']} A, {each['mva']} MVA, limited by {each['limited_by']}"

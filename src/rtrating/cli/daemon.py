@@ -36,6 +36,7 @@ def run(config: options.Config = None) -> None:
         log.info("%s: note: %s", settings.fleet, note)
 
     async def serve() -> None:
+        """Build the service on the event loop, and run it until a signal stops it."""
         nonlocal fleet
         service = Service(settings, fleet, database, WallClock())
         del fleet  # Or all of it stays in memory, beside a shard's part or a reloaded one.
@@ -76,5 +77,5 @@ def demo(
 
 
 def _exit_on_sigterm() -> None:
-    """Until the service takes the signal over there is nothing to flush."""
+    """Make SIGTERM exit at once with status 0, until the service installs its handler."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))

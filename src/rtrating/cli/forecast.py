@@ -1,4 +1,4 @@
-"""The ten-day forecast, off line."""
+"""The command that computes a ten-day rating forecast without a daemon."""
 
 import json
 import sys

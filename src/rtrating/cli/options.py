@@ -20,6 +20,7 @@ _USUAL_UNITS = {"degC": "degC, degF", "m/s": "m/s, ft/s"}
 
 
 def _option(text: str, metavar: str = "QUANTITY") -> Any:
+    """Return a Typer option with the help `text`, which does not show its default."""
     return typer.Option(help=text, metavar=metavar, show_default=False)
 
 
@@ -51,7 +52,7 @@ Current = Annotated[str | None, _option('The steady load, such as "800 A".')]
 
 
 def quantity(flag: str, measure: "Quantity", text: str) -> float:
-    """A flag's value in SI."""
+    """Parse a flag's number and unit into the unit of `measure`, or raise `InputError`."""
     try:
         return measure.parse(text)
     except ValueError as error:
@@ -59,7 +60,10 @@ def quantity(flag: str, measure: "Quantity", text: str) -> float:
 
 
 def posix_time(text: str | None, flag: str = "--time") -> float:
-    """A flag's time, by default the present."""
+    """Parse a flag's ISO 8601 time into POSIX seconds; None means now.
+
+    Raises `InputError`, naming `flag`, for a malformed time.
+    """
     from rtrating.feeds.intake import parse_time
 
     if text is None:
@@ -73,7 +77,7 @@ def posix_time(text: str | None, flag: str = "--time") -> float:
 
 
 def zone(name: str | None) -> tzinfo | None:
-    """The value of --timezone."""
+    """Return the time zone that `--timezone` names, or None if the flag was not given."""
     from rtrating.files.recordings.mapping import zone_of
 
     try:
@@ -83,7 +87,7 @@ def zone(name: str | None) -> tzinfo | None:
 
 
 def readings(arguments: Mapping[str, Any]) -> dict[str, float]:
-    """The weather and load among a command's arguments, in SI."""
+    """Return the weather and load among a command's arguments, by quantity and in SI."""
     from rtrating.base.quantities import MEASURES
     from rtrating.base.units import Quantity
 
@@ -100,7 +104,7 @@ def readings(arguments: Mapping[str, Any]) -> dict[str, float]:
 
 
 def facility_index(fleet: "Fleet", name: str) -> int:
-    """The place of a facility that the user has named."""
+    """Return the index of the facility `name`, or raise `InputError` with a suggestion."""
     from rtrating.base.errors import suggestion
 
     if name not in fleet.facility_index:
@@ -109,7 +113,10 @@ def facility_index(fleet: "Fleet", name: str) -> int:
 
 
 def state_of(settings: "Settings") -> Path:
-    """The daemon's state directory. What is stored in any other would silently have no effect."""
+    """Return the settings' state directory, or raise `InputError` if no daemon has run on it.
+
+    An override that was stored in any other directory would silently have no effect.
+    """
     if not (settings.state_dir / "state.db").is_file():
         raise InputError(
             f"{settings.state_dir}: no daemon has run on this state_dir; "
@@ -119,5 +126,5 @@ def state_of(settings: "Settings") -> Path:
 
 
 def console() -> Console:
-    """Standard output. Where it is no terminal, tables are not squeezed."""
+    """Return a Rich console on standard output, 200 columns wide where that is no terminal."""
     return Console(width=None if sys.stdout.isatty() else 200)

@@ -102,6 +102,7 @@ def end(
 
 
 def _amps(ratings: list[str]) -> dict[str, float]:
+    """Parse `--rating` values such as "900 A" or "lte=1100 A" into amperes by level."""
     from rtrating.base.units import Quantity
     from rtrating.engine.fallback.overrides import MOST_AMPS
 
@@ -115,6 +116,7 @@ def _amps(ratings: list[str]) -> dict[str, float]:
 
 
 def _end(text: str | None, start: float) -> float | None:
+    """Parse `--end`, a time or a duration from `start`, into POSIX seconds; None for "never"."""
     from rtrating.base.units import Quantity
 
     if text is None:

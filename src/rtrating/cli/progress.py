@@ -18,26 +18,29 @@ from rich.progress import (
 
 
 class Bar:
-    """Counts the rows that are read, and then shows how much of their time has been played."""
+    """A replay's progress bar: first the rows read, then the share of the period replayed."""
 
     def __init__(self, progress: Progress) -> None:
         self._progress, self._read = progress, Counter[Path]()
         self._task = progress.add_task("Reading", total=None)
 
     def read(self, path: Path, rows: int) -> None:
-        """So many more rows of a file are in."""
+        """Show that `rows` more rows have been read from the file `path`."""
         self._read[path] += rows
         text = f"Reading {path.name}: {self._read[path]:,} rows"
         self._progress.update(self._task, description=text)
 
     def played(self, share: float) -> None:
-        """That share of the whole is done."""
+        """Show the share of the replay that is done, from 0 to 1."""
         self._progress.update(self._task, description="Replaying", total=1, completed=share)
 
 
 @contextmanager
 def progress_bar() -> Iterator[Bar]:
-    """A bar that is gone at the end. Warnings come out above it."""
+    """Yield a progress bar on standard error, which prints log messages above itself.
+
+    The bar is erased at the end, and hidden where standard error is no terminal.
+    """
     text = TextColumn("{task.description}", markup=False)
     columns = text, BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
     stream = sys.stderr

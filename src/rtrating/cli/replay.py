@@ -79,6 +79,10 @@ def replay(
 
 
 def _check_outputs(out: Path | None, report: Path | None, inputs: list[Path]) -> None:
+    """Raise `InputError` unless `--out` or `--report` is given, and each is a file apart.
+
+    Neither may be the other, or one of the inputs.
+    """
     if not out and not report:
         raise InputError("give --out, --report or both")
     if out and report and out.resolve() == report.resolve():
@@ -89,6 +93,7 @@ def _check_outputs(out: Path | None, report: Path | None, inputs: list[Path]) ->
 
 
 def _require_extra(option: str, extra: str, module: str) -> None:
+    """Raise `InputError` if `module`, of the package extra that `option` needs, is missing."""
     from rtrating.base.extras import require_extra
 
     try:

@@ -47,6 +47,7 @@ class _Screen:
         self.status, self._live, self._ticks = Status("screen"), live, 0
 
     def offer(self, batch: Batch) -> None:
+        """Draw the tick's ratings and alarms; without a terminal, print them now and then."""
         snapshot = batch.snapshot
         everyone = np.arange(len(snapshot.seen.basis))
         records = snapshot.records(everyone, 0)
@@ -64,14 +65,19 @@ class _Screen:
         self._ticks += 1
 
     async def run(self) -> None:
+        """Wait until cancelled, since the screen is drawn as each batch is offered."""
         await asyncio.Event().wait()  # All is drawn when it is offered.
 
     async def flush(self) -> None:
+        """Redraw the screen a last time."""
         self._live.refresh()
 
 
 async def run_demo(seconds: float | None, port: int | None, browser: bool) -> None:
-    """Run for some seconds, or until a signal. It leaves nothing behind."""
+    """Run the demo fleet on a broker of its own, for `seconds` or until a signal.
+
+    The console listens on `port`, and is opened if `browser` is true. No file is left behind.
+    """
     broker_port, token = _free_port(), secrets.token_hex(12)
     mqtt = MqttSettings(url=SecretStr(f"mqtt://{_LOOPBACK}:{broker_port}"))
     http = HttpSettings(
@@ -115,6 +121,7 @@ async def run_demo(seconds: float | None, port: int | None, browser: bool) -> No
 
 
 def _free_port(preferred: int = 0) -> int:
+    """Return the loopback port `preferred` if it is free, and otherwise any free port."""
     try:
         with socket.create_server((_LOOPBACK, preferred)) as probe:
             return int(probe.getsockname()[1])
@@ -125,12 +132,14 @@ def _free_port(preferred: int = 0) -> int:
 
 
 async def _open_browser(service: Service, address: str) -> None:
+    """Open the console in a browser, once the daemon listens and has ticked."""
     while not (service.http.url and service.latest):  # noqa: ASYNC110
         await asyncio.sleep(0.2)
     threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
 
 async def _tell_story(client: aiomqtt.Client) -> None:
+    """Publish the demo's weather, load and weather forecasts over MQTT, until cancelled."""
     start = time.time()
     for turn in itertools.count():
         now = time.time()

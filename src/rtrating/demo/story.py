@@ -20,7 +20,10 @@ _LOADS = {
 
 
 def weather(elapsed: float) -> list[dict[str, Any]]:
-    """What the stations report, some seconds into the demo or before it."""
+    """Return each station's weather message, `elapsed` seconds from the demo's start.
+
+    `elapsed` is negative for the day before.
+    """
     gusts = 1 + 0.06 * _flutter(elapsed, 47) + 0.03 * _flutter(elapsed, 11)
     reports = [
         {
@@ -36,7 +39,7 @@ def weather(elapsed: float) -> list[dict[str, Any]]:
 
 
 def load(elapsed: float) -> list[dict[str, Any]]:
-    """What the facilities carry."""
+    """Return each facility's load message in amperes, `elapsed` seconds from the demo's start."""
     swing = (1 + 0.01 * _flutter(elapsed, 67)) * (1 - 0.35 * _night(elapsed))
     loads = {name: amps * swing for name, amps in _LOADS.items()}
     if _during(OVERLOAD, elapsed):
@@ -45,7 +48,11 @@ def load(elapsed: float) -> list[dict[str, Any]]:
 
 
 def forecasts(start: float, now: float) -> dict[str, list[dict[str, float]]]:
-    """Each station's hours to come. There are nine days of them, so the tenth is seasonal."""
+    """Return each station's hourly air temperature forecast from `now`, in °C.
+
+    `start` is the POSIX time at which the demo began. The forecast covers nine days, so that the
+    tenth is rated as seasonal.
+    """
     hours = [(now // 3600 + k) * 3600 - start for k in range(9 * 24)]
     return {
         station: [
@@ -57,24 +64,33 @@ def forecasts(start: float, now: float) -> dict[str, list[dict[str, float]]]:
 
 
 def _air(warmest: float, elapsed: float) -> float:
+    """Return the air temperature in °C, in a daily cycle that peaks at `warmest` at the start."""
     return warmest - 9 * _night(elapsed)
 
 
 def _night(elapsed: float) -> float:
-    """0 at the start, which is the peak of the day, and 1 half a day from it."""
+    """Return how deep the night is: 0 at the demo's start, and 1 half a day from it."""
     return _wave(elapsed, 2 * DAY) ** 2
 
 
 def _wave(elapsed: float, period: float) -> float:
+    """Return a sine wave of amplitude 1 and `period` seconds, at `elapsed` seconds."""
     return math.sin(math.tau * elapsed / period)
 
 
 def _flutter(elapsed: float, period: float) -> float:
-    """A quick wave. It is slow before the start, where a reading a minute would make it noise."""
+    """Return a sine wave of `period` seconds, slowed 150 times before the demo's start.
+
+    The day before has a reading a minute, in which a quick wave would look like noise.
+    """
     return _wave(elapsed, period if elapsed > 0 else 150 * period)
 
 
 def _during(event: tuple[tuple[float, float], ...], elapsed: float) -> bool:
+    """Return whether `elapsed` lies in one of an event's (start, end) intervals, in seconds.
+
+    From the demo's start on, the intervals repeat each `PERIOD`.
+    """
     return any(
         start <= (elapsed % PERIOD if elapsed > 0 else elapsed) < end for start, end in event
     )

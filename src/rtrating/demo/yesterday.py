@@ -17,7 +17,7 @@ _STEP = 60
 
 
 def record_yesterday(fleet: Fleet, database: sqlite3.Connection, now: Callable[[], float]) -> None:
-    """Fill a new state directory as if the daemon had run for a day."""
+    """Fill a new state database with a day of demo history, and its last checkpoint."""
     engine, gate = Engine(fleet), PublishFilter(fleet, deadband=0, heartbeat=0, tick=_STEP)
     Engine(fleet).tick(now())  # Compiling takes time, which would leave a gap before the present.
     intake, end = Intake(engine), now() // 1

@@ -1,4 +1,4 @@
-"""Ratings and forecasts to the audit trail."""
+"""Writes published ratings and forecasts to the audit trail."""
 
 import logging
 import sqlite3
@@ -26,7 +26,10 @@ _CATCH_UP = 100  # ticks written in one call, so that a backlog does not hold up
 
 
 class Auditor:
-    """Writes before anything is published. What the disk refuses is held and written later."""
+    """Writes ratings and forecasts to the audit trail before they are published.
+
+    Entries that the disk refuses are queued in memory, up to `MOST_BYTES`, and written later.
+    """
 
     def __init__(self, state_dir: Path, years: float, report: Report) -> None:
         self._writer, self._report = Writer(state_dir, years), report
@@ -38,7 +41,10 @@ class Auditor:
         self._time, self._fingerprint = _last_run(state_dir)
 
     def keep(self, batch: Batch) -> None:
-        """Put a batch's ratings on disk. It blocks, and never raises."""
+        """Write the ratings that a batch publishes to the audit trail.
+
+        Blocks on the disk. A failure is reported as a service alarm, and never raised.
+        """
         with self._lock:
             try:
                 self._hold(self._entries(batch))
@@ -48,7 +54,10 @@ class Auditor:
                 self._mark_loss()
 
     def keep_forecast(self, forecast: Forecast) -> None:
-        """The same for a forecast."""
+        """Write a ten-day rating forecast to the audit trail.
+
+        Blocks on the disk. A failure is reported as a service alarm, and never raised.
+        """
         try:
             blocks = list(pack_forecast(forecast))  # Without the lock, which a tick needs.
             with self._lock:
@@ -59,7 +68,7 @@ class Auditor:
             self._failed("a forecast", error)
 
     def close(self) -> None:
-        """Mark the stop, write what is held, and let go of the file."""
+        """Record the daemon's stop, write all queued entries, and close the trail's file."""
         with self._lock:
             if self._last_tick:
                 self._queue([self._last_tick._replace(kind=Kind.STOP)])
@@ -70,6 +79,7 @@ class Auditor:
             self._writer.close()
 
     def _entries(self, batch: Batch) -> list[Entry]:
+        """Return a tick's audit entries: any start, fleet or clock event, then its ratings."""
         seen = batch.snapshot.seen
         tick = Entry(seen.time, Kind.RATING, self._store(seen.fleet))
         happened = {
@@ -86,11 +96,13 @@ class Auditor:
         ]
 
     def _store(self, fleet: Fleet) -> StoredFleet:
+        """Return the fleet in the audit trail's format, cached until the fleet changes."""
         if self._stored is None or self._stored[0] is not fleet:
             self._stored = fleet, stored(fleet)
         return self._stored[1]
 
     def _hold(self, entries: list[Entry]) -> None:
+        """Queue entries for writing, or drop them and mark the loss if the queue is full."""
         if self._bytes >= MOST_BYTES:
             self._mark_loss()
         elif entries:
@@ -98,15 +110,18 @@ class Auditor:
             self._queue(entries)
 
     def _mark_loss(self) -> None:
+        """Queue a LOST entry at the last tick, once for each run of dropped entries."""
         if self._last_tick and not self._losing:
             self._queue([self._last_tick._replace(kind=Kind.LOST)])
             self._losing = True
 
     def _queue(self, entries: list[Entry]) -> None:
+        """Append entries to the write queue, however full it is, and count their bytes."""
         self._waiting.append(entries)
         self._bytes += _size(entries)
 
     def _write(self, most: int) -> None:
+        """Write up to `most` queued ticks or forecasts, and set or clear the audit alarm."""
         try:
             for _ in range(min(most, len(self._waiting))):
                 self._writer.append(self._waiting[0])
@@ -118,16 +133,18 @@ class Auditor:
             self._report("audit", "the audit trail is catching up" if self._waiting else None)
 
     def _failed(self, what: str, error: Exception) -> None:
+        """Log and raise the audit alarm because `what` could not be encoded for the trail."""
         log.error("audit: %s could not be packed", what, exc_info=error)
         self._report("audit", f"{what} could not be put in the audit trail: {error}")
 
 
 def _size(entries: list[Entry]) -> int:
+    """Estimate the bytes that audit entries take in memory."""
     return sum(len(entry.data) + _ENTRY_BYTES for entry in entries)
 
 
 def _last_run(state_dir: Path) -> tuple[float, str | None]:
-    """The time and the fleet's fingerprint at which the trail ends."""
+    """Return the time and fleet fingerprint of the trail's last tick; (0, None) if it has none."""
     try:
         if last := Trail(state_dir).last(END_OF_TIME):
             return last.time, last.layout.fingerprint

@@ -1,4 +1,4 @@
-"""The time, as the daemon is handed it."""
+"""The daemon's source of time, which tests replace."""
 
 import asyncio
 import math
@@ -7,16 +7,16 @@ from typing import Protocol
 
 
 class Clock(Protocol):
-    """The time, in POSIX seconds."""
+    """A source of time and of ticks, in POSIX seconds."""
 
     def now(self) -> float:
-        """The present."""
+        """Return the present time in POSIX seconds."""
 
     def stepped(self) -> float:
-        """How far it has been set in all, forward less back."""
+        """Return the net seconds by which the clock has been stepped; forward is positive."""
 
     async def next_tick(self, every: float) -> float:
-        """Wait for the next multiple of `every`, and return it."""
+        """Sleep until the next multiple of `every` seconds, and return that time."""
 
 
 class WallClock:
@@ -29,9 +29,11 @@ class WallClock:
         return time.time()
 
     def stepped(self) -> float:
+        """Return the net seconds by which the system clock was stepped since the start."""
         return time.time() - time.monotonic() - self._lead
 
     async def next_tick(self, every: float) -> float:
+        """Sleep until the next multiple of `every` seconds, and return that time."""
         while True:
             due = (math.floor(self.now() / every) + 1) * every
             while 0 < (left := due - self.now()) <= every:  # noqa: ASYNC110

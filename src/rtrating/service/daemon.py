@@ -43,7 +43,10 @@ _NO_WEATHER: dict[str, WeatherForecast] = {}
 
 
 class Service:
-    """One daemon. Make it on the event loop."""
+    """A daemon that rates one fleet, with all of its feeds and outputs.
+
+    Construct it on the event loop, then await `run`.
+    """
 
     def __init__(
         self,
@@ -105,7 +108,7 @@ class Service:
         return self.forecaster.latest
 
     def health(self) -> Health:
-        """How it is doing. Any thread may ask."""
+        """Return the daemon's faults, tick counts and reading counts. Any thread may call this."""
         now, parts, intake = self.now(), self._workers.statuses, self.intake
         faults = [f"{part.name}: {part.fault}" for part in parts if part.fault]
         names, alarms = {part.name for part in parts}, self.alarms.active
@@ -117,7 +120,10 @@ class Service:
         return Health(now, broken, faults, kinds, self._pulse.ticks, parts, *readings, name)
 
     async def run(self, stop: asyncio.Event) -> None:
-        """Tick until `stop` is set, then flush. A tick that fails ends it with that error."""
+        """Start the feeds and outputs, tick until `stop` is set, then flush the outputs.
+
+        An exception in a tick ends the run, and is raised after the flush.
+        """
         async with self._ticking:  # A reload must wait for the peers' state and the parts.
             await self._start()
         self._workers.start(watchdog := Watchdog(self._broken, self.outputs))
@@ -134,11 +140,19 @@ class Service:
                 await self._workers.stop_all()
 
     async def reload(self, author: str) -> Fleet:
-        """Go on with the fleet file as it now is, or raise `InputError` and keep the old fleet."""
+        """Read the fleet file again, and return the fleet that runs from the next tick.
+
+        Raises `InputError` and keeps the old fleet if the new one is invalid. `author` is recorded
+        in the audit trail.
+        """
         return await self._reloader.reload(author, self.now())
 
     async def state_for(self, shard: str, started_by: float) -> Checkpoint | None:
-        """The engine's state for a peer, if this is that shard and had started by that time."""
+        """Return the engine's checkpoint for a peer that is starting.
+
+        Returns None unless this daemon has ticked, runs `shard`, and had started by the POSIX time
+        `started_by`.
+        """
         if (
             not self.latest
             or shard != str(self._settings.shard or "")
@@ -149,6 +163,7 @@ class Service:
             return self.engine.checkpoint()
 
     async def _start(self) -> None:
+        """Take over the peers' state, if there are peers, then start every feed and output."""
         if self.peers:
             await learn_from(self.peers, self.engine, self._settings, self.now())
         parts = self.http, self.feed, self.weather, self.forecaster, self._mqtt_forecasts
@@ -157,9 +172,11 @@ class Service:
             self._workers.start(part)
 
     def _broken(self) -> list[str]:
+        """Return the faults that a restart might cure: stalled ticks and crashed tasks."""
         return self._pulse.stall() + self._workers.crashed
 
     async def _change_to(self, engine: Engine) -> None:
+        """Switch the ticker, the feeds and the forecasts to a reloaded fleet's engine."""
         async with self._ticking:  # Nothing in here yields, so no reading goes to the old engine.
             self._ticker.change_to(engine)
             self.intake.attach(engine)
@@ -172,6 +189,7 @@ class Service:
                 self._workers.start(self.weather)
 
     def _forecast_feed(self) -> ForecastFeed | None:
+        """Build the running fleet's weather forecast feed, if the settings name one."""
         settings, fleet, report = self._settings, self.fleet, self.alarms.report
         if not settings.forecast:
             return None
@@ -180,6 +198,7 @@ class Service:
         )
 
     async def _next_tick(self, stop: asyncio.Event) -> float | None:
+        """Wait for the next tick and return its time, or None as soon as `stop` is set."""
         tick = asyncio.create_task(self._clock.next_tick(self._settings.tick_seconds))
         stopping = asyncio.create_task(stop.wait())
         try:
@@ -190,6 +209,7 @@ class Service:
             stopping.cancel()
 
     async def _tick(self, now: float) -> None:
+        """Run the tick of time `now` on a thread, publish it, and renew the forecast if due."""
         stepped = self._clock.stepped()
         batch, checkpoint = await asyncio.to_thread(self._ticker.tick, now, stepped)
         if checkpoint:
@@ -204,6 +224,10 @@ class Service:
             self.forecaster.consider(self.engine, outlooks, now)
 
     def _publish(self, batch: Batch) -> None:
+        """Log the batch's alarm changes, and offer the batch to every output.
+
+        An output that raises is marked as crashed, and does not affect the others.
+        """
         for event in batch.events:
             level = logging.WARNING if event.active else logging.INFO
             log.log(level, "alarm: %s: %s: %s", event.owner, event.kind, event.message)
@@ -215,6 +239,7 @@ class Service:
 
 
 async def _flush(output: Output) -> None:
+    """Wait up to `FLUSH_SECONDS` for an output to deliver its queue, and warn if it cannot."""
     try:
         await asyncio.wait_for(output.flush(), FLUSH_SECONDS)
     except TimeoutError:

@@ -13,7 +13,10 @@ from rtrating.service.settings import Settings
 def telemetry_feeds(
     settings: Settings, fleet: Fleet, intake: Intake, now: Callable[[], float], report: Report
 ) -> tuple[MqttFeed, list[DeviceFeed]]:
-    """That of our own topics, and one for each device that has a point of this fleet."""
+    """Build the feed of the `rtrating/` MQTT topics, and the feeds of field devices.
+
+    A device gets a feed only if one of its points belongs to this fleet.
+    """
     points = load_point_map(settings.devices, settings.points, settings.points_file, fleet)
     return MqttFeed(settings.mqtt, intake, now, report), [
         DeviceFeed(device, points[name], intake, settings.mqtt, now)

@@ -25,7 +25,7 @@ SETTLING_SECONDS, SETTLING_PER_FACILITY = 60.0, 0.1
 
 
 class _Question(NamedTuple):
-    """The arguments of `forecast`."""
+    """The inputs of one rating forecast, in the order of the arguments of `forecast`."""
 
     fleet: Fleet
     outlooks: Mapping[str, WeatherForecast]
@@ -36,7 +36,7 @@ class _Question(NamedTuple):
 
 
 class Forecaster:
-    """Renews the forecast each hour, and when anything that it rests on has changed."""
+    """Computes the ten-day rating forecast each hour, and whenever its inputs change."""
 
     def __init__(self, auditor: Auditor, outputs: Sequence[ForecastOutput], report: Report) -> None:
         self.status = Status("forecaster", own_alarms=["forecast_failed"])
@@ -46,7 +46,11 @@ class Forecaster:
         self._asked = asyncio.Event()
 
     def consider(self, engine: Engine, outlooks: Mapping[str, WeatherForecast], now: float) -> None:
-        """Call it at each tick. `outlooks` must be the same object for as long as it is equal."""
+        """Request a new rating forecast if the hour or any input has changed.
+
+        Call this at each tick. The inputs are the overrides, the cooling stages and the weather
+        forecasts by station, which must be the same object for as long as they are unchanged.
+        """
         start, last = (now // HOUR + 1) * HOUR, self._question
         stages = engine.readings.values["cooling_stages"].copy()
         settling = max(SETTLING_SECONDS, SETTLING_PER_FACILITY * len(engine.fleet.facilities))
@@ -62,7 +66,10 @@ class Forecaster:
             self._asked.set()
 
     async def run(self) -> None:
-        """Work on the latest question until cancelled."""
+        """Compute each requested forecast and offer it to the outputs, until cancelled.
+
+        Requests that come during a computation collapse into the latest.
+        """
         while await self._asked.wait() and (question := self._question):
             self._asked.clear()
             try:
@@ -80,6 +87,7 @@ class Forecaster:
                     log.exception("%s failed to take a forecast", type(output).__name__)
 
     def _answer(self, question: _Question) -> Forecast:
+        """Compute a rating forecast, and write it to the audit trail before returning it."""
         made = forecast(*question)
         self._auditor.keep_forecast(made)
         return made

@@ -10,23 +10,29 @@ _YOUNG_OBJECTS = 20_000
 
 
 def collect_seldom() -> None:
-    """By default records live to count as old, and most ticks pay for a full collection."""
+    """Raise the garbage collector's threshold, so that ticks avoid full collections.
+
+    At the default threshold a tick's records live long enough to reach the oldest generation.
+    """
     gc.set_threshold(_YOUNG_OBJECTS)
 
 
 def share_one_heap() -> None:
-    """Call it before threads start, or each that ever runs a tick keeps a tick's worth."""
+    """Limit glibc's malloc to one arena. Call this before any thread starts.
+
+    Otherwise each thread that ever runs a tick keeps a tick's worth of memory.
+    """
     if _IS_GLIBC:
         _LIBC.mallopt(_M_ARENA_MAX, 1)
 
 
 def clear_up() -> None:
-    """Free all that loading a fleet has left behind. It is too slow for every tick."""
+    """Collect garbage and trim the heap after a fleet was loaded; too slow for every tick."""
     gc.collect()
     give_back()
 
 
 def give_back() -> None:
-    """Return free pages to the system, also those that lie between pages in use."""
+    """Return the heap's free pages to the operating system. Does nothing without glibc."""
     if _IS_GLIBC:
         _LIBC.malloc_trim(0)

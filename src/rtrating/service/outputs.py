@@ -14,7 +14,10 @@ from rtrating.service.settings import Settings
 def optional_outputs(
     settings: Settings, fleet: Fleet, stale_after: float, report: Report
 ) -> Iterator[Output]:
-    """InfluxDB, TROLIE and each EMS, whose points go invalid after so long without a tick."""
+    """Yield the InfluxDB, TROLIE and EMS outputs that the settings configure.
+
+    An EMS output marks its points invalid after `stale_after` seconds without a tick.
+    """
     if settings.influx:
         yield InfluxOutput(settings.influx, settings.state_dir, report)
     if settings.trolie:

@@ -1,4 +1,4 @@
-"""What a daemon does because it is one of several."""
+"""The parts of a daemon that runs beside others, as one of a pair or as a shard."""
 
 import logging
 import math
@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 
 def broker_outputs(settings: Settings, now: Callable[[], float]) -> list[Output]:
-    """That of ratings and alarms, and for a named daemon that of its own status."""
+    """Build the MQTT output of ratings and alarms, and a named daemon's status output."""
     pace = settings.deadband, settings.heartbeat_seconds, settings.tick_seconds
     twin = PairArbiter(*pace, now) if settings.instance else None
     main = MqttOutput(settings.mqtt, settings.name, twin)
@@ -25,12 +25,18 @@ def broker_outputs(settings: Settings, now: Callable[[], float]) -> list[Output]
 
 
 def peers_of(settings: Settings, actions: Actions) -> list[Peer]:
-    """All but the daemon itself, so that one list serves them all."""
+    """Build a client for each peer in the settings, leaving out this daemon itself.
+
+    All daemons can therefore share one list of peers.
+    """
     return [Peer(name, at, actions) for name, at in settings.peers.items() if name != settings.name]
 
 
 async def learn_from(peers: list[Peer], engine: Engine, settings: Settings, now: float) -> None:
-    """Before the first tick, take the peers' actions, and the state of one that knows more."""
+    """Fetch the peers' actions, and restore `engine` from a peer that has a newer state.
+
+    Call this before the first tick.
+    """
     own = engine.checkpoint().time
     # A peer that started after our last tick may never have known of a hold that still runs.
     started_by = own if now - own < engine.fleet.telemetry.hold else math.inf

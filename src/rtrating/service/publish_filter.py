@@ -1,4 +1,4 @@
-"""Publishing on change and on a heartbeat."""
+"""Decides which facilities a tick publishes: those that changed or are due a heartbeat."""
 
 import math
 
@@ -14,7 +14,10 @@ _LEAST_SHARE = 1000  # heartbeats that any tick has time for
 
 
 class PublishFilter:
-    """Remembers what stands published, and lets through the facilities for which that is wrong."""
+    """Remembers what was last published, and selects the facilities to publish again.
+
+    `deadband` is a share of the rating; `heartbeat` and `tick` are seconds.
+    """
 
     def __init__(self, fleet: Fleet, deadband: float, heartbeat: float, tick: float) -> None:
         self._fleet, self._deadband, self._heartbeat = fleet, deadband, heartbeat
@@ -28,7 +31,11 @@ class PublishFilter:
         self._temperatures = np.full(len(fleet.element_ids), np.nan)
 
     def batch(self, snapshot: Snapshot) -> Batch:
-        """What is due at this tick."""
+        """Return a tick's batch of alarm changes and of the records that are due.
+
+        A facility is due when its ratings, load, temperatures, basis or alarms have changed past
+        their deadband, or at its heartbeat. The batch is remembered as published.
+        """
         seen = snapshot.seen
         amps = np.vstack([seen.in_force.value, *seen.ratings.value])
         override = np.zeros(len(seen.basis))
@@ -57,7 +64,10 @@ class PublishFilter:
         return Batch(snapshot, payloads, snapshot.events(), due=indices, valid_for=self._valid_for)
 
     def _early(self, waiting: Ints, now: float) -> Ints:
-        """The fewest heartbeats to send now, so that no later tick has more than its share."""
+        """Return those of the `waiting` facilities whose heartbeat is to be sent early.
+
+        They are the fewest that keep every later tick within its share of the heartbeats.
+        """
         waiting = waiting[np.argsort(self._times[waiting], kind="stable")]
         ticks_left = np.ceil((self._times[waiting] + self._heartbeat - now - 1e-6) / self._tick)
         too_many = np.arange(1, len(waiting) + 1) - self._share * ticks_left
@@ -65,5 +75,6 @@ class PublishFilter:
 
 
 def _moved(standing: Floats, values: Floats, deadband: Floats | float) -> Flags:
+    """Flag the values that differ from those published by over `deadband`, or in being NaN."""
     moved: Flags = (abs(standing - values) > deadband) | (np.isnan(standing) != np.isnan(values))
     return moved

@@ -1,4 +1,4 @@
-"""History and checkpoints to the state directory."""
+"""Writes history and checkpoints to the state directory."""
 
 import asyncio
 import sqlite3
@@ -19,7 +19,11 @@ _RETRY_SECONDS = 2.0
 
 
 class Recorder:
-    """Writes on a thread, so that a slow or full disk holds up nothing else."""
+    """An output that writes rating history, alarm history and checkpoints to `state.db`.
+
+    It writes on a thread, so a slow or full disk holds up nothing else. History is kept for
+    `retention` seconds, within `most_bytes`.
+    """
 
     def __init__(
         self, database: sqlite3.Connection, folder: Path, retention: float, most_bytes: float
@@ -36,6 +40,7 @@ class Recorder:
         self._backlog = Backlog()
 
     def offer(self, batch: Batch) -> None:
+        """Queue a batch's ratings and alarm changes as history; a full queue drops its oldest."""
         self._time = time = batch.snapshot.seen.time
         self._ratings += history.rating_rows(batch.snapshot.seen, batch.due)
         self._alarms += (history.alarm_row(time, event) for event in batch.events)
@@ -53,6 +58,7 @@ class Recorder:
         self._backlog.add()
 
     async def run(self) -> None:
+        """Write queued history and checkpoints until cancelled, retrying after a disk error."""
         while True:
             if not (self._ratings or self._alarms or self._checkpoint):
                 await self._backlog.wait_for_work()
@@ -75,11 +81,16 @@ class Recorder:
             del ratings, alarms, checkpoint  # Or they stay in memory through the next tick.
 
     async def flush(self) -> None:
+        """Wait until all queued history and any queued checkpoint are on disk."""
         await self._backlog.wait_until_idle()
 
     def _write(
         self, ratings: deque[history.Row], alarms: deque[history.Row], checkpoint: Checkpoint | None
     ) -> None:
+        """Append history, prune old rows and save any checkpoint, in one transaction.
+
+        A database that was found damaged is first replaced by an empty one.
+        """
         if self._damage:
             self._database = replace_state(self._database, self._path, self._damage)
             self._damage = self._saved_ids = None

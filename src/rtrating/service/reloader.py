@@ -1,4 +1,4 @@
-"""Reading the fleet file again."""
+"""Reloads the fleet file while the daemon runs."""
 
 import asyncio
 import logging
@@ -18,7 +18,10 @@ log = logging.getLogger(__name__)
 
 
 class Reloader:
-    """Hands a new engine to `change_to` once it is known to run, and audits each attempt."""
+    """Loads and tries out a changed fleet, then passes its engine to `change_to`.
+
+    Every attempt is recorded in the action log.
+    """
 
     def __init__(
         self,
@@ -32,7 +35,11 @@ class Reloader:
         self._one_at_a_time = asyncio.Lock()
 
     async def reload(self, author: str, now: float) -> Fleet:
-        """The fleet that runs from the next tick, or `InputError`."""
+        """Read the fleet file again, switch to it, and return the new fleet.
+
+        If the fleet is invalid or its trial tick fails, this sets the alarm `reload_failed` and
+        raises `InputError`.
+        """
         async with self._one_at_a_time:
             try:
                 engine = await asyncio.to_thread(self._warm_engine, now)
@@ -54,7 +61,10 @@ class Reloader:
             return fleet
 
     def _warm_engine(self, now: float) -> Engine:
-        """A trial tick compiles the fleet's kernels, and shows that it runs."""
+        """Load the fleet file and return a fresh engine for it, or raise `InputError`.
+
+        A trial tick on a spare engine compiles the fleet's kernels, and shows that the fleet runs.
+        """
         try:
             fleet = part_of(load_fleet(self._path), self._shard)
             Engine(fleet).tick(now)
@@ -67,6 +77,7 @@ class Reloader:
             raise InputError(f"{self._path}: a trial tick failed: {error!r}") from None
 
     async def _note(self, reload: Reload) -> None:
+        """Add a reload attempt to the action log; a disk failure is only logged."""
         try:
             await asyncio.to_thread(self._actions.add, reload)
         except UnwritableError as error:

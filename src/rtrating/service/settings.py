@@ -41,6 +41,7 @@ _Instance = Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9_-]{0,62}$")]
 
 
 def _shard(given: object) -> Shard | None:
+    """Parse the setting `shard`, which may be absent."""
     return None if given is None else parse_shard(given)
 
 
@@ -81,17 +82,19 @@ class Settings(BaseSettings):
     @field_validator("peers")
     @classmethod
     def _has_a_name(cls, peers: dict[str, PeerSettings], info: ValidationInfo) -> object:
+        """Refuse `peers` unless this daemon has an `instance` or a `shard` to name it."""
         if peers and not (info.data.get("instance", "?") or info.data.get("shard", "?")):
             raise ValueError("need this daemon to have an instance or a shard")
         return peers
 
     @property
     def name(self) -> str | None:
-        """What tells this daemon from the others on its broker."""
+        """The daemon's name among those on its broker, from instance and shard; else None."""
         return f"{self.instance or 'shard'}-{self.shard.number}" if self.shard else self.instance
 
 
 class _WithEnvironmentFirst(Settings):
+    """Settings in which environment variables win over the values from the file."""
     @classmethod
     def settings_customise_sources(
         cls,
@@ -101,11 +104,16 @@ class _WithEnvironmentFirst(Settings):
         dotenv_settings: PydanticBaseSettingsSource,
         file_secret_settings: PydanticBaseSettingsSource,
     ) -> tuple[PydanticBaseSettingsSource, ...]:
+        """Rank the environment above the settings file, and use no other source."""
         return env_settings, init_settings
 
 
 def load_settings(path: Path | None) -> Settings:
-    """The settings, or `InputError` with a line for each problem. No value is ever quoted."""
+    """Read the settings from a TOML file, if given, and from `RTRATING_*` variables.
+
+    Raises `InputError` with a line for each problem. The lines quote no value, as it may be a
+    secret.
+    """
     _warn_of_stray_variables()
     given: dict[str, Any] = {}
     if path:
@@ -133,7 +141,10 @@ def load_settings(path: Path | None) -> Settings:
 
 
 def _warn_of_stray_variables() -> None:
-    """They are no error, since a platform may set some of its own, as Kubernetes does."""
+    """Log a warning for each `RTRATING_*` environment variable that names no setting.
+
+    Such a variable is no error, because a platform may set its own, as Kubernetes does.
+    """
     known = [name.upper() for name in Settings.model_fields]
     for variable in sorted(name for name in os.environ if name.upper().startswith(_PREFIX)):
         key = variable.upper().removeprefix(_PREFIX).partition("__")[0]
@@ -144,7 +155,10 @@ def _warn_of_stray_variables() -> None:
 
 
 def _beside(path: Path, table: dict[str, Any], place: str = "") -> dict[str, Any]:
-    """The table with its relative paths taken from the file's folder."""
+    """Return a TOML table with its relative paths resolved against the folder of `path`.
+
+    `place` is the dotted prefix of a nested table's keys.
+    """
     resolved = dict(table)
     for key, value in table.items():
         if isinstance(value, dict) and f"{place}{key}." not in _USERS_OWN_KEYS:

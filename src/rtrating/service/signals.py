@@ -9,12 +9,15 @@ from rtrating.service.daemon import Service
 
 
 def stop_on_signals() -> asyncio.Event:
-    """An event that SIGTERM or SIGINT sets."""
+    """Install handlers for SIGTERM and SIGINT, and return the event that they set."""
     return _event_for(signal.SIGTERM, signal.SIGINT)
 
 
 async def reload_on_sighup(service: Service) -> None:
-    """Until cancelled. Signals that come during a reload make for one more."""
+    """Reload the fleet at each SIGHUP, until cancelled.
+
+    Any signals that come during a reload cause one more reload.
+    """
     asked = _event_for(signal.SIGHUP)
     while await asked.wait():
         asked.clear()
@@ -23,9 +26,11 @@ async def reload_on_sighup(service: Service) -> None:
 
 
 def _event_for(*signals: signal.Signals) -> asyncio.Event:
+    """Install a handler for each of the signals, and return the asyncio event that it sets."""
     event, loop = asyncio.Event(), asyncio.get_running_loop()
 
     def handle(*_: object) -> None:
+        """Set the event from a signal handler, unless the event loop has closed."""
         if not loop.is_closed():
             loop.call_soon_threadsafe(event.set)
 

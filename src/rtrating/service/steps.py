@@ -1,4 +1,4 @@
-"""What a clock that is set means for the overrides that stood at the time."""
+"""Keeps overrides on the safe side after the system clock was stepped."""
 
 from collections.abc import Iterable, Iterator
 
@@ -8,24 +8,33 @@ from rtrating.engine.fallback.overrides import Override
 
 
 class Steps:
-    """Nobody knows which clock was right. An override lowers by either, and raises only by both."""
+    """Tracks how far the system clock has been stepped since each override was known.
+
+    Nobody knows whether the old or the new clock is right. So an override lowers a rating while
+    either clock is within its period, and raises a rating only while both are.
+    """
 
     def __init__(self) -> None:
         self._moved: dict[str, float] = {}  # by id: how far the clock has been set since
 
     def note(self, overrides: Iterable[Override], seconds: float) -> None:
-        """The clock has been set by so much, and these were known before."""
+        """Record a clock step of `seconds` for the overrides that were known before the step."""
         self._moved = {o.id: self._moved.get(o.id, 0.0) + seconds for o in overrides}
 
     def earliest(self, now: float) -> float:
-        """The present by the slowest of those clocks."""
+        """Return the earliest that the present can be, if the forward clock steps were wrong."""
         return now - max([0.0, *self._moved.values()])
 
     def standing(self, overrides: Iterable[Override], now: float) -> tuple[Override, ...]:
-        """What holds or is still to come."""
+        """Return the overrides that hold or are still to come, allowing for clock steps."""
         return tuple(form for o in overrides for form in self._forms(o) if now < form.until)
 
     def _forms(self, override: Override) -> Iterator[Override]:
+        """Yield the overrides that stand for one override, after any clock steps.
+
+        Without a step that is the override itself. After one, it is a ceiling for its period by
+        each clock and, if it is confirmed, the override itself where the two periods overlap.
+        """
         if not (moved := self._moved.get(override.id)):
             yield override
             return

@@ -1,4 +1,4 @@
-"""Whether the ticks come on time."""
+"""Watches whether the ticks come on time."""
 
 from rtrating.base.status import Ticks
 from rtrating.service.clock import Clock
@@ -8,7 +8,7 @@ _LEAST_STALL = 10.0
 
 
 class TickMonitor:
-    """Counts the ticks that were done and missed. Setting the clock changes neither."""
+    """Counts ticks done and missed, and detects a stall, unaffected by clock steps."""
 
     def __init__(self, every: float, clock: Clock) -> None:
         self.ticks, self._clock, self._stepped = Ticks(every), clock, clock.stepped()
@@ -16,7 +16,10 @@ class TickMonitor:
         self._deadline = self._steady() + every + _FIRST_TICK_SECONDS
 
     def beat(self, time: float, stepped: float) -> None:
-        """Count the tick of a time, by which the clock had been set so far."""
+        """Count the tick of POSIX time `time` as finished, and any missed before it.
+
+        `stepped` is the clock's net step in seconds when the tick began.
+        """
         every, done, missed, latest, _ = self.ticks
         if done > 1 and latest:  # Those that pass while the first compiles were never promised.
             missed += max(round((time - latest - stepped + self._stepped) / every) - 1, 0)
@@ -25,8 +28,9 @@ class TickMonitor:
         self._deadline, self._stepped = finished + self.patience, stepped
 
     def stall(self) -> list[str]:
-        """A line that says so, if the ticks have stopped."""
+        """Return a list of one fault message if the ticks have stopped, or an empty list."""
         return ["the ticks have stopped"] if self._steady() > self._deadline else []
 
     def _steady(self) -> float:
+        """Return the present in POSIX seconds as if the clock had never been stepped."""
         return self._clock.now() - self._clock.stepped()

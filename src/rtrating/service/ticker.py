@@ -29,7 +29,7 @@ _LEAST_STEP = 0.5  # s of the clock. Less is noise in reading it.
 
 
 class Ticker:
-    """Steps an engine under people's overrides, and audits what is about to be published."""
+    """Ticks the engine under the operators' overrides, and audits what is to be published."""
 
     def __init__(
         self, engine: Engine, settings: Settings, actions: Actions, auditor: Auditor, report: Report
@@ -44,14 +44,21 @@ class Ticker:
         self._take(engine)
 
     def change_to(self, engine: Engine) -> None:
-        """Go on with another fleet, in which each id keeps its state. Call it between ticks."""
+        """Switch to the engine of a reloaded fleet, carrying over state by id.
+
+        Call this between ticks.
+        """
         engine.restore(self.engine.checkpoint())
         engine.overrides = Overrides(engine.fleet, self.engine.overrides.all)
         self._checkpoint_due = 0.0
         self._take(engine)
 
     def tick(self, now: float, stepped: float) -> tuple[Batch, Checkpoint | None]:
-        """What is to be published, and a checkpoint if one is due."""
+        """Run one tick, and return the audited batch to publish and a checkpoint if one is due.
+
+        `now` is the tick's POSIX time, and `stepped` the clock's net step in seconds since the
+        start.
+        """
         self._follow_clock(now, stepped)
         self._read_actions(now)
         self._report("state_damaged", damage_report(self._settings.state_dir))
@@ -72,12 +79,18 @@ class Ticker:
         return batch, self.engine.checkpoint()
 
     def _take(self, engine: Engine) -> None:
+        """Make `engine` the running engine, with a new publish filter for its fleet."""
         settings, self.engine = self._settings, engine
         self._gate: PublishFilter = PublishFilter(
             engine.fleet, settings.deadband, settings.heartbeat_seconds, settings.tick_seconds
         )
 
     def _follow_clock(self, now: float, stepped: float) -> None:
+        """Shift the engine's times by any clock step since the last tick.
+
+        A step beyond `CLOCK_SKEW` also raises the `clock` alarm for one hold time. `stepped` is the
+        clock's net step in seconds since the start.
+        """
         step, self._stepped = stepped - self._stepped, stepped
         if (last := self.engine.last_tick) is not None:
             step = min(step, now - last)  # It may have been set back while we were down.
@@ -93,6 +106,10 @@ class Ticker:
             self._report("clock", None)
 
     def _read_actions(self, now: float) -> None:
+        """Load the standing overrides into the engine, and fetch the responses to alarms.
+
+        If the action log cannot be read, the earlier ones stay and a service alarm is raised.
+        """
         try:
             if self._unnoted:
                 self._steps.note(self._actions.overrides(-math.inf), self._unnoted)
@@ -107,7 +124,7 @@ class Ticker:
         self._report("overrides", "; ".join(self.engine.overrides.strays[:5]) or None)
 
     def _lost(self, snapshot: Snapshot) -> list[Alarm]:
-        """Clear the alarms that a new fleet has no place for."""
+        """Return clearing events for alarms whose facility or kind a reload has removed."""
         fleet = snapshot.seen.fleet
         if not self._last or self._last.seen.fleet is fleet:
             return []

@@ -1,4 +1,4 @@
-"""Keeps the status on MQTT true while no tick comes to do so."""
+"""Keeps the daemon's status on MQTT true even when the ticks have stopped."""
 
 import asyncio
 from collections.abc import Callable, Iterable, Sequence
@@ -12,14 +12,17 @@ _EVERY = 0.25  # s
 
 
 class Watchdog:
-    """Should the event loop itself hang, the broker misses its pings and sends the will."""
+    """Tells the MQTT outputs whether the daemon is alive, independently of the ticks.
+
+    If the event loop itself hangs, the broker misses its pings and publishes the last will.
+    """
 
     def __init__(self, broken: Callable[[], Sequence[str]], outputs: Iterable[Output]) -> None:
         self.status, self._broken = Status("watchdog"), broken
         self._voices = [each for each in outputs if isinstance(each, MqttOutput | Presence)]
 
     async def run(self) -> None:
-        """Look until cancelled."""
+        """Tell the MQTT outputs four times a second whether the daemon works, until cancelled."""
         while True:
             for voice in self._voices:
                 voice.vouch(not self._broken())

@@ -11,16 +11,16 @@ GRACE_SECONDS = 30.0  # for a fault to pass before it is an alarm
 
 
 class Part(Protocol):
-    """A feed or an output."""
+    """A long-running part of the daemon, such as a feed or an output."""
 
     status: Status
 
     async def run(self) -> None:
-        """Work until cancelled."""
+        """Do the feed's or output's work until cancelled."""
 
 
 class Workers:
-    """A task for each part, which is started again whenever it ends."""
+    """Runs each part of the daemon as a task, and restarts any that ends."""
 
     def __init__(self, report: Report) -> None:
         self._report = report
@@ -29,20 +29,20 @@ class Workers:
 
     @property
     def statuses(self) -> list[Status]:
-        """Of every part."""
+        """The status of every running feed and output."""
         return [part.status for part in list(self._tasks)]
 
     @property
     def crashed(self) -> list[str]:
-        """The parts that have failed a short while ago, each with its error."""
+        """A message for each feed or output that has crashed recently, with its error."""
         return [text for status in self.statuses if (text := status.crashed)]
 
     def start(self, part: Part) -> None:
-        """Run a part from now on."""
+        """Run a feed or an output as a task that is restarted whenever it ends."""
         self._tasks[part] = asyncio.create_task(self._keep_running(part))
 
     def stop(self, part: Part) -> None:
-        """Cancel a part's task."""
+        """Cancel the task of a feed or an output, without waiting for it."""
         self._tasks.pop(part).cancel()
 
     async def stop_all(self) -> None:
@@ -52,7 +52,7 @@ class Workers:
         await asyncio.wait(self._tasks.values(), timeout=1)
 
     def raise_alarms(self) -> None:
-        """Report the faults that last, and the tasks and queues that have lately failed."""
+        """Set or clear the service alarms for lasting faults, full queues and crashed tasks."""
         now, losing = time.monotonic(), []
         for status in self.statuses:
             self._report(status.name, status.fault if status.failing_for > GRACE_SECONDS else None)
@@ -65,6 +65,7 @@ class Workers:
         self._report("task_failed", "; ".join(self.crashed) or None)
 
     async def _keep_running(self, part: Part) -> None:
+        """Run a part until cancelled; whenever it ends, record a crash and restart it."""
         while True:
             try:
                 await part.run()

@@ -1,4 +1,4 @@
-"""What people have done. It is only ever added to, and any process may add."""
+"""The append-only log of operators' actions: overrides, responses to alarms, reloads."""
 
 import math
 import secrets
@@ -32,7 +32,7 @@ _PAGE = 1000  # actions for a peer at a time
 
 
 class Withdrawal(msgspec.Struct, frozen=True, kw_only=True, tag="withdrawal", tag_field="action"):
-    """The end of an override before its time."""
+    """The early end of the override whose id is `override`."""
 
     id: str
     time: float
@@ -42,7 +42,7 @@ class Withdrawal(msgspec.Struct, frozen=True, kw_only=True, tag="withdrawal", ta
 
 
 class Reload(msgspec.Struct, frozen=True, kw_only=True, tag="reload", tag_field="action"):
-    """A request to read the fleet file again, which came to a new fleet or to an error."""
+    """An attempt to reload the fleet file, with the new fleet's fingerprint or the error."""
 
     id: str
     time: float
@@ -58,22 +58,24 @@ _DECODER, _SHARED = msgspec.json.Decoder(Action), msgspec.json.Decoder(Shared)
 
 
 class UnwritableError(InputError):
-    """The disk has refused an action."""
+    """An action could not be written to disk."""
 
 
 def new_id() -> str:
-    """Short enough to type, and unique also between daemons."""
+    """Return a random id for an action: short enough to type, and unique between daemons."""
     return secrets.token_hex(6)
 
 
 def _order(action: Override | Response) -> tuple[float, str]:
+    """Return a sort key that orders actions by time, in the same way on every daemon."""
     return action.time, action.id
 
 
 class Actions:
-    """The log in a state directory. Any thread may call it; an action is on disk on return.
+    """The action log of a state directory, which any thread or process may add to.
 
-    What holds depends on which actions it has, and not on the order in which they came.
+    An action is on disk when the call returns. What holds depends on which actions the log has, and
+    not on the order in which they came.
     """
 
     def __init__(self, directory: Path) -> None:
@@ -87,12 +89,16 @@ class Actions:
         self._handed_out: Responses | None = None
 
     def close(self) -> None:
-        """Let go of the file."""
+        """Close the action log's database."""
         with self._lock:
             self._database.close()
 
     def add(self, action: Action) -> None:
-        """Keep an action, unless one with its id is kept already."""
+        """Store a new action; an id that is already stored is ignored.
+
+        A response to an alarm is dated after the previous response. Raises `InputError` if there
+        are too many overrides, and `UnwritableError` if the disk fails.
+        """
         if isinstance(action, Override) and len(self.overrides(action.time)) >= MOST_OVERRIDES:
             raise InputError(f"there are {MOST_OVERRIDES:,} overrides already; end one first")
         if isinstance(action, Response):
@@ -102,7 +108,7 @@ class Actions:
         self.merge([action])
 
     def merge(self, actions: Sequence[Action]) -> int:
-        """Keep actions as they are, and return how many were new."""
+        """Store actions unchanged, skipping known ids, and return how many were new."""
         rows = [(a.id, a.time, a.facility, msgspec.json.encode(a).decode()) for a in actions]
         statement = "INSERT OR IGNORE INTO actions VALUES (NULL, ?, ?, ?, ?)"
         try:
@@ -112,9 +118,10 @@ class Actions:
             raise UnwritableError(f"{self._path}: cannot be written: {error}") from None
 
     def shared(self, cursor: str) -> tuple[list[Shared], str, bool]:
-        """Some actions on facilities that follow a cursor, the next, and whether more may follow.
+        """Return a page of actions for a peer, the next cursor, and whether more may follow.
 
-        A cursor from before this was opened starts over, as the file may be another by now.
+        The page holds the actions on facilities that follow `cursor`. A cursor from before the log
+        was opened starts over, because the file may have been replaced.
         """
         opening, _, number = cursor.partition("-")
         after = int(number[:18]) if opening == self._opening and number.isdecimal() else 0
@@ -126,14 +133,20 @@ class Actions:
         return actions, f"{self._opening}-{rows[-1][0] if rows else after}", len(rows) == _PAGE
 
     def overrides(self, now: float) -> tuple[Override, ...]:
-        """Those that hold or are still to come, whichever process has added them."""
+        """Return the overrides that hold at `now` or are still to come, oldest first.
+
+        Overrides that other processes have added are included.
+        """
         with self._lock:
             self._catch_up()
             unexpired = (override for override in self._overrides.values() if now < override.until)
             return tuple(sorted(unexpired, key=_order))
 
     def responses(self) -> Responses:
-        """The latest answers to alarms. It is the same object until any process adds one."""
+        """Return the latest acknowledgement and shelving of each alarm.
+
+        The result is the same object until any process adds a response.
+        """
         with self._lock:
             self._catch_up()
             if self._handed_out is None:
@@ -141,7 +154,10 @@ class Actions:
             return self._handed_out
 
     def withdraw(self, override: str, author: str, now: float) -> Override:
-        """End an override now, and return it."""
+        """End the override with the id `override` at `now`, and return it.
+
+        Raises `InputError` if no such override holds or is still to come.
+        """
         for found in self.overrides(now):
             if found.id == override:
                 ending = Withdrawal(
@@ -152,7 +168,7 @@ class Actions:
         raise InputError(f'no override "{override}" holds or is still to come')
 
     def between(self, start: float, end: float, facility: str | None = None) -> list[Action]:
-        """What was done from `start` to `end`, oldest first."""
+        """Return the actions from `start` to `end`, oldest first, optionally of one facility."""
         query = """SELECT action FROM actions WHERE time BETWEEN ?1 AND ?2
             AND (?3 IS NULL OR facility = ?3) ORDER BY time, number"""
         with self._lock:
@@ -160,6 +176,10 @@ class Actions:
         return [_DECODER.decode(text) for (text,) in rows]
 
     def _catch_up(self) -> None:
+        """Apply the log's unread rows to the cached overrides and alarm responses.
+
+        The caller holds the lock.
+        """
         query = "SELECT number, action FROM actions WHERE number > ? ORDER BY number"
         for number, text in self._database.execute(query, [self._read_up_to]).fetchall():
             match _DECODER.decode(text):

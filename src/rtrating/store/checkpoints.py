@@ -1,4 +1,4 @@
-"""The engine's latest checkpoint, as little-endian doubles."""
+"""Stores the engine's latest checkpoint in `state.db`, as little-endian doubles."""
 
 import json
 import sqlite3
@@ -34,7 +34,11 @@ _RANGES = {
 
 
 def load_checkpoint(database: sqlite3.Connection) -> Checkpoint | None:
-    """The stored checkpoint, if there is one. Going on without a damaged one could end a hold."""
+    """Return the checkpoint stored in `state.db`, or None if there is none.
+
+    Raises `DamagedError` for a damaged one, since ignoring it could end a hold, and `InputError` if
+    the database is locked or the disk fails.
+    """
     try:
         return _read(database)
     except (sqlite3.Error, TypeError, ValueError) as error:
@@ -44,7 +48,7 @@ def load_checkpoint(database: sqlite3.Connection) -> Checkpoint | None:
 
 
 def peek_checkpoint(directory: Path) -> Checkpoint | None:
-    """The same from a state directory that a daemon may be running on."""
+    """Return the checkpoint of a state directory, or None, without taking the daemon's lock."""
     if not (directory / "state.db").is_file():
         return None
     with closing(connect(directory / "state.db", MIGRATIONS)) as database:
@@ -59,6 +63,7 @@ def _is_passing(error: sqlite3.Error) -> bool:
 
 
 def _read(database: sqlite3.Connection) -> Checkpoint | None:
+    """Read and validate the stored checkpoint; raise `ValueError` if a column is damaged."""
     rows = database.execute("SELECT scope, name, time, shape, data, crc FROM checkpoint").fetchall()
     if not rows:
         return None
@@ -76,6 +81,7 @@ def _read(database: sqlite3.Connection) -> Checkpoint | None:
 
 
 def _is_possible(name: str, column: Floats) -> bool:
+    """Return whether a checkpoint column's values are in the range that its name allows."""
     return all(
         ((least <= column) & (column <= most) | np.isnan(column) & may_be_nan).all()
         for ending, (least, most, may_be_nan) in _RANGES.items()
@@ -84,12 +90,16 @@ def _is_possible(name: str, column: Floats) -> bool:
 
 
 def _crc(scope: str, name: str, time: float, data: bytes) -> int:
-    """SQLite does not notice a change inside a value."""
+    """Return a checkpoint column's checksum, since SQLite does not notice a change in a value."""
     return zlib.crc32(data, zlib.crc32(f"{scope} {name} {time:.3f}".encode()))
 
 
 def save_checkpoint(database: sqlite3.Connection, checkpoint: Checkpoint, with_ids: bool) -> None:
-    """Replace it, within the caller's transaction. The ids need saving only when they change."""
+    """Replace the stored checkpoint, within the caller's transaction.
+
+    `with_ids` also rewrites the ids of stations, facilities and elements, which is needed only when
+    they have changed.
+    """
     if with_ids:
         database.execute("DELETE FROM checkpoint_ids")
         ids = ((scope, json.dumps(list(names))) for scope, names in checkpoint.ids.items())

@@ -18,13 +18,13 @@ class DamagedError(InputError):
 
 
 def is_damage(error: sqlite3.Error) -> bool:
-    """As against a disk that is full, locked or read-only."""
+    """Return whether an SQLite error means a corrupt file, not a full or locked disk."""
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
     return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
 def set_aside(path: Path, why: object) -> None:
-    """Move a closed database to `damaged/`, under the next free number."""
+    """Move a closed, damaged database into `damaged/` under a free number, and log `why`."""
     folder = path.parent / FOLDER
     names = (folder / f"{path.stem}.{number:04d}.db" for number in count(1))
     try:
@@ -39,5 +39,5 @@ def set_aside(path: Path, why: object) -> None:
 
 
 def kept_aside(directory: Path) -> Sequence[Path]:
-    """By name, and the oldest of each first."""
+    """Return the damaged databases in a state directory's `damaged/`, by name and then age."""
     return sorted((directory / FOLDER).glob("*.db"))

@@ -34,7 +34,11 @@ MIGRATIONS = (
 
 @contextmanager
 def open_state(directory: Path) -> Iterator[sqlite3.Connection]:
-    """The database of a state directory, which is made if need be and locked while it is open."""
+    """Lock a state directory for one daemon, and yield a connection to its `state.db`.
+
+    What is missing is created, and a damaged database is set aside and replaced. Raises
+    `InputError` if another daemon holds the lock.
+    """
     lock = FileLock(directory / "daemon.lock", timeout=0, thread_local=False)
     try:
         directory.mkdir(parents=True, exist_ok=True)
@@ -52,7 +56,7 @@ def open_state(directory: Path) -> Iterator[sqlite3.Connection]:
 
 
 def replace_state(database: sqlite3.Connection, path: Path, why: object) -> sqlite3.Connection:
-    """An empty `state.db` in place of one that is open, and has turned out to be damaged."""
+    """Close a damaged `state.db`, set it aside, and return a connection to an empty one."""
     database.close()
     if path.exists():
         set_aside(path, why)
@@ -60,7 +64,11 @@ def replace_state(database: sqlite3.Connection, path: Path, why: object) -> sqli
 
 
 def connect(path: Path, migrations: Sequence[str]) -> sqlite3.Connection:
-    """A database, made if need be and brought to the format that `migrations` lead to."""
+    """Open or create an SQLite database, and apply the `migrations` that it still lacks.
+
+    Raises `DamagedError` for a corrupt file, and `InputError` for a newer format or any other
+    failure.
+    """
     try:
         with ExitStack() as on_error:
             database = sqlite3.connect(path, check_same_thread=False)
@@ -83,12 +91,17 @@ def connect(path: Path, migrations: Sequence[str]) -> sqlite3.Connection:
 
 
 def check_not_emptied(path: Path) -> None:
-    """SQLite takes a file that was cut to nothing for a new one, but a trail shows earlier runs."""
+    """Raise `DamagedError` if a database file is empty though a daemon has run before.
+
+    SQLite would take a file that was cut to nothing for a new one. An audit trail shows earlier
+    runs.
+    """
     if path.is_file() and path.stat().st_size <= 1 and (path.parent / "audit").exists():
         raise DamagedError(f"{path}: is empty")
 
 
 def _connect_or_replace(path: Path) -> sqlite3.Connection:
+    """Open `state.db`; if it is damaged, set it aside and open an empty one."""
     try:
         check_not_emptied(path)
         return connect(path, MIGRATIONS)

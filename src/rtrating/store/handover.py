@@ -1,4 +1,4 @@
-"""What one daemon sends another, in the form that it travels in."""
+"""The wire format of the actions and checkpoints that a daemon sends its peers."""
 
 import msgspec
 import numpy as np
@@ -10,7 +10,7 @@ _DOUBLE = np.dtype("<f8")
 
 
 class Page(msgspec.Struct):
-    """Some of a daemon's actions, and where to go on from."""
+    """A page of a daemon's actions, the cursor of the next page, and whether more may follow."""
 
     actions: list[Shared]
     cursor: str
@@ -18,13 +18,14 @@ class Page(msgspec.Struct):
 
 
 class _Packed(msgspec.Struct):
+    """A checkpoint in the form in which MessagePack encodes it."""
     time: float
     ids: dict[str, list[str]]
     columns: list[tuple[str, str, list[int], bytes]]  # scope, name, shape and doubles
 
 
 def pack(checkpoint: Checkpoint) -> bytes:
-    """A checkpoint as MessagePack."""
+    """Encode a checkpoint as MessagePack, to send to a peer."""
     columns = [
         (scope, name, list(column.shape), column.astype(_DOUBLE).tobytes())
         for (scope, name), column in checkpoint.columns.items()
@@ -34,7 +35,7 @@ def pack(checkpoint: Checkpoint) -> bytes:
 
 
 def unpack(data: bytes) -> Checkpoint:
-    """The checkpoint that was packed, or `ValueError`."""
+    """Decode a peer's MessagePack checkpoint, or raise `ValueError` if it is malformed."""
     packed = msgspec.msgpack.decode(data, type=_Packed)
     columns = {
         (scope, name): np.frombuffer(doubles, _DOUBLE).reshape(shape)

@@ -1,4 +1,4 @@
-"""What was published, kept for a limited time and in a limited space."""
+"""The history of published ratings and alarms, bounded in age and in size."""
 
 import sqlite3
 from collections.abc import Iterable, Iterator
@@ -23,7 +23,10 @@ _TABLES = "rating_history", "alarm_history"
 
 
 def rating_rows(seen: Assessment, due: Ints) -> Iterator[Row]:
-    """What a chart needs of some facilities' records. The audit trail has every basis."""
+    """Yield a history row for each facility in `due`, with what the console's charts need.
+
+    A row has the time, facility, basis, reason, current, hottest temperature and ratings in force.
+    """
     fleet = seen.fleet
     columns = due, seen.current[due], seen.hottest()[due].round(2), seen.in_force.value.T[due]
     for i, current, hottest, amps in zip(*(column.tolist() for column in columns), strict=True):
@@ -33,18 +36,21 @@ def rating_rows(seen: Assessment, due: Ints) -> Iterator[Row]:
 
 
 def alarm_row(time: float, alarm: Alarm) -> Row:
-    """An alarm's change as the history keeps it."""
+    """Return the history row for an alarm that was raised, changed or cleared at `time`."""
     return time, alarm.facility or "", alarm.kind, alarm.active, _json(alarm)
 
 
 def append(database: sqlite3.Connection, ratings: Iterable[Row], alarms: Iterable[Row]) -> None:
-    """Add rows, within the caller's transaction."""
+    """Add rows to the rating and alarm histories, within the caller's transaction."""
     database.executemany("REPLACE INTO rating_history VALUES (?, ?, ?, ?, ?, ?, ?)", ratings)
     database.executemany("REPLACE INTO alarm_history VALUES (?, ?, ?, ?, ?)", alarms)
 
 
 def forget_old(database: sqlite3.Connection, now: float, retention: float) -> None:
-    """Delete the oldest rows. Their pages are used again, so the file stops growing."""
+    """Delete history older than `retention` seconds, a bounded number of rows a call.
+
+    The freed pages are used again, so the file stops growing.
+    """
     # Age counts from a row and not from now, or a clock that leaps ahead would wipe them all.
     query = "SELECT max(time) FROM rating_history WHERE time <= ?"
     (recent,) = database.execute(query, [now - retention / 10]).fetchone()
@@ -57,7 +63,10 @@ def forget_old(database: sqlite3.Connection, now: float, retention: float) -> No
 
 
 def forget_excess(database: sqlite3.Connection, most_bytes: float) -> None:
-    """Delete the oldest ticks while more than that is in use. The latest tick always stays."""
+    """Delete the oldest ticks of history while the database uses over `most_bytes`.
+
+    The latest tick always stays.
+    """
     in_use = """SELECT (page_count - freelist_count) * page_size
         FROM pragma_page_count, pragma_freelist_count, pragma_page_size"""
     oldest = f"""SELECT max(time) FROM (SELECT time FROM rating_history
@@ -71,7 +80,11 @@ def forget_excess(database: sqlite3.Connection, most_bytes: float) -> None:
 
 
 def series(directory: Path, facility: str, start: float, end: float, step: float) -> list[Record]:
-    """A facility's most heavily loaded row in each step. A daemon may be writing meanwhile."""
+    """Return a facility's history from `start` to `end`, thinned for a chart.
+
+    Each `step` seconds are represented by their most heavily loaded row. A daemon may be writing
+    meanwhile.
+    """
     # Rows lie in the order of time, so this hops from tick to tick and reads no other facility's.
     query = """
         WITH RECURSIVE ticks(time) AS (

@@ -1,4 +1,4 @@
-"""What each route of notifications has been told, and has yet to be."""
+"""Stores which alarms each notification route has been sent, and which it still awaits."""
 
 import sqlite3
 from collections.abc import Iterable, Mapping
@@ -21,7 +21,7 @@ MIGRATIONS = (
 
 
 class Notice(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """One alarm on one route, or all that one weather station causes."""
+    """The delivery state of one alarm on one route; a station's alarms share one notice."""
 
     alarm: Alarm  # as it last stood
     served: tuple[str, ...] = ()  # a station's facilities
@@ -34,13 +34,13 @@ class Notice(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
 
 
 class NoticeStore:
-    """The file in a state directory. Any thread may call it."""
+    """The file `notifications.db` of a state directory. Any thread may use it."""
 
     def __init__(self, directory: Path) -> None:
         self._path = directory / "notifications.db"
 
     def load(self, routes: Iterable[str]) -> dict[str, dict[str, Notice]]:
-        """The notices of these routes. Those of any other are deleted."""
+        """Return the stored notices by route and key, and delete those of other routes."""
         kept: dict[str, dict[str, Notice]] = {route: {} for route in routes}
         try:
             with closing(connect(self._path, MIGRATIONS)) as database, database:
@@ -53,7 +53,7 @@ class NoticeStore:
         return kept
 
     def save(self, route: str, changes: Mapping[str, Notice | None]) -> None:
-        """Write some notices, and delete those that are None."""
+        """Write a route's changed notices by key, and delete those whose value is None."""
         rows = [(route, k, msgspec.json.encode(n).decode()) for k, n in changes.items() if n]
         gone = [(route, key) for key, notice in changes.items() if not notice]
         try:

@@ -1,4 +1,4 @@
-"""Points that wait on disk for a server."""
+"""The on-disk queue of points that wait for InfluxDB."""
 
 import json
 import sqlite3
@@ -27,15 +27,15 @@ _USED = """SELECT (page_count - freelist_count) * page_size
 
 
 class OutboxError(Exception):
-    """The file cannot be used for now."""
+    """The outbox file cannot be used for now."""
 
 
 class LossError(OutboxError):
-    """Points are lost. What is left can be used again at once."""
+    """Points in the outbox were lost to damage. The outbox can be used again at once."""
 
 
 class Stored(NamedTuple):
-    """A chunk in the file. A later one has a higher id."""
+    """A chunk of line protocol that was read from the outbox. A later chunk has a higher id."""
 
     id: int
     points: int
@@ -43,9 +43,10 @@ class Stored(NamedTuple):
 
 
 class Outbox:
-    """Compressed chunks of lines, in a file of bounded size. Any thread may call it.
+    """Compressed chunks of line protocol in a file of bounded size. Any thread may use it.
 
-    Chunks that are `taken` are on their way, so they are neither handed out again nor dropped.
+    Chunks whose ids are passed as `taken` are being sent, so they are neither handed out again nor
+    dropped.
     """
 
     def __init__(self, path: Path, most_bytes: float) -> None:
@@ -55,7 +56,10 @@ class Outbox:
         self._lock = threading.Lock()
 
     def add(self, chunks: Sequence[bytes], taken: Collection[int]) -> tuple[list[int], int]:
-        """Store chunks. Return their ids, and how many of the oldest points made room."""
+        """Store chunks of lines, and return their ids and the number of points dropped.
+
+        The oldest chunks that are not `taken` are dropped to keep the file within its size.
+        """
         rows = [(lines.count(b"\n") + 1, zlib.compress(lines, 1)) for lines in chunks]
         with self._transaction() as database:
             ids, dropped = [database.execute(_INSERT, row).lastrowid or 0 for row in rows], 0
@@ -69,7 +73,11 @@ class Outbox:
         return ids, dropped
 
     def newest(self, most_bytes: int, taken: Collection[int]) -> list[Stored]:
-        """The newest chunks that together fit a size, or the newest alone. They stay stored."""
+        """Return the newest chunks not `taken` that fit `most_bytes`, without removing them.
+
+        The newest is returned even if it is too large. A damaged chunk is deleted, and raises
+        `LossError`.
+        """
         found: list[Stored] = []
         query, given = f"SELECT * {_OTHERS} DESC", [json.dumps([*taken])]
         with self._transaction() as database, closing(database.execute(query, given)) as rows:
@@ -88,18 +96,22 @@ class Outbox:
         raise LossError(f"{self._path}: a damaged chunk of {points} points is lost")
 
     def remove(self, ids: Collection[int]) -> None:
-        """Forget chunks."""
+        """Delete the chunks with these ids from the outbox."""
         with self._transaction() as database:
             removed = _delete(database, ids)
         self.points -= removed
 
     def close(self) -> None:
-        """Close the file. The next call opens it again."""
+        """Close the outbox file. Its next use opens it again."""
         with self._lock:
             self._close()
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
+        """Lock the outbox and yield its database in a transaction.
+
+        Any failure becomes an `OutboxError`, and a damaged file is set aside.
+        """
         with self._lock:
             try:
                 with self._database or self._open() as database:
@@ -113,6 +125,7 @@ class Outbox:
                 raise OutboxError(str(error)) from None
 
     def _open(self) -> sqlite3.Connection:
+        """Open the outbox database so that it shrinks as it empties, and count its points."""
         database = connect(self._path, MIGRATIONS)
         try:
             if not database.execute("PRAGMA auto_vacuum").fetchone()[0]:
@@ -126,11 +139,13 @@ class Outbox:
         return database
 
     def _close(self) -> None:
+        """Close the outbox database if it is open. The caller holds the lock."""
         if self._database:
             self._database.close()
         self._database = None
 
     def _set_aside(self, why: str) -> OutboxError:
+        """Move the damaged outbox file away, and return the error for the caller to raise."""
         self._close()
         self.points = 0
         try:
@@ -141,7 +156,7 @@ class Outbox:
 
 
 def _delete(database: sqlite3.Connection, ids: Collection[int]) -> int:
-    """Returns how many points they held."""
+    """Delete the outbox chunks with these ids, and return how many points they held."""
     those, given = "FROM chunks WHERE id IN (SELECT value FROM json_each(?))", [json.dumps([*ids])]
     (points,) = database.execute(f"SELECT total(points) {those}", given).fetchone()
     database.execute(f"DELETE {those}", given)

@@ -1,4 +1,4 @@
-"""Starting on the safe side without a state file. The audit trail knows what was in force."""
+"""Starts safely when state files are lost or damaged, from the audit trail's last ratings."""
 
 import logging
 import math
@@ -37,7 +37,10 @@ _LOSSES = {
 
 
 def mend_state(directory: Path, now: float) -> None:
-    """Set aside those of the small files that are damaged, and make up for lost actions."""
+    """Set aside damaged databases of actions, notifications and weather forecasts.
+
+    A missing action log is then rebuilt from what can be salvaged and from the audit trail.
+    """
     path = directory / "actions.db"
     for name, migrations in (
         (path.name, actions.MIGRATIONS),
@@ -55,7 +58,11 @@ def mend_state(directory: Path, now: float) -> None:
 def resume(
     fleet: Fleet, database: sqlite3.Connection, directory: Path, now: float
 ) -> tuple[Engine, sqlite3.Connection]:
-    """An engine that goes on from the last run, and the database to go on in."""
+    """Return an engine restored from the stored checkpoint, and the database to use from now.
+
+    A damaged database is replaced. Without a checkpoint, the ratings are capped for one hold time
+    at the last ones in the audit trail.
+    """
     engine = Engine(fleet)
     try:
         checkpoint = load_checkpoint(database)
@@ -69,7 +76,7 @@ def resume(
 
 
 def damage_report(directory: Path) -> str | None:
-    """What an operator must know, for as long as any file is kept aside."""
+    """Return the alarm message about damaged files that are set aside, or None if none is."""
     if not (kept := kept_aside(directory)):
         return None
     names = sorted({path.name.partition(".")[0] for path in kept})
@@ -78,9 +85,10 @@ def damage_report(directory: Path) -> str | None:
 
 
 def _last_published(directory: Path, fleet: Fleet, now: float) -> tuple[Floats, Floats]:
-    """By level and facility, the amperes in force where the trail ends, and the limiting element.
+    """Return the last audited ratings in amperes, and their limiting elements.
 
-    They are infinite where unknown. Elements count from their facility's first.
+    Both have the shape (levels, facilities). An unknown rating is infinite. Elements count from
+    their facility's first.
     """
     amps = np.full((len(fleet.levels), len(fleet.facilities)), np.inf)
     by = np.zeros_like(amps)
@@ -95,6 +103,10 @@ def _last_published(directory: Path, fleet: Fleet, now: float) -> tuple[Floats, 
 
 
 def _check(path: Path, migrations: Sequence[str]) -> None:
+    """Raise `DamagedError` if a database exists and fails SQLite's integrity check.
+
+    The action log must also not be emptied, and each of its rows must decode.
+    """
     if not path.exists():
         return
     if migrations is actions.MIGRATIONS:
@@ -116,7 +128,10 @@ def _check(path: Path, migrations: Sequence[str]) -> None:
 
 
 def _rebuild_actions(path: Path, now: float) -> None:
-    """The new file appears whole or not at all."""
+    """Write a new action log from salvaged rows and from ceilings for lost overrides.
+
+    The file appears whole or not at all.
+    """
     kept = [each for each in kept_aside(path.parent) if each.name.startswith("actions.")]
     saved = list(_salvage(kept[-1])) if kept else []
     if not (saved := saved + list(_lost_overrides(path.parent, saved, now))):
@@ -137,7 +152,10 @@ def _rebuild_actions(path: Path, now: float) -> None:
 
 
 def _salvage(path: Path) -> Iterator[Action]:
-    """Row by row, as a scan ends at the first bad page."""
+    """Yield the actions that can be read from a damaged log, with overrides as ceilings only.
+
+    Rows are fetched one at a time, because a scan ends at the first bad page.
+    """
     query, number, unreadable = "SELECT CAST(action AS BLOB) FROM actions WHERE number = ?", 0, 0
     with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
         with suppress(sqlite3.Error):  # Then no row can be read either.
@@ -156,7 +174,10 @@ def _salvage(path: Path) -> Iterator[Action]:
 
 
 def _lost_overrides(directory: Path, saved: Sequence[Action], now: float) -> Iterator[Override]:
-    """A ceiling for each facility that was last rated by an override that is gone."""
+    """Yield a standing ceiling for each facility whose override in force was lost.
+
+    An override is lost if the audit trail's last rating names it and `saved` does not have it.
+    """
     known = [action.id for action in saved if isinstance(action, Override)]
     for name, record in _last_records(directory, now).items():
         if record["basis"] == "override" and not any(each in record["reason"] for each in known):
@@ -173,6 +194,7 @@ def _lost_overrides(directory: Path, saved: Sequence[Action], now: float) -> Ite
 
 
 def _last_records(directory: Path, now: float) -> dict[str, Record]:
+    """Return each facility's latest rating record where the audit trail ends, by id."""
     records: dict[str, Record] = {}
     trail, oldest = Trail(directory), -math.inf
     try:

@@ -1,4 +1,4 @@
-"""Room that is kept for the next start: on a full disk SQLite cannot even open a file to read."""
+"""Disk space reserved for the next start: on a full disk SQLite cannot even open a file."""
 
 import shutil
 from contextlib import suppress
@@ -8,12 +8,12 @@ _BYTES = 1 << 20
 
 
 def release_reserve(directory: Path) -> None:
-    """Give the room back, just before the databases are opened."""
+    """Delete the reserve file to free disk space, just before the databases are opened."""
     (directory / "reserve").unlink(missing_ok=True)
 
 
 def keep_reserve(directory: Path) -> None:
-    """Take it again, once the disk can spare it."""
+    """Create the file that reserves space for the next start, if the disk can spare it."""
     path = directory / "reserve"
     with suppress(OSError):  # The databases raise the alarm for a disk that fails.
         if not path.exists() and shutil.disk_usage(directory).free > 2 * _BYTES:

@@ -1,4 +1,4 @@
-"""Each station's last good weather forecast, as little-endian doubles."""
+"""Stores each station's last good weather forecast, as little-endian doubles."""
 
 import sqlite3
 from collections.abc import Mapping
@@ -25,7 +25,7 @@ MIGRATIONS = (
 
 
 def load_outlooks(directory: Path) -> dict[str, WeatherForecast]:
-    """Those in a state directory, by station."""
+    """Return the stored weather forecasts by station; raise `InputError` if damaged."""
     with closing(connect(directory / _NAME, MIGRATIONS)) as database:
         try:
             rows = database.execute(
@@ -37,7 +37,7 @@ def load_outlooks(directory: Path) -> dict[str, WeatherForecast]:
 
 
 def save_outlooks(directory: Path, outlooks: Mapping[str, WeatherForecast]) -> None:
-    """Replace those of some stations."""
+    """Store weather forecasts by station, replacing those stations' earlier ones."""
     rows = (
         (station, one.source, one.issued, " ".join(one.values), _packed(one))
         for station, one in outlooks.items()
@@ -47,10 +47,12 @@ def save_outlooks(directory: Path, outlooks: Mapping[str, WeatherForecast]) -> N
 
 
 def _packed(outlook: WeatherForecast) -> bytes:
+    """Encode a weather forecast as doubles: a row of times, then a row for each quantity."""
     return np.array([outlook.times, *outlook.values.values()], _DOUBLE).tobytes()
 
 
 def _unpacked(source: str, issued: float, quantities: str, data: bytes) -> WeatherForecast:
+    """Decode a weather forecast from its database row; `quantities` names the data's rows."""
     if "air_temperature" not in (names := quantities.split()):
         raise ValueError("a forecast has no air temperature")
     times, *values = np.frombuffer(data, _DOUBLE).reshape(len(names) + 1, -1)

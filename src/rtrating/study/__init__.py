@@ -1,1 +1,1 @@
-"""The engine and its kernels off line: for notebooks, replays and single ratings."""
+"""The engine without a daemon: replays, rating tables, reports and audit queries."""

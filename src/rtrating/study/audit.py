@@ -1,4 +1,4 @@
-"""Questions put to the audit trail. Every answer is fit for JSON."""
+"""Queries of the audit trail. Every result can be encoded as JSON."""
 
 import heapq
 from collections.abc import Iterator
@@ -32,7 +32,11 @@ _EVENTS = {
 
 
 def rating_at(trail: Trail, actions: Actions, facility: str, time: float) -> Record:
-    """A facility's rating at a time and why, what had been forecast, and who had done what."""
+    """Return what the audit trail knows of a facility at a POSIX time.
+
+    That is the published rating and its reason, the forecast for that hour, and the operators'
+    actions in the day before.
+    """
     check_known(trail, facility)
     last, (entry, twice) = trail.last(time), _standing(trail, facility, time)
     if last and entry and entry.place > last.place:  # The clock has stepped back over `last`.
@@ -62,7 +66,10 @@ def history(
     forecasts: bool = False,
     limit: int | None = None,
 ) -> Iterator[Record]:
-    """All that was kept from `start` to `end`, by time. It is read as it is asked for."""
+    """Return a lazy iterator of the audit records from `start` to `end`, in order of time.
+
+    It merges ratings, daemon events, operators' actions and, with `forecasts`, the forecasts.
+    """
     streams = []
     for kind in (Kind.START, Kind.FLEET, Kind.CLOCK, Kind.LOST, Kind.RATING, Kind.STOP):
         whose = facility if kind == Kind.RATING else None
@@ -74,7 +81,7 @@ def history(
 
 
 def rows(record: Record) -> Iterator[Record]:
-    """A record of `history` as rows of `COLUMNS`: one for each level, as levels may change."""
+    """Flatten an audit record into CSV rows of `COLUMNS`, with a row for each level."""
     shared = {column: record.get(column) for column in COLUMNS}
     for level, rating in (record.get("in_force") or record.get("ratings") or {None: {}}).items():
         yield shared | {"level": level} | rating
@@ -84,7 +91,7 @@ def rows(record: Record) -> Iterator[Record]:
 
 
 def check_known(trail: Trail, facility: str) -> None:
-    """Raise `InputError` for a name that no fleet in the trail has had."""
+    """Raise `InputError` unless some fleet in the audit trail has had the facility."""
     known: set[str] = set()
     for layout in trail.layouts():
         if facility in layout.facilities:
@@ -94,6 +101,10 @@ def check_known(trail: Trail, facility: str) -> None:
 
 
 def _state(last: Found | None, facility: str, time: float, rated: bool) -> tuple[str, str | None]:
+    """Return a facility's audit state (rated, down, absent or unknown) and a note on why.
+
+    `last` is the trail's last entry up to the time in question; `rated` says if a rating was valid.
+    """
     if last is None:
         return "unknown", "the trail does not reach back to this time"
     when = timestamp(last.time)
@@ -109,7 +120,10 @@ def _state(last: Found | None, facility: str, time: float, rated: bool) -> tuple
 
 
 def _standing(trail: Trail, facility: str, time: float) -> tuple[Found | None, bool]:
-    """The last rating written that was valid at a time, and whether that time came twice."""
+    """Return the last-written audit entry whose rating of a facility was valid at `time`.
+
+    The second value says whether the clock stepped back over `time`, so that it came twice.
+    """
     near = list(trail.entries(Kind.RATING, time - _LONGEST_VALID, time + _LONGEST_VALID, facility))
     near.sort(key=lambda entry: entry.place)
     while near:
@@ -123,7 +137,10 @@ def _standing(trail: Trail, facility: str, time: float) -> tuple[Found | None, b
 
 
 def _forecast_for(trail: Trail, facility: str, time: float) -> Record | None:
-    """The hour that holds a time, from the last forecast that covered it."""
+    """Return a facility's audited forecast for the hour that holds `time`, or None.
+
+    It comes from the last forecast that covered that hour.
+    """
     top = time // HOUR * HOUR
     hour = timestamp(top)
     for entry in trail.entries(Kind.FORECAST, top - HOURS * HOUR, top, facility, backwards=True):
@@ -134,6 +151,7 @@ def _forecast_for(trail: Trail, facility: str, time: float) -> Record | None:
 
 
 def _records(entry: Found) -> Iterator[Record]:
+    """Return an audit entry's records, each with the entry's time, kind and fleet."""
     head = {
         "time": timestamp(entry.time),
         "entry": entry.kind.name.lower(),
@@ -147,19 +165,24 @@ def _records(entry: Found) -> Iterator[Record]:
 
 
 def _timed(entries: Iterator[Found]) -> Iterator[tuple[float, Record]]:
+    """Return the records of audit entries as (POSIX time, record) pairs, for merging by time."""
     return ((entry.time, record) for entry in entries for record in _records(entry))
 
 
 def _actions(
     actions: Actions, start: float, end: float, facility: str | None
 ) -> Iterator[tuple[float, Record]]:
+    """Yield (POSIX time, record) for each operator's action from `start` to `end`.
+
+    With `facility`, the actions on other facilities are left out.
+    """
     for action in actions.between(start, end):
         if facility is None or action.facility in (facility, None):
             yield action.time, _action(action)
 
 
 def _action(action: Action) -> Record:
-    """From its fields alone, so that a new kind of action needs nothing here."""
+    """Return an operator's action as an audit record, whatever kind of action it is."""
     fields = {
         name: timestamp(value) if name in _TIMES and isinstance(value, int | float) else value
         for name, value in msgspec.to_builtins(action).items()

@@ -1,4 +1,4 @@
-"""Every feed, run for a person to watch: what arrives, what it becomes, and what is missing."""
+"""The list that `rtrating points` shows: what arrives, its value, and what is missing."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -21,7 +21,7 @@ _STRAY_SECONDS = 60.0  # for which one is shown
 
 
 class Line(NamedTuple):
-    """One point, for people to read."""
+    """One telemetry point in the commissioning list, as text."""
 
     quantity: str
     value: str = ""
@@ -32,13 +32,14 @@ class Line(NamedTuple):
 
 
 class WatchedIntake(Intake):
-    """In place of a log, it keeps the latest of what was not even a reading."""
+    """An intake that remembers unknown or malformed messages instead of logging them."""
 
     def __init__(self, engine: Engine) -> None:
         super().__init__(engine)
         self.strays: dict[str, tuple[float, str]] = {}  # by source: when and why
 
     def refuse(self, source: str, refusal: RefusedError, now: float) -> None:
+        """Remember when and why a message from `source` could not be taken as a reading."""
         if refusal.cause in ("unknown", "malformed", "undated", "oversized"):
             self.strays.pop(source, None)
             self.strays[source] = now, str(refusal)
@@ -49,7 +50,11 @@ class WatchedIntake(Intake):
 def survey(
     engine: Engine, intake: WatchedIntake, feeds: Sequence[DeviceFeed], now: float
 ) -> list[Line]:
-    """A line for each mapped point, then for whatever else has come or is needed."""
+    """Return the commissioning list: a line for each telemetry point, with any problem.
+
+    Mapped device points come first, then other readings that came or are needed, derived loads, and
+    recently refused messages.
+    """
     pairs = [(channel, feed.status.fault) for feed in feeds for channel in feed.channels]
     lines = [_of_channel(engine, channel, fault, now) for channel, fault in pairs]
     mapped = {line.quantity for line in lines}
@@ -64,6 +69,7 @@ def survey(
 
 
 def _of_channel(engine: Engine, channel: Channel, fault: str | None, now: float) -> Line:
+    """Return the commissioning line of a mapped device point; `fault` is its feed's fault."""
     point, problem = channel.point, None
     if fault:
         problem = f"silent: {fault}"
@@ -83,6 +89,7 @@ def _of_channel(engine: Engine, channel: Channel, fault: str | None, now: float)
 
 
 def _of_fleet(engine: Engine, now: float) -> Iterator[Line]:
+    """Yield a commissioning line for each reading that has come, was refused or is needed."""
     readings, needed = engine.readings, Needs(engine.fleet).needed
     for quantity, measure in MEASURES.items():
         ids, refusals = list(engine.fleet.indices[measure.scope]), readings.refusals(quantity)
@@ -103,7 +110,11 @@ def _of_fleet(engine: Engine, now: float) -> Iterator[Line]:
 
 
 def _loads(engine: Engine, mapped: set[str], now: float) -> Iterator[Line]:
-    """The current that each facility's load comes to, unless that is just one of its readings."""
+    """Yield a commissioning line for each facility's derived current, or for its absence.
+
+    A facility whose only load reading is `current` is skipped. `mapped` has the names of the mapped
+    points.
+    """
     readings = engine.readings
     currents = readings.at(now).current.tolist()
     for (name, i), amps in zip(engine.fleet.facility_index.items(), currents, strict=True):
@@ -120,6 +131,7 @@ def _loads(engine: Engine, mapped: set[str], now: float) -> Iterator[Line]:
 
 
 def _staleness(readings: Readings, quantity: str, index: int, now: float) -> str | None:
+    """Return why the reading of a quantity at `index` is too old or stuck, or None if fresh."""
     limit = readings.max_age[MEASURES[quantity].scope][index]
     if now - readings.times[quantity][index] > limit:
         return f"stale: its time is over {limit:g} s ago"
@@ -129,8 +141,10 @@ def _staleness(readings: Readings, quantity: str, index: int, now: float) -> str
 
 
 def _age(time: float | None, now: float) -> str:
+    """Format the seconds from `time` to `now`, or return "" if there is no time."""
     return "" if time is None else f"{round(now - time):,} s"
 
 
 def _with_unit(quantity: str, value: float | None) -> str:
+    """Format a value with its quantity's unit, or return "" for None."""
     return "" if value is None else f"{value:.6g} {MEASURES[quantity].unit}".strip()

@@ -12,7 +12,10 @@ _CHUNK_FACILITIES = 200
 
 
 def forecast_chunks(forecast: Forecast) -> Iterator[pd.DataFrame]:
-    """The table a part at a time, facility by facility."""
+    """Yield a rating forecast as data frames with a row for each facility and hour.
+
+    Ratings are in amperes. Each frame holds a bounded number of whole facilities.
+    """
     fleet, limiters = forecast.fleet, np.array(forecast.fleet.limiters, object)
     hours = forecast.start + HOUR * np.arange(HOURS)
     for first in range(0, len(fleet.facilities), _CHUNK_FACILITIES):

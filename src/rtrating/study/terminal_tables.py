@@ -1,4 +1,4 @@
-"""Records as a table for a terminal."""
+"""Ratings, overrides and telemetry points as tables for a terminal."""
 
 from collections.abc import Iterable, Sequence
 
@@ -14,7 +14,10 @@ _WIDEST_CELL = 40  # A longer one pushes its own row out of line, and no other.
 
 
 def ratings_table(records: Sequence[Record], every_basis: bool = False) -> Table:
-    """A row for each facility's rating in force, or one for each basis that could be computed."""
+    """Return a terminal table with a row for each facility's ratings in force.
+
+    With `every_basis`, it has a row for each basis that could be computed.
+    """
     levels = list(records[0]["in_force"])
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for heading in ("facility", "basis"):
@@ -43,7 +46,7 @@ def ratings_table(records: Sequence[Record], every_basis: bool = False) -> Table
 
 
 def overrides_table(overrides: Iterable[Override]) -> Table:
-    """A row an override."""
+    """Return a terminal table with a row for each override."""
     heads = "id", "facility", "element", "amperes", "as", "start", "end", "author", "reason"
     table = Table(*(Column(head, overflow="fold") for head in heads), box=box.SIMPLE_HEAD)
     for each in overrides:
@@ -59,7 +62,11 @@ def overrides_table(overrides: Iterable[Override]) -> Table:
 
 
 def points_list(lines: Sequence[Sequence[str | None]], most: int | None = None) -> Text:
-    """A row a point, whose last cell is "state: cause" or None. A cause gets a row of its own."""
+    """Return the commissioning list as aligned text, with at most `most` of its points.
+
+    The last cell of each line is "state: cause", or None for a good point. A cause gets a row of
+    its own.
+    """
     rows, causes = [["state", "quantity", "value", "age", "raw", "from"]], [""]
     for *cells, problem in lines[:most]:
         state, _, cause = (problem or "good").partition(": ")

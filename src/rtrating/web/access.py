@@ -19,7 +19,7 @@ _HOST = re.compile(r"(?:\[(.+)\]|([^:]+))(?::\d+)?")
 
 
 class Caller(NamedTuple):
-    """Whoever has sent a request."""
+    """The sender of a request, and what they are allowed to do."""
 
     name: str | None  # of their token
     may_read: bool
@@ -29,6 +29,10 @@ class Caller(NamedTuple):
 async def _caller(
     request: Request, given: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
 ) -> Caller:
+    """Identify a request's sender by its bearer token, and refuse a wrong token with 401.
+
+    Without a token, only a direct request to a daemon on loopback may read.
+    """
     settings: HttpSettings = request.app.state.settings
     if given is None:
         # Another site can point its own name at 127.0.0.1, but it cannot be named so.
@@ -48,12 +52,13 @@ Anyone = Annotated[Caller, Depends(_caller)]
 
 
 async def reader(caller: Anyone) -> None:
-    """Refuse whoever may not read."""
+    """Refuse a request with 401 unless its sender may read."""
     if not caller.may_read:
         raise _unauthorised("reading needs a token, except on the daemon's own loopback")
 
 
 async def _author(caller: Anyone) -> str:
+    """Return the name of the sender's token; refuse with 401 or 403 unless it may write."""
     if caller.name is None:
         raise _unauthorised("writing needs one of the settings' http.tokens")
     if not caller.may_write:
@@ -65,9 +70,11 @@ Author = Annotated[str, Depends(_author)]
 
 
 def _name_in(host: str) -> str:
+    """Return the name or address in a Host header without its port, or "" if malformed."""
     match = _HOST.fullmatch(host)
     return (match[1] or match[2]) if match else ""
 
 
 def _unauthorised(why: str) -> HTTPException:
+    """Return the 401 error that asks for a bearer token, with `why` as its detail."""
     return HTTPException(401, why, {"WWW-Authenticate": "Bearer"})

@@ -1,4 +1,4 @@
-"""All routes, and the form of their errors."""
+"""The FastAPI application: all routes, and the form of their errors."""
 
 import sqlite3
 from importlib.metadata import version
@@ -20,7 +20,10 @@ from rtrating.web.settings import HttpSettings
 
 
 def make_app(settings: HttpSettings, daemon: Daemon) -> FastAPI:
-    """The application. It has no /docs page, which would load its scripts from elsewhere."""
+    """Build the FastAPI application that serves a daemon's API, probes and console.
+
+    It has no /docs page, which would load its scripts from elsewhere.
+    """
     app = FastAPI(
         title="rtrating",
         version=version("rtrating"),
@@ -50,18 +53,24 @@ def make_app(settings: HttpSettings, daemon: Daemon) -> FastAPI:
 
 
 async def _refused(_: Request, error: InputError) -> JSONResponse:
+    """Answer an `InputError` with 422, or with 409 if an override needs confirming."""
     return _problem(str(error), 409 if isinstance(error, UnconfirmedError) else 422)
 
 
 async def _malformed(_: Request, failure: RequestValidationError) -> JSONResponse:
+    """Answer a request that fails validation with 422, and a line for each problem."""
     lines = (f"{'.'.join(map(str, each['loc']))}: {each['msg']}" for each in failure.errors())
     return _problem("\n".join(lines), 422)
 
 
 async def _unavailable(_: Request, error: Exception) -> JSONResponse:
+    """Answer a failure of the state directory with 503."""
     return _problem(f"the state directory has failed: {error}", 503)
 
 
 def _problem(text: str, status: int) -> JSONResponse:
-    """The text may quote a request, and so hold what is not Unicode."""
+    """Return a JSON error response with `text` as its detail.
+
+    The text may quote a request, so whatever UTF-8 cannot encode is replaced.
+    """
     return JSONResponse({"detail": text.encode(errors="replace").decode()}, status)

@@ -15,7 +15,7 @@ from rtrating.web.view import View
 
 
 class Daemon(Protocol):
-    """All but the coroutines may be used from any thread."""
+    """The running service as the routes see it. Any thread may use all but its coroutines."""
 
     state_dir: Path
     actions: Actions
@@ -23,26 +23,31 @@ class Daemon(Protocol):
 
     @property
     def fleet(self) -> Fleet:
-        """That of the next tick."""
+        """The fleet that the next tick will rate."""
 
     @property
     def forecast(self) -> Forecast | None:
-        """The latest, if it makes any."""
+        """The latest ten-day rating forecast, or None if there is none."""
 
     def now(self) -> float:
-        """The present, in POSIX seconds."""
+        """Return the present time in POSIX seconds."""
 
     def health(self) -> Health:
-        """How it is doing."""
+        """Return the daemon's faults, tick counts and reading counts."""
 
     async def reload(self, author: str) -> Fleet:
-        """Read the fleet file again, or raise `InputError`."""
+        """Read the fleet file again and return the new fleet, or raise `InputError`."""
 
     async def state_for(self, shard: str, started_by: float) -> Checkpoint | None:
-        """Its engine's state, if it is that shard and had started by that time."""
+        """Return the engine's checkpoint for a peer that is starting.
+
+        Returns None unless this daemon has ticked, runs `shard`, and had started by the POSIX time
+        `started_by`.
+        """
 
 
 async def _daemon(request: Request) -> Daemon:
+    """Return the running daemon, as a dependency of a route."""
     daemon: Daemon = request.app.state.daemon
     return daemon
 
@@ -51,6 +56,7 @@ Running = Annotated[Daemon, Depends(_daemon)]
 
 
 async def _view(request: Request, daemon: Running) -> View | None:
+    """Return the view of the latest tick, which requests share; None before the first tick."""
     state = request.app.state
     if daemon.latest and not (state.view and state.view.batch is daemon.latest):
         state.view = View(daemon.latest)
@@ -62,6 +68,7 @@ LatestIfAny = Annotated[View | None, Depends(_view)]
 
 
 async def _latest(view: LatestIfAny) -> View:
+    """Return the view of the latest tick, or refuse with 503 before the first tick."""
     if view is None:
         raise HTTPException(503, "the first tick is still to come", {"Retry-After": "1"})
     return view

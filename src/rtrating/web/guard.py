@@ -1,4 +1,4 @@
-"""What every request and answer passes through."""
+"""Middleware that bounds request bodies and adds security headers."""
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
@@ -19,15 +19,17 @@ _HEADERS = {
 
 
 class Guard:
-    """Refuses a large body without reading it, and keeps a page to this origin."""
+    """ASGI middleware that refuses a large body unread, and keeps a page to this origin."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """Handle a request, refusing an oversized body with 413 and adding security headers."""
         received = 0
 
         async def receive_little() -> Message:
+            """Receive the next ASGI message, and refuse with 413 once the body is too large."""
             nonlocal received
             message = await receive()
             received += len(message.get("body", b""))
@@ -36,6 +38,7 @@ class Guard:
             return message
 
         async def send_guarded(message: Message) -> None:
+            """Send an ASGI message, adding the security headers at the response's start."""
             if message["type"] == "http.response.start":
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)

@@ -21,16 +21,17 @@ _Row = tuple[str, str, float] | tuple[str, str, Mapping[str, float], str]
 
 
 class Metrics:
-    """A collector for one scrape."""
+    """A Prometheus collector of the daemon's health, made anew for each scrape."""
 
     def __init__(self, health: Health, latest: Batch | None, forecast: Forecast | None) -> None:
         self._health, self._latest, self._forecast = health, latest, forecast
 
     def collect(self) -> Iterable[Metric]:
-        """Ours, and the usual ones of a process."""
+        """Return the daemon's Prometheus metrics, and the standard metrics of a process."""
         return *starmap(_metric, self._rows()), *PROCESS_COLLECTOR.collect()
 
     def _rows(self) -> Iterator[_Row]:
+        """Yield each metric's name, help text and value, or its values and their label."""
         health, ticks, parts = self._health, self._health.ticks, self._health.parts
         yield "alive", "1 while /healthz is well.", not health.broken
         yield "ready", "1 while /readyz is well.", not (health.broken or health.faults)
@@ -63,6 +64,10 @@ class Metrics:
 
 
 def _metric(name: str, text: str, values: float | Mapping[str, float], label: str = "") -> Metric:
+    """Build the Prometheus metric `rtrating_<name>`: a counter if it ends in _total, else a gauge.
+
+    `text` is its help. A mapping of values gives a series for each value of `label`.
+    """
     family = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
     if not isinstance(values, Mapping):
         return family(f"rtrating_{name}", text, value=values)

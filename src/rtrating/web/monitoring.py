@@ -18,13 +18,16 @@ router = APIRouter(tags=["monitoring"], responses={401: {"content": _PROBLEM}})
 
 @router.get("/healthz", response_model=Verdict, responses={503: {"model": Verdict}})
 async def is_alive(daemon: Running, caller: Anyone) -> Response:
-    """503 if a restart might help: the ticks have stopped, or a task has just died."""
+    """Liveness probe: 503 if the ticks have stopped or a task has just died.
+
+    A restart might help then.
+    """
     return _verdict(daemon.health().broken, caller)
 
 
 @router.get("/readyz", response_model=Verdict, responses={503: {"model": Verdict}})
 async def is_ready(daemon: Running, caller: Anyone) -> Response:
-    """503 unless it has ticked, and every feed and output works."""
+    """Readiness probe: 503 unless the daemon has ticked, and every feed and output works."""
     health = daemon.health()
     return _verdict([*health.broken, *health.faults], caller)
 
@@ -37,6 +40,9 @@ def metrics(daemon: Running) -> Response:
 
 
 def _verdict(problems: Sequence[str], caller: Caller) -> Response:
-    """A probe needs no token, but the problems name servers, and so are only for readers."""
+    """Return a health probe's response: 503 if there are problems, and otherwise 200.
+
+    A probe needs no token, but the problems name servers, so only a caller who may read sees them.
+    """
     verdict = {"ok": not problems, "problems": problems if caller.may_read else None}
     return json(verdict, 503 if problems else 200)

@@ -17,13 +17,18 @@ _RETRY_SECONDS = 2.0
 
 
 class _Embedded(uvicorn.Server):
+    """A Uvicorn server that leaves signals to the daemon."""
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
+        """Install no signal handlers, since the daemon has its own."""
         yield  # They are the daemon's.
 
 
 class HttpServer:
-    """A port that is taken is a fault like any other: the ratings go on, and it tries again."""
+    """Serves the API and the console.
+
+    If the port is taken, it reports a fault and keeps trying, while the ratings go on.
+    """
 
     def __init__(self, settings: HttpSettings, daemon: Daemon) -> None:
         self.status = Status("http", "not yet listening")
@@ -44,7 +49,7 @@ class HttpServer:
         )
 
     async def run(self) -> None:
-        """Serve until cancelled."""
+        """Serve HTTP requests until cancelled."""
         server = _Embedded(self._config)
         with await self._listen() as listener:
             try:
@@ -55,6 +60,7 @@ class HttpServer:
                     await server.shutdown()
 
     async def _listen(self) -> socket.socket:
+        """Return a socket that listens on the configured port, retrying until it can."""
         host, port = self._settings.host, self._settings.port
         family, name = (socket.AF_INET6, f"[{host}]") if ":" in host else (socket.AF_INET, host)
         while True:

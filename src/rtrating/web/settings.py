@@ -13,13 +13,14 @@ _SHORTEST_TOKEN = 16
 
 
 def is_loopback(host: str) -> bool:
-    """Whether a name or address can only mean this machine."""
+    """Return whether a host name or address can only mean the local machine."""
     with suppress(ValueError):
         return ip_address(host).is_loopback
     return host.lower() == "localhost"
 
 
 def _hard_to_guess(token: SecretStr) -> SecretStr:
+    """Validate that a token is long enough, and is printable ASCII with no space."""
     text = token.get_secret_value()
     if len(text) < _SHORTEST_TOKEN or not all("!" <= letter <= "~" for letter in text):
         raise ValueError(
@@ -36,7 +37,7 @@ Tokens = dict[
 
 
 class HttpSettings(Fields):
-    """Each token has a name, which is the author of what is done with it."""
+    """The settings' table `http`. A token's name is the author of what is done with it."""
 
     host: str = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65_535)] = 8738
@@ -47,6 +48,7 @@ class HttpSettings(Fields):
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:
+        """Refuse repeated tokens, a public address with no token, and unusable TLS files."""
         every = [*self.tokens.values(), *self.read_tokens.values()]
         if len(set(every)) < len(every):
             raise ValueError("has the same token under two names")

@@ -1,4 +1,4 @@
-"""One tick as the routes show it. However many consoles ask, each thing is made once."""
+"""One tick as the routes show it, cached so that many consoles cost no more than one."""
 
 import math
 import threading
@@ -22,7 +22,7 @@ class Board(NamedTuple):
 
 
 class View:
-    """Any thread may ask."""
+    """A tick's records and sorted alarms, each built on first use. Any thread may use it."""
 
     def __init__(self, batch: Batch) -> None:
         self.batch, self.seen = batch, batch.snapshot.seen
@@ -31,7 +31,7 @@ class View:
         self._recording, self._boarding = threading.Lock(), threading.Lock()
 
     def records(self, facilities: Ints) -> list[msgspec.Raw]:
-        """Some facilities' records, as JSON."""
+        """Return the JSON-encoded rating records of the facilities with these indices."""
         with self._recording:
             if new := [i for i in facilities.tolist() if i not in self._records]:
                 made = self.batch.snapshot.records(np.array(new), self.batch.valid_for)
@@ -40,7 +40,10 @@ class View:
         return [self._records[i] for i in facilities.tolist()]
 
     def board(self, responses: Responses, now: float) -> Board:
-        """`responses` must be the same object for as long as it is equal."""
+        """Return the sorted active alarms and their counts, given the operators' `responses`.
+
+        The result is cached until a shelving ends or `responses` is another object.
+        """
         with self._boarding:
             board = self._board
             if not (board and board.responses is responses and now < board.until):
@@ -50,7 +53,10 @@ class View:
     def alarm(
         self, facility: str | None, kind: str, responses: Responses, now: float
     ) -> Standing | None:
-        """One alarm with its answers, if it is active."""
+        """Return an active alarm with its acknowledgement and shelving, or None.
+
+        `facility` is None for an alarm about the daemon.
+        """
         fleet, alarms = self.seen.fleet, self.batch.service_alarms
         if facility is not None:
             place = fleet.facility_index.get(facility)
@@ -60,6 +66,7 @@ class View:
 
 
 def _board(batch: Batch, now: float) -> Board:
+    """Sort and count a batch's active alarms, with the responses that hold at `now`."""
     alarms = sorted(batch.standing(now), key=lambda each: each.alarm.since, reverse=True)
     alarms.sort(key=_calm)
     unanswered = [each.alarm for each in alarms if not (each.acknowledged or each.shelved)]
@@ -73,4 +80,5 @@ def _board(batch: Batch, now: float) -> Board:
 
 
 def _calm(each: Standing) -> int:
+    """Return an alarm's sort key: unshelved first, then unacknowledged, then critical."""
     return 4 * bool(each.shelved) + 2 * bool(each.acknowledged) + (each.alarm.severity == "warning")

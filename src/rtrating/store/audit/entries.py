@@ -1,4 +1,4 @@
-"""What the trail is made of. All of it is part of the stored format."""
+"""The entries of the audit trail. Everything here is part of the stored format."""
 
 import hashlib
 import zlib
@@ -15,7 +15,7 @@ BLOCK = 128  # facilities that share an entry, so that one can be read without a
 
 
 class Kind(IntEnum):
-    """What an entry tells of."""
+    """What an audit entry records."""
 
     RATING = 0
     FORECAST = 1
@@ -27,7 +27,7 @@ class Kind(IntEnum):
 
 
 class Layout(msgspec.Struct, frozen=True):
-    """The names behind the numbers in an entry."""
+    """A fleet's names of levels, bases, facilities and elements, which entries store by index."""
 
     fingerprint: str
     levels: tuple[str, ...]
@@ -37,14 +37,17 @@ class Layout(msgspec.Struct, frozen=True):
     mva_per_amp: list[float]
 
     def limiter(self, facility: int, element: int) -> str | None:
-        """The name of a limiting element, which is counted from its facility's first."""
+        """Return the id of a facility's limiting element, "override", or None if it has none.
+
+        `facility` is an index into the fleet; `element` counts from that facility's first element.
+        """
         if element < 0:
             return "override" if element == BY_OVERRIDE else None
         return self.elements[facility][element]
 
 
 class StoredFleet(NamedTuple):
-    """A fleet as each month's file holds it."""
+    """A fleet as the audit trail stores it: compressed layout and source files, and a key."""
 
     key: str  # Not the fingerprint: a later release may read the same texts differently.
     layout: bytes
@@ -52,7 +55,7 @@ class StoredFleet(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """One row of the trail."""
+    """One row of the audit trail, ready to be written."""
 
     time: float
     kind: Kind
@@ -63,7 +66,7 @@ class Entry(NamedTuple):
 
 
 def stored(fleet: Fleet) -> StoredFleet:
-    """All that is needed to read a fleet's entries once it is gone."""
+    """Return a fleet's layout and source files, which keep its audit entries readable later."""
     layout = Layout(
         fleet.fingerprint,
         fleet.levels,
@@ -77,5 +80,5 @@ def stored(fleet: Fleet) -> StoredFleet:
 
 
 def read_layout(data: bytes) -> Layout:
-    """The reverse of `stored`."""
+    """Decode a fleet's layout from the compressed JSON that the audit trail stores."""
     return msgspec.json.decode(zlib.decompress(data), type=Layout)

@@ -1,4 +1,4 @@
-"""The trail's files, and adding to them."""
+"""The audit trail's monthly files, and appending to them."""
 
 import logging
 import math
@@ -31,17 +31,17 @@ _YEAR = 366 * 86_400
 
 
 def month_of(time: float) -> str:
-    """In UTC, as its file is named."""
+    """Return the UTC month of a POSIX time as YYYY-MM, which names its audit file."""
     return f"{datetime.fromtimestamp(max(time, 0), UTC):%Y-%m}"
 
 
 def month_files(state_dir: Path) -> list[Path]:
-    """The oldest first."""
+    """Return the paths of the audit trail's monthly files, oldest first."""
     return sorted((state_dir / "audit").glob("[12][0-9][0-9][0-9]-[01][0-9].db"))
 
 
 class Writer:
-    """Adds to the trail of a state directory, from one thread at a time."""
+    """Appends to the audit trail, and keeps it for `years`. Use it from one thread at a time."""
 
     def __init__(self, state_dir: Path, years: float) -> None:
         self._state_dir, self._years = state_dir, years
@@ -49,7 +49,7 @@ class Writer:
         self._path = Path()
 
     def append(self, entries: Sequence[Entry]) -> None:
-        """Put entries of one time on disk, all or none."""
+        """Write audit entries that share one time to their month's file, all or none."""
         try:
             with self._open(entries[0].time) as transaction:
                 fleets = {entry.fleet.key: entry.fleet for entry in entries}
@@ -61,12 +61,16 @@ class Writer:
             raise
 
     def close(self) -> None:
-        """Let go of the file."""
+        """Close the open month's file. The next append opens it again."""
         if self._database:
             self._database.close()
         self._database = None
 
     def _open(self, time: float) -> sqlite3.Connection:
+        """Return the audit database for the month of `time`, creating it if need be.
+
+        Opening another file also deletes the months that are past retention.
+        """
         path = self._state_dir / "audit" / f"{month_of(time)}.db"
         if self._database is None or path != self._path or not path.exists():
             self.close()
@@ -77,6 +81,7 @@ class Writer:
         return self._database
 
     def _drop_old(self, now: float) -> None:
+        """Delete the monthly audit files that are past the retention period."""
         # Months are counted too, so that a clock that leaps ahead cannot wipe the trail.
         for path in month_files(self._state_dir)[: -math.ceil(12 * self._years)]:
             if path.stem < month_of(now - self._years * _YEAR):
@@ -89,7 +94,7 @@ class Writer:
 
 
 def _number(database: sqlite3.Connection, fleet: StoredFleet) -> int:
-    """A fleet's number in this file, to which it is added if need be."""
+    """Return a fleet's row number in a month's audit file, inserting the fleet if it is new."""
     query = "SELECT number FROM fleets WHERE key = ?"
     if found := database.execute(query, [fleet.key]).fetchone():
         return int(found[0])

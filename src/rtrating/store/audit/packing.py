@@ -1,4 +1,4 @@
-"""A block of facilities' ratings or forecasts as bytes, and back. zlib's checksum guards each."""
+"""Encodes the ratings or forecasts of `BLOCK` facilities as bytes, guarded by zlib's checksum."""
 
 import zlib
 from collections.abc import Iterator
@@ -21,7 +21,10 @@ _Table = NDArray[np.signedinteger[Any]]
 
 
 def pack_ratings(seen: Assessment, due: Ints) -> Iterator[tuple[int, bytes]]:
-    """For each block with a facility that is due, its number and its ratings in force."""
+    """Encode the ratings in force of the facilities `due` for the audit trail.
+
+    Yields the number and the compressed data of each block of facilities that has one that is due.
+    """
     basis, by = seen.basis_in_force()[due], seen.in_force.element[:, due]
     table = np.vstack(
         [
@@ -43,7 +46,10 @@ def pack_ratings(seen: Assessment, due: Ints) -> Iterator[tuple[int, bytes]]:
 def unpack_ratings(
     data: bytes, layout: Layout, block: int, only: int | None = None
 ) -> Iterator[Record]:
-    """The ratings of each facility that is in the data, or of `only` that one."""
+    """Decode an audit entry's data into a rating record for each facility in its block.
+
+    With `only`, an index into the fleet, the other facilities are skipped.
+    """
     reasons, values = _unpack(data)
     table, count = values.reshape(-1, len(reasons)), len(layout.levels)
     facilities = block * BLOCK + table[0]
@@ -59,7 +65,10 @@ def unpack_ratings(
 
 
 def pack_forecast(made: Forecast) -> Iterator[tuple[int, bytes]]:
-    """For each block, its number and its forecast as changes from hour to hour."""
+    """Encode a rating forecast for the audit trail, as changes from hour to hour.
+
+    Yields the number and the compressed data of each block of facilities.
+    """
     parts: list[NDArray[Any]] = [made.basis[:, np.newaxis], made.tenths, made.limited_by]
     parts += [] if made.dynamic is None else [made.dynamic]
     for block, first in enumerate(range(0, len(made.basis), BLOCK)):
@@ -72,7 +81,10 @@ def pack_forecast(made: Forecast) -> Iterator[tuple[int, bytes]]:
 def unpack_forecast(
     data: bytes, layout: Layout, block: int, only: int | None = None
 ) -> Iterator[Record]:
-    """Each hour of each facility in the data, or of `only` that one."""
+    """Decode an audit entry's forecast into a record for each facility and hour.
+
+    With `only`, an index into the fleet, the other facilities are skipped.
+    """
     (start, shape), folded = _unpack(data)
     folded, count = folded.reshape(shape), len(layout.levels)
     for i, own in enumerate(folded, start=block * BLOCK):
@@ -90,26 +102,36 @@ def unpack_forecast(
 
 
 def _pack(head: object, table: _Table) -> bytes:
-    """A line of JSON, then the lowest byte of every number, then the next, which packs tighter."""
+    """Compress a JSON header and a table of 32-bit integers into an audit entry's data.
+
+    The lowest bytes of all numbers come first, then the next bytes, which compresses better.
+    """
     planes = np.ascontiguousarray(table, "<i4").reshape(-1, 1).view(np.uint8).T
     return zlib.compress(msgspec.json.encode(head) + b"\n" + planes.tobytes(), 3)
 
 
 def _unpack(data: bytes) -> tuple[Any, _Table]:
+    """Decompress an audit entry's data into its JSON header and a flat array of its integers."""
     head, _, body = zlib.decompress(data).partition(b"\n")
     planes = np.frombuffer(body, np.uint8).reshape(4, -1)
     return msgspec.json.decode(head), np.ascontiguousarray(planes.T).view("<i4").ravel()
 
 
 def _tenths(amps: Floats) -> Ints:
+    """Convert amperes to whole tenths of an ampere, without sign; `_UNKNOWN` where not finite."""
     return np.where(np.isfinite(amps), np.rint(abs(amps) * 10), _UNKNOWN).astype(np.int64)
 
 
 def _amps(tenths: int) -> float | None:
+    """Convert stored tenths of an ampere to amperes, or to None for an unknown value."""
     return None if tenths == _UNKNOWN else tenths / 10
 
 
 def _levels(layout: Layout, facility: int, tenths: list[int], by: list[int]) -> Record:
+    """Return a facility's amperes, MVA and limiting element by level, from stored numbers.
+
+    `tenths` has each level's rating in tenths of an ampere, and `by` its limiting element.
+    """
     mva = round_down(np.array(tenths) / 10 * layout.mva_per_amp[facility], 2).tolist()
     return {
         level: {

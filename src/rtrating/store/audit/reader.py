@@ -1,4 +1,4 @@
-"""Reading the trail, beside a running daemon or without one."""
+"""Reads the audit trail, with or without a running daemon."""
 
 import math
 import sqlite3
@@ -20,7 +20,7 @@ END_OF_TIME = 3e10  # later than any entry
 
 
 class Found(NamedTuple):
-    """An entry as it is read."""
+    """An entry that was read from the audit trail, with its file and its fleet's layout."""
 
     path: Path
     number: int  # in the order of writing, within its file
@@ -35,11 +35,11 @@ class Found(NamedTuple):
 
     @property
     def place(self) -> tuple[Path, int]:
-        """It sorts in the order of writing."""
+        """The entry's file and row number, which sort in the order of writing."""
         return self.path, self.number
 
     def records(self) -> Iterator[Record]:
-        """The ratings, or the hours of the forecast, that it holds."""
+        """Yield the entry's rating records, or its forecast hours; `InputError` if damaged."""
         unpack = unpack_ratings if self.kind == Kind.RATING else unpack_forecast
         try:
             yield from unpack(self.data, self.layout, self.block, self.only)
@@ -48,14 +48,14 @@ class Found(NamedTuple):
             raise InputError(f"{self.path}: the entry of {when} is damaged") from None
 
     def sources(self) -> dict[str, str]:
-        """The texts that its fleet was read from, by name."""
+        """Return the text of each fleet file that was in use at this entry, by file name."""
         with _reading(self.path) as database:
             rows = database.execute("SELECT name, text FROM sources WHERE fleet = ?", [self.fleet])
             return {name: zlib.decompress(text).decode() for name, text in rows}
 
 
 class Trail:
-    """The trail of a state directory. It takes no lock, and changes no entry."""
+    """A reader of a state directory's audit trail. It takes no lock, and changes no entry."""
 
     def __init__(self, state_dir: Path) -> None:
         self._state_dir = state_dir
@@ -69,14 +69,21 @@ class Trail:
         facility: str | None = None,
         backwards: bool = False,
     ) -> Iterator[Found]:
-        """Those from `start` to `end` by time; given a facility, only those of its block."""
+        """Yield the audit entries of one kind from `start` to `end`, in order of time.
+
+        With `facility`, only the entries that can hold it are read, and they yield only its
+        records.
+        """
         first, last = month_of(start), month_of(end)
         paths = [path for path in month_files(self._state_dir) if first <= path.stem <= last]
         for path in reversed(paths) if backwards else paths:
             yield from self._entries_in(path, kind, (start, end), facility, backwards)
 
     def last(self, time: float) -> Found | None:
-        """The last sign of a daemon up to a time. It was still running at the time of its stop."""
+        """Return the latest rating, loss or stop entry up to `time`, or None.
+
+        A stop at exactly `time` is passed over, because the daemon was still running then.
+        """
         ends = {Kind.RATING: time, Kind.LOST: time, Kind.STOP: math.nextafter(time, 0)}
         for path in reversed(month_files(self._state_dir)):
             if path.stem <= month_of(time):
@@ -86,7 +93,7 @@ class Trail:
         return None
 
     def layouts(self) -> Iterator[Layout]:
-        """Those of all fleets in each month, the latest month first."""
+        """Yield the layout of every fleet in each month of the trail, latest month first."""
         for path in reversed(month_files(self._state_dir)):
             with _reading(path) as database:
                 yield from self._layouts_in(database).values()
@@ -94,6 +101,11 @@ class Trail:
     def _entries_in(
         self, path: Path, kind: Kind, span: tuple[float, float], facility: str | None, back: bool
     ) -> Iterator[Found]:
+        """Yield one month file's entries of a kind whose times lie within `span`.
+
+        They come in order of time, or newest first with `back`; with `facility`, only from its
+        block.
+        """
         with _reading(path) as database:
             layouts, order = self._layouts_in(database), "DESC" if back else "ASC"
             places = {
@@ -115,6 +127,7 @@ class Trail:
                 yield Found(path, number, time, kind, fleet, layout, block, lasts, data, only)
 
     def _layouts_in(self, database: sqlite3.Connection) -> dict[int, Layout]:
+        """Return the layouts of the fleets in one month's file, by their row numbers."""
         if not database.execute("PRAGMA user_version").fetchone()[0]:
             return {}  # The daemon is just making it.
         keys = dict(database.execute("SELECT number, key FROM fleets"))
@@ -127,6 +140,7 @@ class Trail:
 
 @contextmanager
 def _reading(path: Path) -> Iterator[sqlite3.Connection]:
+    """Open a month's audit file read-only, and turn any failure to read it into `InputError`."""
     address = f"{path.resolve().as_uri()}?mode=ro"
     try:
         with closing(sqlite3.connect(address, uri=True, check_same_thread=False)) as database:

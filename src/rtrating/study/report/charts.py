@@ -14,7 +14,7 @@ _POINTS = 301
 
 
 class Chart(NamedTuple):
-    """In the units of the drawing, with y downward."""
+    """A chart's lines and axis ticks in SVG coordinates, with y downward."""
 
     lines: dict[str, str]  # the points of each basis
     across: list[tuple[float, str]]  # each tick's place and label
@@ -24,7 +24,10 @@ class Chart(NamedTuple):
 def duration_curves(
     curves: Mapping[str, Distribution], seconds: float, scale: float = 1.0, offset: float = 0.0
 ) -> Chart:
-    """Each value, scaled and then offset, against the percentage of `seconds` that reached it."""
+    """Lay out a chart of each distribution's values against the time that reached them.
+
+    x is a percentage of `seconds`, and y is the value times `scale` plus `offset`.
+    """
     shares = np.linspace(0, 1, _POINTS)
     points = {
         basis: (shares * curve.seconds / seconds * 100, curve.reached(shares) * scale + offset)
@@ -35,6 +38,7 @@ def duration_curves(
     across, up = _ticks(0, xs.max()), _ticks(min(ys.min(), 0), max(ys.max(), 1))
 
     def placed(x: Floats, y: Floats) -> str:
+        """Return a curve's points as the text of an SVG polyline."""
         x, y = x / across[-1] * WIDTH, np.interp(y, up[[0, -1]], [HEIGHT, 0])
         return " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x, y, strict=True))
 
@@ -46,7 +50,7 @@ def duration_curves(
 
 
 def _ticks(low: float, high: float) -> Floats:
-    """Round numbers that enclose a range."""
+    """Return evenly spaced round numbers for an axis that encloses `low` to `high`."""
     rough = (high - low) / 6
     decade = 10.0 ** math.floor(math.log10(rough))
     step = next(factor * decade for factor in (1, 2, 5, 10) if factor * decade >= rough)
@@ -54,5 +58,6 @@ def _ticks(low: float, high: float) -> Floats:
 
 
 def _labelled(ticks: Floats, start: float, end: float) -> list[tuple[float, str]]:
+    """Return each axis tick's position, spread from `start` to `end`, and its label."""
     places = np.linspace(start, end, len(ticks)).round(1).tolist()
     return [(at, f"{tick:,g}".replace("-", "−")) for at, tick in zip(places, ticks, strict=True)]

@@ -11,7 +11,10 @@ _MOST_BINS = 100_000  # The last also holds all that is above it.
 
 
 class Distribution:
-    """Seconds in bins of one width, from 0 up. Only `reached` is as coarse as the bins."""
+    """A histogram of the seconds spent at each value, in bins of one width from 0 up.
+
+    The mean, least and most are exact, whatever the width.
+    """
 
     def __init__(self, width: float) -> None:
         self._width, self._sum = width, 0.0
@@ -19,7 +22,7 @@ class Distribution:
         self.seconds, self.least, self.most = 0.0, math.nan, math.nan
 
     def add(self, values: Floats, seconds: Floats) -> None:
-        """Count each known value for its time."""
+        """Add each finite value to the histogram, weighted by its `seconds`."""
         counted = np.isfinite(values) & (seconds > 0)
         if not counted.any():
             return
@@ -34,21 +37,21 @@ class Distribution:
 
     @property
     def mean(self) -> float:
-        """Weighted by time."""
+        """The time-weighted mean of the values, or NaN if there are none."""
         return share(self._sum, self.seconds)
 
     def reached(self, shares: ArrayLike) -> Floats:
-        """The value that was met or passed for each share of the time, rounded down to its bin."""
+        """Return the value met or passed for each share of the time, rounded down to its bin."""
         from_top = np.cumsum(self._bins[::-1])
         wanted = np.maximum(np.asarray(shares) * from_top[-1] * (1 - 1e-12), 1e-9)
         places = len(from_top) - 1 - np.searchsorted(from_top, wanted)
         return np.asarray(np.maximum(places * self._width, self.least))
 
     def seconds_from(self, value: float) -> float:
-        """The time at or above the edge of a bin."""
+        """Return the seconds spent at or above `value`, rounded to the edge of a bin."""
         return float(self._bins[round(value / self._width) :].sum())
 
 
 def share(part: float, whole: float) -> float:
-    """NaN where there is no whole."""
+    """Return `part / whole`, or NaN if `whole` is 0."""
     return part / whole if whole else math.nan

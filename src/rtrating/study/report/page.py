@@ -1,4 +1,4 @@
-"""A study as one HTML page that needs nothing else."""
+"""Renders a study as one self-contained HTML page."""
 
 import math
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ _YEAR = 365 * 86_400
 
 
 def render(study: Study, inputs: Sequence[Path]) -> str:
-    """The page. Of the input files it gives only the names."""
+    """Return a study's report as HTML. It names the input files, without their folders."""
     templates = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
@@ -54,7 +54,11 @@ def render(study: Study, inputs: Sequence[Path]) -> str:
 
 
 def _limiters(study: Study, facility: int | None) -> list[tuple[str, dict[str, float]]]:
-    """The share of the time that each element set each normal rating; of the fleet, each kind."""
+    """Return the share of the time that each element limited a facility's normal rating.
+
+    Each row is a name and its share by basis, most limiting first. With `facility` None, the rows
+    are the kinds of equipment in the whole fleet.
+    """
     fleet = study.fleet
     seconds = np.array([study.limiting[basis] for basis in BASES])
     if facility is None:
@@ -72,7 +76,10 @@ def _limiters(study: Study, facility: int | None) -> list[tuple[str, dict[str, f
 
 
 def _rankings(study: Study) -> dict[str, list[dict[str, Any]]]:
-    """Every facility of a small fleet, or the extremes of a large one."""
+    """Return the report's tables of facilities by heading, ranked by gain or by risk.
+
+    A small fleet is listed whole, and a large one by its extremes.
+    """
     sums = study.sums
     with np.errstate(divide="ignore", invalid="ignore"):
         columns = {
@@ -84,6 +91,7 @@ def _rankings(study: Study) -> dict[str, list[dict[str, Any]]]:
         }
 
     def top(values: Floats) -> list[dict[str, Any]]:
+        """Return the table rows of the facilities with the highest `values`, highest first."""
         return [
             {"id": study.fleet.facilities[i].id} | {name: c[i] for name, c in columns.items()}
             for i in np.argsort(-values, kind="stable")[:MOST_LISTED]
@@ -99,7 +107,7 @@ def _rankings(study: Study) -> dict[str, list[dict[str, Any]]]:
 
 
 def _number(value: float, unit: str = "", places: int = 0) -> str:
-    """A dash for what is unknown. What is small is not shown as nothing."""
+    """Format a number and its unit: a dash if unknown, and as "<0.1" if it would round to 0."""
     if not math.isfinite(value):
         return "–"
     least = 10.0**-places
@@ -108,13 +116,16 @@ def _number(value: float, unit: str = "", places: int = 0) -> str:
 
 
 def _percent(share: float) -> str:
+    """Format a share of 1 as a percentage with one decimal."""
     return _number(share * 100, "%", 1)
 
 
 def _signed(share: float) -> str:
+    """Format a share of 1 as a percentage, with a plus sign if it is positive."""
     share = round(share, 3)
     return f"+{_percent(share)}" if 0 < share < math.inf else _percent(share)
 
 
 def _hours(seconds: float) -> str:
+    """Format seconds as hours, with a decimal for a broken number under ten."""
     return _number(seconds / 3600, "h", 1 if seconds < 36_000 and seconds % 3600 else 0)

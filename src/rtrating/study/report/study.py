@@ -1,4 +1,4 @@
-"""A replay's rows, weighed by time and summed up in memory that does not grow with them."""
+"""Sums up a replay's rows, weighted by time, in memory that does not grow with them."""
 
 from collections.abc import Iterable, Iterator
 
@@ -16,7 +16,11 @@ _LONGEST_ROW = 3600.0  # s that a reading can stand for
 
 
 class Study:
-    """Takes chunks of any size, so long as each facility's rows come in order of time."""
+    """The statistics that compare dynamic, ambient-adjusted and seasonal ratings in a replay.
+
+    It takes chunks of any size, so long as each facility's rows come in order of time. `every` is
+    the seconds between rows, if they are regular.
+    """
 
     def __init__(self, fleet: Fleet, every: float | None = None) -> None:
         self.fleet, self.every, size = fleet, every, len(fleet.facilities)
@@ -31,13 +35,13 @@ class Study:
         self._spells = {basis: np.zeros(size) for basis in ASSUMED}
 
     def watch(self, chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
-        """Count each chunk, and pass it on with its public columns."""
+        """Add each chunk of replay rows to the study, and yield it without the probe's columns."""
         for chunk in chunks:
             self.add(chunk)
             yield chunk.drop(columns=list(PROBED))
 
     def add(self, chunk: pd.DataFrame) -> None:
-        """Count rows that have the probe's columns."""
+        """Add a chunk of replay rows, which must have the probe's columns, to the statistics."""
         rows = self._weighed(chunk)
         owner, seconds = rows["facility"], rows["compared"]
         self.start, self.end = (
@@ -58,7 +62,12 @@ class Study:
         np.fmax.at(self.overheat, owner[hot], rows["seasonal_overheat"][hot])
 
     def _weighed(self, chunk: pd.DataFrame) -> Rows:
-        """Facility by facility. A row stands for the time since the one before, as in the tick."""
+        """Return a chunk's columns sorted by facility, with the seconds each row stands for.
+
+        A row stands for the time since the facility's previous row. `covered` is that time without
+        gaps, and `compared` is the part in which every basis had a rating. For each assumed basis,
+        `_too_high` is the time above the dynamic rating and `_spell` its unbroken length so far.
+        """
         ratings = [f"{basis}_{level}" for basis in BASES for level in self.fleet.levels]
         columns = {name: chunk[name].to_numpy() for name in ("current", *ratings, *PROBED)}
         columns["facility"] = self._names.get_indexer(pd.Index(chunk["facility"]))
@@ -85,7 +94,7 @@ class Study:
 
 
 def _running(values: Floats, restart: Flags) -> Floats:
-    """A running sum that begins anew at each flag."""
+    """Return the cumulative sum of `values`, begun anew wherever `restart` is true."""
     total = np.cumsum(values)
     began: Ints = np.maximum.accumulate(np.arange(len(values)) * restart)
     return np.asarray(total - total[began] + values[began])

@@ -1,4 +1,4 @@
-"""The figures of one facility, or of many pooled. Times are seconds, summed over facilities."""
+"""The report's figures for one facility or many. Times are seconds, summed over facilities."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ class Risk:
         self.overheat = Distribution(0.1)  # K over the limit, of spans and bus
 
     def add(self, rows: Rows) -> None:
-        """Count some rows."""
+        """Add time-weighted replay rows to the statistics of a rating that was too high."""
         basis, dynamic = self._basis, rows["dynamic_normal"]
         high = rows[f"{basis}_too_high"] > 0
         seconds, overheat = rows["compared"][high], rows[f"{basis}_overheat"][high]
@@ -37,12 +37,15 @@ class Risk:
 
     @property
     def time_risk(self) -> float:
-        """The share of the time."""
+        """The share of the time in which the assumed rating was above the dynamic rating."""
         return share(self.too_high, self.seconds)
 
 
 class Tally:
-    """Every comparison is over the time in which all three bases had a rating."""
+    """Time-weighted statistics of the ratings of one facility, or of many pooled.
+
+    Every comparison covers only the time in which all three bases had a rating.
+    """
 
     def __init__(self, levels: tuple[str, ...]) -> None:
         self._levels = levels
@@ -55,7 +58,7 @@ class Tally:
         self._too_high: Counter[tuple[str, str]] = Counter()
 
     def add(self, rows: Rows) -> None:
-        """Count some rows."""
+        """Add time-weighted replay rows to the distributions, mean ratings and risks."""
         seconds, seasonal = rows["compared"], np.maximum(rows["seasonal_normal"], 1.0)
         self._add_times(rows)
         for basis in BASES:
@@ -74,22 +77,23 @@ class Tally:
                 risk.add(select(rows, periods == code))
 
     def mean_mva(self, basis: str, level: str = "normal") -> float:
-        """Of one facility."""
+        """Return the time-weighted mean rating of a basis and level, in MVA a facility."""
         return share(self._energy[basis, level], self.seconds["compared"])
 
     def gain(self, basis: str, level: str = "normal", over: str = "seasonal") -> float:
-        """How far one basis's mean MVA is above another's, as a share of that."""
+        """Return the relative gain in mean MVA of `basis` over the basis `over`."""
         return share(self._energy[basis, level], self._energy[over, level]) - 1
 
     def too_high(self, basis: str, level: str = "normal") -> float:
-        """The share of the time in which a rating was above the dynamic one."""
+        """Return the share of the time in which a basis's rating was above the dynamic one."""
         return share(self._too_high[basis, level], self.seconds["compared"])
 
     def share(self, name: str, of: str = "compared") -> float:
-        """One of `seconds` over another."""
+        """Return the time counted as `name`, such as "calm", as a share of the time `of`."""
         return share(self.seconds[name], self.seconds[of])
 
     def _add_times(self, rows: Rows) -> None:
+        """Add up the seconds that rows spent in each condition, such as calm or overloaded."""
         load, dynamic, seasonal = rows["current"], rows["dynamic_normal"], rows["seasonal_normal"]
         for name in ("elapsed", "covered", "compared"):
             self.seconds[name] += rows[name].sum()
@@ -105,5 +109,5 @@ class Tally:
 
 
 def select(rows: Rows, which: Any) -> Rows:
-    """Some of the rows."""
+    """Return the rows that a mask, slice or index array picks from every column."""
     return {name: column[which] for name, column in rows.items()}

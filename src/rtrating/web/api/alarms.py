@@ -1,4 +1,4 @@
-"""Active alarms, and operators' answers to them."""
+"""Routes for active alarms, and for acknowledging and shelving them."""
 
 import sqlite3
 from typing import Annotated, Any
@@ -19,14 +19,14 @@ router = APIRouter(prefix="/alarms", tags=["alarms"])
 
 
 class Which(Fields):
-    """An active alarm."""
+    """The facility and kind that identify an active alarm."""
 
     facility: Annotated[str | None, Field(description="Null for one about the daemon.")]
     kind: str
 
 
 class Shelf(Which):
-    """An active alarm, and for how long it is to keep quiet. 0 takes it off the shelf."""
+    """An active alarm to shelve, and for how many seconds. 0 ends its shelving."""
 
     seconds: Annotated[float, Field(ge=0, le=LONGEST_SHELVING)]
     reason: schemas.Line
@@ -36,7 +36,10 @@ class Shelf(Which):
 def list_alarms(
     daemon: Running, latest: Latest, page: Page, facility: str | None = None
 ) -> Response:
-    """Those that nobody has answered come first, the critical and then the newest among them."""
+    """List the active alarms.
+
+    Those neither acknowledged nor shelved come first; among them the critical, and then the newest.
+    """
     found = board(daemon, latest).alarms
     if facility is not None:
         found = [each for each in found if each.alarm.facility == facility]
@@ -47,7 +50,7 @@ def list_alarms(
 
 @router.post("/acknowledge", response_model=schemas.Alarm)
 def acknowledge(author: Author, which: Which, daemon: Running, latest: Latest) -> Response:
-    """Say that someone has seen an alarm. That holds until it clears or gets worse."""
+    """Acknowledge an active alarm. The acknowledgement holds until it clears or gets worse."""
     daemon.actions.add(Acknowledgement(**_answer(author, which, daemon, latest)))
     return json(_find(which, daemon, latest).record)
 
@@ -63,7 +66,7 @@ def shelve(author: Author, shelf: Shelf, daemon: Running, latest: Latest) -> Res
 
 
 def board(daemon: Daemon, latest: View) -> Board:
-    """The active alarms, also with the answers that have come since the tick."""
+    """Return the sorted active alarms with their acknowledgements and shelvings as of now."""
     try:
         responses = daemon.actions.responses()
     except sqlite3.Error:  # The tick raises an alarm for that, and people must see it.
@@ -72,12 +75,14 @@ def board(daemon: Daemon, latest: View) -> Board:
 
 
 def _find(which: Which, daemon: Daemon, latest: View) -> Standing:
+    """Return the active alarm that a request names, with its responses, or refuse with 404."""
     if found := latest.alarm(which.facility, which.kind, daemon.actions.responses(), daemon.now()):
         return found
     raise HTTPException(404, "no such alarm is active")
 
 
 def _answer(author: str, which: Which, daemon: Daemon, latest: View) -> dict[str, Any]:
+    """Return the fields that a new acknowledgement or shelving of an active alarm needs."""
     alarm = _find(which, daemon, latest).alarm
     about = {name: getattr(alarm, name) for name in ("facility", "kind", "severity", "level")}
     return {"id": new_id(), "time": daemon.now(), "author": author, **about}

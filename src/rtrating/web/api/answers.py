@@ -1,4 +1,4 @@
-"""Arguments and answers that several routes share."""
+"""Request arguments and JSON responses that several routes share."""
 
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Any
@@ -15,6 +15,7 @@ PART = 250  # items of a list that are made at a time
 
 
 def _after_1970(moment: AwareDatetime) -> AwareDatetime:
+    """Validate that a time in a request lies in the years 1971 to 2999."""
     if not 1970 < moment.year < 3000:
         raise ValueError("the year must be from 1971 to 2999")
     return moment
@@ -27,6 +28,7 @@ async def _page(
     offset: Annotated[int, Query(ge=0, le=10**9)] = 0,
     limit: Annotated[int | None, Query(ge=0, le=10**9, description="By default all.")] = None,
 ) -> slice:
+    """Turn the query's `offset` and `limit` into a slice of a list."""
     return slice(offset, None if limit is None else offset + limit)
 
 
@@ -34,14 +36,18 @@ Page = Annotated[slice, Depends(_page)]
 
 
 def json(body: Any, status: int = 200) -> Response:
-    """An answer in the same encoding as on MQTT. NaN becomes null."""
+    """Return a JSON response, encoded as on MQTT, where NaN becomes null."""
     return Response(msgspec.json.encode(body), status, media_type="application/json")
 
 
 def json_list(parts: Iterable[list[Any]], total: int) -> Response:
-    """A page of a list, sent a part at a time. `total` is the length of the whole list."""
+    """Return a response that streams `parts` as one JSON array.
+
+    `total`, the length of the list before paging, goes into the header X-Total-Count.
+    """
 
     def pieces() -> Iterator[bytes]:
+        """Yield the bytes of one JSON array that holds the items of all parts."""
         yield b"["
         for number, part in enumerate(filter(None, parts)):
             yield b"," * bool(number) + msgspec.json.encode(part)[1:-1]
@@ -51,7 +57,7 @@ def json_list(parts: Iterable[list[Any]], total: int) -> Response:
 
 
 def place_of(facility: str, fleet: Fleet) -> int:
-    """A facility's place in the columns, or 404."""
+    """Return the index of a facility in the fleet, or refuse the request with 404."""
     if (place := fleet.facility_index.get(facility)) is None:
         raise HTTPException(404, f"no facility {shown(facility)}")
     return place

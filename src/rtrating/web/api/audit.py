@@ -1,4 +1,4 @@
-"""The audit trail."""
+"""Routes that read the audit trail."""
 
 from typing import Annotated
 
@@ -16,7 +16,10 @@ router = APIRouter(tags=["audit"])
 
 @router.get("/facilities/{facility}/audit", response_model=schemas.Answer)
 def get_audited_rating(facility: str, daemon: Running, time: Moment | None = None) -> Response:
-    """What the rating was at a time, by default now, and why. As `rtrating audit --json`."""
+    """Get a facility's rating at a past time and its reason, as `rtrating audit --json` does.
+
+    The time is by default now.
+    """
     now = daemon.now()
     if (moment := time.timestamp() if time else now) > now:
         raise InputError("the time is still to come")
@@ -31,7 +34,10 @@ def list_audit_entries(
     facility: str | None = None,
     limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
 ) -> Response:
-    """What was published and done, oldest first. For more than `limit`, use `rtrating audit`."""
+    """List the published ratings, daemon events and operators' actions, oldest first.
+
+    For more than `limit` entries, use `rtrating audit`.
+    """
     span = start.timestamp(), end.timestamp() if end else daemon.now()
     trail = _trail(daemon, facility)
     found = list(history(trail, daemon.actions, *span, facility, limit=limit + 1))
@@ -39,6 +45,7 @@ def list_audit_entries(
 
 
 def _trail(daemon: Daemon, facility: str | None) -> Trail:
+    """Return the daemon's audit trail, or refuse with 404 if it has never had `facility`."""
     trail = Trail(daemon.state_dir)
     try:
         if facility:

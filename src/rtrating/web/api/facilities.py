@@ -27,7 +27,7 @@ def list_facilities(
     alarmed: bool | None = None,
     sort: Literal["fleet", "loading"] = "fleet",
 ) -> Response:
-    """The latest records. `X-Total-Count` says how many match."""
+    """List the facilities' latest rating records. `X-Total-Count` says how many match."""
     snapshot, seen = latest.batch.snapshot, latest.seen
     wanted, part = np.ones(len(seen.basis), bool), search.casefold()
     if part:
@@ -45,14 +45,14 @@ def list_facilities(
 
 @router.get("/{facility}", response_model=schemas.Record)
 def get_facility(facility: str, latest: Latest) -> Response:
-    """The latest record."""
+    """Get a facility's latest rating record."""
     place = place_of(facility, latest.seen.fleet)
     return json(latest.records(np.array([place]))[0])
 
 
 @router.get("/{facility}/details", response_model=schemas.Details)
 def get_details(facility: str, latest: Latest) -> Response:
-    """What the latest record rests on: every element's ratings, and the weather."""
+    """Get what a facility's latest rating rests on: each element's ratings, and the weather."""
     seen = latest.seen
     return json(breakdown(seen, place_of(facility, seen.fleet)))
 
@@ -66,7 +66,10 @@ def get_history(
     end: Annotated[Moment | None, Query(description="By default now.")] = None,
     points: Annotated[int, Query(ge=1, le=10_000)] = 1000,
 ) -> Response:
-    """What was published. Of the records in each `step`, the most heavily loaded stands for all."""
+    """Get a facility's published ratings, load and temperature over a period.
+
+    The period is cut into `points` steps, and each gives its most heavily loaded record.
+    """
     place_of(facility, latest.seen.fleet)
     until = end.timestamp() if end else daemon.now()
     since = start.timestamp() if start else until - 86_400
@@ -80,7 +83,7 @@ def get_history(
 
 @router.get("/{facility}/forecast", response_model=schemas.Forecast)
 def get_forecast(facility: str, daemon: Running) -> Response:
-    """The ratings of the next 240 hours, as on MQTT."""
+    """Get a facility's ratings for the next 240 hours, as on MQTT."""
     if (forecast := daemon.forecast) is None:
         raise HTTPException(404, "there is no forecast; it needs a source in the settings")
     return json(forecast.record(place_of(facility, forecast.fleet)))

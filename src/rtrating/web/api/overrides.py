@@ -1,4 +1,4 @@
-"""Ratings that people impose."""
+"""Routes for overrides: the ratings that operators impose."""
 
 from typing import Annotated, Any
 
@@ -19,7 +19,7 @@ router = APIRouter(prefix="/overrides", tags=["overrides"])
 
 
 class NewOverride(Fields):
-    """Unless it is confirmed it is only a ceiling."""
+    """An override to set. Unless `confirmed`, it is only a ceiling on the computed rating."""
 
     facility: str
     element: str | None = None
@@ -32,13 +32,16 @@ class NewOverride(Fields):
 
 @router.get("", response_model=list[schemas.Override])
 def list_overrides(daemon: Running) -> Response:
-    """Those that hold or are still to come."""
+    """List the overrides that hold or are still to come."""
     return json(list(map(_record, daemon.actions.overrides(daemon.now()))))
 
 
 @router.post("", status_code=201, response_model=schemas.Override)
 def set_override(author: Author, new: NewOverride, daemon: Running, latest: Latest) -> Response:
-    """It holds from the next tick. 409 says that it would raise a rating, and is not confirmed."""
+    """Set an override, which the next tick takes up.
+
+    The answer is 409 if the override would raise a rating and is not confirmed.
+    """
     now, seen = daemon.now() // 1, latest.seen
     times: dict[str, Any] = {
         "time": now,
@@ -53,7 +56,7 @@ def set_override(author: Author, new: NewOverride, daemon: Running, latest: Late
 
 @router.delete("/{override}", response_model=schemas.Override)
 def end_override(author: Author, override: str, daemon: Running) -> Response:
-    """End it now."""
+    """End an override now."""
     now = daemon.now()
     if not any(each.id == override for each in daemon.actions.overrides(now)):
         raise HTTPException(404, "no such override holds or is still to come")
@@ -61,6 +64,7 @@ def end_override(author: Author, override: str, daemon: Running) -> Response:
 
 
 def _record(override: Override) -> dict[str, Any]:
+    """Return an override's fields for JSON, with its times in ISO 8601."""
     fields = msgspec.structs.asdict(override)
     return fields | {
         key: fields[key] and timestamp(fields[key]) for key in ("time", "start", "end")

@@ -1,4 +1,4 @@
-"""What other daemons ask for. Only they do, so it is left out of the API's description."""
+"""Routes that only peer daemons call, which are left out of the API's description."""
 
 import asyncio
 
@@ -13,13 +13,16 @@ router = APIRouter(prefix="/peer", include_in_schema=False)
 
 @router.get("/actions")
 def list_shared_actions(daemon: Running, after: str = "") -> Response:
-    """Those that follow the cursor of an earlier page."""
+    """Return the page of operators' actions that follows the cursor `after`."""
     return json(Page(*daemon.actions.shared(after)))
 
 
 @router.get("/state")
 async def get_state(daemon: Running, shard: str, started_by: float) -> Response:
-    """The engine's state, or 204 if this is another shard or has started too late to know more."""
+    """Return the engine's checkpoint as MessagePack, for a peer that is starting.
+
+    The answer is 204 unless this daemon has ticked, runs `shard`, and had started by `started_by`.
+    """
     if checkpoint := await daemon.state_for(shard, started_by):
         packed = await asyncio.to_thread(pack, checkpoint)
         return Response(packed, media_type="application/vnd.msgpack")

@@ -1,4 +1,4 @@
-"""The forms of the answers, for the OpenAPI description. A test holds the routes to them."""
+"""The response schemas of the OpenAPI description. A test holds the routes to them."""
 
 from datetime import datetime
 from typing import Annotated, Any, Literal
@@ -11,6 +11,7 @@ from rtrating.equipment.group import Basis
 
 
 def _one_line(text: str) -> str:
+    """Validate that a text is one printable line that is not blank."""
     if not (text.strip() and text.isprintable()):
         raise ValueError("must be one line of text")
     return text
@@ -28,7 +29,7 @@ class Problem(BaseModel):
 
 
 class Verdict(BaseModel):
-    """`problems` is null for whoever may not read."""
+    """The result of a health probe. `problems` is null for a caller who may not read."""
 
     ok: bool
     problems: list[str] | None
@@ -60,7 +61,11 @@ class Record(BaseModel):
 
 
 class Element(BaseModel):
-    """`ratings` are what it allows its facility. `headroom` is kelvins to its nearest limit."""
+    """One element of a facility.
+
+    `ratings` are the amperes that it allows its facility. `headroom` is kelvins to its nearest
+    limit.
+    """
 
     id: str
     kind: str
@@ -71,7 +76,10 @@ class Element(BaseModel):
 
 
 class Details(BaseModel):
-    """`basis` is that of the computed rating. `weather` is by station; what is stale is null."""
+    """What a facility's rating rests on.
+
+    `basis` is that of the computed rating. `weather` is by station, with null for a stale reading.
+    """
 
     facility: str
     time: datetime
@@ -83,7 +91,7 @@ class Details(BaseModel):
 
 
 class Point(BaseModel):
-    """`temperature` is that of the hottest element, and `in_force` is in amperes."""
+    """One point of history. `temperature` is the hottest element's; `in_force` is in amperes."""
 
     time: datetime
     basis: InForce
@@ -93,7 +101,10 @@ class Point(BaseModel):
 
 
 class History(BaseModel):
-    """At most a point for each `step`. Past `longest_gap` between two, the daemon was down."""
+    """A facility's history, with at most one point for each `step` seconds.
+
+    Where two points are over `longest_gap` seconds apart, the daemon was down.
+    """
 
     facility: str
     step: float
@@ -110,7 +121,7 @@ class Hours(BaseModel):
 
 
 class Forecast(BaseModel):
-    """An hour that no weather forecast covers has the basis `seasonal`."""
+    """A facility's hourly ratings. An hour with no weather forecast has the basis `seasonal`."""
 
     facility: str
     issued: datetime
@@ -121,14 +132,14 @@ class Forecast(BaseModel):
 
 
 class Acknowledged(BaseModel):
-    """Who has seen an alarm."""
+    """Who acknowledged an alarm, and when."""
 
     author: str
     time: datetime
 
 
 class Shelved(BaseModel):
-    """Who has quietened an alarm."""
+    """Who shelved an alarm, until when and why."""
 
     author: str
     until: datetime
@@ -136,7 +147,7 @@ class Shelved(BaseModel):
 
 
 class Alarm(BaseModel):
-    """As on MQTT, with its answers."""
+    """An alarm as on MQTT, with its acknowledgement and shelving."""
 
     facility: str | None
     kind: str
@@ -154,7 +165,7 @@ class Alarm(BaseModel):
 
 
 class Override(BaseModel):
-    """`time` is when it was set."""
+    """A rating that an operator has imposed. `time` is when it was set."""
 
     id: str
     time: datetime
@@ -181,14 +192,17 @@ class Answer(BaseModel):
 
 
 class Entries(BaseModel):
-    """Each has its `time`, and an `entry` that says what it is."""
+    """Audit entries, each with its `time` and its kind in `entry`.
+
+    `complete` is false if `limit` cut the list short.
+    """
 
     entries: list[dict[str, Any]]
     complete: bool
 
 
 class Fleet(BaseModel):
-    """`levels` has each one's duration in seconds, from `normal` to the shortest."""
+    """A summary of the fleet. `levels` has the durations in seconds, longest first."""
 
     fingerprint: str
     facilities: int
@@ -197,7 +211,10 @@ class Fleet(BaseModel):
 
 
 class AlarmCounts(BaseModel):
-    """`unanswered` are neither acknowledged nor shelved, and `critical` are among those."""
+    """Counts of alarms.
+
+    `unanswered` are neither acknowledged nor shelved; `critical` counts among the unanswered.
+    """
 
     active: int
     unanswered: int
@@ -212,7 +229,7 @@ class Caller(BaseModel):
 
 
 class Status(BaseModel):
-    """`bases` counts the facilities on each."""
+    """The daemon's state. `bases` counts the facilities on each basis."""
 
     time: datetime
     last_tick: datetime | None

@@ -1,4 +1,4 @@
-"""The daemon as a whole."""
+"""Routes for the daemon as a whole: its status, and reloading the fleet."""
 
 import asyncio
 
@@ -19,7 +19,7 @@ router = APIRouter(tags=["service"])
 
 @router.get("/status", response_model=schemas.Status)
 def get_status(daemon: Running, latest: LatestIfAny, caller: Anyone) -> Response:
-    """Whether the numbers can be trusted, and how much needs attention."""
+    """Get the daemon's health, its fleet, and counts of bases and alarms."""
     health, none = daemon.health(), dict.fromkeys(schemas.AlarmCounts.model_fields, 0)
     status = {
         "time": timestamp(health.time),
@@ -42,6 +42,7 @@ async def reload_fleet(author: Author, daemon: Running) -> Response:
 
 
 def _about(fleet: Fleet) -> Record:
+    """Return a fleet's fingerprint, size, time zone and level durations, for JSON."""
     return {
         "fingerprint": fleet.fingerprint,
         "facilities": len(fleet.facilities),

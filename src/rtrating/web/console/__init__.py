@@ -1,4 +1,4 @@
-"""The console's files. They hold no data, so anyone may have them."""
+"""The browser console's static files. They hold no data, so they need no token."""
 
 from importlib.metadata import distribution
 from pathlib import Path
@@ -11,10 +11,11 @@ _FILES = Path(__file__).with_name("static")
 
 
 def add_to(app: FastAPI) -> None:
-    """Serve the console at the root."""
+    """Add the routes of the browser console's page and static files to the application."""
 
     @app.get("/", include_in_schema=False)
     async def console() -> FileResponse:
+        """Serve the console's HTML page."""
         return FileResponse(_FILES / "index.html")
 
     # Found without importing the package, which would bring IPython into the daemon.
