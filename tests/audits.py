@@ -1,4 +1,4 @@
-"""An engine whose ticks go through a gate into an audit trail, and the questions to it."""
+"""An engine whose published ticks go into an audit trail, and queries of that trail."""
 
 from contextlib import closing
 
@@ -17,12 +17,12 @@ class Audited(Bench):
     def __init__(self, path, start=MORNING, years=5):
         super().__init__(path, start)
         self.folder, self.faults = path.parent, {}
-        self.gate = PublishFilter(self.engine.fleet, 0.01, 60, 10)
+        self.publish_filter = PublishFilter(self.engine.fleet, 0.01, 60, 10)
         self.auditor = Auditor(self.folder, years, self.faults.__setitem__)
 
     def tick(self, after=0.0, **readings):
         record = super().tick(after, **readings)
-        self.batch = self.gate.batch(self.snapshot)
+        self.batch = self.publish_filter.batch(self.snapshot)
         self.auditor.keep(self.batch)
         return record
 

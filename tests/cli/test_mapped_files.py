@@ -73,8 +73,8 @@ def test_the_example_mapping(run):
 def test_the_player_takes_a_mapping(run, monkeypatch):
     sent = []
 
-    async def play(broker, tapes, speed, keep_times):
-        sent.extend(player.moments(tapes))
+    async def play(broker, recordings, speed, keep_times):
+        sent.extend(player.moments(recordings))
 
     monkeypatch.setattr(player, "play", play)
     monkeypatch.setattr(sys, "argv", ["player", "--load", "flows.csv", "--mapping", "mapping.toml"])

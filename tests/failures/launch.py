@@ -14,8 +14,7 @@ from pathlib import Path
 from rtrating import load_fleet
 from rtrating.cli import main
 from rtrating.engine.engine import Engine
-from rtrating.service import tick_monitor as pulse
-from rtrating.service import ticker
+from rtrating.service import tick_monitor, ticker
 from tests.fleets import write_fleet
 from tests.service.daemons import NOON, variables
 
@@ -59,7 +58,7 @@ def _run(folder, environment):
             os.kill(os.getpid(), signal.SIGKILL)
 
     time.time = lambda: real_time() + number("clock")
-    ticker.Ticker.tick, pulse._LEAST_STALL = tick, 1.0
+    ticker.Ticker.tick, tick_monitor._LEAST_STALL = tick, 1.0
     if statements := number("statements"):  # of SQL, until it is killed
         sqlite3.connect = connect
     if size := int(number("file-size")):

@@ -45,7 +45,7 @@ async def test_what_is_stored_agrees_with_replay_and_the_reference(
 ):
     lines = (facility(name, span(azimuth=a), **TUCSON) for name, a in AZIMUTHS.items())
     fleet, influx = fleet_file(*lines), influxdb.new_database()
-    tapes = [
+    recordings = [
         frame_recording(weather, "station", "weather"),
         frame_recording(load, "facility", "load"),
     ]
@@ -53,7 +53,7 @@ async def test_what_is_stored_agrees_with_replay_and_the_reference(
         driven(fleet, broker, tick_seconds=60, influx=influx) as daemon,
         connected(broker) as client,
     ):
-        for moment in player.moments([tape.whole() for tape in tapes]):
+        for moment in player.moments([recording.whole() for recording in recordings]):
             daemon.time = moment[0]
             async with daemon.taking(len(MEASURED) + len(AZIMUTHS)):
                 await player.send(client.mqtt, moment, keep_times=True)

@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 from rtrating.engine.alarms.responses import Acknowledgement, Shelving
-from rtrating.store import actions, notices
-from rtrating.store import weather_forecasts as outlooks
+from rtrating.store import actions, notices, weather_forecasts
 from rtrating.store.recovery import damage_report, mend_state
 from tests.service.daemons import NOON
 
@@ -53,10 +52,13 @@ def test_notifications_are_taken_up(tmp_path, version):
     assert notice.shelved
 
 
-@each_format(outlooks)
+@each_format(weather_forecasts)
 def test_weather_forecasts_are_taken_up(tmp_path, version):
     take_up(tmp_path, "weather-forecast", version)
-    outlook, between = outlooks.load_outlooks(tmp_path)["hilltop"], np.array([NOON + 1800])
-    assert (outlook.source, outlook.issued) == ("nws", NOON)
-    assert outlook.at("air_temperature", between) == [31]
-    assert np.isnan(outlook.at("wind_speed", between))
+    forecast, between = (
+        weather_forecasts.load_weather_forecasts(tmp_path)["hilltop"],
+        np.array([NOON + 1800]),
+    )
+    assert (forecast.source, forecast.issued) == ("nws", NOON)
+    assert forecast.at("air_temperature", between) == [31]
+    assert np.isnan(forecast.at("wind_speed", between))

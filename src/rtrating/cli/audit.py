@@ -58,15 +58,15 @@ def audit(
                 check_known(trail, facility)
             _export(history(trail, actions, first, last, facility, forecasts), out)
         elif fleet:
-            _print_fleet(trail, _past(time))
+            _print_fleet(trail, _past_time(time))
         elif facility:
-            answer = rating_at(trail, actions, facility, _past(time))
+            answer = rating_at(trail, actions, facility, _past_time(time))
             print(json.dumps(answer, indent=2) if as_json else "\n".join(_lines(answer)))
         else:
             raise InputError("name a facility, or give --start and --out to export all of them")
 
 
-def _past(text: str | None) -> float:
+def _past_time(text: str | None) -> float:
     """Parse `--time` into POSIX seconds, by default now, and refuse a time in the future."""
     if (time := options.posix_time(text)) > options.posix_time(None) + 1:
         raise InputError(f"--time {text} is still to come")

@@ -41,10 +41,15 @@ def forecast(
     if (first := asked // engine.HOUR * engine.HOUR) != asked:
         print(f"--start is within the hour from {timestamp(first)}", file=sys.stderr)
     loaded = load_fleet(fleet)
-    outlooks = read_outlooks(weather, sites(loaded), first, load_layouts(mapping, zone)["station"])
-    if first - (issued := min((o.issued for o in outlooks.values()), default=first)) > _OLD:
+    weather_forecasts = read_outlooks(
+        weather, sites(loaded), first, load_layouts(mapping, zone)["station"]
+    )
+    if (
+        first - (issued := min((o.issued for o in weather_forecasts.values()), default=first))
+        > _OLD
+    ):
         print(f"{weather}: is over a day old at --start, from {timestamp(issued)}", file=sys.stderr)
-    made = engine.forecast(loaded, outlooks, first, first)
+    made = engine.forecast(loaded, weather_forecasts, first, first)
     if form == "trolie":
         from rtrating.outputs.trolie import offline_proposal
 

@@ -17,7 +17,7 @@ from rich.progress import (
 )
 
 
-class Bar:
+class ReplayProgress:
     """A replay's progress bar: first the rows read, then the share of the period replayed."""
 
     def __init__(self, progress: Progress) -> None:
@@ -36,7 +36,7 @@ class Bar:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Bar]:
+def progress_bar() -> Iterator[ReplayProgress]:
     """Yield a progress bar on standard error, which prints log messages above itself.
 
     The bar is erased at the end, and hidden where standard error is no terminal.
@@ -52,8 +52,8 @@ def progress_bar() -> Iterator[Bar]:
     ) as progress:
         try:
             for handler in handlers:
-                handler.setStream(sys.stderr)  # which the bar has replaced
-            yield Bar(progress)
+                handler.setStream(sys.stderr)  # Rich has replaced sys.stderr with a proxy.
+            yield ReplayProgress(progress)
         finally:
             for handler in handlers:
                 handler.setStream(stream)

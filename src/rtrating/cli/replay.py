@@ -66,8 +66,10 @@ def replay(
 
             play = stack.enter_context(closing(Cluster(scheduler))).play
         bar = stack.enter_context(progress_bar())
-        tapes = read_recordings(files, layouts, bar.read)
-        chunks = replay_chunks(loaded, tapes, seconds, partial(play, probed=bool(page)), bar.played)
+        recordings = read_recordings(files, layouts, bar.read)
+        chunks = replay_chunks(
+            loaded, recordings, seconds, partial(play, probed=bool(page)), bar.played
+        )
         if page:
             study = Study(loaded, seconds)
             chunks = study.watch(chunks)

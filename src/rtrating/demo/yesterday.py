@@ -18,7 +18,10 @@ _STEP = 60
 
 def record_yesterday(fleet: Fleet, database: sqlite3.Connection, now: Callable[[], float]) -> None:
     """Fill a new state database with a day of demo history, and its last checkpoint."""
-    engine, gate = Engine(fleet), PublishFilter(fleet, deadband=0, heartbeat=0, tick=_STEP)
+    engine, publish_filter = (
+        Engine(fleet),
+        PublishFilter(fleet, deadband=0, heartbeat=0, tick=_STEP),
+    )
     Engine(fleet).tick(now())  # Compiling takes time, which would leave a gap before the present.
     intake, end = Intake(engine), now() // 1
     with database as transaction:
@@ -26,7 +29,7 @@ def record_yesterday(fleet: Fleet, database: sqlite3.Connection, now: Callable[[
             time = end + elapsed
             for topic, told in ("weather", story.weather(elapsed)), ("load", story.load(elapsed)):
                 take_message(intake, f"rtrating/{topic}", json.dumps(told).encode(), False, time)
-            batch = gate.batch(engine.tick(time))
+            batch = publish_filter.batch(engine.tick(time))
             ratings = history.rating_rows(batch.snapshot.seen, batch.due)
             history.append(transaction, ratings, (history.alarm_row(time, e) for e in batch.events))
         save_checkpoint(transaction, engine.checkpoint(), with_ids=True)

@@ -38,7 +38,7 @@ class Auditor:
         self._bytes, self._losing = 0, False
         self._stored: tuple[Fleet, StoredFleet] | None = None
         self._last_tick: Entry | None = None
-        self._time, self._fingerprint = _last_run(state_dir)
+        self._time, self._fingerprint = _end_of_trail(state_dir)
 
     def keep(self, batch: Batch) -> None:
         """Write the ratings that a batch publishes to the audit trail.
@@ -47,7 +47,7 @@ class Auditor:
         """
         with self._lock:
             try:
-                self._hold(self._entries(batch))
+                self._queue_or_drop(self._entries(batch))
                 self._write(_CATCH_UP)
             except Exception as error:
                 self._failed("ratings", error)
@@ -61,8 +61,8 @@ class Auditor:
         try:
             blocks = list(pack_forecast(forecast))  # Without the lock, which a tick needs.
             with self._lock:
-                head = forecast.issued, Kind.FORECAST, self._store(forecast.fleet)
-                self._hold([Entry(*head, block, data=data) for block, data in blocks])
+                head = forecast.issued, Kind.FORECAST, self._stored_fleet(forecast.fleet)
+                self._queue_or_drop([Entry(*head, block, data=data) for block, data in blocks])
                 self._write(_CATCH_UP)
         except Exception as error:
             self._failed("a forecast", error)
@@ -81,7 +81,7 @@ class Auditor:
     def _entries(self, batch: Batch) -> list[Entry]:
         """Return a tick's audit entries: any start, fleet or clock event, then its ratings."""
         seen = batch.snapshot.seen
-        tick = Entry(seen.time, Kind.RATING, self._store(seen.fleet))
+        tick = Entry(seen.time, Kind.RATING, self._stored_fleet(seen.fleet))
         happened = {
             Kind.START: self._last_tick is None,
             Kind.FLEET: self._fingerprint not in (None, seen.fleet.fingerprint),
@@ -90,18 +90,18 @@ class Auditor:
         self._last_tick, self._time, self._fingerprint = tick, seen.time, seen.fleet.fingerprint
         # After a loss, what stands published is not known, so all is written anew.
         due = np.arange(len(seen.basis)) if self._losing else batch.due
-        return [tick._replace(kind=kind) for kind, so in happened.items() if so] + [
+        return [tick._replace(kind=kind) for kind, occurred in happened.items() if occurred] + [
             tick._replace(block=block, valid_for=batch.valid_for, data=data)
             for block, data in pack_ratings(seen, due)
         ]
 
-    def _store(self, fleet: Fleet) -> StoredFleet:
+    def _stored_fleet(self, fleet: Fleet) -> StoredFleet:
         """Return the fleet in the audit trail's format, cached until the fleet changes."""
         if self._stored is None or self._stored[0] is not fleet:
             self._stored = fleet, stored(fleet)
         return self._stored[1]
 
-    def _hold(self, entries: list[Entry]) -> None:
+    def _queue_or_drop(self, entries: list[Entry]) -> None:
         """Queue entries for writing, or drop them and mark the loss if the queue is full."""
         if self._bytes >= MOST_BYTES:
             self._mark_loss()
@@ -143,7 +143,7 @@ def _size(entries: list[Entry]) -> int:
     return sum(len(entry.data) + _ENTRY_BYTES for entry in entries)
 
 
-def _last_run(state_dir: Path) -> tuple[float, str | None]:
+def _end_of_trail(state_dir: Path) -> tuple[float, str | None]:
     """Return the time and fleet fingerprint of the trail's last tick; (0, None) if it has none."""
     try:
         if last := Trail(state_dir).last(END_OF_TIME):

@@ -24,7 +24,7 @@ from rtrating.service.clock import Clock
 from rtrating.service.feeds import telemetry_feeds
 from rtrating.service.forecaster import Forecaster
 from rtrating.service.outputs import optional_outputs
-from rtrating.service.partners import broker_outputs, learn_from, peers_of
+from rtrating.service.partners import broker_outputs, catch_up_with_peers, peers_of
 from rtrating.service.recorder import Recorder
 from rtrating.service.reloader import Reloader
 from rtrating.service.settings import Settings
@@ -67,7 +67,10 @@ class Service:
         engine, database = resume(fleet, database, folder, clock.now())
         self.actions, self._auditor = Actions(folder), Auditor(folder, settings.audit_years, report)
         self._ticker = Ticker(engine, settings, self.actions, self._auditor, report)
-        self._pulse, self._workers = TickMonitor(settings.tick_seconds, clock), Workers(report)
+        self._tick_monitor, self._workers = (
+            TickMonitor(settings.tick_seconds, clock),
+            Workers(report),
+        )
         self._reloader = Reloader(settings, self._change_to, self.actions, report)
         self._ticking = asyncio.Lock()
 
@@ -81,15 +84,17 @@ class Service:
         self.outputs: list[Output] = [
             *broker_outputs(settings, clock.now),
             self.recorder,
-            *optional_outputs(settings, fleet, self._pulse.patience, report),
+            *optional_outputs(settings, fleet, self._tick_monitor.stall_seconds, report),
             *filter(None, [self._notifier]),
             *extra_outputs,
         ]
 
         has_forecasts = settings.forecast or settings.trolie
         self._mqtt_forecasts = MqttForecasts(settings.mqtt) if has_forecasts else None
-        takers = [o for o in (*self.outputs, self._mqtt_forecasts) if isinstance(o, ForecastOutput)]
-        self.forecaster = Forecaster(self._auditor, takers, report)
+        forecast_outputs = [
+            o for o in (*self.outputs, self._mqtt_forecasts) if isinstance(o, ForecastOutput)
+        ]
+        self.forecaster = Forecaster(self._auditor, forecast_outputs, report)
         self.http = HttpServer(settings.http, self)
 
     @property
@@ -117,7 +122,7 @@ class Service:
             faults.insert(0, "the first tick is still to come")
         broken, name = self._broken(), self._settings.name
         kinds, readings = [alarm.kind for alarm in alarms], (intake.accepted, dict(intake.refused))
-        return Health(now, broken, faults, kinds, self._pulse.ticks, parts, *readings, name)
+        return Health(now, broken, faults, kinds, self._tick_monitor.ticks, parts, *readings, name)
 
     async def run(self, stop: asyncio.Event) -> None:
         """Start the feeds and outputs, tick until `stop` is set, then flush the outputs.
@@ -165,7 +170,7 @@ class Service:
     async def _start(self) -> None:
         """Take over the peers' state, if there are peers, then start every feed and output."""
         if self.peers:
-            await learn_from(self.peers, self.engine, self._settings, self.now())
+            await catch_up_with_peers(self.peers, self.engine, self._settings, self.now())
         parts = self.http, self.feed, self.weather, self.forecaster, self._mqtt_forecasts
         routes = self._notifier.routes if self._notifier else []
         for part in filter(None, (*parts, *self.peers, *self.devices, *self.outputs, *routes)):
@@ -173,7 +178,7 @@ class Service:
 
     def _broken(self) -> list[str]:
         """Return the faults that a restart might cure: stalled ticks and crashed tasks."""
-        return self._pulse.stall() + self._workers.crashed
+        return self._tick_monitor.stall() + self._workers.crashed
 
     async def _change_to(self, engine: Engine) -> None:
         """Switch the ticker, the feeds and the forecasts to a reloaded fleet's engine."""
@@ -217,11 +222,11 @@ class Service:
         self._workers.raise_alarms()
         events = batch.events + self.alarms.events(now)
         self.latest = batch = batch._replace(events=events, service_alarms=self.alarms.active)
-        self._pulse.beat(now, stepped)
+        self._tick_monitor.count_tick(now, stepped)
         self._publish(batch._replace(health=self.health()))
         if self._mqtt_forecasts:
-            outlooks = self.weather.outlooks(now) if self.weather else _NO_WEATHER
-            self.forecaster.consider(self.engine, outlooks, now)
+            weather = self.weather.outlooks(now) if self.weather else _NO_WEATHER
+            self.forecaster.consider(self.engine, weather, now)
 
     def _publish(self, batch: Batch) -> None:
         """Log the batch's alarm changes, and offer the batch to every output.

@@ -24,11 +24,11 @@ log = logging.getLogger(__name__)
 SETTLING_SECONDS, SETTLING_PER_FACILITY = 60.0, 0.1
 
 
-class _Question(NamedTuple):
+class _Request(NamedTuple):
     """The inputs of one rating forecast, in the order of the arguments of `forecast`."""
 
     fleet: Fleet
-    outlooks: Mapping[str, WeatherForecast]
+    weather: Mapping[str, WeatherForecast]
     start: float
     issued: float
     overrides: Overrides
@@ -42,16 +42,16 @@ class Forecaster:
         self.status = Status("forecaster", own_alarms=["forecast_failed"])
         self.latest: Forecast | None = None
         self._auditor, self._outputs, self._report = auditor, outputs, report
-        self._question: _Question | None = None
-        self._asked = asyncio.Event()
+        self._request: _Request | None = None
+        self._requested = asyncio.Event()
 
-    def consider(self, engine: Engine, outlooks: Mapping[str, WeatherForecast], now: float) -> None:
+    def consider(self, engine: Engine, weather: Mapping[str, WeatherForecast], now: float) -> None:
         """Request a new rating forecast if the hour or any input has changed.
 
         Call this at each tick. The inputs are the overrides, the cooling stages and the weather
         forecasts by station, which must be the same object for as long as they are unchanged.
         """
-        start, last = (now // HOUR + 1) * HOUR, self._question
+        start, last = (now // HOUR + 1) * HOUR, self._request
         stages = engine.readings.values["cooling_stages"].copy()
         settling = max(SETTLING_SECONDS, SETTLING_PER_FACILITY * len(engine.fleet.facilities))
         if (
@@ -59,22 +59,22 @@ class Forecaster:
             or last.start != start
             or last.overrides is not engine.overrides
             or not np.array_equal(last.cooling_stages, stages, equal_nan=True)
-            or (outlooks and not last.outlooks)
-            or (last.outlooks is not outlooks and abs(now - last.issued) >= settling)
+            or (weather and not last.weather)
+            or (last.weather is not weather and abs(now - last.issued) >= settling)
         ):
-            self._question = _Question(engine.fleet, outlooks, start, now, engine.overrides, stages)
-            self._asked.set()
+            self._request = _Request(engine.fleet, weather, start, now, engine.overrides, stages)
+            self._requested.set()
 
     async def run(self) -> None:
         """Compute each requested forecast and offer it to the outputs, until cancelled.
 
         Requests that come during a computation collapse into the latest.
         """
-        while await self._asked.wait() and (question := self._question):
-            self._asked.clear()
+        while await self._requested.wait() and (request := self._request):
+            self._requested.clear()
             try:
                 with self.status.working():
-                    self.latest = made = await asyncio.to_thread(self._answer, question)
+                    self.latest = made = await asyncio.to_thread(self._compute, request)
             except Exception as error:
                 log.exception("the forecast failed")
                 self._report("forecast_failed", f"the forecast could not be computed: {error}")
@@ -86,8 +86,8 @@ class Forecaster:
                 except Exception:
                     log.exception("%s failed to take a forecast", type(output).__name__)
 
-    def _answer(self, question: _Question) -> Forecast:
+    def _compute(self, request: _Request) -> Forecast:
         """Compute a rating forecast, and write it to the audit trail before returning it."""
-        made = forecast(*question)
+        made = forecast(*request)
         self._auditor.keep_forecast(made)
         return made

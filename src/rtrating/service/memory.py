@@ -29,10 +29,10 @@ def share_one_heap() -> None:
 def clear_up() -> None:
     """Collect garbage and trim the heap after a fleet was loaded; too slow for every tick."""
     gc.collect()
-    give_back()
+    trim_heap()
 
 
-def give_back() -> None:
+def trim_heap() -> None:
     """Return the heap's free pages to the operating system. Does nothing without glibc."""
     if _IS_GLIBC:
         _LIBC.malloc_trim(0)

@@ -19,8 +19,8 @@ log = logging.getLogger(__name__)
 def broker_outputs(settings: Settings, now: Callable[[], float]) -> list[Output]:
     """Build the MQTT output of ratings and alarms, and a named daemon's status output."""
     pace = settings.deadband, settings.heartbeat_seconds, settings.tick_seconds
-    twin = PairArbiter(*pace, now) if settings.instance else None
-    main = MqttOutput(settings.mqtt, settings.name, twin)
+    arbiter = PairArbiter(*pace, now) if settings.instance else None
+    main = MqttOutput(settings.mqtt, settings.name, arbiter)
     return [main, Presence(settings.mqtt, settings.name)] if settings.name else [main]
 
 
@@ -32,7 +32,9 @@ def peers_of(settings: Settings, actions: Actions) -> list[Peer]:
     return [Peer(name, at, actions) for name, at in settings.peers.items() if name != settings.name]
 
 
-async def learn_from(peers: list[Peer], engine: Engine, settings: Settings, now: float) -> None:
+async def catch_up_with_peers(
+    peers: list[Peer], engine: Engine, settings: Settings, now: float
+) -> None:
     """Fetch the peers' actions, and restore `engine` from a peer that has a newer state.
 
     Call this before the first tick.

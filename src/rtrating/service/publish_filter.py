@@ -10,7 +10,7 @@ from rtrating.fleet.model import Fleet
 from rtrating.outputs.output import Batch
 
 TEMPERATURE_DEADBAND = 0.5  # K
-_LEAST_SHARE = 1000  # heartbeats that any tick has time for
+_LEAST_SHARE = 1000  # heartbeats that one tick may always send
 
 
 class PublishFilter:
@@ -53,7 +53,7 @@ class PublishFilter:
             due |= _moved(standing, values, deadband).any(axis=0)
         heated = _moved(self._temperatures, seen.temperatures, TEMPERATURE_DEADBAND)
         due |= np.logical_or.reduceat(heated, self._fleet.first_element[:-1])
-        due[self._early(np.flatnonzero(~due), seen.time)] = True
+        due[self._early_heartbeats(np.flatnonzero(~due), seen.time)] = True
 
         self._times[due] = seen.time
         for name, (values, _) in watched.items():
@@ -63,7 +63,7 @@ class PublishFilter:
         payloads = snapshot.payloads(indices, self._valid_for)
         return Batch(snapshot, payloads, snapshot.events(), due=indices, valid_for=self._valid_for)
 
-    def _early(self, waiting: Ints, now: float) -> Ints:
+    def _early_heartbeats(self, waiting: Ints, now: float) -> Ints:
         """Return those of the `waiting` facilities whose heartbeat is to be sent early.
 
         They are the fewest that keep every later tick within its share of the heartbeats.

@@ -31,7 +31,7 @@ class Recorder:
         self.status = Status("state")
         self._database, self._retention, self._most_bytes = database, retention, most_bytes
         self._path = folder / "state.db"
-        self._damage: str | None = None  # found in that file, which has yet to be replaced
+        self._damage: str | None = None  # why state.db must be replaced before the next write
         self._ratings: deque[history.Row] = deque()
         self._alarms: deque[history.Row] = deque()
         self._checkpoint: Checkpoint | None = None

@@ -47,7 +47,7 @@ class Reloader:
                 first = str(error).partition("\n")[0]
                 log.error("the fleet is not reloaded:\n%s", error)
                 self._report("reload_failed", f"the old fleet goes on running: {first}")
-                await self._note(Reload(id=new_id(), time=now, author=author, error=first))
+                await self._log_attempt(Reload(id=new_id(), time=now, author=author, error=first))
                 raise
             await self._change_to(engine)
             self._report("reload_failed", None)
@@ -55,7 +55,7 @@ class Reloader:
             log.info("reloaded for %s: %s", author, fleet.summary)
             for note in fleet.notes:
                 log.info("%s: note: %s", self._path, note)
-            await self._note(
+            await self._log_attempt(
                 Reload(id=new_id(), time=now, author=author, fingerprint=fleet.fingerprint)
             )
             return fleet
@@ -76,7 +76,7 @@ class Reloader:
             log.exception("a trial of the new fleet failed")
             raise InputError(f"{self._path}: a trial tick failed: {error!r}") from None
 
-    async def _note(self, reload: Reload) -> None:
+    async def _log_attempt(self, reload: Reload) -> None:
         """Add a reload attempt to the action log; a disk failure is only logged."""
         try:
             await asyncio.to_thread(self._actions.add, reload)

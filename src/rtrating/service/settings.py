@@ -95,6 +95,7 @@ class Settings(BaseSettings):
 
 class _WithEnvironmentFirst(Settings):
     """Settings in which environment variables win over the values from the file."""
+
     @classmethod
     def settings_customise_sources(
         cls,
@@ -118,7 +119,7 @@ def load_settings(path: Path | None) -> Settings:
     given: dict[str, Any] = {}
     if path:
         try:
-            given = _beside(path, tomllib.loads(read_text(path, _MOST_BYTES)))
+            given = _resolve_paths(path, tomllib.loads(read_text(path, _MOST_BYTES)))
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(f"{path}: not TOML: {error}") from None
     place = path or "settings"
@@ -154,7 +155,7 @@ def _warn_of_stray_variables() -> None:
             log.warning("%s is no setting, and is ignored%s", variable, hint)
 
 
-def _beside(path: Path, table: dict[str, Any], place: str = "") -> dict[str, Any]:
+def _resolve_paths(path: Path, table: dict[str, Any], place: str = "") -> dict[str, Any]:
     """Return a TOML table with its relative paths resolved against the folder of `path`.
 
     `place` is the dotted prefix of a nested table's keys.
@@ -162,7 +163,7 @@ def _beside(path: Path, table: dict[str, Any], place: str = "") -> dict[str, Any
     resolved = dict(table)
     for key, value in table.items():
         if isinstance(value, dict) and f"{place}{key}." not in _USERS_OWN_KEYS:
-            resolved[key] = _beside(path, value, f"{place}{key}.")
+            resolved[key] = _resolve_paths(path, value, f"{place}{key}.")
         elif isinstance(value, str) and (key in _PATHS or key.endswith("_file")):
             resolved[key] = str(path.parent / value)
     return resolved

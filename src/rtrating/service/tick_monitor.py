@@ -3,7 +3,7 @@
 from rtrating.base.status import Ticks
 from rtrating.service.clock import Clock
 
-_FIRST_TICK_SECONDS = 600.0  # It may have to compile every kernel.
+_FIRST_TICK_SECONDS = 600.0  # The first tick may have to compile every kernel.
 _LEAST_STALL = 10.0
 
 
@@ -12,25 +12,25 @@ class TickMonitor:
 
     def __init__(self, every: float, clock: Clock) -> None:
         self.ticks, self._clock, self._stepped = Ticks(every), clock, clock.stepped()
-        self.patience = max(3 * every, _LEAST_STALL)  # s without a tick
-        self._deadline = self._steady() + every + _FIRST_TICK_SECONDS
+        self.stall_seconds = max(3 * every, _LEAST_STALL)  # s without a tick
+        self._deadline = self._unstepped_time() + every + _FIRST_TICK_SECONDS
 
-    def beat(self, time: float, stepped: float) -> None:
+    def count_tick(self, time: float, stepped: float) -> None:
         """Count the tick of POSIX time `time` as finished, and any missed before it.
 
         `stepped` is the clock's net step in seconds when the tick began.
         """
         every, done, missed, latest, _ = self.ticks
-        if done > 1 and latest:  # Those that pass while the first compiles were never promised.
+        if done > 1 and latest:  # Ticks missed while the first compiles do not count.
             missed += max(round((time - latest - stepped + self._stepped) / every) - 1, 0)
-        finished = self._steady()
+        finished = self._unstepped_time()
         self.ticks = Ticks(every, done + 1, missed, time, max(finished + stepped - time, 0))
-        self._deadline, self._stepped = finished + self.patience, stepped
+        self._deadline, self._stepped = finished + self.stall_seconds, stepped
 
     def stall(self) -> list[str]:
         """Return a list of one fault message if the ticks have stopped, or an empty list."""
-        return ["the ticks have stopped"] if self._steady() > self._deadline else []
+        return ["the ticks have stopped"] if self._unstepped_time() > self._deadline else []
 
-    def _steady(self) -> float:
+    def _unstepped_time(self) -> float:
         """Return the present in POSIX seconds as if the clock had never been stepped."""
         return self._clock.now() - self._clock.stepped()

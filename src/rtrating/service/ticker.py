@@ -15,17 +15,18 @@ from rtrating.engine.fallback.overrides import Overrides
 from rtrating.engine.snapshot import Snapshot
 from rtrating.outputs.output import Batch
 from rtrating.service.auditor import Auditor
-from rtrating.service.memory import give_back
+from rtrating.service.clock_steps import ClockSteps
+from rtrating.service.memory import trim_heap
 from rtrating.service.publish_filter import PublishFilter
 from rtrating.service.settings import Settings
-from rtrating.service.steps import Steps
 from rtrating.store.actions import Actions
 from rtrating.store.recovery import damage_report
 from rtrating.store.reserve import keep_reserve
 
 _CHECKPOINTED_PER_SECOND = 5000  # elements. A large fleet is saved less often, to spare the disk.
-_SOONER_FOR_ALARMS = 0.75  # of that wait. Not all, as a large fleet has some change at every tick.
-_LEAST_STEP = 0.5  # s of the clock. Less is noise in reading it.
+# Below 1, because in a large fleet some alarm changes at every tick.
+_SOONER_FOR_ALARMS = 0.75  # share of the interval that an alarm change skips
+_LEAST_STEP = 0.5  # s. A smaller clock step is noise in reading the clock.
 
 
 class Ticker:
@@ -39,9 +40,9 @@ class Ticker:
         self._responses: Responses = {}
         self._last: Snapshot | None = None
         self._checkpoint_due = 0.0
-        self._steps, self._stepped, self._doubted_until = Steps(), 0.0, -math.inf
-        self._unnoted = 0.0  # s of steps that the overrides have yet to follow
-        self._take(engine)
+        self._clock_steps, self._stepped, self._clock_alarm_until = ClockSteps(), 0.0, -math.inf
+        self._unrecorded_step = 0.0  # s of clock steps not yet applied to the overrides
+        self._use_engine(engine)
 
     def change_to(self, engine: Engine) -> None:
         """Switch to the engine of a reloaded fleet, carrying over state by id.
@@ -51,7 +52,7 @@ class Ticker:
         engine.restore(self.engine.checkpoint())
         engine.overrides = Overrides(engine.fleet, self.engine.overrides.all)
         self._checkpoint_due = 0.0
-        self._take(engine)
+        self._use_engine(engine)
 
     def tick(self, now: float, stepped: float) -> tuple[Batch, Checkpoint | None]:
         """Run one tick, and return the audited batch to publish and a checkpoint if one is due.
@@ -64,12 +65,12 @@ class Ticker:
         self._report("state_damaged", damage_report(self._settings.state_dir))
         keep_reserve(self._settings.state_dir)
         snapshot = self.engine.tick(now)
-        batch = self._gate.batch(snapshot)
+        batch = self._publish_filter.batch(snapshot)
         batch = batch._replace(
-            events=self._lost(snapshot) + batch.events, responses=self._responses
+            events=self._clear_removed_alarms(snapshot) + batch.events, responses=self._responses
         )
         self._last = snapshot
-        give_back()
+        trim_heap()
         self._auditor.keep(batch)
         interval = len(self.engine.fleet.element_ids) / _CHECKPOINTED_PER_SECOND
         early = _SOONER_FOR_ALARMS * interval if batch.events else 0
@@ -78,10 +79,10 @@ class Ticker:
         self._checkpoint_due = now + interval
         return batch, self.engine.checkpoint()
 
-    def _take(self, engine: Engine) -> None:
+    def _use_engine(self, engine: Engine) -> None:
         """Make `engine` the running engine, with a new publish filter for its fleet."""
         settings, self.engine = self._settings, engine
-        self._gate: PublishFilter = PublishFilter(
+        self._publish_filter: PublishFilter = PublishFilter(
             engine.fleet, settings.deadband, settings.heartbeat_seconds, settings.tick_seconds
         )
 
@@ -93,16 +94,16 @@ class Ticker:
         """
         step, self._stepped = stepped - self._stepped, stepped
         if (last := self.engine.last_tick) is not None:
-            step = min(step, now - last)  # It may have been set back while we were down.
+            step = min(step, now - last)  # The clock may have been set back during a restart.
             if abs(step) >= _LEAST_STEP:
-                self._unnoted += step
-                self._doubted_until += step
+                self._unrecorded_step += step
+                self._clock_alarm_until += step
                 self.engine.follow_clock(step)
             if abs(step) > CLOCK_SKEW:
-                self._doubted_until = now + self.engine.fleet.telemetry.hold
+                self._clock_alarm_until = now + self.engine.fleet.telemetry.hold
                 way = "forward" if step > 0 else "back"
                 self._report("clock", f"the clock was set {way} by {abs(step):,.0f} s")
-        if now > self._doubted_until:
+        if now > self._clock_alarm_until:
             self._report("clock", None)
 
     def _read_actions(self, now: float) -> None:
@@ -111,10 +112,12 @@ class Ticker:
         If the action log cannot be read, the earlier ones stay and a service alarm is raised.
         """
         try:
-            if self._unnoted:
-                self._steps.note(self._actions.overrides(-math.inf), self._unnoted)
-                self._unnoted = 0.0
-            wanted = self._steps.standing(self._actions.overrides(self._steps.earliest(now)), now)
+            if self._unrecorded_step:
+                self._clock_steps.record(self._actions.overrides(-math.inf), self._unrecorded_step)
+                self._unrecorded_step = 0.0
+            wanted = self._clock_steps.standing(
+                self._actions.overrides(self._clock_steps.earliest(now)), now
+            )
             self._responses = self._actions.responses()
         except (sqlite3.Error, msgspec.DecodeError) as error:
             self._report("overrides", f"new overrides cannot be read: {error}")
@@ -123,7 +126,7 @@ class Ticker:
             self.engine.overrides = Overrides(self.engine.fleet, wanted)
         self._report("overrides", "; ".join(self.engine.overrides.strays[:5]) or None)
 
-    def _lost(self, snapshot: Snapshot) -> list[Alarm]:
+    def _clear_removed_alarms(self, snapshot: Snapshot) -> list[Alarm]:
         """Return clearing events for alarms whose facility or kind a reload has removed."""
         fleet = snapshot.seen.fleet
         if not self._last or self._last.seen.fleet is fleet:

@@ -19,11 +19,11 @@ class Watchdog:
 
     def __init__(self, broken: Callable[[], Sequence[str]], outputs: Iterable[Output]) -> None:
         self.status, self._broken = Status("watchdog"), broken
-        self._voices = [each for each in outputs if isinstance(each, MqttOutput | Presence)]
+        self._mqtt_outputs = [each for each in outputs if isinstance(each, MqttOutput | Presence)]
 
     async def run(self) -> None:
         """Tell the MQTT outputs four times a second whether the daemon works, until cancelled."""
         while True:
-            for voice in self._voices:
-                voice.vouch(not self._broken())
+            for output in self._mqtt_outputs:
+                output.vouch(not self._broken())
             await asyncio.sleep(_EVERY)

@@ -25,7 +25,7 @@ class Workers:
     def __init__(self, report: Report) -> None:
         self._report = report
         self._tasks: dict[Part, asyncio.Task[None]] = {}
-        self._losses: dict[str, tuple[float, int]] = {}  # each part's latest, and its total
+        self._losses: dict[str, tuple[float, int]] = {}  # by part: last drop's time, total dropped
 
     @property
     def statuses(self) -> list[Status]:

@@ -52,7 +52,7 @@ class Reload(msgspec.Struct, frozen=True, kw_only=True, tag="reload", tag_field=
     error: str | None = None
 
 
-Shared = Override | Withdrawal | Acknowledgement | Shelving  # with peers
+Shared = Override | Withdrawal | Acknowledgement | Shelving  # the actions that peers exchange
 Action = Shared | Reload
 _DECODER, _SHARED = msgspec.json.Decoder(Action), msgspec.json.Decoder(Shared)
 

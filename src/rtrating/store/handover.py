@@ -19,6 +19,7 @@ class Page(msgspec.Struct):
 
 class _Packed(msgspec.Struct):
     """A checkpoint in the form in which MessagePack encodes it."""
+
     time: float
     ids: dict[str, list[str]]
     columns: list[tuple[str, str, list[int], bytes]]  # scope, name, shape and doubles

@@ -16,8 +16,7 @@ from rtrating.engine.engine import Engine
 from rtrating.engine.fallback.overrides import MOST_TEXT, Override
 from rtrating.engine.snapshot import Record
 from rtrating.fleet.model import Fleet
-from rtrating.store import actions, notices
-from rtrating.store import weather_forecasts as outlooks
+from rtrating.store import actions, notices, weather_forecasts
 from rtrating.store.actions import Action, Actions, new_id
 from rtrating.store.audit.entries import Kind
 from rtrating.store.audit.months import month_files
@@ -45,10 +44,10 @@ def mend_state(directory: Path, now: float) -> None:
     for name, migrations in (
         (path.name, actions.MIGRATIONS),
         ("notifications.db", notices.MIGRATIONS),
-        ("weather-forecast.db", outlooks.MIGRATIONS),
+        ("weather-forecast.db", weather_forecasts.MIGRATIONS),
     ):
         try:
-            _check(directory / name, migrations)
+            _check_integrity(directory / name, migrations)
         except DamagedError as error:
             set_aside(directory / name, error)
     if not path.exists():  # Also where the last start was killed just here.
@@ -102,7 +101,7 @@ def _last_published(directory: Path, fleet: Fleet, now: float) -> tuple[Floats, 
     return amps, by
 
 
-def _check(path: Path, migrations: Sequence[str]) -> None:
+def _check_integrity(path: Path, migrations: Sequence[str]) -> None:
     """Raise `DamagedError` if a database exists and fails SQLite's integrity check.
 
     The action log must also not be emptied, and each of its rows must decode.

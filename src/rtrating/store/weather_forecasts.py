@@ -24,7 +24,7 @@ MIGRATIONS = (
 )
 
 
-def load_outlooks(directory: Path) -> dict[str, WeatherForecast]:
+def load_weather_forecasts(directory: Path) -> dict[str, WeatherForecast]:
     """Return the stored weather forecasts by station; raise `InputError` if damaged."""
     with closing(connect(directory / _NAME, MIGRATIONS)) as database:
         try:
@@ -36,19 +36,19 @@ def load_outlooks(directory: Path) -> dict[str, WeatherForecast]:
             raise InputError(f"{directory / _NAME}: is damaged ({error})") from None
 
 
-def save_outlooks(directory: Path, outlooks: Mapping[str, WeatherForecast]) -> None:
+def save_weather_forecasts(directory: Path, forecasts: Mapping[str, WeatherForecast]) -> None:
     """Store weather forecasts by station, replacing those stations' earlier ones."""
     rows = (
-        (station, one.source, one.issued, " ".join(one.values), _packed(one))
-        for station, one in outlooks.items()
+        (station, forecast.source, forecast.issued, " ".join(forecast.values), _packed(forecast))
+        for station, forecast in forecasts.items()
     )
     with closing(connect(directory / _NAME, MIGRATIONS)) as database, database:
         database.executemany("INSERT OR REPLACE INTO outlooks VALUES (?, ?, ?, ?, ?)", rows)
 
 
-def _packed(outlook: WeatherForecast) -> bytes:
+def _packed(forecast: WeatherForecast) -> bytes:
     """Encode a weather forecast as doubles: a row of times, then a row for each quantity."""
-    return np.array([outlook.times, *outlook.values.values()], _DOUBLE).tobytes()
+    return np.array([forecast.times, *forecast.values.values()], _DOUBLE).tobytes()
 
 
 def _unpacked(source: str, issued: float, quantities: str, data: bytes) -> WeatherForecast:

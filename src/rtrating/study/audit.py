@@ -13,7 +13,7 @@ from rtrating.engine.forecast.hourly import HOUR, HOURS
 from rtrating.engine.snapshot import Record
 from rtrating.store.actions import Action, Actions
 from rtrating.store.audit.entries import Kind
-from rtrating.store.audit.reader import Found, Trail
+from rtrating.store.audit.reader import StoredEntry, Trail
 
 COLUMNS = (
     *("time", "entry", "facility", "hour", "level", "amps", "mva", "limited_by", "basis"),
@@ -38,7 +38,7 @@ def rating_at(trail: Trail, actions: Actions, facility: str, time: float) -> Rec
     actions in the day before.
     """
     check_known(trail, facility)
-    last, (entry, twice) = trail.last(time), _standing(trail, facility, time)
+    last, (entry, twice) = trail.last(time), _valid_entry(trail, facility, time)
     if last and entry and entry.place > last.place:  # The clock has stepped back over `last`.
         last = entry
     rating = entry and next(_records(entry))
@@ -100,7 +100,9 @@ def check_known(trail: Trail, facility: str) -> None:
     raise InputError(f'the audit trail has no facility "{facility}"{suggestion(facility, known)}')
 
 
-def _state(last: Found | None, facility: str, time: float, rated: bool) -> tuple[str, str | None]:
+def _state(
+    last: StoredEntry | None, facility: str, time: float, rated: bool
+) -> tuple[str, str | None]:
     """Return a facility's audit state (rated, down, absent or unknown) and a note on why.
 
     `last` is the trail's last entry up to the time in question; `rated` says if a rating was valid.
@@ -119,7 +121,7 @@ def _state(last: Found | None, facility: str, time: float, rated: bool) -> tuple
     return "rated", None
 
 
-def _standing(trail: Trail, facility: str, time: float) -> tuple[Found | None, bool]:
+def _valid_entry(trail: Trail, facility: str, time: float) -> tuple[StoredEntry | None, bool]:
     """Return the last-written audit entry whose rating of a facility was valid at `time`.
 
     The second value says whether the clock stepped back over `time`, so that it came twice.
@@ -150,7 +152,7 @@ def _forecast_for(trail: Trail, facility: str, time: float) -> Record | None:
     return None
 
 
-def _records(entry: Found) -> Iterator[Record]:
+def _records(entry: StoredEntry) -> Iterator[Record]:
     """Return an audit entry's records, each with the entry's time, kind and fleet."""
     head = {
         "time": timestamp(entry.time),
@@ -164,7 +166,7 @@ def _records(entry: Found) -> Iterator[Record]:
     return (head | record for record in entry.records())
 
 
-def _timed(entries: Iterator[Found]) -> Iterator[tuple[float, Record]]:
+def _timed(entries: Iterator[StoredEntry]) -> Iterator[tuple[float, Record]]:
     """Return the records of audit entries as (POSIX time, record) pairs, for merging by time."""
     return ((entry.time, record) for entry in entries for record in _records(entry))
 

@@ -17,7 +17,7 @@ from rtrating.feeds.intake import Intake
 from rtrating.feeds.messages import BRANCHES
 
 _MOST_STRAYS = 1000
-_STRAY_SECONDS = 60.0  # for which one is shown
+_STRAY_SECONDS = 60.0  # for which a refused message stays listed
 
 
 class Line(NamedTuple):
@@ -56,19 +56,19 @@ def survey(
     recently refused messages.
     """
     pairs = [(channel, feed.status.fault) for feed in feeds for channel in feed.channels]
-    lines = [_of_channel(engine, channel, fault, now) for channel, fault in pairs]
+    lines = [_channel_line(engine, channel, fault, now) for channel, fault in pairs]
     mapped = {line.quantity for line in lines}
-    others = [line for line in _of_fleet(engine, now) if line.quantity not in mapped]
+    others = [line for line in _reading_lines(engine, now) if line.quantity not in mapped]
     channels = {channel.source for channel, _ in pairs}
     strays = (
         Line(source, age=_age(time, now), problem=f"refused: {why}")
         for source, (time, why) in intake.strays.items()
         if source not in channels and now - time < _STRAY_SECONDS
     )
-    return [*lines, *others, *_loads(engine, mapped, now), *strays]
+    return [*lines, *others, *_load_lines(engine, mapped, now), *strays]
 
 
-def _of_channel(engine: Engine, channel: Channel, fault: str | None, now: float) -> Line:
+def _channel_line(engine: Engine, channel: Channel, fault: str | None, now: float) -> Line:
     """Return the commissioning line of a mapped device point; `fault` is its feed's fault."""
     point, problem = channel.point, None
     if fault:
@@ -88,7 +88,7 @@ def _of_channel(engine: Engine, channel: Channel, fault: str | None, now: float)
     )
 
 
-def _of_fleet(engine: Engine, now: float) -> Iterator[Line]:
+def _reading_lines(engine: Engine, now: float) -> Iterator[Line]:
     """Yield a commissioning line for each reading that has come, was refused or is needed."""
     readings, needed = engine.readings, Needs(engine.fleet).needed
     for quantity, measure in MEASURES.items():
@@ -109,7 +109,7 @@ def _of_fleet(engine: Engine, now: float) -> Iterator[Line]:
             yield Line(f"{ids[i]} {quantity}", value, age, "", topic, problem or None)
 
 
-def _loads(engine: Engine, mapped: set[str], now: float) -> Iterator[Line]:
+def _load_lines(engine: Engine, mapped: set[str], now: float) -> Iterator[Line]:
     """Yield a commissioning line for each facility's derived current, or for its absence.
 
     A facility whose only load reading is `current` is skipped. `mapped` has the names of the mapped

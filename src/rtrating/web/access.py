@@ -35,7 +35,7 @@ async def _caller(
     """
     settings: HttpSettings = request.app.state.settings
     if given is None:
-        # Another site can point its own name at 127.0.0.1, but it cannot be named so.
+        # Against DNS rebinding: another site's name may resolve to loopback, but Host shows it.
         hosts = settings.host, _name_in(request.headers.get("host", ""))
         proxied = any(header in request.headers for header in _PROXIED)
         return Caller(None, all(map(is_loopback, hosts)) and not proxied)

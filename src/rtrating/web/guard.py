@@ -28,7 +28,7 @@ class Guard:
         """Handle a request, refusing an oversized body with 413 and adding security headers."""
         received = 0
 
-        async def receive_little() -> Message:
+        async def receive_bounded() -> Message:
             """Receive the next ASGI message, and refuse with 413 once the body is too large."""
             nonlocal received
             message = await receive()
@@ -45,4 +45,4 @@ class Guard:
 
         too_large = int(Headers(scope=scope).get("content-length", 0)) > MOST_BODY_BYTES
         app = JSONResponse({"detail": _TOO_LARGE}, 413, _CLOSE) if too_large else self._app
-        await app(scope, receive_little, send_guarded)
+        await app(scope, receive_bounded, send_guarded)

@@ -18,6 +18,7 @@ _RETRY_SECONDS = 2.0
 
 class _Embedded(uvicorn.Server):
     """A Uvicorn server that leaves signals to the daemon."""
+
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
         """Install no signal handlers, since the daemon has its own."""

@@ -17,8 +17,8 @@ class Board(NamedTuple):
 
     alarms: list[Standing]
     counts: dict[str, int]
-    responses: Responses  # that it was made from
-    until: float  # when the first of them comes off the shelf
+    responses: Responses  # from which the board was made
+    until: float  # when the first shelving ends
 
 
 class View:
@@ -28,11 +28,11 @@ class View:
         self.batch, self.seen = batch, batch.snapshot.seen
         self._records: dict[int, msgspec.Raw] = {}
         self._board: Board | None = None
-        self._recording, self._boarding = threading.Lock(), threading.Lock()
+        self._records_lock, self._board_lock = threading.Lock(), threading.Lock()
 
     def records(self, facilities: Ints) -> list[msgspec.Raw]:
         """Return the JSON-encoded rating records of the facilities with these indices."""
-        with self._recording:
+        with self._records_lock:
             if new := [i for i in facilities.tolist() if i not in self._records]:
                 made = self.batch.snapshot.records(np.array(new), self.batch.valid_for)
                 encoded = map(msgspec.Raw, map(msgspec.json.encode, made))
@@ -44,7 +44,7 @@ class View:
 
         The result is cached until a shelving ends or `responses` is another object.
         """
-        with self._boarding:
+        with self._board_lock:
             board = self._board
             if not (board and board.responses is responses and now < board.until):
                 self._board = board = _board(self.batch._replace(responses=responses), now)
@@ -68,7 +68,7 @@ class View:
 def _board(batch: Batch, now: float) -> Board:
     """Sort and count a batch's active alarms, with the responses that hold at `now`."""
     alarms = sorted(batch.standing(now), key=lambda each: each.alarm.since, reverse=True)
-    alarms.sort(key=_calm)
+    alarms.sort(key=_urgency_order)
     unanswered = [each.alarm for each in alarms if not (each.acknowledged or each.shelved)]
     counts = {
         "active": len(alarms),
@@ -79,6 +79,6 @@ def _board(batch: Batch, now: float) -> Board:
     return Board(alarms, counts, batch.responses, until)
 
 
-def _calm(each: Standing) -> int:
+def _urgency_order(each: Standing) -> int:
     """Return an alarm's sort key: unshelved first, then unacknowledged, then critical."""
     return 4 * bool(each.shelved) + 2 * bool(each.acknowledged) + (each.alarm.severity == "warning")

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from rtrating.base.quantities import MEASURES, RefusedError
 from rtrating.base.time import timestamp
 from rtrating.feeds.forecast import mqtt, nws, open_meteo
-from rtrating.store.weather_forecasts import load_outlooks, save_outlooks
+from rtrating.store.weather_forecasts import load_weather_forecasts, save_weather_forecasts
 from tests.feeds.forecast.services import HOUR, NOON, nws_reply, open_meteo_reply
 from tests.fleets import shared
 
@@ -123,6 +123,6 @@ def test_a_damaged_document_is_refused_or_gives_only_plausible_values(parse, goo
 
 def test_the_store_gives_back_each_stations_latest(tmp_path):
     old, new = (open_meteo.parse(open_meteo_reply(air=air), "") for air in (20, 25))
-    save_outlooks(tmp_path, {"a": old, "b": old})
-    save_outlooks(tmp_path, {"b": new})
-    np.testing.assert_equal(load_outlooks(tmp_path), {"a": old, "b": new})
+    save_weather_forecasts(tmp_path, {"a": old, "b": old})
+    save_weather_forecasts(tmp_path, {"b": new})
+    np.testing.assert_equal(load_weather_forecasts(tmp_path), {"a": old, "b": new})

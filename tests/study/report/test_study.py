@@ -27,8 +27,8 @@ KNOT = 1852 / 3600
 
 
 def probed(fleet, weather):
-    tape = frame_recording(weather, "station", "weather", load_layouts(None)["station"])
-    return pd.concat(replay_chunks(fleet, [tape], None, partial(play_here, probed=True)))
+    recording = frame_recording(weather, "station", "weather", load_layouts(None)["station"])
+    return pd.concat(replay_chunks(fleet, [recording], None, partial(play_here, probed=True)))
 
 
 def studied(fleet, rows, size=None):

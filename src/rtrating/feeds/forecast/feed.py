@@ -17,7 +17,7 @@ from rtrating.feeds.forecast.stations import sites
 from rtrating.feeds.forecast.web import poll
 from rtrating.fleet.model import Fleet
 from rtrating.protocols.mqtt import MqttSettings
-from rtrating.store.weather_forecasts import load_outlooks, save_outlooks
+from rtrating.store.weather_forecasts import load_weather_forecasts, save_weather_forecasts
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +42,7 @@ class ForecastFeed:
         self._sites, self._now, self._report = sites(fleet), now, report
         self._troubled_since: dict[str, float] = {}
         try:
-            kept = load_outlooks(state_dir)
+            kept = load_weather_forecasts(state_dir)
         except InputError as error:
             log.warning("%s; starting with no weather forecast", error)
             kept = {}
@@ -95,7 +95,7 @@ class ForecastFeed:
         if not (unsaved := dict(self._shelf.unsaved)):
             return
         try:
-            await asyncio.to_thread(save_outlooks, self._state_dir, unsaved)
+            await asyncio.to_thread(save_weather_forecasts, self._state_dir, unsaved)
         except (InputError, sqlite3.Error) as error:
             self._report("weather_forecast_store", f"the weather forecast is not saved: {error}")
             return

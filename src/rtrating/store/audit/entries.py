@@ -21,8 +21,8 @@ class Kind(IntEnum):
     FORECAST = 1
     START = 2
     STOP = 3
-    FLEET = 4  # It is another than before.
-    CLOCK = 5  # It has stepped back.
+    FLEET = 4  # The fleet has changed.
+    CLOCK = 5  # The clock has stepped back.
     LOST = 6  # Entries were dropped from here on.
 
 

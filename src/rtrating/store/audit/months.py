@@ -53,7 +53,7 @@ class Writer:
         try:
             with self._open(entries[0].time) as transaction:
                 fleets = {entry.fleet.key: entry.fleet for entry in entries}
-                numbers = {key: _number(transaction, fleet) for key, fleet in fleets.items()}
+                numbers = {key: _fleet_number(transaction, fleet) for key, fleet in fleets.items()}
                 rows = ((e.time, e.kind, numbers[e.fleet.key], *e[3:]) for e in entries)
                 transaction.executemany("INSERT INTO entries VALUES (NULL, ?, ?, ?, ?, ?, ?)", rows)
         except sqlite3.Error:
@@ -93,7 +93,7 @@ class Writer:
                     log.warning("audit: %s cannot be dropped: %s", path.name, error.strerror)
 
 
-def _number(database: sqlite3.Connection, fleet: StoredFleet) -> int:
+def _fleet_number(database: sqlite3.Connection, fleet: StoredFleet) -> int:
     """Return a fleet's row number in a month's audit file, inserting the fleet if it is new."""
     query = "SELECT number FROM fleets WHERE key = ?"
     if found := database.execute(query, [fleet.key]).fetchone():

@@ -74,7 +74,7 @@ def pack_forecast(made: Forecast) -> Iterator[tuple[int, bytes]]:
     for block, first in enumerate(range(0, len(made.basis), BLOCK)):
         table = np.concatenate([part[first : first + BLOCK] for part in parts], axis=1)
         steps = np.diff(table, prepend=0)
-        folded = (steps << 1) ^ (steps >> 63)  # A small fall becomes a small number too.
+        folded = (steps << 1) ^ (steps >> 63)  # Zigzag coding keeps a small fall a small number.
         yield block, _pack([made.start, table.shape], folded)
 
 

@@ -19,7 +19,7 @@ from rtrating.store.audit.packing import unpack_forecast, unpack_ratings
 END_OF_TIME = 3e10  # later than any entry
 
 
-class Found(NamedTuple):
+class StoredEntry(NamedTuple):
     """An entry that was read from the audit trail, with its file and its fleet's layout."""
 
     path: Path
@@ -68,7 +68,7 @@ class Trail:
         end: float,
         facility: str | None = None,
         backwards: bool = False,
-    ) -> Iterator[Found]:
+    ) -> Iterator[StoredEntry]:
         """Yield the audit entries of one kind from `start` to `end`, in order of time.
 
         With `facility`, only the entries that can hold it are read, and they yield only its
@@ -79,7 +79,7 @@ class Trail:
         for path in reversed(paths) if backwards else paths:
             yield from self._entries_in(path, kind, (start, end), facility, backwards)
 
-    def last(self, time: float) -> Found | None:
+    def last(self, time: float) -> StoredEntry | None:
         """Return the latest rating, loss or stop entry up to `time`, or None.
 
         A stop at exactly `time` is passed over, because the daemon was still running then.
@@ -100,7 +100,7 @@ class Trail:
 
     def _entries_in(
         self, path: Path, kind: Kind, span: tuple[float, float], facility: str | None, back: bool
-    ) -> Iterator[Found]:
+    ) -> Iterator[StoredEntry]:
         """Yield one month file's entries of a kind whose times lie within `span`.
 
         They come in order of time, or newest first with `back`; with `facility`, only from its
@@ -124,7 +124,7 @@ class Trail:
                 ORDER BY time {order}, number {order}"""
             for number, time, fleet, block, lasts, data in database.execute(query, (kind, *span)):
                 layout, only = layouts[fleet], places[fleet]
-                yield Found(path, number, time, kind, fleet, layout, block, lasts, data, only)
+                yield StoredEntry(path, number, time, kind, fleet, layout, block, lasts, data, only)
 
     def _layouts_in(self, database: sqlite3.Connection) -> dict[int, Layout]:
         """Return the layouts of the fleets in one month's file, by their row numbers."""

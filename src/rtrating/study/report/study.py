@@ -87,13 +87,13 @@ class Study:
         for basis, carried in self._spells.items():
             high = rows["compared"] * (rows[f"{basis}_normal"] > rows["dynamic_normal"])
             broken = (high == 0) | after_gap
-            spell = _running(high + carried[owner] * (first & ~broken), first | broken)
+            spell = _running_sum(high + carried[owner] * (first & ~broken), first | broken)
             carried[owner[last]] = spell[last]
             rows[f"{basis}_too_high"], rows[f"{basis}_spell"] = high, spell
         return rows
 
 
-def _running(values: Floats, restart: Flags) -> Floats:
+def _running_sum(values: Floats, restart: Flags) -> Floats:
     """Return the cumulative sum of `values`, begun anew wherever `restart` is true."""
     total = np.cumsum(values)
     began: Ints = np.maximum.accumulate(np.arange(len(values)) * restart)

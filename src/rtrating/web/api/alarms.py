@@ -51,18 +51,18 @@ def list_alarms(
 @router.post("/acknowledge", response_model=schemas.Alarm)
 def acknowledge(author: Author, which: Which, daemon: Running, latest: Latest) -> Response:
     """Acknowledge an active alarm. The acknowledgement holds until it clears or gets worse."""
-    daemon.actions.add(Acknowledgement(**_answer(author, which, daemon, latest)))
-    return json(_find(which, daemon, latest).record)
+    daemon.actions.add(Acknowledgement(**_response_fields(author, which, daemon, latest)))
+    return json(_find_alarm(which, daemon, latest).record)
 
 
 @router.post("/shelve", response_model=schemas.Alarm)
 def shelve(author: Author, shelf: Shelf, daemon: Running, latest: Latest) -> Response:
     """Send no notification of an alarm for a time, unless it gets worse."""
-    answer = _answer(author, shelf, daemon, latest)
+    answer = _response_fields(author, shelf, daemon, latest)
     daemon.actions.add(
         Shelving(**answer, until=answer["time"] + shelf.seconds, reason=shelf.reason)
     )
-    return json(_find(shelf, daemon, latest).record)
+    return json(_find_alarm(shelf, daemon, latest).record)
 
 
 def board(daemon: Daemon, latest: View) -> Board:
@@ -74,15 +74,15 @@ def board(daemon: Daemon, latest: View) -> Board:
     return latest.board(responses, daemon.now())
 
 
-def _find(which: Which, daemon: Daemon, latest: View) -> Standing:
+def _find_alarm(which: Which, daemon: Daemon, latest: View) -> Standing:
     """Return the active alarm that a request names, with its responses, or refuse with 404."""
     if found := latest.alarm(which.facility, which.kind, daemon.actions.responses(), daemon.now()):
         return found
     raise HTTPException(404, "no such alarm is active")
 
 
-def _answer(author: str, which: Which, daemon: Daemon, latest: View) -> dict[str, Any]:
+def _response_fields(author: str, which: Which, daemon: Daemon, latest: View) -> dict[str, Any]:
     """Return the fields that a new acknowledgement or shelving of an active alarm needs."""
-    alarm = _find(which, daemon, latest).alarm
+    alarm = _find_alarm(which, daemon, latest).alarm
     about = {name: getattr(alarm, name) for name in ("facility", "kind", "severity", "level")}
     return {"id": new_id(), "time": daemon.now(), "author": author, **about}

@@ -56,7 +56,7 @@ def json_list(parts: Iterable[list[Any]], total: int) -> Response:
     return StreamingResponse(pieces(), 200, {"X-Total-Count": str(total)}, "application/json")
 
 
-def place_of(facility: str, fleet: Fleet) -> int:
+def facility_index(facility: str, fleet: Fleet) -> int:
     """Return the index of a facility in the fleet, or refuse the request with 404."""
     if (place := fleet.facility_index.get(facility)) is None:
         raise HTTPException(404, f"no facility {shown(facility)}")

@@ -10,7 +10,7 @@ from rtrating.engine.breakdown import breakdown
 from rtrating.engine.fallback.overrides import IN_FORCE
 from rtrating.store.history import series
 from rtrating.web.api import schemas
-from rtrating.web.api.answers import PART, Moment, Page, json, json_list, place_of
+from rtrating.web.api.answers import PART, Moment, Page, facility_index, json, json_list
 from rtrating.web.daemon import Latest, Running
 
 router = APIRouter(prefix="/facilities", tags=["facilities"])
@@ -46,7 +46,7 @@ def list_facilities(
 @router.get("/{facility}", response_model=schemas.Record)
 def get_facility(facility: str, latest: Latest) -> Response:
     """Get a facility's latest rating record."""
-    place = place_of(facility, latest.seen.fleet)
+    place = facility_index(facility, latest.seen.fleet)
     return json(latest.records(np.array([place]))[0])
 
 
@@ -54,7 +54,7 @@ def get_facility(facility: str, latest: Latest) -> Response:
 def get_details(facility: str, latest: Latest) -> Response:
     """Get what a facility's latest rating rests on: each element's ratings, and the weather."""
     seen = latest.seen
-    return json(breakdown(seen, place_of(facility, seen.fleet)))
+    return json(breakdown(seen, facility_index(facility, seen.fleet)))
 
 
 @router.get("/{facility}/history", response_model=schemas.History)
@@ -70,7 +70,7 @@ def get_history(
 
     The period is cut into `points` steps, and each gives its most heavily loaded record.
     """
-    place_of(facility, latest.seen.fleet)
+    facility_index(facility, latest.seen.fleet)
     until = end.timestamp() if end else daemon.now()
     since = start.timestamp() if start else until - 86_400
     if not 0 < until - since <= _LONGEST_HISTORY:
@@ -86,4 +86,4 @@ def get_forecast(facility: str, daemon: Running) -> Response:
     """Get a facility's ratings for the next 240 hours, as on MQTT."""
     if (forecast := daemon.forecast) is None:
         raise HTTPException(404, "there is no forecast; it needs a source in the settings")
-    return json(forecast.record(place_of(facility, forecast.fleet)))
+    return json(forecast.record(facility_index(facility, forecast.fleet)))

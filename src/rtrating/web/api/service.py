@@ -27,7 +27,7 @@ def get_status(daemon: Running, latest: LatestIfAny, caller: Anyone) -> Response
         "tick_seconds": health.ticks.every,
         "alive": not health.broken,
         "problems": [*health.broken, *health.faults],
-        "fleet": _about(latest.seen.fleet if latest else daemon.fleet),
+        "fleet": _fleet_summary(latest.seen.fleet if latest else daemon.fleet),
         "bases": latest and latest.seen.census(),
         "alarms": board(daemon, latest).counts if latest else none,
         "caller": {"name": caller.name, "may_write": caller.may_write},
@@ -38,10 +38,10 @@ def get_status(daemon: Running, latest: LatestIfAny, caller: Anyone) -> Response
 @router.post("/reload", response_model=schemas.Fleet)
 async def reload_fleet(author: Author, daemon: Running) -> Response:
     """Read the fleet file again. 422 lists what is wrong with it, and the old fleet goes on."""
-    return json(_about(await asyncio.shield(daemon.reload(author))))
+    return json(_fleet_summary(await asyncio.shield(daemon.reload(author))))
 
 
-def _about(fleet: Fleet) -> Record:
+def _fleet_summary(fleet: Fleet) -> Record:
     """Return a fleet's fingerprint, size, time zone and level durations, for JSON."""
     return {
         "fingerprint": fleet.fingerprint,

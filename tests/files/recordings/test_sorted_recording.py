@@ -29,23 +29,25 @@ def chunk(rows, first_line=0):
 
 
 @given(ROWS, st.integers(1, 9))
-def test_a_tape_is_a_stable_sort_and_knows_its_median_gap(rows, size):
+def test_a_recording_is_a_stable_sort_and_knows_its_median_gap(rows, size):
     chunks = (chunk(rows[n : n + size], n) for n in range(0, len(rows), size))
-    tape = SortedRecording("load", "facility", chunks)
-    assert list(tape.rows()) == sorted((time, n, *rest) for n, (time, *rest) in enumerate(rows))
+    recording = SortedRecording("load", "facility", chunks)
+    assert list(recording.rows()) == sorted(
+        (time, n, *rest) for n, (time, *rest) in enumerate(rows)
+    )
     series = sorted({(name, time) for time, name, _ in rows})
     gaps = [later - time for (name, time), (same, later) in pairwise(series) if name == same]
-    assert tape.interval == statistics.median(gaps or [0])
+    assert recording.interval == statistics.median(gaps or [0])
 
 
 def test_ctrl_c_ends_a_long_query():
-    tape = SortedRecording("load", "facility", [chunk([(0.0, "a", 1.0)])])
+    recording = SortedRecording("load", "facility", [chunk([(0.0, "a", 1.0)])])
     endless = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT count(*) FROM n"
     before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     signal.setitimer(signal.ITIMER_VIRTUAL, 0.05)
     try:
         with pytest.raises(KeyboardInterrupt):
-            list(tape._ask(endless))
+            list(recording._ask(endless))
     finally:
         signal.signal(signal.SIGVTALRM, before)
 
@@ -54,8 +56,8 @@ def test_a_streamed_table_has_higher_limits(tmp_path, monkeypatch):
     (path := tmp_path / "load.csv").write_text("time,current\n2026-07-10T00:00:00Z,1\n")
     monkeypatch.setattr(tables, "MOST_BYTES", 2)
     monkeypatch.setattr(tables, "MOST_CELLS", 1)
-    [tape] = read_recordings({"facility": path}, load_layouts(None))
-    assert tape.whole().values == {"current": [1.0]}
+    [recording] = read_recordings({"facility": path}, load_layouts(None))
+    assert recording.whole().values == {"current": [1.0]}
     monkeypatch.setattr(tables, "STREAMED", 2)
     with pytest.raises(InputError, match="over the limit"):
         read_recordings({"facility": path}, load_layouts(None))

@@ -30,7 +30,7 @@ def test_a_standing_rating_is_never_above_the_computed_by_more_than_the_deadband
     fleet_file, deadband
 ):
     fleet = load_fleet(fleet_file(facility("a"), facility("b", span(azimuth=10), span("two"))))
-    engine, gate, chance = (
+    engine, publish_filter, chance = (
         Engine(fleet),
         PublishFilter(fleet, deadband, 3600, 30),
         random.Random(738),
@@ -41,7 +41,7 @@ def test_a_standing_rating_is_never_above_the_computed_by_more_than_the_deadband
         readings["wind_speed"] = abs(readings["wind_speed"] + chance.gauss(0, 0.01))
         readings["current"] += chance.gauss(0, 2)
         snapshot = tick(engine, MIDNIGHT + 30 * step, {} if 200 < step < 400 else readings)
-        records = gate.batch(snapshot).records
+        records = publish_filter.batch(snapshot).records
         standing |= {record["facility"]: record for record in records}
         sent += len(records)
         for computed in snapshot.records(snapshot.seen.basis.argsort(), 0):
@@ -55,12 +55,14 @@ def test_a_standing_rating_is_never_above_the_computed_by_more_than_the_deadband
 
 def test_what_does_not_change_is_sent_on_the_heartbeat_and_a_change_at_once(fleet_file):
     fleet = load_fleet(fleet_file())
-    engine, gate = Engine(fleet), PublishFilter(fleet, 0.01, 60, 10)
+    engine, publish_filter = Engine(fleet), PublishFilter(fleet, 0.01, 60, 10)
     sent = [
         second
         for second in range(0, 220, 10)
         for air in [30 if second < 150 else 32]
-        if gate.batch(tick(engine, MIDNIGHT + second, BREEZE | {"air_temperature": air})).records
+        if publish_filter.batch(
+            tick(engine, MIDNIGHT + second, BREEZE | {"air_temperature": air})
+        ).records
     ]
     assert sent == [0, 60, 120, 150, 210]
 
@@ -68,8 +70,10 @@ def test_what_does_not_change_is_sent_on_the_heartbeat_and_a_change_at_once(flee
 def test_heartbeats_spread_over_the_ticks_and_none_is_late(fleet_file, monkeypatch):
     monkeypatch.setattr("rtrating.service.publish_filter._LEAST_SHARE", 1)
     fleet = load_fleet(fleet_file(*(facility(f"line-{i}") for i in range(12))))
-    engine, gate = Engine(fleet), PublishFilter(fleet, 0.01, 60, 10)
-    first, *later = (gate.batch(engine.tick(MIDNIGHT + 10 * k)).due.tolist() for k in range(13))
+    engine, publish_filter = Engine(fleet), PublishFilter(fleet, 0.01, 60, 10)
+    first, *later = (
+        publish_filter.batch(engine.tick(MIDNIGHT + 10 * k)).due.tolist() for k in range(13)
+    )
     assert first == list(range(12))
     assert later == [first[k : k + 2] for k in range(0, 12, 2)] * 2
 
