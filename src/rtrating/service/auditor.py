@@ -16,7 +16,8 @@ from rtrating.outputs.output import Batch
 from rtrating.store.audit.entries import Entry, Kind, StoredFleet, stored
 from rtrating.store.audit.months import Writer
 from rtrating.store.audit.packing import pack_forecast, pack_ratings
-from rtrating.store.audit.reader import END_OF_TIME, Trail
+from rtrating.store.audit.reader import Trail
+from rtrating.store.database import END_OF_TIME
 
 log = logging.getLogger(__name__)
 

@@ -12,22 +12,20 @@ from rtrating.base.arrays import Floats
 from rtrating.base.errors import InputError
 from rtrating.base.quantities import MEASURES
 from rtrating.engine.checkpoint import Checkpoint
-from rtrating.store.damage import DamagedError
-from rtrating.store.database import MIGRATIONS, connect
+from rtrating.store.damage import DamagedError, is_transient
+from rtrating.store.database import DOUBLE, END_OF_TIME, MIGRATIONS, connect
 
-_DOUBLE = np.dtype("<f8")
-_END_OF_TIME = 3e10
 # By the end of a column's name: its least and its most, and whether NaN has a meaning in it.
 _RANGES = {
     **{f"{name}.value": (-2 * m.high + m.low, 2 * m.high, True) for name, m in MEASURES.items()},
-    ".time": (-np.inf, _END_OF_TIME, False),
-    ".since": (-_END_OF_TIME, _END_OF_TIME, True),
+    ".time": (-np.inf, END_OF_TIME, False),
+    ".since": (-END_OF_TIME, END_OF_TIME, True),
     ".grade": (0, 1000, False),
     "hold.in_force": (0, np.inf, False),
     "hold.held": (0, np.inf, False),
     "hold.ignorance": (0, np.inf, False),
     "hold.ignorance_before": (-1, np.inf, False),
-    "hold.until": (-_END_OF_TIME, _END_OF_TIME, True),
+    "hold.until": (-END_OF_TIME, END_OF_TIME, True),
     "_by": (-1e6, 1e6, False),
     "thermal.surface": (-273, 1e6, True),
 }
@@ -42,7 +40,7 @@ def load_checkpoint(database: sqlite3.Connection) -> Checkpoint | None:
     try:
         return _read(database)
     except (sqlite3.Error, TypeError, ValueError) as error:
-        if isinstance(error, sqlite3.Error) and _is_passing(error):
+        if isinstance(error, sqlite3.Error) and is_transient(error):
             raise InputError(f"state.db: the checkpoint cannot be read: {error}") from None
         raise DamagedError(f"state.db: the checkpoint is damaged ({error})") from None
 
@@ -56,12 +54,6 @@ def peek_checkpoint(directory: Path) -> Checkpoint | None:
         return load_checkpoint(database)
 
 
-def _is_passing(error: sqlite3.Error) -> bool:
-    """Whether the fault lies with the disk or another process, and not in the file."""
-    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    return code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
-
-
 def _read(database: sqlite3.Connection) -> Checkpoint | None:
     """Read and validate the stored checkpoint; raise `ValueError` if a column is damaged."""
     rows = database.execute("SELECT scope, name, time, shape, data, crc FROM checkpoint").fetchall()
@@ -72,10 +64,10 @@ def _read(database: sqlite3.Connection) -> Checkpoint | None:
     for scope, name, time, shape, data, crc in rows:
         if crc != _crc(scope, name, time, data):
             raise ValueError(f"{name} fails its checksum")
-        columns[scope, name] = column = np.frombuffer(data, _DOUBLE).reshape(json.loads(shape))
+        columns[scope, name] = column = np.frombuffer(data, DOUBLE).reshape(json.loads(shape))
         if column.shape[-1:] != (len(ids.get(scope, ())),):
             raise ValueError(f"{name} does not fit its ids")
-        if not (0 <= time < _END_OF_TIME and _is_possible(name, column)):
+        if not (0 <= time < END_OF_TIME and _is_possible(name, column)):
             raise ValueError(f"{name} holds an impossible value")
     return Checkpoint(rows[0][2], ids, columns)
 
@@ -106,6 +98,6 @@ def save_checkpoint(database: sqlite3.Connection, checkpoint: Checkpoint, with_i
         database.executemany("INSERT INTO checkpoint_ids VALUES (?, ?)", ids)
     database.execute("DELETE FROM checkpoint")
     for key, column in checkpoint.columns.items():
-        time, data = checkpoint.time, column.astype(_DOUBLE).tobytes()
+        time, data = checkpoint.time, column.astype(DOUBLE).tobytes()
         row = *key, time, json.dumps(column.shape), data, _crc(*key, time, data)
         database.execute("INSERT INTO checkpoint VALUES (?, ?, ?, ?, ?, ?)", row)

@@ -19,8 +19,12 @@ class DamagedError(InputError):
 
 def is_damage(error: sqlite3.Error) -> bool:
     """Return whether an SQLite error means a corrupt file, not a full or locked disk."""
-    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+    return _primary_code(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def is_transient(error: sqlite3.Error) -> bool:
+    """Return whether an SQLite error lies with the disk or another process, not in the file."""
+    return _primary_code(error) in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
 
 
 def set_aside(path: Path, why: object) -> None:
@@ -41,3 +45,8 @@ def set_aside(path: Path, why: object) -> None:
 def kept_aside(directory: Path) -> Sequence[Path]:
     """Return the damaged databases in a state directory's `damaged/`, by name and then age."""
     return sorted((directory / FOLDER).glob("*.db"))
+
+
+def _primary_code(error: sqlite3.Error) -> int:
+    """Return an SQLite error's result code without its extended bits, or 0 if it has none."""
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF

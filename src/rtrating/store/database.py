@@ -11,6 +11,9 @@ from rtrating.base.errors import InputError
 from rtrating.store.damage import DamagedError, is_damage, set_aside
 from rtrating.store.reserve import release_reserve
 
+END_OF_TIME = 3e10  # POSIX seconds, later than any stored time
+DOUBLE = "<f8"  # the dtype of stored arrays
+
 # The format's version is the count of steps applied. A released step is never changed.
 MIGRATIONS = (
     """
@@ -74,10 +77,8 @@ def connect(path: Path, migrations: Sequence[str]) -> sqlite3.Connection:
             database = sqlite3.connect(path, check_same_thread=False)
             on_error.callback(database.close)
             database.execute("PRAGMA writable_schema = ON")  # Even a truncated file has a format.
-            (version,) = database.execute("PRAGMA user_version").fetchone()
+            version = checked_format(database, path, migrations)
             database.execute("PRAGMA writable_schema = RESET")
-            if version > len(migrations):
-                raise InputError(f"{path}: has format {version}, which needs a newer rtrating")
             database.execute("PRAGMA journal_mode = WAL")
             for number, step in enumerate(migrations[version:], start=version + 1):
                 database.executescript(f"BEGIN; {step} PRAGMA user_version = {number}; COMMIT;")
@@ -88,6 +89,26 @@ def connect(path: Path, migrations: Sequence[str]) -> sqlite3.Connection:
     except UnicodeError:  # SQLite's message quotes the garbage.
         raise DamagedError(f"{path}: cannot be opened: its schema is damaged") from None
     return database
+
+
+def connect_read_only(path: Path) -> sqlite3.Connection:
+    """Open an existing SQLite database for reading, without migrating or creating anything."""
+    return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, check_same_thread=False)
+
+
+def checked_format(database: sqlite3.Connection, path: Path, migrations: Sequence[str]) -> int:
+    """Return a database's format version, or raise `InputError` if a newer release wrote it."""
+    version: int = database.execute("PRAGMA user_version").fetchone()[0]
+    if version > len(migrations):
+        raise InputError(f"{path}: has format {version}, which needs a newer rtrating")
+    return version
+
+
+def bytes_in_use(database: sqlite3.Connection) -> int:
+    """Return the size of a database in bytes, without its free pages."""
+    query = """SELECT (page_count - freelist_count) * page_size
+        FROM pragma_page_count, pragma_freelist_count, pragma_page_size"""
+    return int(database.execute(query).fetchone()[0])
 
 
 def check_not_emptied(path: Path) -> None:

@@ -5,8 +5,7 @@ import numpy as np
 
 from rtrating.engine.checkpoint import Checkpoint
 from rtrating.store.actions import Shared
-
-_DOUBLE = np.dtype("<f8")
+from rtrating.store.database import DOUBLE
 
 
 class Page(msgspec.Struct):
@@ -28,7 +27,7 @@ class _Packed(msgspec.Struct):
 def pack(checkpoint: Checkpoint) -> bytes:
     """Encode a checkpoint as MessagePack, to send to a peer."""
     columns = [
-        (scope, name, list(column.shape), column.astype(_DOUBLE).tobytes())
+        (scope, name, list(column.shape), column.astype(DOUBLE).tobytes())
         for (scope, name), column in checkpoint.columns.items()
     ]
     ids = {scope: list(names) for scope, names in checkpoint.ids.items()}
@@ -39,7 +38,7 @@ def unpack(data: bytes) -> Checkpoint:
     """Decode a peer's MessagePack checkpoint, or raise `ValueError` if it is malformed."""
     packed = msgspec.msgpack.decode(data, type=_Packed)
     columns = {
-        (scope, name): np.frombuffer(doubles, _DOUBLE).reshape(shape)
+        (scope, name): np.frombuffer(doubles, DOUBLE).reshape(shape)
         for scope, name, shape, doubles in packed.columns
     }
     for (scope, name), column in columns.items():

@@ -13,7 +13,7 @@ from rtrating.base.time import timestamp
 from rtrating.engine.alarms.alarm import Alarm
 from rtrating.engine.assessment import Assessment, or_none
 from rtrating.engine.snapshot import Record
-from rtrating.store.database import MIGRATIONS, connect
+from rtrating.store.database import MIGRATIONS, bytes_in_use, connect
 
 Row = tuple[Any, ...]
 
@@ -67,12 +67,10 @@ def forget_excess(database: sqlite3.Connection, most_bytes: float) -> None:
 
     The latest tick always stays.
     """
-    in_use = """SELECT (page_count - freelist_count) * page_size
-        FROM pragma_page_count, pragma_freelist_count, pragma_page_size"""
     oldest = f"""SELECT max(time) FROM (SELECT time FROM rating_history
         WHERE time < (SELECT max(time) FROM rating_history) ORDER BY time LIMIT {_SLICE})"""
     for _ in range(_MOST_DELETED // _SLICE):
-        if database.execute(in_use).fetchone()[0] <= most_bytes:
+        if bytes_in_use(database) <= most_bytes:
             return
         (time,) = database.execute(oldest).fetchone()
         for table in _TABLES:

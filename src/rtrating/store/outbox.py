@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from rtrating.base.errors import InputError
 from rtrating.store.damage import DamagedError, is_damage, set_aside
-from rtrating.store.database import connect
+from rtrating.store.database import bytes_in_use, connect
 
 MIGRATIONS = (
     """
@@ -22,8 +22,6 @@ MIGRATIONS = (
 )
 _INSERT = "INSERT INTO chunks (points, lines) VALUES (?, ?)"
 _OTHERS = "FROM chunks WHERE id NOT IN (SELECT value FROM json_each(?)) ORDER BY id"
-_USED = """SELECT (page_count - freelist_count) * page_size
-           FROM pragma_page_count, pragma_freelist_count, pragma_page_size"""
 
 
 class OutboxError(Exception):
@@ -63,7 +61,7 @@ class Outbox:
         rows = [(lines.count(b"\n") + 1, zlib.compress(lines, 1)) for lines in chunks]
         with self._transaction() as database:
             ids, dropped = [database.execute(_INSERT, row).lastrowid or 0 for row in rows], 0
-            while database.execute(_USED).fetchone()[0] > self._most_bytes:
+            while bytes_in_use(database) > self._most_bytes:
                 spared = json.dumps([*taken, *ids])
                 oldest = database.execute(f"SELECT id {_OTHERS} LIMIT 1", [spared]).fetchone()
                 if not oldest:

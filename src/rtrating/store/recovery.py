@@ -20,10 +20,16 @@ from rtrating.store import actions, notices, weather_forecasts
 from rtrating.store.actions import Action, Actions, new_id
 from rtrating.store.audit.entries import Kind
 from rtrating.store.audit.months import month_files
-from rtrating.store.audit.reader import END_OF_TIME, Trail
+from rtrating.store.audit.reader import Trail
 from rtrating.store.checkpoints import load_checkpoint
 from rtrating.store.damage import DamagedError, is_damage, kept_aside, set_aside
-from rtrating.store.database import check_not_emptied, connect, replace_state
+from rtrating.store.database import (
+    END_OF_TIME,
+    check_not_emptied,
+    connect,
+    connect_read_only,
+    replace_state,
+)
 
 log = logging.getLogger(__name__)
 
@@ -156,7 +162,7 @@ def _salvage(path: Path) -> Iterator[Action]:
     Rows are fetched one at a time, because a scan ends at the first bad page.
     """
     query, number, unreadable = "SELECT CAST(action AS BLOB) FROM actions WHERE number = ?", 0, 0
-    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+    with closing(connect_read_only(path)) as database:
         with suppress(sqlite3.Error):  # Then no row can be read either.
             database.execute("PRAGMA writable_schema = ON")  # It lets a truncated file be read.
         while unreadable < _MOST_UNREADABLE:

@@ -9,10 +9,9 @@ import numpy as np
 
 from rtrating.base.errors import InputError
 from rtrating.engine.forecast.weather import WeatherForecast
-from rtrating.store.database import connect
+from rtrating.store.database import DOUBLE, connect
 
 _NAME = "weather-forecast.db"
-_DOUBLE = np.dtype("<f8")
 # `data` is a row of times, and then one for each of `quantities`.
 MIGRATIONS = (
     """
@@ -48,12 +47,12 @@ def save_weather_forecasts(directory: Path, forecasts: Mapping[str, WeatherForec
 
 def _packed(forecast: WeatherForecast) -> bytes:
     """Encode a weather forecast as doubles: a row of times, then a row for each quantity."""
-    return np.array([forecast.times, *forecast.values.values()], _DOUBLE).tobytes()
+    return np.array([forecast.times, *forecast.values.values()], DOUBLE).tobytes()
 
 
 def _unpacked(source: str, issued: float, quantities: str, data: bytes) -> WeatherForecast:
     """Decode a weather forecast from its database row; `quantities` names the data's rows."""
     if "air_temperature" not in (names := quantities.split()):
         raise ValueError("a forecast has no air temperature")
-    times, *values = np.frombuffer(data, _DOUBLE).reshape(len(names) + 1, -1)
+    times, *values = np.frombuffer(data, DOUBLE).reshape(len(names) + 1, -1)
     return WeatherForecast(source, float(issued), times, dict(zip(names, values, strict=True)))

@@ -15,8 +15,7 @@ from rtrating.engine.snapshot import Record
 from rtrating.store.audit.entries import BLOCK, Kind, Layout, read_layout
 from rtrating.store.audit.months import MIGRATIONS, month_files, month_of
 from rtrating.store.audit.packing import unpack_forecast, unpack_ratings
-
-END_OF_TIME = 3e10  # later than any entry
+from rtrating.store.database import checked_format, connect_read_only
 
 
 class StoredEntry(NamedTuple):
@@ -141,12 +140,9 @@ class Trail:
 @contextmanager
 def _reading(path: Path) -> Iterator[sqlite3.Connection]:
     """Open a month's audit file read-only, and turn any failure to read it into `InputError`."""
-    address = f"{path.resolve().as_uri()}?mode=ro"
     try:
-        with closing(sqlite3.connect(address, uri=True, check_same_thread=False)) as database:
-            (version,) = database.execute("PRAGMA user_version").fetchone()
-            if version > len(MIGRATIONS):
-                raise InputError(f"{path}: has format {version}, which needs a newer rtrating")
+        with closing(connect_read_only(path)) as database:
+            checked_format(database, path, MIGRATIONS)
             yield database
     except (sqlite3.Error, zlib.error) as error:
         raise InputError(f"{path}: cannot be read: {error}") from None
