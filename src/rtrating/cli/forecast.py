@@ -1,4 +1,4 @@
-"""The ten-day forecast, off line."""
+"""The command that computes a ten-day rating forecast without a daemon."""
 
 import json
 import sys
@@ -41,12 +41,15 @@ def forecast(
     if (first := asked // engine.HOUR * engine.HOUR) != asked:
         print(f"--start is within the hour from {timestamp(first)}", file=sys.stderr)
     loaded = load_fleet(fleet)
-    outlooks = read_weather_forecasts(
+    weather_forecasts = read_weather_forecasts(
         weather, sites(loaded), first, load_layouts(mapping, zone)["station"]
     )
-    if first - (issued := min((o.issued for o in outlooks.values()), default=first)) > _OLD:
+    if (
+        first - (issued := min((o.issued for o in weather_forecasts.values()), default=first))
+        > _OLD
+    ):
         print(f"{weather}: is over a day old at --start, from {timestamp(issued)}", file=sys.stderr)
-    made = engine.forecast(loaded, outlooks, first, first)
+    made = engine.forecast(loaded, weather_forecasts, first, first)
     if form == "trolie":
         from rtrating.outputs.trolie import offline_proposal
 

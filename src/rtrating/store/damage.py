@@ -18,13 +18,17 @@ class DamagedError(InputError):
 
 
 def is_damage(error: sqlite3.Error) -> bool:
-    """As against a disk that is full, locked or read-only."""
-    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+    """Return whether an SQLite error means a corrupt file, not a full or locked disk."""
+    return _primary_code(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def is_transient(error: sqlite3.Error) -> bool:
+    """Return whether an SQLite error lies with the disk or another process, not in the file."""
+    return _primary_code(error) in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
 
 
 def set_aside(path: Path, why: object) -> None:
-    """Move a closed database to `damaged/`, under the next free number."""
+    """Move a closed, damaged database into `damaged/` under a free number, and log `why`."""
     folder = path.parent / FOLDER
     names = (folder / f"{path.stem}.{number:04d}.db" for number in count(1))
     try:
@@ -39,5 +43,10 @@ def set_aside(path: Path, why: object) -> None:
 
 
 def kept_aside(directory: Path) -> Sequence[Path]:
-    """By name, and the oldest of each first."""
+    """Return the damaged databases in a state directory's `damaged/`, by name and then age."""
     return sorted((directory / FOLDER).glob("*.db"))
+
+
+def _primary_code(error: sqlite3.Error) -> int:
+    """Return an SQLite error's result code without its extended bits, or 0 if it has none."""
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF

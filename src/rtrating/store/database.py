@@ -11,6 +11,9 @@ from rtrating.base.errors import InputError
 from rtrating.store.damage import DamagedError, is_damage, set_aside
 from rtrating.store.reserve import release_reserve
 
+END_OF_TIME = 3e10  # POSIX seconds, later than any stored time
+DOUBLE = "<f8"  # the dtype of stored arrays
+
 # The format's version is the count of steps applied. A released step is never changed.
 MIGRATIONS = (
     """
@@ -34,7 +37,11 @@ MIGRATIONS = (
 
 @contextmanager
 def open_state(directory: Path) -> Iterator[sqlite3.Connection]:
-    """The database of a state directory, which is made if need be and locked while it is open."""
+    """Lock a state directory for one daemon, and yield a connection to its `state.db`.
+
+    What is missing is created, and a damaged database is set aside and replaced. Raises
+    `InputError` if another daemon holds the lock.
+    """
     lock = FileLock(directory / "daemon.lock", timeout=0, thread_local=False)
     try:
         directory.mkdir(parents=True, exist_ok=True)
@@ -52,7 +59,7 @@ def open_state(directory: Path) -> Iterator[sqlite3.Connection]:
 
 
 def replace_state(database: sqlite3.Connection, path: Path, why: object) -> sqlite3.Connection:
-    """An empty `state.db` in place of one that is open, and has turned out to be damaged."""
+    """Close a damaged `state.db`, set it aside, and return a connection to an empty one."""
     database.close()
     if path.exists():
         set_aside(path, why)
@@ -60,16 +67,18 @@ def replace_state(database: sqlite3.Connection, path: Path, why: object) -> sqli
 
 
 def connect(path: Path, migrations: Sequence[str]) -> sqlite3.Connection:
-    """A database, made if need be and brought to the format that `migrations` lead to."""
+    """Open or create an SQLite database, and apply the `migrations` that it still lacks.
+
+    Raises `DamagedError` for a corrupt file, and `InputError` for a newer format or any other
+    failure.
+    """
     try:
         with ExitStack() as on_error:
             database = sqlite3.connect(path, check_same_thread=False)
             on_error.callback(database.close)
             database.execute("PRAGMA writable_schema = ON")  # Even a truncated file has a format.
-            (version,) = database.execute("PRAGMA user_version").fetchone()
+            version = checked_format(database, path, migrations)
             database.execute("PRAGMA writable_schema = RESET")
-            if version > len(migrations):
-                raise InputError(f"{path}: has format {version}, which needs a newer rtrating")
             database.execute("PRAGMA journal_mode = WAL")
             for number, step in enumerate(migrations[version:], start=version + 1):
                 database.executescript(f"BEGIN; {step} PRAGMA user_version = {number}; COMMIT;")
@@ -82,13 +91,38 @@ def connect(path: Path, migrations: Sequence[str]) -> sqlite3.Connection:
     return database
 
 
+def connect_read_only(path: Path) -> sqlite3.Connection:
+    """Open an existing SQLite database for reading, without migrating or creating anything."""
+    return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, check_same_thread=False)
+
+
+def checked_format(database: sqlite3.Connection, path: Path, migrations: Sequence[str]) -> int:
+    """Return a database's format version, or raise `InputError` if a newer release wrote it."""
+    version: int = database.execute("PRAGMA user_version").fetchone()[0]
+    if version > len(migrations):
+        raise InputError(f"{path}: has format {version}, which needs a newer rtrating")
+    return version
+
+
+def bytes_in_use(database: sqlite3.Connection) -> int:
+    """Return the size of a database in bytes, without its free pages."""
+    query = """SELECT (page_count - freelist_count) * page_size
+        FROM pragma_page_count, pragma_freelist_count, pragma_page_size"""
+    return int(database.execute(query).fetchone()[0])
+
+
 def check_not_emptied(path: Path) -> None:
-    """SQLite takes a file that was cut to nothing for a new one, but a trail shows earlier runs."""
+    """Raise `DamagedError` if a database file is empty though a daemon has run before.
+
+    SQLite would take a file that was cut to nothing for a new one. An audit trail shows earlier
+    runs.
+    """
     if path.is_file() and path.stat().st_size <= 1 and (path.parent / "audit").exists():
         raise DamagedError(f"{path}: is empty")
 
 
 def _connect_or_replace(path: Path) -> sqlite3.Connection:
+    """Open `state.db`; if it is damaged, set it aside and open an empty one."""
     try:
         check_not_emptied(path)
         return connect(path, MIGRATIONS)

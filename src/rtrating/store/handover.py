@@ -1,16 +1,15 @@
-"""What one daemon sends another, in the form that it travels in."""
+"""The wire format of the actions and checkpoints that a daemon sends its peers."""
 
 import msgspec
 import numpy as np
 
 from rtrating.engine.checkpoint import Checkpoint
 from rtrating.store.actions import Shared
-
-_DOUBLE = np.dtype("<f8")
+from rtrating.store.database import DOUBLE
 
 
 class Page(msgspec.Struct):
-    """Some of a daemon's actions, and where to go on from."""
+    """A page of a daemon's actions, the cursor of the next page, and whether more may follow."""
 
     actions: list[Shared]
     cursor: str
@@ -18,15 +17,17 @@ class Page(msgspec.Struct):
 
 
 class _Packed(msgspec.Struct):
+    """A checkpoint in the form in which MessagePack encodes it."""
+
     time: float
     ids: dict[str, list[str]]
     columns: list[tuple[str, str, list[int], bytes]]  # scope, name, shape and doubles
 
 
 def pack(checkpoint: Checkpoint) -> bytes:
-    """A checkpoint as MessagePack."""
+    """Encode a checkpoint as MessagePack, to send to a peer."""
     columns = [
-        (scope, name, list(column.shape), column.astype(_DOUBLE).tobytes())
+        (scope, name, list(column.shape), column.astype(DOUBLE).tobytes())
         for (scope, name), column in checkpoint.columns.items()
     ]
     ids = {scope: list(names) for scope, names in checkpoint.ids.items()}
@@ -34,10 +35,10 @@ def pack(checkpoint: Checkpoint) -> bytes:
 
 
 def unpack(data: bytes) -> Checkpoint:
-    """The checkpoint that was packed, or `ValueError`."""
+    """Decode a peer's MessagePack checkpoint, or raise `ValueError` if it is malformed."""
     packed = msgspec.msgpack.decode(data, type=_Packed)
     columns = {
-        (scope, name): np.frombuffer(doubles, _DOUBLE).reshape(shape)
+        (scope, name): np.frombuffer(doubles, DOUBLE).reshape(shape)
         for scope, name, shape, doubles in packed.columns
     }
     for (scope, name), column in columns.items():

@@ -1,4 +1,4 @@
-"""Each station's last good weather forecast, as little-endian doubles."""
+"""Stores each station's last good weather forecast, as little-endian doubles."""
 
 import sqlite3
 from collections.abc import Mapping
@@ -9,10 +9,9 @@ import numpy as np
 
 from rtrating.base.errors import InputError
 from rtrating.engine.forecast.weather import WeatherForecast
-from rtrating.store.database import connect
+from rtrating.store.database import DOUBLE, connect
 
 _NAME = "weather-forecast.db"
-_DOUBLE = np.dtype("<f8")
 # `data` is a row of times, and then one for each of `quantities`.
 MIGRATIONS = (
     """
@@ -24,8 +23,8 @@ MIGRATIONS = (
 )
 
 
-def load_outlooks(directory: Path) -> dict[str, WeatherForecast]:
-    """Those in a state directory, by station."""
+def load_weather_forecasts(directory: Path) -> dict[str, WeatherForecast]:
+    """Return the stored weather forecasts by station; raise `InputError` if damaged."""
     with closing(connect(directory / _NAME, MIGRATIONS)) as database:
         try:
             rows = database.execute(
@@ -36,22 +35,24 @@ def load_outlooks(directory: Path) -> dict[str, WeatherForecast]:
             raise InputError(f"{directory / _NAME}: is damaged ({error})") from None
 
 
-def save_outlooks(directory: Path, outlooks: Mapping[str, WeatherForecast]) -> None:
-    """Replace those of some stations."""
+def save_weather_forecasts(directory: Path, forecasts: Mapping[str, WeatherForecast]) -> None:
+    """Store weather forecasts by station, replacing those stations' earlier ones."""
     rows = (
-        (station, one.source, one.issued, " ".join(one.values), _packed(one))
-        for station, one in outlooks.items()
+        (station, forecast.source, forecast.issued, " ".join(forecast.values), _packed(forecast))
+        for station, forecast in forecasts.items()
     )
     with closing(connect(directory / _NAME, MIGRATIONS)) as database, database:
         database.executemany("INSERT OR REPLACE INTO outlooks VALUES (?, ?, ?, ?, ?)", rows)
 
 
-def _packed(outlook: WeatherForecast) -> bytes:
-    return np.array([outlook.times, *outlook.values.values()], _DOUBLE).tobytes()
+def _packed(forecast: WeatherForecast) -> bytes:
+    """Encode a weather forecast as doubles: a row of times, then a row for each quantity."""
+    return np.array([forecast.times, *forecast.values.values()], DOUBLE).tobytes()
 
 
 def _unpacked(source: str, issued: float, quantities: str, data: bytes) -> WeatherForecast:
+    """Decode a weather forecast from its database row; `quantities` names the data's rows."""
     if "air_temperature" not in (names := quantities.split()):
         raise ValueError("a forecast has no air temperature")
-    times, *values = np.frombuffer(data, _DOUBLE).reshape(len(names) + 1, -1)
+    times, *values = np.frombuffer(data, DOUBLE).reshape(len(names) + 1, -1)
     return WeatherForecast(source, float(issued), times, dict(zip(names, values, strict=True)))

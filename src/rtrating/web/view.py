@@ -1,4 +1,4 @@
-"""One tick as the routes show it. However many consoles ask, each thing is made once."""
+"""One tick as the routes show it, cached so that many consoles cost no more than one."""
 
 import math
 import threading
@@ -17,22 +17,22 @@ class Board(NamedTuple):
 
     alarms: list[Standing]
     counts: dict[str, int]
-    responses: Responses  # that it was made from
-    until: float  # when the first of them comes off the shelf
+    responses: Responses  # from which the board was made
+    until: float  # when the first shelving ends
 
 
 class View:
-    """Any thread may ask."""
+    """A tick's records and sorted alarms, each built on first use. Any thread may use it."""
 
     def __init__(self, batch: Batch) -> None:
         self.batch, self.seen = batch, batch.snapshot.seen
         self._records: dict[int, msgspec.Raw] = {}
         self._board: Board | None = None
-        self._recording, self._boarding = threading.Lock(), threading.Lock()
+        self._records_lock, self._board_lock = threading.Lock(), threading.Lock()
 
     def records(self, facilities: Ints) -> list[msgspec.Raw]:
-        """Some facilities' records, as JSON."""
-        with self._recording:
+        """Return the JSON-encoded rating records of the facilities with these indices."""
+        with self._records_lock:
             if new := [i for i in facilities.tolist() if i not in self._records]:
                 made = self.batch.snapshot.records(np.array(new), self.batch.valid_for)
                 encoded = map(msgspec.Raw, map(msgspec.json.encode, made))
@@ -40,8 +40,11 @@ class View:
         return [self._records[i] for i in facilities.tolist()]
 
     def board(self, responses: Responses, now: float) -> Board:
-        """`responses` must be the same object for as long as it is equal."""
-        with self._boarding:
+        """Return the sorted active alarms and their counts, given the operators' `responses`.
+
+        The result is cached until a shelving ends or `responses` is another object.
+        """
+        with self._board_lock:
             board = self._board
             if not (board and board.responses is responses and now < board.until):
                 self._board = board = _board(self.batch._replace(responses=responses), now)
@@ -50,7 +53,10 @@ class View:
     def alarm(
         self, facility: str | None, kind: str, responses: Responses, now: float
     ) -> Standing | None:
-        """One alarm with its answers, if it is active."""
+        """Return an active alarm with its acknowledgement and shelving, or None.
+
+        `facility` is None for an alarm about the daemon.
+        """
         fleet, alarms = self.seen.fleet, self.batch.service_alarms
         if facility is not None:
             place = fleet.facility_index.get(facility)
@@ -60,8 +66,9 @@ class View:
 
 
 def _board(batch: Batch, now: float) -> Board:
+    """Sort and count a batch's active alarms, with the responses that hold at `now`."""
     alarms = sorted(batch.standing(now), key=lambda each: each.alarm.since, reverse=True)
-    alarms.sort(key=_calm)
+    alarms.sort(key=_urgency_order)
     unanswered = [each.alarm for each in alarms if not (each.acknowledged or each.shelved)]
     counts = {
         "active": len(alarms),
@@ -72,5 +79,6 @@ def _board(batch: Batch, now: float) -> Board:
     return Board(alarms, counts, batch.responses, until)
 
 
-def _calm(each: Standing) -> int:
+def _urgency_order(each: Standing) -> int:
+    """Return an alarm's sort key: unshelved first, then unacknowledged, then critical."""
     return 4 * bool(each.shelved) + 2 * bool(each.acknowledged) + (each.alarm.severity == "warning")

@@ -10,7 +10,7 @@ from rtrating.engine.breakdown import breakdown
 from rtrating.engine.fallback.overrides import IN_FORCE
 from rtrating.store.history import series
 from rtrating.web.api import schemas
-from rtrating.web.api.answers import PART, Moment, Page, json, json_list, place_of
+from rtrating.web.api.answers import PART, Moment, Page, facility_index, json, json_list
 from rtrating.web.daemon import Latest, Running
 
 router = APIRouter(prefix="/facilities", tags=["facilities"])
@@ -27,7 +27,7 @@ def list_facilities(
     alarmed: bool | None = None,
     sort: Literal["fleet", "loading"] = "fleet",
 ) -> Response:
-    """The latest records. `X-Total-Count` says how many match."""
+    """List the facilities' latest rating records. `X-Total-Count` says how many match."""
     snapshot, seen = latest.batch.snapshot, latest.seen
     wanted, part = np.ones(len(seen.basis), bool), search.casefold()
     if part:
@@ -45,16 +45,16 @@ def list_facilities(
 
 @router.get("/{facility}", response_model=schemas.Record)
 def get_facility(facility: str, latest: Latest) -> Response:
-    """The latest record."""
-    place = place_of(facility, latest.seen.fleet)
+    """Get a facility's latest rating record."""
+    place = facility_index(facility, latest.seen.fleet)
     return json(latest.records(np.array([place]))[0])
 
 
 @router.get("/{facility}/details", response_model=schemas.Details)
 def get_details(facility: str, latest: Latest) -> Response:
-    """What the latest record rests on: every element's ratings, and the weather."""
+    """Get what a facility's latest rating rests on: each element's ratings, and the weather."""
     seen = latest.seen
-    return json(breakdown(seen, place_of(facility, seen.fleet)))
+    return json(breakdown(seen, facility_index(facility, seen.fleet)))
 
 
 @router.get("/{facility}/history", response_model=schemas.History)
@@ -66,8 +66,11 @@ def get_history(
     end: Annotated[Moment | None, Query(description="By default now.")] = None,
     points: Annotated[int, Query(ge=1, le=10_000)] = 1000,
 ) -> Response:
-    """What was published. Of the records in each `step`, the most heavily loaded stands for all."""
-    place_of(facility, latest.seen.fleet)
+    """Get a facility's published ratings, load and temperature over a period.
+
+    The period is cut into `points` steps, and each gives its most heavily loaded record.
+    """
+    facility_index(facility, latest.seen.fleet)
     until = end.timestamp() if end else daemon.now()
     since = start.timestamp() if start else until - 86_400
     if not 0 < until - since <= _LONGEST_HISTORY:
@@ -80,7 +83,7 @@ def get_history(
 
 @router.get("/{facility}/forecast", response_model=schemas.Forecast)
 def get_forecast(facility: str, daemon: Running) -> Response:
-    """The ratings of the next 240 hours, as on MQTT."""
+    """Get a facility's ratings for the next 240 hours, as on MQTT."""
     if (forecast := daemon.forecast) is None:
         raise HTTPException(404, "there is no forecast; it needs a source in the settings")
-    return json(forecast.record(place_of(facility, forecast.fleet)))
+    return json(forecast.record(facility_index(facility, forecast.fleet)))
