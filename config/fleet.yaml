@@ -1,9 +1,9 @@
 # A fleet to copy. docs/fleet.md has every key. Check it with: rtrating check config/fleet.yaml
 version: 1
 methodology: nyto              # nyto, pjm, cigre299, or the path of your own
-timezone: America/New_York     # for seasons
+timezone: America/New_York     # decides the date on which a season changes
 
-conductors:                    # your own, beside the catalog's
+conductors:                    # your own conductors, in addition to the catalog
   Tern-ACSS:
     material: acss
     diameter: 1.063 in
@@ -16,7 +16,7 @@ stations:
 facilities:
   - id: north-tie
     voltage: 345 kV
-    station: hilltop           # station and place are defaults for the elements
+    station: hilltop           # the elements inherit this station and location
     elevation: 1200 ft
     elements:
       - {id: span-1, kind: overhead, conductor: Lapwing, bundle: 2, azimuth: 90}

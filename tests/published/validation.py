@@ -7,12 +7,17 @@ PAGE = ROOT / "docs/validation.md"
 HEAD = """\
 # Validation
 
-Published figures beside ours. The cases are data in `tests/published/cases/`, and one test holds
-each to its tolerance: around the print or, where a reason says that the print is off or that we go
-lower, around the corrected figure. For a table, the row shown is the one farthest from the print.
-Nothing here was compared with a measurement on real equipment.
+This page compares rtrating's results with figures printed in standards, guides and papers. Nothing
+here was compared with a measurement on real equipment.
 
-`python -m tests.published.validation` writes this page.
+"Printed" is the figure in the source, and "Ours" is what rtrating computes. A test requires the two
+to agree within the tolerance. In some cases the printed figure has an error, or rtrating is
+deliberately more conservative. The last column then gives the reason, and the tolerance applies to
+a corrected figure instead of the printed one. Where the source is a whole table, every figure is
+tested, and the row shown here is the one that differs most from the source.
+
+Each section below is one file of cases in `tests/published/cases/`. The command
+`python -m tests.published.validation` writes this page from those files.
 """
 
 
