@@ -14,8 +14,7 @@ from distributed import Client
 from rtrating.files import tables
 from rtrating.fleet.loading import load_fleet
 from rtrating.fleet.shards import shard_numbers
-from rtrating.study import blocks as stretches
-from rtrating.study import cluster, export
+from rtrating.study import blocks, cluster, export
 from rtrating.study.player import Player
 from simulators.grid import write_grid
 from tests.cables import section
@@ -66,7 +65,7 @@ def write_readings(seed=1):
 
 @pytest.fixture
 def replay(run, monkeypatch):
-    """Runs the command on four lines and two cables in one trench, in small stretches."""
+    """Runs the command on four lines and two cables in one trench, in small blocks."""
     Path("study").mkdir()
     cables = (
         facility(name, section(trench="road", across=across), frequency="50 Hz", voltage="132 kV")
@@ -74,18 +73,18 @@ def replay(run, monkeypatch):
     )
     write_fleet(Path("study"), *map(facility, "ab"), *cables, *map(facility, ["=c", "d"]))
     write_readings()
-    monkeypatch.setattr(stretches, "MOST_ROWS", 50)
+    monkeypatch.setattr(blocks, "MOST_TICKS", 5)
     return lambda options: run(f"{REPLAY} {options}")
 
 
 def test_neither_the_order_of_rows_nor_the_size_of_parts_matters(replay, monkeypatch):
-    monkeypatch.setattr(stretches, "MOST_ROWS", 10**6)
+    monkeypatch.setattr(blocks, "MOST_TICKS", 10**6)
     assert replay("--out clean.csv")[0] == 0
     for path in Path("study").glob("*.csv"):
         header, *rows = path.read_text().split("\n")
         random.Random(1).shuffle(rows)
         path.write_text("\n".join([header, *rows]))
-    monkeypatch.setattr(stretches, "MOST_ROWS", 3)  # fewer than share a time
+    monkeypatch.setattr(blocks, "MOST_TICKS", 1)
     monkeypatch.setattr(tables, "CHUNK_CELLS", 100)
     assert replay("--out shuffled.csv")[0] == 0
     assert Path("shuffled.csv").read_text() == Path("clean.csv").read_text()
@@ -101,10 +100,10 @@ def test_parquet_holds_what_csv_does(replay, monkeypatch):
 
 @pytest.mark.parametrize("name", ["r.csv", "r.parquet"])
 def test_an_interrupted_run_leaves_earlier_output_alone(replay, monkeypatch, name):
-    def interrupted(player, stretch, play=Player.play):
-        if stretch.number == 3:
+    def interrupted(player, block, play=Player.play):
+        if block.number == 3:
             raise KeyboardInterrupt
-        return play(player, stretch)
+        return play(player, block)
 
     monkeypatch.setattr(Player, "play", interrupted)
     monkeypatch.setattr(export, "_GROUP_ROWS", 1)
@@ -147,7 +146,7 @@ def test_a_scheduler_that_is_not_there_is_an_input_error(replay, monkeypatch):
 
 def test_a_player_refuses_to_go_on_from_a_state_that_it_lacks(fleet_file):
     with pytest.raises(RuntimeError, match="was lost"):
-        Player(load_fleet(fleet_file()), []).play(stretches.Block(3))
+        Player(load_fleet(fleet_file()), []).play(blocks.Block(3, [], [], []))
 
 
 def test_a_cluster_gives_the_same_file_or_a_clear_error(

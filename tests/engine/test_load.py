@@ -139,9 +139,9 @@ def test_order_does_not_matter_and_no_loss_lowers_the_current(tmp_path_factory, 
     one, other = Bench(path), Bench(path)
     one.send(**dict(parts))
     other.send(**dict(sorted(parts)))
-    (before,) = one.engine.readings.at(one.now).current
-    assert [before] == other.engine.readings.at(one.now).current
+    (before,) = one.engine.readings.at(one.now).current[0]
+    assert [before] == other.engine.readings.at(one.now).current[0]
     for quantity, _ in parts:
         one.engine.readings.void(quantity, 0, "it is invalid")
-        assert not one.engine.readings.at(one.now).current[0] < before
-    assert one.engine.readings.last_current()[0] >= before
+        assert not one.engine.readings.at(one.now).current[0][0] < before
+    assert one.engine.readings.at(one.now).last_current[0, 0] >= before

@@ -1,7 +1,6 @@
 """Bus, against the sources' equations written out in their own units."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,6 +13,7 @@ from rtrating.fleet.problems import FleetError
 from rtrating.thermal import skin
 from tests.engine.bench import NIGHT, Bench, amps
 from tests.fleets import DRAKE, facility, span, write_fleet
+from tests.groups import carrying, group_of, seconds_to_limit
 
 INCH, FOOT = 0.0254, 0.3048
 COPPER = {"metal": "copper", "percent_iacs": 100, "skin_factor": 1}
@@ -44,7 +44,7 @@ def account(bench):
     def terms(fields, methodology="nyto", line=None, **weather):
         rig = bench(fields, methodology, **line or {})
         record = rig.tick(current=0, **BREEZE | weather)
-        group = rig.engine.facilities.groups["bus"]
+        group = group_of(rig.engine, "bus")
         found = group.explain(0, "dynamic", rig.engine.readings.at(rig.now))
         return {term.name: term.value for term in found} | {"amps": amps(record)}
 
@@ -142,15 +142,15 @@ def bar_after(start, current, seconds, speed):
 def test_a_bar_is_tracked_and_rated_as_its_equations_integrate(bench, speed):
     rig, weather = bench(BAR), BREEZE | {"wind_speed": speed}
     record = rig.tick(current=900, **weather)
-    start = rig.engine.facilities.temperatures()[0]
+    start = rig.engine.equipment.temperatures()[0, 0]
     assert start == pytest.approx(bar_after(36, 900, 2e4, speed), abs=0.05)
     assert bar_after(start, amps(record), 2e4, speed) == pytest.approx(75, abs=0.1)
     assert bar_after(start, amps(record, level="ste"), 900, speed) == pytest.approx(125, abs=0.3)
     rig.run(300, current=2500, **weather)
-    hot = rig.engine.facilities.temperatures()[0]
+    hot = rig.engine.equipment.temperatures()[0, 0]
     assert hot == pytest.approx(bar_after(start, 2500, 300, speed), abs=0.1)
     conditions = rig.engine.readings.at(rig.now)
-    (left,) = rig.engine.facilities.time_to_limit(conditions, np.array([6e3]), np.array([2]))
+    left = seconds_to_limit(rig.engine, conditions, 6e3, 2)
     assert left < 900
     assert bar_after(hot, 6000, left, speed) == pytest.approx(125, abs=0.1)
 
@@ -271,8 +271,8 @@ def test_hours_are_counted_while_measured_and_survive_a_restart(bench):
     rig, hot = bench(BAR | {"hours_used": {"ste": "12 h"}}), lte * 1.05  # Between 100 and 125 °C.
     rig.tick(current=hot, **BREEZE)
     rig.run(1200, current=hot, **BREEZE)
-    group = rig.engine.facilities.groups["bus"]
-    unseen = replace(rig.engine.readings.at(rig.now), current=np.array([np.nan]))
+    group = group_of(rig.engine, "bus")
+    unseen = carrying(rig.engine.readings.at(rig.now), np.nan)
     group.advance(unseen, np.array([hot]), 3000)
     assert group.state["seconds_at_ste"].tolist() == [1200]
     assert rig.alarm("lifetime_spent") is None
@@ -285,7 +285,7 @@ def test_hours_are_counted_while_measured_and_survive_a_restart(bench):
 def test_the_account_adds_up_to_the_rating(tmp_path, element):
     rig = Bench(write_fleet(tmp_path, facility("tie", element)))
     record = rig.tick(current=500, **BREEZE)
-    group = rig.engine.facilities.groups[element["kind"]]
+    group = group_of(rig.engine, element["kind"])
     for basis in ("dynamic", "aar", "seasonal"):
         t = {n: v for n, v, *_ in group.explain(0, basis, rig.engine.readings.at(rig.now))}
         by_hand = np.sqrt((t["convection"] + t["radiation"] - t["solar gain"]) / t["resistance"])

@@ -21,6 +21,7 @@ from rtrating.thermal.circuit import Source
 from tests.cables import SAMPLES, section
 from tests.engine.bench import MORNING, Bench, amps
 from tests.fleets import facility
+from tests.groups import carrying, group_of
 
 HOUR, DAY, YEAR = 3600.0, 86_400.0, 365 * 86_400.0
 TB_880 = 821.776  # A, at which case 0-1 is at 90 °C
@@ -41,15 +42,15 @@ class Rig:
 
     def __init__(self, path, current):
         engine = Engine(load_fleet(path))
-        self.group, self.now = engine.facilities.groups["cable"], engine.readings.at(0.0)
+        self.group, self.now = group_of(engine, "cable"), engine.readings.at(0.0)
         self.ratio = engine.fleet.members["cable"].ratio
         self.carry(current, 0, settled=True)
 
     def carry(self, current, seconds, steps=1, settled=False):
-        self.now = replace(self.now, current=np.full(len(self.now.current), current, float))
+        self.now = carrying(self.now, current)
         for _ in range(steps):
             self.group.advance(
-                replace(self.now, settled=settled), self.now.current, seconds / steps
+                replace(self.now, settled=settled), self.now.current[0], seconds / steps
             )
         return self.group.temperature
 

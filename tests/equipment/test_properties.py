@@ -1,6 +1,5 @@
 """What must hold for every kind of equipment, at fixed wind and sun, on those in `samples/`."""
 
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,6 +17,7 @@ from rtrating.equipment.registry import KINDS
 from rtrating.study.moment import engine_with
 from tests.engine.bench import MORNING
 from tests.fleets import facility, write_fleet
+from tests.groups import OneTick, carrying
 
 SAMPLES = [
     element
@@ -48,7 +48,7 @@ class Rig:
     def __init__(self, kind, preset, air, wind, share=0.5):
         self.fleet = fleet_of(kind, preset)
         self.members = self.fleet.members[kind]
-        self.group = EquipmentGroups(self.fleet).groups[kind]
+        self.group = OneTick(EquipmentGroups(self.fleet), kind)
         weather = {"air_temperature": air, "wind_speed": wind, "wind_direction": 20}
         weather |= {"irradiance": 700, "water_temperature": min(max(air, 0), 50)}
         now = MORNING.timestamp()
@@ -59,7 +59,7 @@ class Rig:
         return self.group.rate(basis, self.weather) / self.members.ratio
 
     def carry(self, amps, seconds, settled=False):
-        self.group.advance(replace(self.weather, current=amps, settled=settled), amps, seconds)
+        self.group.advance(carrying(self.weather, amps, settled=settled), amps, seconds)
 
     def names(self, where):
         return [self.fleet.element_ids[index] for index in np.flatnonzero(where)]

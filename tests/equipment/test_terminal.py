@@ -10,6 +10,7 @@ from rtrating.fleet.problems import FleetError
 from rtrating.study.moment import settle
 from tests.engine.bench import Bench, amps
 from tests.fleets import facility, write_fleet
+from tests.groups import seconds_to_limit
 
 MAKERS = {
     "0 degC": {"continuous": "1200 A", "1 h": "150 %"},
@@ -61,9 +62,9 @@ def test_the_dynamic_rating_and_time_to_limit_agree_with_the_heat_balance(bench)
     assert integrated(start, 25, ste / 1000, 900) == pytest.approx(120, abs=0.05)
 
     def seconds(current):
-        return rig.engine.facilities.time_to_limit(conditions, np.array([current]), np.array([2]))
+        return seconds_to_limit(rig.engine, conditions, current, 2)
 
-    assert integrated(start, 25, 1.5, seconds(1500.0)[0]) == pytest.approx(120, abs=0.05)
+    assert integrated(start, 25, 1.5, seconds(1500.0)) == pytest.approx(120, abs=0.05)
     assert seconds(1100.0) == math.inf
     assert seconds(2001.0) == 0  # Past the cap
 

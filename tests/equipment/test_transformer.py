@@ -9,6 +9,7 @@ from rtrating import FleetError, load_fleet
 from rtrating.study.moment import settle
 from tests.engine.bench import Bench, amps
 from tests.fleets import facility, write_fleet
+from tests.groups import group_of
 
 NAMEPLATE = {
     "id": "t1",
@@ -46,7 +47,7 @@ def bank(fleet):
 
 
 def explained(bench, basis="dynamic"):
-    group = bench.engine.facilities.groups["transformer"]
+    group = group_of(bench.engine, "transformer")
     terms = group.explain(0, basis, bench.engine.readings.at(bench.now))
     return {term.name: term.value for term in terms}
 

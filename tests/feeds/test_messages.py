@@ -172,4 +172,4 @@ def test_a_transformer_takes_readings_of_its_own(fleet_file, topic, body):
     bank = next(e for e in SAMPLES if e["kind"] == "transformer") | {"id": "t1"}
     engine = Engine(load_fleet(fleet_file(facility("tie", span(), bank))))
     take_message(Intake(engine), topic, json.dumps(body).encode(), False, 1e9)
-    assert engine.readings.at(1e9).sensed["top_oil_temperature"].tolist() == [71.5]
+    assert engine.readings.at(1e9).sensed["top_oil_temperature"][0].tolist() == [71.5]

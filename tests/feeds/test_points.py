@@ -102,7 +102,7 @@ def test_polls_after_an_event_from_a_fast_clock_each_count_in_the_mean_wind(benc
     for speed in (1, 1, 5):
         bench.tick(10)
         channel.take(speed)
-    assert bench.engine.readings.wind.state["mean_speed"][0] == 2
+    assert bench.engine.readings.latest["wind_speed"].mean[0] == 2
 
 
 def test_an_event_from_tomorrow_masks_nothing(bench):
@@ -122,7 +122,7 @@ def test_a_point_follows_its_owner_through_reloads(fleet_file):
     assert intake.refused == {"unknown": 2}
     intake.attach(engine := Engine(load_fleet(fleet_file(facility("other"), facility()))))
     channel.take(6)
-    assert engine.readings.at(1e9).current[1] == 6
+    assert engine.readings.at(1e9).current[0][1] == 6
 
 
 @pytest.mark.parametrize(

@@ -86,7 +86,11 @@ def test_the_engine_takes_up_every_stored_column(fleet):
     assert len(stored.columns) == 137
     for (scope, name), column in stored.columns.items():
         places = [list(restored.ids[scope]).index(each) for each in stored.ids[scope]]
-        np.testing.assert_array_equal(restored.columns[scope, name][..., places], column, name)
+        taken_up = restored.columns[scope, name]
+        if name.startswith("hold.ignorance"):  # It held a second number, which now has a column.
+            shortfall = restored.columns[scope, name.replace("ignorance", "shortfall")]
+            taken_up = taken_up + shortfall / (shortfall + 1)
+        np.testing.assert_array_equal(taken_up[..., places], column, name)
 
 
 async def test_ratings_temperatures_and_alarms_go_on_as_in_the_release(fleet, broker):

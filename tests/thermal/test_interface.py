@@ -168,7 +168,7 @@ def test_it_runs_where_nothing_can_be_cached(tmp_path):
         Path(rtrating.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
     )
     # A file in the place of each cache folder stops even root from writing there.
-    for blocked in (package / "thermal/__pycache__", package / "study/__pycache__"):
+    for blocked in (package / "thermal/__pycache__", package / "__pycache__"):
         blocked.touch()
     script = """
 import datetime, rtrating
@@ -188,3 +188,13 @@ print(spans.steady_rating(weather, 100))
     )
     assert float(run.stdout) == pytest.approx(1025, abs=0.5)
     assert run.stderr.count("set NUMBA_CACHE_DIR") == 1
+
+
+def test_a_changed_formula_in_a_sub_folder_changes_the_key_of_the_kernel_cache(tmp_path):
+    formula = tmp_path / "thermal" / "cigre" / "convection.py"
+    formula.parent.mkdir(parents=True)
+    digests = set()
+    for source in "A = 1", "A = 2":
+        formula.write_text(source)
+        digests.add(jit.source_digest.__wrapped__(tmp_path, "engine"))
+    assert len(digests) == 2

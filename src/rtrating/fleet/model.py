@@ -89,6 +89,14 @@ class Fleet:
         """Each facility's MVA for one ampere at nominal voltage: √3 V for AC, and V for DC."""
         return np.array([f.voltage * (3**0.5 if f.frequency else 1) / 1e6 for f in self.facilities])
 
+    @property
+    def coordinates(self) -> Floats:
+        """Each element's latitude and longitude in degrees, as two rows; NaN where left out."""
+        coordinates = np.empty((2, len(self.element_ids)))
+        for members in self.members.values():
+            coordinates[:, members.element] = members.latitude, members.longitude
+        return coordinates
+
     @cached_property
     def wind_shear(self) -> float:
         """The exponent by which wind grows with height: the methodology's highest."""

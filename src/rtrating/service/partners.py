@@ -41,7 +41,7 @@ async def catch_up_with_peers(
     """
     own = engine.checkpoint().time
     # A peer that started after our last tick may never have known of a hold that still runs.
-    started_by = own if now - own < engine.fleet.telemetry.hold else math.inf
+    started_by = own if now < engine.fleet.telemetry.hold_ends(own) else math.inf
     query = {"shard": str(settings.shard or ""), "started_by": str(started_by)}
     if state := await better_state(peers, own, **query):
         engine.restore(state)

@@ -100,7 +100,7 @@ class Ticker:
                 self._clock_alarm_until += step
                 self.engine.follow_clock(step)
             if abs(step) > CLOCK_SKEW:
-                self._clock_alarm_until = now + self.engine.fleet.telemetry.hold
+                self._clock_alarm_until = self.engine.fleet.telemetry.hold_ends(now)
                 way = "forward" if step > 0 else "back"
                 self._report("clock", f"the clock was set {way} by {abs(step):,.0f} s")
         if now > self._clock_alarm_until:

@@ -56,7 +56,7 @@ async def reading(bench, port, **keys):
 
 
 def current(bench):
-    return bench.engine.readings.at(bench.now).current[0]
+    return bench.engine.readings.at(bench.now).current[0][0]
 
 
 def event(value, time=None):

@@ -103,7 +103,7 @@ def test_a_gust_at_the_end_of_a_list_does_not_set_the_mean(fleet):
     wind = {"station": "hilltop", "quantity": "wind_speed", "unit": "m/s"}
     topic = Topic(fleet, about=wind, field="v", time="t")
     topic.take([{"t": NOON - age, "v": 1 if age else 4} for age in range(0, 600, 10)])
-    assert topic.engine.readings.wind.state["mean_speed"][0] < 1.2
+    assert topic.engine.readings.latest["wind_speed"].mean[0] < 1.2
 
 
 @pytest.mark.parametrize(

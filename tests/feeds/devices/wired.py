@@ -20,5 +20,5 @@ class Wired:
     @property
     def current(self):
         """What a tick would see."""
-        amps = self.engine.readings.at(self.now).current[0]
+        amps = self.engine.readings.at(self.now).current[0][0]
         return None if amps != amps else amps

@@ -30,7 +30,7 @@ def figures(case):
         fleet = load_fleet(write_fleet(Path(folder), line))
     now = MORNING.timestamp()
     engine = engine_with(fleet, now, {})
-    amps = engine.facilities.rate("seasonal", engine.readings.at(now)).least.value[0, 0]
+    amps = engine.equipment.rate_once("seasonal", engine.readings.at(now)).least.value[0, 0]
 
     design, _ = fleet.members["cable"].designs[0]
     circuit = design.circuit(50, 132e3)

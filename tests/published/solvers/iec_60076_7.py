@@ -4,6 +4,7 @@ from tempfile import TemporaryDirectory
 
 from tests.engine.bench import Bench
 from tests.fleets import facility, write_fleet
+from tests.groups import group_of
 
 
 @cache
@@ -12,7 +13,7 @@ def figures_by_minute(nameplate, history):
     element |= dict(nameplate)
     with TemporaryDirectory() as folder:
         bench = Bench(write_fleet(Path(folder), facility("bank", element)))
-    group, figures, before = bench.engine.facilities.groups["transformer"], {}, 0
+    group, figures, before = group_of(bench.engine, "transformer"), {}, 0
     for minute, air, load in history:
         bench.tick(60.0 * (minute - before), air_temperature=air, current=1000 * load)
         figures[minute] = {

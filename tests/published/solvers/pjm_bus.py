@@ -31,4 +31,4 @@ def solve(size, schedule, alloy, air, hour=12, feet_per_second=None, limit=None,
     engine = engine_with(fleet_of(size, schedule, alloy, limit), now, readings)
     conditions = engine.readings.at(now)
     basis = "aar" if feet_per_second is None else "dynamic"
-    return engine.facilities.rate(basis, conditions).least.value[LEVELS.index(level), 0]
+    return engine.equipment.rate_once(basis, conditions).least.value[LEVELS.index(level), 0]

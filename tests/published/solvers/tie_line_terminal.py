@@ -44,4 +44,4 @@ def solve(air, duration, load=None, limit=None, component=None, **fields):
     _, conditions = settle(engine, now)
     basis = "dynamic" if load else "aar" if readings else "seasonal"
     row = {"continuous": 0, "4 h": 1}.get(duration, -1)
-    return engine.facilities.rate(basis, conditions).least.value[row, 0] / 10
+    return engine.equipment.rate_once(basis, conditions).least.value[row, 0] / 10

@@ -14,9 +14,7 @@ class Daylight:
     """Watches the sun from the four corners of each facility."""
 
     def __init__(self, fleet: Fleet) -> None:
-        places = np.empty((2, len(fleet.element_ids)))
-        for members in fleet.members.values():
-            places[:, members.element] = members.latitude, members.longitude
+        places = fleet.coordinates
         (south, west), (north, east) = (
             extreme.reduceat(places, fleet.first_element[:-1], axis=1)
             for extreme in (np.fmin, np.fmax)

@@ -55,7 +55,7 @@ def _calendar(fleet: Fleet, today: date) -> Iterator[tuple[str, list[date]]]:
     A fleet astride the equator has two names for each, the northern one first.
     """
     seasons = {day: season.name for season in fleet.rules.seasons for day in season.days}
-    latitude = np.concatenate([members.latitude for members in fleet.members.values()])
+    latitude = fleet.coordinates[0]
     shifts = np.unique(season_shift(latitude[~np.isnan(latitude)])).tolist() or [0]
 
     def nearest(day: int, step: int) -> str:

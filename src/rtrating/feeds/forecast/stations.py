@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtrating.base.quantities import WEATHER
 from rtrating.engine.forecast.weather import WeatherForecast
-from rtrating.equipment.bare import BareRules
+from rtrating.engine.inputs.sites import Sites
+from rtrating.equipment.group import BASES
 from rtrating.fleet.model import Fleet
 
 _WIND_HEIGHT = 10.0  # m above the ground, of both web services' wind
@@ -31,19 +33,18 @@ def sites(fleet: Fleet) -> dict[str, Site]:
 
     A station with no coordinates takes those of such an element.
     """
-    sections = [section for _, section in fleet.rules]  # All, so that shards agree.
-    shear = max((s.wind_shear for s in sections if isinstance(s, BareRules)), default=0.0)
-    found: dict[str, Site] = {}
-    for members in fleet.members.values():
-        in_air = members.column(lambda design, _: "air_temperature" in design.needs("aar"), bool)
-        _, firsts = np.unique(members.station[in_air], return_index=True)
-        for member in np.flatnonzero(in_air)[firsts]:
-            station = fleet.stations[members.station[member]]
-            place = float(members.latitude[member]), float(members.longitude[member])
-            if station.latitude is not None and station.longitude is not None:
-                place = station.latitude, station.longitude
-            # The engine scales wind up from the anemometer, so it must first come down to it.
-            share = min((station.anemometer_height or _WIND_HEIGHT) / _WIND_HEIGHT, 1.0) ** shear
-            if station.id not in found or np.isnan(found[station.id]).any():
-                found[station.id] = Site(*place, share)
+    uses, found = Sites(fleet).uses(), {}
+    in_air = (uses.basis == BASES.index("aar")) & (
+        uses.quantity == WEATHER.index("air_temperature")
+    )
+    places = fleet.coordinates[:, uses.element[in_air]]
+    placed_first = np.argsort(np.isnan(places).any(axis=0), kind="stable")
+    indices, firsts = np.unique(uses.station[in_air][placed_first], return_index=True)
+    for index, place in zip(indices, places.T[placed_first[firsts]].tolist(), strict=True):
+        station = fleet.stations[index]
+        if station.latitude is not None and station.longitude is not None:
+            place = [station.latitude, station.longitude]
+        # The engine scales wind up from the anemometer, so it must first come down to it.
+        height = min((station.anemometer_height or _WIND_HEIGHT) / _WIND_HEIGHT, 1.0)
+        found[station.id] = Site(place[0], place[1], height**fleet.wind_shear)
     return found

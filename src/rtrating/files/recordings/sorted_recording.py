@@ -19,8 +19,6 @@ from rtrating.files.recordings.reader import Chunk, no_quantity_error, partly_na
 
 CHUNK_ROWS = 1 << 15
 
-Row = tuple[Any, ...]  # the time, line and id, and then a cell for each quantity
-
 
 class SortedRows(NamedTuple):
     """Consecutive rows of a sorted recording, as columns."""
@@ -76,13 +74,6 @@ class SortedRecording:
                 {quantity: _values(rows, quantity) for quantity in self.quantities},
                 {quantity: _texts(rows, quantity) for quantity in self.quantities},
             )
-
-    def rows(self) -> Iterator[Row]:
-        """Yield the rows one by one, in order of time."""
-        for rows in self.chunks():
-            ids = [None] * len(rows.times) if rows.ids is None else [self.ids[n] for n in rows.ids]
-            cells = (_cells(rows.values[name], rows.texts[name]) for name in self.quantities)
-            yield from zip(rows.times.tolist(), _listed(rows.lines), ids, *cells, strict=True)
 
     def whole(self) -> Recording:
         """Return all rows in memory, for a table that is known to be short."""
