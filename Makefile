@@ -25,7 +25,7 @@ docs: .venv/installed-dev
 
 benchmark: .venv/installed-dev
 	$(BIN)/python benchmarks/overhead.py
-	$(BIN)/python benchmarks/replay.py
+	$(BIN)/python -m benchmarks.replay
 	$(BIN)/python benchmarks/transformer.py
 	$(BIN)/python benchmarks/cable.py
 	$(BIN)/python benchmarks/audit.py

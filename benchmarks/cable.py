@@ -60,19 +60,26 @@ def best(task):
     return min(timeit.repeat(task, number=1, repeat=5))
 
 
-def with_rtrating(group, blank, currents, settled):
+def site_of(engine, currents, settled=False):
+    """The conditions of a block with a tick for each row of currents."""
+    blank = engine.readings.over(SECONDS * np.arange(len(currents), dtype=float))
+    return engine.equipment.site("cable", replace(blank, current=currents, settled=settled))
+
+
+def with_rtrating(engine, currents, settled):
     """Seconds a section a step, and the first's temperatures, by the daemon's own step."""
-    start, *moments = (replace(blank, current=current) for current in currents)
-    temperatures = np.empty(STEPS)
+    group, start = engine.equipment.groups["cable"], site_of(engine, currents[:1], settled)
+    ticks = [site_of(engine, row[np.newaxis]) for row in currents[1:]]
+    temperatures, step_length = np.empty(STEPS), np.array([SECONDS], float)
 
     def seconds():
         for column in group.state.values():
             column[...] = np.nan
-        group.advance(replace(start, settled=settled), start.current, 0.0)
+        group.advance(start, start.current, np.zeros(1))
         began = timeit.default_timer()
-        for step, conditions in enumerate(moments):
-            group.advance(conditions, conditions.current, SECONDS)
-            temperatures[step] = group.temperature[0]
+        for step, site in enumerate(ticks):
+            group.advance(site, site.current, step_length)
+            temperatures[step] = group.temperature[0, 0]
         return timeit.default_timer() - began
 
     return min(seconds() for _ in range(5)) / STEPS / SECTIONS, temperatures
@@ -99,17 +106,16 @@ def main():
     currents = random.uniform(400, 1200, (STEPS + 1, SECTIONS))
     currents[0] = 0
     engine = engine_for(depths)
-    group, blank = engine.facilities.groups["cable"], engine.readings.at(0.0)
 
     theirs, expected = with_the_other(currents[:, 0])
-    known, found = with_rtrating(group, blank, currents, settled=True)
-    unknown, _ = with_rtrating(group, blank, currents, settled=False)
+    known, found = with_rtrating(engine, currents, settled=True)
+    unknown, _ = with_rtrating(engine, currents, settled=False)
     print(f"10 s step of a three-cable section: {theirs * 1e9:,.0f} ns by {PEER}")
     for history, ours in ("known", known), ("unknown", unknown):
         ratio = f"{theirs / ours:.0f} times faster (target {TARGET})"
         print(f"history {history}: {ours * 1e9:,.0f} ns, {ratio}")
     print(f"in an hour the conductor reaches {found[-1]:.1f} °C, beside {expected[-1]:.1f} °C")
-    now = replace(blank, current=currents[-1])
+    group, now = engine.equipment.groups["cable"], site_of(engine, currents[-1:])
     rating = best(lambda: [group.rate(basis, now) for basis in BASES])
     print(f"rating {SECTIONS:,} on three bases: {rating * 1e3:.0f} ms")
     print(f"load average {os.getloadavg()[0]:.1f}")

@@ -58,11 +58,8 @@ def with_rtrating(f):
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "spans.yaml")).write_text("\n".join(fleet_lines(f)))
         fleet = load_fleet(path)
-    readings, group, now = (
-        Readings(fleet),
-        EquipmentGroups(fleet).groups["overhead"],
-        NOW.timestamp(),
-    )
+    readings, equipment, now = Readings(fleet), EquipmentGroups(fleet), NOW.timestamp()
+    group = equipment.groups["overhead"]
     told = {"air_temperature": f.air, "wind_speed": f.speed, "wind_direction": f.direction}
     told = {q: column[::A_STATION] for q, column in told.items()}
     for quantity, column in (told | {"current": f.current[::A_FACILITY]}).items():
@@ -70,9 +67,10 @@ def with_rtrating(f):
             readings.accept(quantity, i, now, value, now)
 
     def tick():
-        conditions, group.state["surface"] = readings.at(now), f.temperature.copy()
-        group.advance(conditions, conditions.current, 10.0)
-        return np.vstack([group.temperature, *(group.rate(basis, conditions) for basis in BASES)])
+        site = equipment.site("overhead", readings.at(now))
+        group.state["surface"][:] = f.temperature
+        group.advance(site, site.current, np.array([10.0]))
+        return np.vstack([group.temperature, *(group.rate(basis, site)[:, 0] for basis in BASES)])
 
     return tick
 
@@ -82,17 +80,25 @@ class UnderDesignSun(linerate.IEEE738):
         return DESIGN_SUN
 
 
-def with_linerate(f):
-    """Ratings to 1 A. Its 4-hour rating is the steady one, as 240 steps would end the same."""
-    span, ten_seconds = overhead.linerate_span(f), np.timedelta64(10, "s")
+def linerate_levels(model, start):
+    """Ratings to 1 A. The 4-hour rating is the steady one, as 240 steps would end the same."""
+    normal, lte = (model.compute_steady_state_ampacity(t, max_ampacity=4000) for t in LIMITS[:2])
+    lasting = np.timedelta64(STE, "s")
+    ste = model.compute_transient_ampacity(LIMITS[2], lasting, start, max_ampacity=4000)
+    return normal, lte, ste
 
-    def levels(model, start):
-        normal, lte = (
-            model.compute_steady_state_ampacity(t, max_ampacity=4000) for t in LIMITS[:2]
+
+def linerate_assumed(span, measured_air, azimuth, when):
+    """The three levels of `aar` and then of `seasonal`, by day in summer."""
+    for air in measured_air, np.full_like(measured_air, DESIGN_AIR):
+        assumed = linerate.Weather(air, np.radians(azimuth + 90), DESIGN_WIND, ground_albedo=0)
+        yield from linerate_levels(
+            UnderDesignSun(span, assumed, when), np.full_like(air, LIMITS[0])
         )
-        lasting = np.timedelta64(STE, "s")
-        ste = model.compute_transient_ampacity(LIMITS[2], lasting, start, max_ampacity=4000)
-        return normal, lte, ste
+
+
+def with_linerate(f):
+    span, ten_seconds = overhead.linerate_span(f), np.timedelta64(10, "s")
 
     def tick():
         weather = linerate.Weather(f.air, np.radians(f.direction), f.speed, ground_albedo=0)
@@ -100,15 +106,8 @@ def with_linerate(f):
         stepped = live.compute_temperature_after_heating(
             f.temperature, ten_seconds, f.current, time_step=ten_seconds
         )
-        results = [stepped, *levels(live, stepped)]
-        for air in f.air, np.full_like(f.air, DESIGN_AIR):
-            assumed = linerate.Weather(
-                air, np.radians(f.azimuth + 90), DESIGN_WIND, ground_albedo=0
-            )
-            results += levels(
-                UnderDesignSun(span, assumed, NAIVE_NOW), np.full_like(air, LIMITS[0])
-            )
-        return np.vstack(results)
+        assumed = linerate_assumed(span, f.air, f.azimuth, NAIVE_NOW)
+        return np.vstack([stepped, *linerate_levels(live, stepped), *assumed])
 
     return tick
 

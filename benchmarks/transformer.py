@@ -24,6 +24,7 @@ from rtrating.engine.engine import Engine
 from rtrating.equipment.group import BASES
 
 UNITS, COMPARED, STEPS, TARGET = 10_000, 100, 360, 100
+BLOCK = 6  # ticks, as a replay of so many units takes them
 RATED = 1000.0
 # x, y, k11, k21, k22, and τo and τw in minutes. The other library cannot take the k21 of OF.
 IEC = {
@@ -71,26 +72,28 @@ def engine_for(f, folder, model="iec"):
     return Engine(load_fleet(path))
 
 
-def moments(f, engine):
-    blank = engine.readings.at(0.0)
-    return [
-        replace(blank, fresh={**blank.fresh, "air_temperature": np.array([air])}, current=current)
-        for air, current in zip(f.air, f.current, strict=True)
-    ]
+def site_of(f, engine, steps, settled=False):
+    """The conditions of some of the steps, as one block."""
+    blank = engine.readings.over(f.seconds * np.arange(len(f.air), dtype=float)[steps])
+    block = blank.with_weather({"air_temperature": f.air[steps, np.newaxis]})
+    return engine.equipment.site(
+        "transformer", replace(block, current=f.current[steps], settled=settled)
+    )
 
 
 def with_rtrating(f, folder):
-    """The daemon's own step, with its taps, cooling stages and ageing."""
+    """The engine's own scan through a block, with its taps, cooling stages and ageing."""
     engine = engine_for(f, folder)
-    group, (first, *rest) = engine.facilities.groups["transformer"], moments(f, engine)
-    hot_spots = np.empty((len(rest), f.count))
+    group, first = engine.equipment.groups["transformer"], site_of(f, engine, slice(1), True)
+    blocks = [site_of(f, engine, slice(k, k + BLOCK)) for k in range(1, len(f.air), BLOCK)]
 
     def run():
-        group.advance(replace(first, settled=True), first.current, 0.0)
-        for step, conditions in enumerate(rest):
-            group.advance(conditions, conditions.current, f.seconds)
-            hot_spots[step] = group.temperature
-        return hot_spots
+        group.advance(first, first.current, np.zeros(1))
+        hot_spots = []
+        for site in blocks:
+            group.advance(site, site.current, np.full(site.ticks, float(f.seconds)))
+            hot_spots.append(group.temperature)
+        return np.vstack(hot_spots)
 
     return run
 
@@ -133,8 +136,8 @@ def best(task):
 def seconds_to_rate(f, folder, model):
     """On all three bases, just after a start, when two histories must both be allowed for."""
     engine = engine_for(f, folder, model)
-    group, first = engine.facilities.groups["transformer"], moments(f, engine)[0]
-    group.advance(first, first.current, 0.0)
+    group, first = engine.equipment.groups["transformer"], site_of(f, engine, slice(1))
+    group.advance(first, first.current, np.zeros(1))
     return best(lambda: [group.rate(basis, first) for basis in BASES])
 
 

@@ -25,6 +25,12 @@ class OneTick:
     def headroom(self):
         return self._group.headroom()[:, 0]
 
+    def time_to_limit(self, conditions, current, level):
+        """By facility."""
+        return self._equipment.time_to_limit(
+            conditions, np.array([current], float), np.array([level])
+        )[0]
+
     def explain(self, member, basis, conditions):
         return self._group.explain(member, basis, self._equipment.site(self._kind, conditions))
 

@@ -248,7 +248,7 @@ def test_the_time_to_limit_is_when_stepping_reaches_it(fleet_file, current):
 
 def test_a_load_under_the_rating_never_reaches_the_limit(fleet_file):
     rig = after_a_heavy_day(fleet_file(circuit()))
-    assert rig.group.time_to_limit(rig.now, rig.now.current, np.array([0])) == np.inf
+    assert rig.group.time_to_limit(rig.now, rig.now.current[0], np.array([0])) == np.inf
 
 
 def test_the_soil_remembers_a_load_of_a_month_ago(fleet_file):

@@ -64,7 +64,7 @@ class Engine:
         (block,) = self.rate(conditions)
         grade, _, seconds_left = overload = block.findings.overload
         if grade.any() or is_first:  # At the first tick, so that nothing compiles in a crisis.
-            level = np.minimum(grade, len(self.fleet.levels) - 1)
+            level = np.where(grade > 0, np.minimum(grade, len(self.fleet.levels) - 1), -1)
             to_limit = self.equipment.time_to_limit(conditions, conditions.current, level)
             seconds_left = np.maximum(np.minimum(seconds_left, to_limit), 0)
         known = (grade > 0) & ~np.isnan(conditions.current)

@@ -46,12 +46,19 @@ def _take_least(
 ) -> None:
     """Lower each facility's `least` and `second` least value by its members of one kind."""
     for row in range(values.shape[0]):
-        for i in range(values.shape[1]):
-            value, own = values[row, i] / ratio[i], facility[i]
-            best = least.value[row, own]
-            if value < best or (value == best and element[i] < least.element[row, own]):
-                if best < np.inf:
-                    second[row, own], least.runner_up[row, own] = best, least.element[row, own]
-                least.value[row, own], least.element[row, own] = value, element[i]
-            elif value < second[row, own]:
-                second[row, own], least.runner_up[row, own] = value, element[i]
+        i = 0
+        while i < len(facility):  # A facility's members are consecutive, so each turn takes a run.
+            own = facility[i]
+            best, by = least.value[row, own], least.element[row, own]
+            next_best, next_by = second[row, own], least.runner_up[row, own]
+            while i < len(facility) and facility[i] == own:
+                value = values[row, i] if ratio[i] == 1 else values[row, i] / ratio[i]
+                if value <= next_best:
+                    if value < best or (value == best and element[i] < by):
+                        next_best, next_by = (best, by) if best < np.inf else (next_best, next_by)
+                        best, by = value, element[i]
+                    elif value < next_best:
+                        next_best, next_by = value, element[i]
+                i += 1
+            least.value[row, own], least.element[row, own] = best, by
+            second[row, own], least.runner_up[row, own] = next_best, next_by

@@ -111,7 +111,10 @@ class Group(Protocol):
         """Return the kelvins left under each level's nearest limit; NaN where unknown."""
 
     def time_to_limit(self, site: SiteConditions, current: Floats, level: Ints) -> Floats:
-        """Return the seconds until each element, at `current`, reaches the limit of `level`."""
+        """Return the seconds until each element, at `current`, reaches the limit of `level`.
+
+        A level of -1 says that the result is not wanted there.
+        """
 
     def flagged(self) -> Mapping[str, Flags]:
         """Return the elements that call for each of the kind's own alarms and remarks."""

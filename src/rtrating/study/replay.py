@@ -1,7 +1,7 @@
 """Recorded weather and load, run through the daemon's engine."""
 
 import logging
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from datetime import timedelta
 from os import PathLike
@@ -89,8 +89,19 @@ def replay_chunks(
     for recording in recordings:
         _check(recording, recordings[0], fleet)
     tracks, refused = list(map(Track.of, recordings)), _RefusalLog()
-    parts = _counting_strangers(blocks(fleet, recordings, every), tracks, fleet, refused)
-    for played in play(fleet, tracks, parts):
+    unknown = [places_of(track, fleet) < 0 for track in tracks]
+    in_play = deque[Block]()  # A cluster is a block ahead of its results.
+
+    def handed_over() -> Iterator[Block]:
+        for block in blocks(fleet, recordings, every):
+            in_play.append(block)
+            yield block
+
+    for played in play(fleet, tracks, handed_over()):
+        for track, is_unknown, rows in zip(tracks, unknown, in_play.popleft().rows, strict=True):
+            if rows.ids is not None and len(strangers := rows.ids[is_unknown[rows.ids]]):
+                message = f"the fleet has no {track.scope} {shown(track.ids[strangers[0]])}"
+                refused.add(track.source, "unknown", message, len(strangers))
         for _, place, _, cause, message in sorted(played.refusals):
             refused.add(place, cause, message)
         if played.rows is not None:
@@ -117,19 +128,6 @@ class _RefusalLog:
         if self._counts:
             causes = ", ".join(f"{count} {cause}" for cause, count in self._counts.most_common())
             log.warning("%d readings were refused: %s", self._counts.total(), causes)
-
-
-def _counting_strangers(
-    parts: Iterable[Block], tracks: list[Track], fleet: Fleet, refused: _RefusalLog
-) -> Iterator[Block]:
-    """Pass blocks on, and count their rows about something that the fleet does not have."""
-    unknown = [places_of(track, fleet) < 0 for track in tracks]
-    for block in parts:
-        for track, is_unknown, rows in zip(tracks, unknown, block.rows, strict=True):
-            if rows.ids is not None and len(strangers := rows.ids[is_unknown[rows.ids]]):
-                message = f"the fleet has no {track.scope} {shown(track.ids[strangers[0]])}"
-                refused.add(track.source, "unknown", message, len(strangers))
-        yield block
 
 
 def _check(recording: SortedRecording, weather: SortedRecording, fleet: Fleet) -> None:

@@ -255,15 +255,19 @@ def times_to_limit(
     stop: int,
     out: Floats,
     trenches: Trenches,
+    wanted: Flags,
     record: History,
     soils: Floats,
     limits: Floats,
     shares: Floats,
     amps: Floats,
 ) -> None:
-    """Fill `out` with the seconds until each section is at its limit, from its hottest history."""
+    """Fill the `wanted` cells with the seconds to the limit, from the hottest possible history."""
     for cell in range(start, stop):
         tick, section = divmod(cell, soils.shape[1])
+        if not wanted[tick, section]:
+            out[cell] = np.inf
+            continue
         trench, facility = trench_of(trenches, section), trenches.facility[section]
         soil, squared = _each(trench, soils[tick]), _each(trench, amps[tick]) ** 2
         bound = recall(trench, record.bound[tick], soil, shares[tick])

@@ -206,7 +206,8 @@ class SpanModel:
 
     def _current(self, heating: Floats) -> Floats:
         """Return the bundle's current that gives a heating in A²."""
-        return fill_cells(joule.to_current, heating.shape, self._strands, heating)
+        cost = 5 if self._strands.columns.any_magnetic else 1
+        return fill_cells(joule.to_current, heating.shape, self._strands, heating, cost=cost)
 
     def _resistance(self, temperature: Floats) -> Floats:
         return self._conductor.resistance_at_zero + self._conductor.resistance_slope * temperature

@@ -150,9 +150,9 @@ def at_noon(fleet, air, wind):
     engine = engine_with(
         fleet, time, {"air_temperature": air, "wind_speed": wind, "wind_direction": 0}
     )
-    seen = settle(engine, time)[0].seen
-    found = {name: column[0] for name, column in Probe(engine).columns(seen).items()}
-    dynamic, aar, seasonal = seen.ratings.value[:, 0, 0]
+    (block,) = engine.rate(engine.readings.at(time))
+    found = {name: column[0, 0] for name, column in Probe(engine).columns(block.seen).items()}
+    dynamic, aar, seasonal = block.seen.ratings.value[:, 0, 0, 0]
     return found | {"dynamic_normal": dynamic, "aar_normal": aar, "seasonal_normal": seasonal}
 
 

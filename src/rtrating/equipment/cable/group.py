@@ -106,9 +106,9 @@ class CableGroup:
 
     def time_to_limit(self, site: SiteConditions, current: Floats, level: Ints) -> Floats:
         soil = self._soil("dynamic", site)
-        limits = self._levels.limits[level, np.arange(self._count)]
+        limits = self._levels.limits[level.clip(min=0), np.arange(self._count)]
         loads = self._shares.at(soil), self._present_load(current, site)
-        arguments = self._trenches, self._record, soil, limits, *loads
+        arguments = self._trenches, level >= 0, self._record, soil, limits, *loads
         seconds = fill(thermal.times_to_limit, soil.size, *arguments, cost=_RATING_COST)
         return seconds.reshape(soil.shape)
 
