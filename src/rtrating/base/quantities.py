@@ -7,6 +7,8 @@ Scope = Literal["station", "facility", "element"]
 
 # What data loggers write for "no value". As amperes they would pass for a reverse flow.
 NO_VALUE = (-9999.0, -7999.0, -99999.0)
+# The ends of a 16-bit register and of a five-digit field, which a failed transducer sends.
+_REGISTER_ENDS = (-32768.0, -32767.0, 32767.0, 32768.0, 65534.0, 65535.0, 99999.0)
 
 
 class Measure(NamedTuple):
@@ -51,8 +53,8 @@ class RefusedError(ValueError):
 
 
 def is_possible(value: float, low: float, high: float) -> bool:
-    """Return whether a value is in range, and is neither NaN nor a logger's code for no value."""
-    return low <= value <= high and value not in NO_VALUE
+    """Return whether a value is in range, and is not NaN, a code for none or a register's end."""
+    return low <= value <= high and value not in NO_VALUE and value not in _REGISTER_ENDS
 
 
 def impossible(quantity: str, value: float) -> RefusedError:
@@ -60,6 +62,8 @@ def impossible(quantity: str, value: float) -> RefusedError:
     _, unit, low, high = MEASURES[quantity]
     hint = "; is it in °F?" if quantity == "air_temperature" and high < value <= 150 else ""
     out_of_range = f"{value:g} is not from {low:g} to {high:g} {unit}{hint}"
+    if low <= value <= high:
+        out_of_range = f"{value:g} is the end value of a register"
     return _missing(value) or RefusedError("implausible", out_of_range)
 
 

@@ -43,6 +43,7 @@ def replay(
     from rtrating.files.recordings.mapping import load_layouts
     from rtrating.fleet.loading import load_fleet
     from rtrating.study.export import new_file, write_csv, write_parquet
+    from rtrating.study.reasons import BasisCount
     from rtrating.study.replay import EVERY, play_here, replay_chunks
     from rtrating.study.report.page import render
     from rtrating.study.report.study import Study
@@ -70,6 +71,7 @@ def replay(
         chunks = replay_chunks(
             loaded, recordings, seconds, partial(play, probed=bool(page)), bar.played
         )
+        chunks = (count := BasisCount()).watch(chunks)
         if page:
             study = Study(loaded, seconds)
             chunks = study.watch(chunks)
@@ -78,6 +80,7 @@ def replay(
             page.write(render(study, inputs).encode(errors="replace"))
     for path in filter(None, (out, report)):
         print(f"{path}: {rows:,} rows", file=sys.stderr)
+    print(*count.lines(), sep="\n", file=sys.stderr)
 
 
 def _check_outputs(out: Path | None, report: Path | None, inputs: list[Path]) -> None:

@@ -1,23 +1,30 @@
 """What the engine found out about every facility, before any alarm is raised."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtrating.base.arrays import Flags, Floats, Ints, OverTicks
+from rtrating.base.quantities import WEATHER
 from rtrating.base.time import timestamp
-from rtrating.engine.fallback.gaps import Gaps
+from rtrating.engine.fallback.gaps import Gap, Gaps
 from rtrating.engine.fallback.needs import Choice, Needs
 from rtrating.engine.fallback.overrides import IN_FORCE, OVERRIDE, Override, Overrides
 from rtrating.engine.groups import Rated
 from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.inputs.sites import OPTIONAL
+from rtrating.engine.inputs.verdicts import suspicion
 from rtrating.engine.limiting import Limiting
 from rtrating.equipment.group import BASES
 from rtrating.fleet.model import Fleet
+
+_MOST_NAMED = 5  # elements in a reason
 
 
 def round_down(values: Floats, places: int) -> Floats:
@@ -43,6 +50,7 @@ class Assessment(OverTicks):
     conditions: Conditions
     current_overdue: Flags  # whether a current is unknown and has had time to come
     choice: Choice
+    element_basis: NDArray[np.int8]  # by element: the place in `BASES` of what it is rated on
     ratings: Limiting  # by basis and level; NaN where a basis cannot be computed
     rated: list[Rated]  # the same by basis, with every element's rating
     computed: Limiting  # by level: what would be in force but for overrides
@@ -107,6 +115,33 @@ class Assessment(OverTicks):
         """Return the temperature of each facility's hottest element, °C."""
         return np.fmax.reduceat(self.temperatures, self.fleet.first_element[:-1], axis=-1)
 
+    def has_reason(self) -> Flags:
+        """Return where `reason` may have something to say. Elsewhere it is None."""
+        plain = (self.basis == 0) & (self.override < 0) & np.isnan(self.held_until)
+        suspect = self.choice.suspect | (self.conditions.suspect_load > 0)
+        return np.asarray(~plain | suspect | (self.backed > 0))
+
+    def reason_may_change(self) -> Flags:
+        """Return the ticks of a block at which a facility's `reason` may be a new one."""
+        conditions = self.conditions
+        missing = conditions.lost() | (conditions.backup > 0)
+        inputs = _changes(missing) | _changes(conditions.backup) | _changes(conditions.suspect)
+        for k in np.flatnonzero(missing.any(axis=(1, 2))).tolist():
+            latest = conditions.latest[WEATHER[k]]
+            told = np.array([latest.time, latest.voided, latest.refusal, latest.refused])
+            inputs[k] |= _changes(told).any(axis=0) & missing[k] & (conditions.suspect[k] == 0)
+        own = self.held_until, self.override, conditions.suspect_load
+        return np.asarray(self.needs.users(inputs) | _changes(np.array(own)).any(axis=0))
+
+    def suspicions(self, facility: int) -> list[Gap]:
+        """Return a sentence on each suspect reading of a facility, with its station or ""."""
+        found = self.gaps.suspects(facility) if self.choice.suspect[facility] else []
+        if verdict := self.conditions.suspect_load[facility]:
+            found.append(
+                Gap("", f"current of {self.fleet.facilities[facility].id} {suspicion(verdict)}")
+            )
+        return found
+
     def reason(self, facility: int) -> str | None:
         """Say why a facility's rating in force is not the plain dynamic one; None if it is."""
         basis, pinned = self.basis[facility], self.fleet.pinned[facility]
@@ -115,11 +150,29 @@ class Assessment(OverTicks):
         if pinned:
             parts.append(f"pinned to {BASES[pinned]}")
         if basis > pinned and (gap := self.gaps.first(facility, basis - 1)):
-            parts.append(gap.text)
+            parts += gap.text, *self._fallen_back(facility)
         if held and not basis and (gap := self.gaps.first(facility, OPTIONAL)) and gap.was_seen:
             parts.append(gap.text)
         if self.backed[facility]:
             parts += (gap.text for gap in self.gaps.stand_ins(facility, basis))
+        parts += [gap.text for gap in self.suspicions(facility) if gap.text not in "; ".join(parts)]
         if held:
             parts.append(f"held at or under the last good rating until {timestamp(until)}")
         return "; ".join(parts) or None
+
+    def _fallen_back(self, facility: int) -> Iterator[str]:
+        """Yield a sentence for each basis that a facility's elements fell back to, naming them."""
+        own = self.fleet.elements_of(facility)
+        for basis in range(self.fleet.pinned[facility] + 1, len(BASES)):
+            names = list(compress(self.fleet.element_ids[own], self.element_basis[own] == basis))
+            more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+            if names:
+                yield f"{', '.join(names[:_MOST_NAMED])}{more} fell back to {BASES[basis]}"
+
+
+def _changes(block: NDArray[Any]) -> Flags:
+    """Return where a block's values differ from those of the tick before. NaN equals NaN."""
+    now, before = block[..., 1:, :], block[..., :-1, :]
+    changed = np.zeros(block.shape, bool)
+    changed[..., 1:, :] = (now != before) & ((now == now) | (before == before))
+    return changed

@@ -1,5 +1,6 @@
 """One facility at one tick, element by element."""
 
+import math
 from collections import defaultdict
 
 from rtrating.base.arrays import Floats
@@ -17,8 +18,7 @@ def breakdown(seen: Assessment, facility: int) -> Record:
     def by_level(values: Floats) -> Record:
         return dict(zip(fleet.levels, map(or_none, round_down(values, 1).tolist()), strict=True))
 
-    known = zip(BASES, seen.rated, seen.choice.available[:, facility], strict=True)
-    amps = {basis: rated.of(facility) for basis, rated, available in known if available}
+    amps = {basis: rated.of(facility) for basis, rated in zip(BASES, seen.rated, strict=True)}
     elements = []
     stations: dict[str | None, Record] = defaultdict(dict)
     for k, (kind, member) in enumerate(fleet.members_of(facility)):
@@ -29,6 +29,8 @@ def breakdown(seen: Assessment, facility: int) -> Record:
         name = fleet.stations[station].id if used else None
         for quantity in used:
             stations[name][quantity] = or_none(seen.conditions.fresh[quantity][station])
+        fresh = seen.conditions.fresh
+        known = {b: not any(math.isnan(fresh[q][station]) for q in design.needs(b)) for b in BASES}
         temperature = seen.temperatures[own][k]  # Unknown without a current, and so is headroom.
         element = {
             "id": fleet.element_ids[own][k],
@@ -36,7 +38,8 @@ def breakdown(seen: Assessment, facility: int) -> Record:
             "station": name,
             "temperature": or_none(temperature.round(2)),
             "headroom": by_level(seen.headroom_by_kind[kind][:, member] + 0 * temperature),
-            "ratings": {b: by_level(amps[b][:, k]) if b in amps else None for b in BASES},
+            "basis": BASES[seen.element_basis[own][k]],
+            "ratings": {b: by_level(amps[b][:, k]) if known[b] else None for b in BASES},
         }
         elements.append(element)
     return {

@@ -12,11 +12,13 @@ from rtrating.base.time import CLOCK_SKEW
 from rtrating.engine.alarms.monitor import AlarmMonitor, RatedBlock
 from rtrating.engine.assessment import Assessment, round_down
 from rtrating.engine.checkpoint import Checkpoint, Columns, Ids, MemberIds
+from rtrating.engine.fallback.choice import ElementBases
 from rtrating.engine.fallback.hold import Hold
-from rtrating.engine.fallback.needs import Needs, of_basis
+from rtrating.engine.fallback.needs import Needs
 from rtrating.engine.fallback.overrides import Overrides
-from rtrating.engine.groups import EquipmentGroups
+from rtrating.engine.groups import EquipmentGroups, Rated
 from rtrating.engine.inputs.conditions import Conditions
+from rtrating.engine.inputs.load import screen_excess
 from rtrating.engine.inputs.readings import Readings
 from rtrating.engine.limiting import Limiting
 from rtrating.engine.snapshot import Snapshot
@@ -35,6 +37,7 @@ class Engine:
         self.equipment = EquipmentGroups(fleet)
         self.overrides = Overrides(fleet)  # Replace it between ticks.
         self._needs = Needs(fleet)
+        self._bases = ElementBases(fleet, self.equipment)
         self._hold = Hold(fleet)
         self._alarms = AlarmMonitor(fleet, self.equipment.own_alarms)
         self._first_tick: float | None = None  # of this run
@@ -46,7 +49,11 @@ class Engine:
         The result does not depend on how the ticks are cut into blocks. It comes as one block,
         unless `_settle` fails: then each tick that assumes a current begins a block of its own.
         """
-        if seen := self._settle(conditions):
+        seasonal = self.equipment.rate("seasonal", conditions)  # No temperature enters it.
+        if conditions.checked:
+            most = self.fleet.checks.current.most_seasonal * seasonal.least.value[0]
+            conditions = screen_excess(conditions, np.where(most > 0, most, np.inf))
+        if seen := self._settle(conditions, seasonal):
             yield self._conclude(seen)
             return
         assumes = np.isnan(conditions.current) & ~np.isnan(conditions.last_current)
@@ -56,12 +63,13 @@ class Engine:
 
     def tick(self, now: float) -> Snapshot:
         """Rate one tick on the latest readings, and return what is to be published."""
-        return self.tick_in(self.readings.at(now))
+        return self.tick_in(self.readings.checked_at(now))
 
     def tick_in(self, conditions: Conditions) -> Snapshot:
         """Rate the one tick of `conditions`, and return what is to be published."""
         is_first = self._first_tick is None
         (block,) = self.rate(conditions)
+        conditions = block.seen.conditions
         grade, _, seconds_left = overload = block.findings.overload
         if grade.any() or is_first:  # At the first tick, so that nothing compiles in a crisis.
             level = np.where(grade > 0, np.minimum(grade, len(self.fleet.levels) - 1), -1)
@@ -106,7 +114,7 @@ class Engine:
         if abs(seconds) > CLOCK_SKEW:  # The sun, the season and the mean wind are all in doubt.
             self._hold.impose_last_rating(self.last_tick)
 
-    def _settle(self, conditions: Conditions) -> Assessment | None:
+    def _settle(self, conditions: Conditions, seasonal: Rated) -> Assessment | None:
         """Assess a block, or return None with the state unchanged if it must be cut up.
 
         A lost current is assumed to be at least the normal rating of the tick before, which is a
@@ -118,10 +126,10 @@ class Engine:
         normal = over_ticks(before, conditions.ticks)
         assumed = np.isnan(conditions.current) & ~np.isnan(conditions.last_current)
         if not assumed[1:].any():
-            return self._assess(conditions, normal)
+            return self._assess(conditions, seasonal, normal)
         state = [(column, column.copy()) for column in self._rated_columns().values()]
         for _ in range(_TRIALS):
-            seen = self._assess(conditions, normal)
+            seen = self._assess(conditions, seasonal, normal)
             guess, normal = normal, previous(seen.computed.value[0], before)
             if np.array_equal(guess[assumed], normal[assumed]):
                 return seen
@@ -129,36 +137,43 @@ class Engine:
                 column[...] = saved
         return None
 
-    def _assess(self, conditions: Conditions, normal_before: Floats) -> Assessment:
+    def _assess(self, conditions: Conditions, seasonal: Rated, normal_before: Floats) -> Assessment:
         """Step and rate a block, given the normal rating in force before each of its ticks."""
         fleet, times = self.fleet, conditions.time.reshape(-1)
         before = np.append(times[0] if self.last_tick is None else self.last_tick, times[:-1])
         uptime = conditions.time - (times[0] if self._first_tick is None else self._first_tick)
         self._advance(conditions, normal_before, np.maximum(times - before, 0.0))
 
-        choice = self._needs.choose(conditions, uptime)
-        rated = [self.equipment.rate(basis, conditions) for basis in BASES]
+        choice, (headroom, headroom_by_kind) = (
+            self._needs.choose(conditions, uptime),
+            self.equipment.headroom(),
+        )
+        rated = [*(self.equipment.rate(basis, conditions) for basis in BASES[:-1]), seasonal]
         amps, *elements = map(np.array, zip(*(each.least for each in rated), strict=True))
         amps = np.where(choice.available[:, np.newaxis], round_down(amps, 1), np.nan)
-        ratings = Limiting(amps, *elements)
-        chosen = Limiting._make(of_basis(choice.basis, part) for part in ratings)
-        computed, held_until = self._hold.apply(chosen, choice, self._needs, conditions, before)
+        chosen, element_basis = self._bases.choose(
+            conditions, choice.basis, rated, headroom_by_kind
+        )
+        plain = chosen.least._replace(value=round_down(chosen.least.value, 1))
+        computed, held_until = self._hold.apply(plain, choice, self._needs, conditions, before)
         in_force, override = self.overrides.apply_to_ticks(
-            computed, lambda t, i: rated[choice.basis[t, i]].of(i)[:, t], times, held_until
+            computed, lambda tick, i: chosen.of(i)[:, tick], times, held_until
         )
 
         unknown, was_seen = np.isnan(conditions.current), ~np.isnan(conditions.last_current)
         temperatures = self.equipment.temperatures()
         if unknown.any():
             temperatures[unknown.repeat(np.diff(fleet.first_element), axis=1)] = np.nan
-        headroom, headroom_by_kind = self.equipment.headroom()
         return Assessment(
             fleet=fleet,
             needs=self._needs,
             conditions=conditions,
-            current_overdue=unknown & (was_seen | (uptime > fleet.telemetry.load_max_age)),
+            current_overdue=unknown
+            & (conditions.suspect_load == 0)
+            & (was_seen | (uptime > fleet.telemetry.load_max_age)),
             choice=choice,
-            ratings=ratings,
+            element_basis=element_basis,
+            ratings=Limiting(amps, *elements),
             rated=rated,
             computed=computed,
             held_until=held_until,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtrating.base.arrays import Floats, Ints
+from rtrating.base.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +15,8 @@ class SiteConditions:
     time: Floats  # POSIX seconds, in the shape (ticks, 1)
     season_day: Ints  # the day of the northern year whose season each element is in
     fresh: Mapping[str, Floats]  # each weather quantity
-    recent: Mapping[str, Floats]  # the same, with values that were lost within the hold time
+    recent: Mapping[str, Floats]  # the same, with values that are suspect or were lost lately
+    doubted: Mapping[str, Flags]  # where `recent` holds a suspect value
     mean: Mapping[str, Floats]  # the wind's speed and direction over the last ten minutes
     sensed: Mapping[str, Floats]  # each quantity that an element measures itself
     current: Floats  # the measured amperes of each element's facility

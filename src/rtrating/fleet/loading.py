@@ -92,6 +92,7 @@ class _Loader:
             telemetry=heading.telemetry,
             alarms=heading.alarms,
             forecast=heading.forecast,
+            checks=heading.checks,
             stations=tuple(station for _, station in self._stations.values() if station),
             facilities=facilities,
             element_ids=element_ids,

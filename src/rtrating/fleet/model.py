@@ -13,6 +13,7 @@ from rtrating.base.arrays import Floats, Ints
 from rtrating.equipment.bare import BareRules
 from rtrating.equipment.group import BASES, Members
 from rtrating.equipment.rules import Rules
+from rtrating.fleet.checks import CheckRules
 from rtrating.fleet.schema import AlarmRules, Facility, ForecastRules, Station, Telemetry
 
 BY_OVERRIDE = -2  # in place of a limiting element
@@ -28,6 +29,7 @@ class Fleet:
     telemetry: Telemetry
     alarms: AlarmRules
     forecast: ForecastRules
+    checks: CheckRules
     stations: tuple[Station, ...]
     facilities: tuple[Facility, ...]
     element_ids: tuple[str, ...]  # facility by facility, in the file's order

@@ -24,6 +24,7 @@ from rtrating.base.fields import (
 from rtrating.base.time import time_zone
 from rtrating.base.units import Quantity
 from rtrating.equipment.group import Basis
+from rtrating.fleet.checks import CheckRules
 
 FORMAT_VERSION = "1"
 LONGEST_NAME = 200
@@ -160,6 +161,7 @@ class Heading(Fields):
     telemetry: Telemetry = Telemetry()
     alarms: AlarmRules = AlarmRules()
     forecast: ForecastRules = ForecastRules()
+    checks: CheckRules = Field(default_factory=lambda: CheckRules.model_validate({}))
     tables: Annotated[Any, AfterValidator(_tables)] = None
     ignore: Any = None
     conductors: dict[str, Any] = Field(default_factory=dict)

@@ -226,6 +226,7 @@ class Service:
         self._publish(batch._replace(health=self.health()))
         if self._mqtt_forecasts:
             weather = self.weather.weather_forecasts(now) if self.weather else _NO_WEATHER
+            self.engine.readings.checks.neighbours.forecasts = weather
             self.forecaster.consider(self.engine, weather, now)
 
     def _publish(self, batch: Batch) -> None:

@@ -135,7 +135,10 @@ def _staleness(readings: Readings, quantity: str, index: int, now: float) -> str
     limit = readings.max_age[MEASURES[quantity].scope][index]
     if now - readings.times[quantity][index] > limit:
         return f"stale: its time is over {limit:g} s ago"
-    if quantity == "wind_speed" and readings.latest[quantity].stuck[index]:
+    if (
+        quantity == "wind_speed"
+        and readings.checks.anemometer_is_stuck(readings.latest[quantity])[index]
+    ):
         return "stale: it is stuck on one value"
     return None
 

@@ -15,6 +15,7 @@ from rtrating.feeds.intake import parse_number
 from rtrating.files.recordings.sorted_recording import SortedRows
 from rtrating.fleet.model import Fleet
 from rtrating.study.blocks import Block, Track
+from rtrating.study.reasons import Texts, alarm_codes, reason_codes
 from rtrating.study.report.probe import Probe
 
 _BASES = pd.CategoricalDtype(list(BASES))
@@ -75,8 +76,12 @@ class Player:
                 refusals.add(
                     self._refusal(track, quantity, series.time[k], lines[k], source, error)
                 )
-        parts = list(map(self._columns, self._engine.rate(conditions))) if conditions else []
-        rows = self._frame(parts, block.reported) if block.reported.any() else None
+        parts, texts, first = [], {"reason": Texts(), "alarms": Texts()}, 0
+        for rated in self._engine.rate(conditions) if conditions else ():
+            last = first + rated.seen.conditions.ticks
+            parts.append(self._columns(rated, block.reported[first:last], texts))
+            first = last
+        rows = self._frame(parts, block.reported, texts) if block.reported.any() else None
         return Played(rows, refusals, block.share)
 
     def _offer(
@@ -107,8 +112,13 @@ class Player:
         place, about = f"{track.source}:{line}: {quantity}", self._names[track.scope][source]
         return Refusal(float(time), place, about, error.cause, str(error))
 
-    def _columns(self, block: RatedBlock) -> dict[str, Any]:
-        """Return each column of results for a rated block, in the shape (ticks, facilities)."""
+    def _columns(
+        self, block: RatedBlock, reported: Flags, texts: dict[str, Texts]
+    ) -> dict[str, Any]:
+        """Return each column of results for a rated block, in the shape (ticks, facilities).
+
+        A text is given as its code. Those of `reason` and `alarms` are added to `texts`.
+        """
         seen, shape = block.seen, block.seen.basis.shape
         names = (f"{b}_{level}" for b in (*BASES, "in_force") for level in self._fleet.levels)
         amps = *seen.ratings.value.reshape(-1, *shape), *seen.in_force.value
@@ -120,16 +130,21 @@ class Player:
             "temperature": seen.hottest().round(2),
             **dict(zip(names, amps, strict=True)),
             "limited_by": self._element_codes[seen.in_force.element[0]],
+            "reason": reason_codes(seen, reported, texts["reason"]),
+            "alarms": alarm_codes(block, texts["alarms"]),
             **(self._probe.columns(seen) if self._probe else {}),
         }
 
-    def _frame(self, parts: list[dict[str, Any]], reported: Flags) -> pd.DataFrame:
+    def _frame(
+        self, parts: list[dict[str, Any]], reported: Flags, texts: dict[str, Texts]
+    ) -> pd.DataFrame:
         """Join the `_columns` of a block's parts into a row for each reported tick and facility."""
         ticks = slice(None) if reported.all() else reported
         columns = {n: np.concatenate([part[n] for part in parts])[ticks].ravel() for n in parts[0]}
-        texts = {"facility": self._facilities, "basis": _BASES, "limited_by": self._elements}
+        dtypes = {"facility": self._facilities, "basis": _BASES, "limited_by": self._elements}
+        dtypes |= {name: own.dtype for name, own in texts.items()}
         named = {
-            n: pd.Categorical.from_codes(columns[n], dtype=dtype) for n, dtype in texts.items()
+            n: pd.Categorical.from_codes(columns[n], dtype=dtype) for n, dtype in dtypes.items()
         }
         time = pd.to_datetime(columns["time"], unit="ms", utc=True)
         return pd.DataFrame(columns | named | {"time": time}, copy=False)

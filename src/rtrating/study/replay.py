@@ -65,7 +65,8 @@ def replay(
     except ValueError as error:
         raise InputError(f"every {error}") from None
     rows = pd.concat(replay_chunks(fleet, recordings, seconds), ignore_index=True)
-    return rows.astype(dict.fromkeys(rows.select_dtypes("category"), str))
+    texts = ("facility", "basis", "limited_by", "reason", "alarms")
+    return rows.assign(**{name: rows[name].astype(str).where(rows[name].notna()) for name in texts})
 
 
 def play_here(

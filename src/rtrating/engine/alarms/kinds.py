@@ -31,6 +31,7 @@ class AlarmKind(NamedTuple):
 
     evidence: Callable[[Findings], Evidence]
     describe: Callable[[Findings, int, int], Details]
+    at_once: bool = False  # whether it comes and goes without the fleet's delay
 
 
 def _too_hot(seen: Assessment, headroom: Floats) -> Evidence:
@@ -141,6 +142,19 @@ def _describe_stale_weather(found: Findings, facility: int, _: int) -> Details:
     return {"message": gap.text, "station": gap.station}
 
 
+def _suspect_reading(found: Findings) -> Evidence:
+    """Find the facilities that use a reading which has failed a check."""
+    suspect = found.seen.choice.suspect | (found.seen.conditions.suspect_load > 0)
+    return Evidence(suspect, suspect)
+
+
+def _describe_suspect_reading(found: Findings, facility: int, _: int) -> Details:
+    """Name each suspect reading of a facility, and the check that it has failed."""
+    suspicions = found.seen.suspicions(facility)
+    station = next((gap.station for gap in suspicions), "") or None
+    return {"message": "; ".join(gap.text for gap in suspicions), "station": station}
+
+
 def of_equipment(name: str, alarm: ElementAlarm) -> AlarmKind:
     """Return the kind of alarm that follows the flags which a group sets under `name`."""
 
@@ -175,6 +189,7 @@ ALARM_KINDS = {
     "near_temperature": AlarmKind(
         _near_temperature, lambda found, facility, _: _describe_heat(found.seen, facility, 0)
     ),
+    "suspect_reading": AlarmKind(_suspect_reading, _describe_suspect_reading, at_once=True),
     "stale_weather": AlarmKind(_stale_weather, _describe_stale_weather),
     "stale_load": AlarmKind(
         lambda found: Evidence(found.seen.current_overdue, np.isnan(found.seen.current)),

@@ -37,7 +37,9 @@ class AlarmMonitor:
         self._levels = len(fleet.levels)
         self._kinds = ALARM_KINDS | {name: of_equipment(name, a) for name, a in of_elements.items()}
         count, delay = len(fleet.facilities), fleet.alarms.delay_ticks
-        self._latches = {kind: Latch(count, delay) for kind in self._kinds}
+        self._latches = {
+            name: Latch(count, 1 if k.at_once else delay) for name, k in self._kinds.items()
+        }
         self._timers = EmergencyTimers(fleet)
 
     def update(self, seen: Assessment) -> RatedBlock:

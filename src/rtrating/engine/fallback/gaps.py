@@ -57,6 +57,18 @@ class Gaps:
             for (station, rank), names in quantities.items()
         ]
 
+    def suspects(self, facility: int) -> list[Gap]:
+        """Return a sentence for each suspect weather reading that a facility would use."""
+        pinned = self._fleet.pinned[facility]
+        bases = *range(pinned, OPTIONAL), *[OPTIONAL] * (not pinned)
+        inputs = [each for basis in bases for each in self._needs.inputs_of(facility, basis)]
+        inputs += [("wind_direction", place) for name, place in inputs if name == "wind_speed"]
+        return [
+            Gap(self._fleet.stations[place].id, self._cause(quantity, place))
+            for quantity, place in dict.fromkeys(inputs)
+            if self._conditions.suspect[WEATHER.index(quantity), place]
+        ]
+
     def _cause(self, quantity: str, station: int) -> str:
         """Return a sentence on why a station's own reading is not used."""
         if (quantity, station) not in self._causes:

@@ -51,6 +51,8 @@ class _State(NamedTuple):
     until: Floats  # NaN where there is no hold
 
 
+# A lost direction counts as along the line, which raises no rating.
+_CAN_RAISE = np.array([[[quantity != "wind_direction"]] for quantity in WEATHER])
 _STORED_AS = {"basis": "ignorance", "basis_before": "ignorance_before"}
 
 
@@ -135,7 +137,7 @@ class Hold:
         seconds = np.maximum(times - before, 0.0)
         _follow_inputs(inputs, self._dropouts, ranks, seconds, telemetry.hold_ends(0.0))
 
-        dropouts = RecentDropouts(*(needs.users(flags, choice.basis) for flags in inputs))
+        dropouts = RecentDropouts(*(needs.users(flags & _CAN_RAISE) for flags in inputs))
         capped, until = Limiting._make(part.copy() for part in rating), np.empty(choice.basis.shape)
         block = choice.basis, choice.shortfall, dropouts, times, telemetry.hold_ends(before)
         _cap(capped, until, self._state, self._fleet.first_element, *block)

@@ -1,5 +1,6 @@
 """Which bases each facility has the inputs for."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,10 +8,12 @@ from numpy.typing import NDArray
 
 from rtrating.base.arrays import Flags, Floats, Ints
 from rtrating.base.quantities import WEATHER
-from rtrating.engine.inputs.conditions import Conditions
+from rtrating.engine.inputs.conditions import WIND, Conditions
 from rtrating.engine.inputs.sites import OPTIONAL, Sites
 from rtrating.fleet.model import Fleet
 from rtrating.thermal.jit import kernel
+
+_SPEED, _DIRECTION = map(WEATHER.index, WIND)
 
 
 class Choice(NamedTuple):
@@ -22,6 +25,7 @@ class Choice(NamedTuple):
     shortfall: Ints  # the same, and the stations that fail `dynamic` in what it can do without
     needs_backup: Flags  # whether `basis` would be lost without a backup
     overdue: Flags  # whether an input of the facility's own basis has failed and had time to come
+    suspect: Flags  # whether a weather reading that the facility would use is suspect
 
 
 class Needs:
@@ -73,11 +77,19 @@ class Needs:
             shortfall=backed + lacking[OPTIONAL] * (basis == 0),
             needs_backup=of_basis(basis, backups) > 0,
             overdue=of_basis(self._fleet.pinned[np.newaxis], self.totals(failed)) > 0,
+            suspect=self.users(conditions.suspect > 0),
         )
 
-    def users(self, inputs: Flags, basis: Ints) -> Flags:
-        """Return the facilities whose basis uses any of the flagged inputs."""
-        return _used_by(basis, self.totals(inputs)) > 0
+    def users(self, inputs: Flags) -> Flags:
+        """Return the facilities that use any flagged input on a basis that their pin allows.
+
+        Whatever uses the wind's speed uses its direction too.
+        """
+        inputs = inputs.copy()
+        inputs[_SPEED] |= inputs[_DIRECTION]
+        return np.asarray(
+            ((self.totals(inputs) > 0) & self._allowed[[*range(OPTIONAL), 0]]).any(axis=0)
+        )
 
     def totals(self, inputs: NDArray[Any]) -> Ints:
         """Sum counts or flags by input over what each facility needs, for each basis in turn.
@@ -90,8 +102,8 @@ class Needs:
         return totals
 
 
-def of_basis(basis: Ints, by_basis: NDArray[Any]) -> NDArray[Any]:
-    """Pick each facility's own basis at each tick from an array with the bases in front."""
+def of_basis(basis: Ints, by_basis: NDArray[Any] | Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """Pick the values of each facility's or element's own `basis` from those of all bases."""
     picked = by_basis[0]
     for index in range(1, int(basis.max()) + 1):
         picked = np.where(basis == index, by_basis[index], picked)

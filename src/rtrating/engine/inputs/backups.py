@@ -1,12 +1,13 @@
 """Weather stations that stand in for one that has failed."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from rtrating.base.arrays import Floats
 from rtrating.base.quantities import WEATHER
-from rtrating.engine.inputs.conditions import Conditions
+from rtrating.engine.inputs.conditions import Conditions, safe_side
 from rtrating.fleet.model import Fleet
 
 
@@ -24,30 +25,34 @@ class Backups:
         self._wind_share = np.minimum(heights / heights[self._chains], 1.0) ** fleet.wind_shear
 
     def fill(self, own: Conditions) -> Conditions:
-        """Take each quantity from the first source that has it, or else the last that had it."""
+        """Take each quantity from the first source that has it, or else the last that had it.
+
+        Where a station's own reading is suspect and rates lower than its backup's, it still counts.
+        """
         chosen, ranks = {}, {}
         for quantity in WEATHER:
             leader = "wind_speed" if quantity == "wind_direction" else quantity
-            latest = own.latest[leader]
-            stuck = latest.stuck & (leader == "wind_speed")
-            last_good = np.where(stuck, latest.same_since, latest.time)
             has = ~np.isnan(own.fresh[leader])[:, self._chains]
-            had = np.where(np.isnan(own.recent[leader]), -np.inf, last_good)[:, self._chains]
+            had = np.where(np.isnan(own.recent[leader]), -np.inf, own.latest[leader].time)
+            last = had[:, self._chains].argmax(axis=1) * ~own.doubted[leader]
             ranks[quantity] = has.argmax(axis=1)
-            chosen[quantity] = np.where(has.any(axis=1), ranks[quantity], had.argmax(axis=1))
+            chosen[quantity] = np.where(has.any(axis=1), ranks[quantity], last)
 
-        def from_chosen(weather: dict[str, Floats]) -> dict[str, Floats]:
-            taken = {
+        def from_chosen(weather: Mapping[str, Any]) -> dict[str, Any]:
+            return {
                 quantity: np.take_along_axis(values, self._chains[chosen[quantity], self._each], 1)
                 for quantity, values in weather.items()
             }
-            taken["wind_speed"] *= self._wind_share[chosen["wind_speed"], self._each]
-            return taken
 
+        fresh, recent, mean = map(from_chosen, (own.fresh, own.recent, own.mean))
+        for weather in fresh, recent, mean:
+            weather["wind_speed"] *= self._wind_share[chosen["wind_speed"], self._each]
+        for quantity in (each for each in WEATHER if each != "wind_direction"):
+            if (doubted := own.doubted[quantity] & (ranks[quantity] > 0)).any():
+                safe = safe_side(quantity, fresh[quantity], own.latest[quantity].value)
+                for weather in fresh, recent:
+                    weather[quantity] = np.where(doubted, safe, weather[quantity])
+        backup, doubted_inputs = np.array(list(ranks.values())), from_chosen(own.doubted)
         return replace(
-            own,
-            fresh=from_chosen(own.fresh),
-            recent=from_chosen(own.recent),
-            mean=from_chosen(own.mean),
-            backup=np.array(list(ranks.values())),
+            own, fresh=fresh, recent=recent, mean=mean, backup=backup, doubted=doubted_inputs
         )

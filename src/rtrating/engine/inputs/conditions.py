@@ -7,7 +7,9 @@ import numpy as np
 from rtrating.base.arrays import Flags, Floats, Ints, OverTicks
 from rtrating.base.quantities import WEATHER, RefusedError, impossible
 from rtrating.base.time import timestamp
-from rtrating.engine.inputs.latest import AHEAD, FLAGGED, TAKEN, Latest
+from rtrating.engine.inputs.latest import AHEAD, FLAGGED, TAKEN
+from rtrating.engine.inputs.table import Latest
+from rtrating.engine.inputs.verdicts import suspicion
 
 WIND = ("wind_speed", "wind_direction")
 
@@ -23,16 +25,23 @@ class Conditions(OverTicks):
     time: Floats  # POSIX seconds, in the shape (ticks, 1)
     day: Ints  # the `day_of_year` in the fleet's time zone, in the same shape
     fresh: dict[str, Floats]  # each weather quantity
-    recent: dict[str, Floats]  # the same, with values that were lost within the hold time
+    recent: dict[
+        str, Floats
+    ]  # the same, with values that are suspect or were lost within the hold time
+    doubted: dict[str, Flags]  # where `recent` holds a suspect value, which a rating must respect
     mean: dict[str, Floats]  # the wind's speed and direction over ten minutes
     backup: Ints  # by weather quantity, on a first axis: the rank of the backup in use, or 0
+    suspect: Ints  # in the same shape: the check that a station's own reading has failed, or 0
     current: Floats  # each facility's amperes
     last_current: Floats  # the same when last known, however long ago
+    current_before: Floats  # the same at the reading before that
+    suspect_load: Ints  # the check that each facility's load has failed, or 0
     sensed: dict[str, Floats]  # each quantity that an element measures itself
     # These three tell why a station's own reading is missing.
     latest: dict[str, Latest]
     max_age: Floats  # s
     flagged: dict[tuple[str, int], str]  # by quantity and source: what its device said of it
+    checked: bool  # whether the readings go through the checks, or are stated outright
 
     # A study may state these three, whatever the time and the load's past.
     daylight: bool | None = None
@@ -56,12 +65,12 @@ class Conditions(OverTicks):
     def why_missing(self, quantity: str, station: int) -> str:
         """Say why a station's own reading is not fresh at one tick, as the end of a sentence."""
         latest = Latest(*(row[station] for row in self.latest[quantity]))
+        if verdict := self.suspect[WEATHER.index(quantity), station]:
+            return suspicion(verdict)
         if latest.time == -np.inf:
             fault = "has not been received"
         elif latest.voided:
             fault = f"is flagged bad, last good at {timestamp(float(latest.time))}"
-        elif quantity == "wind_speed" and latest.stuck:
-            fault = f"is stuck at {latest.value:g} m/s"
         else:
             fault = f"is stale, last read at {timestamp(float(latest.time))}"
         if latest.refusal == TAKEN:
@@ -76,3 +85,13 @@ def refusal_error(quantity: str, cause: int, detail: float, flagged: str = "") -
     if cause == AHEAD:
         return RefusedError("ahead", f"its time is {detail:.0f} s in the future")
     return RefusedError("flagged", flagged) if cause == FLAGGED else impossible(quantity, detail)
+
+
+def safe_side(quantity: str, one: Floats, other: Floats) -> Floats:
+    """Return whichever of two values of a weather quantity rates lower, passing over NaN.
+
+    Two wind directions have no such order, so they give NaN, which counts as along the line.
+    """
+    if quantity == "wind_direction":
+        return np.full_like(one, np.nan)
+    return np.asarray(np.fmin(one, other) if quantity == "wind_speed" else np.fmax(one, other))

@@ -1,4 +1,4 @@
-"""The latest good reading of one quantity at each of its stations, facilities or elements.
+"""The latest possible reading of one quantity at each of its stations, facilities or sensors.
 
 One compiled rule takes a reading. The daemon's feeds call it as each reading arrives, and a replay
 runs it in a scan over a block's readings. A flood costs no memory, because the newest reading wins.
@@ -10,42 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from rtrating.base import quantities
-from rtrating.base.arrays import Flags, Floats, Ints
-from rtrating.base.quantities import MEASURES
+from rtrating.base.arrays import Floats, Ints
+from rtrating.base.quantities import MEASURES, WEATHER
 from rtrating.base.time import CLOCK_SKEW
-from rtrating.engine.inputs import wind
+from rtrating.engine.inputs import sequence, wind
+from rtrating.engine.inputs import table as row
+from rtrating.engine.inputs.table import SHOWN, Latest
+from rtrating.fleet.checks import CheckRules
 from rtrating.thermal.jit import brief_kernel, formula, kernel
-
-STUCK_FOR, STUCK_READINGS = 3600.0, 6  # s and readings of one wind speed that make it stuck
 
 # What became of a reading.
 TAKEN, IMPOSSIBLE, AHEAD, LATE, OFF_NOMINAL, FLAGGED = range(6)
-
-
-class Latest(NamedTuple):
-    """What is known of one quantity at each of its sources. Each field is a row of the table."""
-
-    time: Floats  # of the latest good reading; -inf if there never was one
-    value: Floats
-    voided: Floats  # 1 if its source has since called it bad
-    refusal: Floats  # `TAKEN`, or why a reading after it was refused
-    refused: Floats  # that reading's value, or the seconds by which it was `AHEAD`
-    same_since: Floats  # when the value last changed
-    same_count: Floats  # readings since then
-    mean: Floats  # of the wind over ten minutes
-    mean_count: Floats  # readings in that mean
-
-    @property
-    def stuck(self) -> Flags:
-        """Where the source has long shown one value other than 0."""
-        return (self.time - self.same_since >= STUCK_FOR) & (self.same_count >= STUCK_READINGS)
-
-
-_SHOWN = len(Latest._fields)
-_TIME, _VALUE, _VOIDED, _REFUSAL, _REFUSED, _SAME_SINCE, _SAME_COUNT, _MEAN, _COUNT = range(_SHOWN)
-_ENTRIES, _NOMINAL_LOW, _NOMINAL_HIGH = range(_SHOWN, _SHOWN + 3)
-# The places in a quantity's rule.
-_LOW, _HIGH, _FLOOR, _DROPS_SIGN, _IS_DIRECTION = range(5)
 
 _is_possible = formula(quantities.is_possible)
 
@@ -54,56 +29,58 @@ class Series(NamedTuple):
     """Readings of one quantity, in order of time."""
 
     time: Floats
-    source: Ints  # the place of its station, facility or element
+    source: Ints  # the place of its station, facility or sensor
     value: Floats
 
 
 class LatestReadings:
-    """The table of one quantity, with a column for each source."""
+    """The table of one quantity, with a column for each source. `table.py` has its layout."""
 
-    def __init__(self, quantity: str, sources: int) -> None:
-        _, unit, low, high = MEASURES[quantity]
-        floor = 0.0 if quantity == "irradiance" else -np.inf
-        self._rule = np.array([low, high, floor, unit in ("A", "kV"), quantity == "wind_direction"])
-        self._table = table = np.zeros((_NOMINAL_HIGH + 1, sources))
-        table[[_VALUE, _SAME_SINCE, _MEAN]] = np.nan
-        table[[_TIME, _NOMINAL_LOW]], table[_NOMINAL_HIGH] = -np.inf, np.inf
-        self._is_wind = quantity.startswith("wind_")
+    def __init__(self, quantity: str, sources: int, checks: CheckRules) -> None:
+        self._rule, self._is_wind = _rule(quantity, checks), quantity.startswith("wind_")
+        self.table = table = np.zeros((row.ROWS, sources))
+        table[[row.VALUE, row.PREVIOUS, row.MEAN, row.LEVEL]] = np.nan
+        table[[row.SAME_SINCE, row.STEADY_SINCE]] = np.nan
+        table[[row.TIME, row.STEPPED_AT, row.NOMINAL_LOW]], table[row.NOMINAL_HIGH] = (
+            -np.inf,
+            np.inf,
+        )
         self._windows = np.zeros((sources * self._is_wind, 1, wind.COLUMNS))
-        self.now = Latest(*table[:_SHOWN])  # views, which change with each reading
+        self.now = Latest(*table[:SHOWN])  # views, which change with each reading
 
     def expect(self, low: Floats, high: Floats) -> None:
         """Make a value outside each source's own range `OFF_NOMINAL`, which voids the last one."""
-        self._table[_NOMINAL_LOW], self._table[_NOMINAL_HIGH] = low, high
+        self.table[row.NOMINAL_LOW], self.table[row.NOMINAL_HIGH] = low, high
 
     def take(self, source: int, time: float, value: float, now: float) -> int:
         """Take one reading at the moment `now`, and return `TAKEN` or why it is refused."""
         if self._is_wind:
-            self._make_room(self._table[_ENTRIES, source] + 1)
-        return _take_one(self._table, self._windows, self._rule, source, time, value, now)
+            self._make_room(self.table[row.ENTRIES, source] + 1)
+        return _take_one(self.table, self._windows, self._rule, source, time, value, now)
 
     def play(self, ticks: Floats, series: Series | None) -> tuple[Latest, Ints]:
         """Take a series of readings, each at its own time, and note the table at each tick.
 
-        Returns the table in the shape (ticks, sources), and what became of each reading.
+        Returns the table's rows in the shape (ticks, sources), and what became of each reading.
         """
-        shape = _SHOWN, len(ticks), self._table.shape[1]
+        table, shape = self.table, (SHOWN, len(ticks), self.table.shape[1])
         if series is None or not len(series.time):
-            unchanged = np.broadcast_to(self._table[:_SHOWN, np.newaxis].copy(), shape)
-            return Latest(*unchanged), np.zeros(0, np.int64)
+            is_blank = np.isnan(table[row.VALUE]).all() and not table[row.REFUSAL].any()
+            unchanged = table[:SHOWN, np.newaxis, : 1 if is_blank else None].copy()
+            return Latest(*np.broadcast_to(unchanged, shape)), np.zeros(0, np.int64)
         if self._is_wind:
-            self._make_room(self._table[_ENTRIES].max() + np.bincount(series.source).max())
+            self._make_room(table[row.ENTRIES].max() + np.bincount(series.source).max())
         noted, outcomes = np.empty(shape), np.empty(len(series.time), np.int64)
-        _play(noted, outcomes, self._table, self._windows, self._rule, ticks, series)
+        _play(noted, outcomes, table, self._windows, self._rule, ticks, series)
         return Latest(*noted), outcomes
 
     def resume(self) -> None:
         """Refill the wind's windows from restored means, each standing for its readings."""
-        table, is_direction = self._table, bool(self._rule[_IS_DIRECTION])
-        table[_SAME_COUNT] = np.nan_to_num(table[_SAME_COUNT])
-        for i in np.flatnonzero(table[_COUNT] > 0).tolist():
-            mean = table[_TIME, i], table[_MEAN, i], table[_COUNT, i]
-            table[_ENTRIES, i], _, _ = wind.add_to_mean(self._windows[i], 0, *mean, is_direction)
+        table, is_direction = self.table, bool(self._rule[row.IS_DIRECTION])
+        table[row.SAME_COUNT] = np.nan_to_num(table[row.SAME_COUNT])
+        for i in np.flatnonzero(table[row.MEAN_COUNT] > 0).tolist():
+            mean = table[row.TIME, i], table[row.MEAN, i], table[row.MEAN_COUNT, i]
+            table[row.ENTRIES, i], _, _ = wind.add_to_mean(self._windows[i], 0, *mean, is_direction)
 
     def _make_room(self, entries: float) -> None:
         """Grow the wind's windows so that each can hold `entries` rows, up to their limit."""
@@ -113,38 +90,61 @@ class LatestReadings:
             self._windows = np.pad(self._windows, ((0, 0), (0, more), (0, 0)))
 
 
+def _rule(quantity: str, checks: CheckRules) -> Floats:
+    """Return a quantity's range and thresholds as the array that `table.py` lays out."""
+    _, unit, low, high = MEASURES[quantity]
+    own = dict(getattr(checks, quantity)) if quantity in WEATHER else {}
+    rule = {
+        row.LOW: low,
+        row.HIGH: high,
+        row.FLOOR: 0.0 if quantity == "irradiance" else -math.inf,
+        row.DROPS_SIGN: unit in ("A", "kV"),
+        row.IS_DIRECTION: quantity == "wind_direction",
+        row.IS_SPEED: quantity == "wind_speed",
+        row.STEP: own.get("step", math.inf),
+        row.JUMP: own.get("jump", math.inf),
+        row.JUMP_LASTS: checks.jump_lasts,
+        row.STUCK_FOR: own.get("stuck_for", math.inf),
+        row.STEADY_WITHIN: own.get("steady_within", 0.0),
+        row.STEADY_SHARE: own.get("steady_share", 0.0),
+    }
+    return np.array([rule[place] for place in sorted(rule)], float)
+
+
 @formula
 def _take(
     table: Floats, windows: Floats, rule: Floats, i: int, time: float, value: float, now: float
 ) -> int:
     """Take one reading of source `i` into the table, and return `TAKEN` or why it is refused."""
-    if not _is_possible(value, rule[_LOW], rule[_HIGH]):
+    if not _is_possible(value, rule[row.LOW], rule[row.HIGH]):
         return _refuse(table, i, IMPOSSIBLE, value)
     if time > now + CLOCK_SKEW:
         return _refuse(table, i, AHEAD, time - now)
     # After our own clock has stepped back, the latest reading must not mask all that follow.
-    if time < table[_TIME, i] <= now + CLOCK_SKEW:
+    if time < table[row.TIME, i] <= now + CLOCK_SKEW:
         return LATE
-    value = abs(value) if rule[_DROPS_SIGN] else max(value, rule[_FLOOR])
-    if not table[_NOMINAL_LOW, i] <= value <= table[_NOMINAL_HIGH, i]:
-        table[_VOIDED, i] = 1  # A voltage may have collapsed, so the last one is no guide.
+    value = abs(value) if rule[row.DROPS_SIGN] else max(value, rule[row.FLOOR])
+    if not table[row.NOMINAL_LOW, i] <= value <= table[row.NOMINAL_HIGH, i]:
+        table[row.VOIDED, i] = 1  # A voltage may have collapsed, so the last one is no guide.
         return _refuse(table, i, OFF_NOMINAL, value)
-    if time != table[_TIME, i] or value != table[_VALUE, i]:
-        if value != table[_VALUE, i] or value == 0 or math.isnan(table[_SAME_SINCE, i]):
-            table[_SAME_SINCE, i], table[_SAME_COUNT, i] = time, 0
-        table[_SAME_COUNT, i] += 1
+    if time != table[row.TIME, i] or value != table[row.VALUE, i]:
+        if rule[row.STEP] < math.inf:
+            sequence.note_step(table, rule, i, time, value)
+        sequence.note_runs(table, rule, i, time, value)
         if len(windows):
-            entries, is_direction = int(table[_ENTRIES, i]), rule[_IS_DIRECTION] > 0
+            entries, is_direction = int(table[row.ENTRIES, i]), rule[row.IS_DIRECTION] > 0
             mean = wind.add_to_mean(windows[i], entries, time, value, 1.0, is_direction)
-            table[_ENTRIES, i], table[_MEAN, i], table[_COUNT, i] = mean
-    table[_TIME, i], table[_VALUE, i], table[_VOIDED, i], table[_REFUSAL, i] = time, value, 0, TAKEN
+            table[row.ENTRIES, i], table[row.MEAN, i], table[row.MEAN_COUNT, i] = mean
+        table[row.PREVIOUS, i] = table[row.VALUE, i]
+    table[row.TIME, i], table[row.VALUE, i] = time, value
+    table[row.VOIDED, i], table[row.REFUSAL, i] = 0, TAKEN
     return TAKEN
 
 
 @formula
 def _refuse(table: Floats, i: int, cause: int, detail: float) -> int:
     """Note why the latest reading of source `i` was refused, and return that cause."""
-    table[_REFUSAL, i], table[_REFUSED, i] = cause, detail
+    table[row.REFUSAL, i], table[row.REFUSED, i] = cause, detail
     return cause
 
 
@@ -173,6 +173,6 @@ def _play(
             time, value = series.time[k], series.value[k]
             outcomes[k] = _take(table, windows, rule, series.source[k], time, value, time)
             k += 1
-        for row in range(_SHOWN if tick < len(ticks) else 0):
+        for shown in range(SHOWN if tick < len(ticks) else 0):
             for i in range(table.shape[1]):
-                noted[row, tick, i] = table[row, i]
+                noted[shown, tick, i] = table[shown, i]

@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from rtrating.base.arrays import Floats
 from rtrating.base.quantities import MEASURES, RefusedError
+from rtrating.engine.inputs.conditions import Conditions
+from rtrating.engine.inputs.verdicts import EXCESS
 from rtrating.fleet.model import Fleet
 
 AMPERES = ("current", "current_a", "current_b", "current_c")
@@ -58,3 +61,19 @@ class Load:
         kv = np.where(np.isnan(kv), np.fmin(recent["voltage"], self._nominal), kv)
         amps = np.hypot(mw, mvar) / self._mva_per_amp * (self._nominal / kv)
         return np.asarray(np.minimum(amps.round(6), MEASURES["current"].high))
+
+
+def screen_excess(conditions: Conditions, most: Floats) -> Conditions:
+    """Mark each current above `most` amperes as suspect, and as unknown until a second confirms it.
+
+    One false sample would otherwise heat a transformer or a cable for hours.
+    """
+    if not (excess := conditions.last_current > most).any():
+        return conditions
+    unconfirmed = excess & ~(conditions.current_before > most)
+    return replace(
+        conditions,
+        current=np.where(unconfirmed, np.nan, conditions.current),
+        last_current=np.where(unconfirmed, conditions.current_before, conditions.last_current),
+        suspect_load=np.where(conditions.current > most, EXCESS, conditions.suspect_load),
+    )

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -10,17 +11,14 @@ from rtrating.base.quantities import LOAD_PARTS, MEASURES, QUANTITIES, WEATHER, 
 from rtrating.base.seasons import local_days
 from rtrating.base.time import CLOCK_SKEW
 from rtrating.engine.checkpoint import Columns
+from rtrating.engine.inputs import table as row
+from rtrating.engine.inputs import verdicts
 from rtrating.engine.inputs.backups import Backups
+from rtrating.engine.inputs.checks import WeatherChecks, is_stuck
 from rtrating.engine.inputs.conditions import WIND, Conditions, refusal_error
-from rtrating.engine.inputs.latest import (
-    FLAGGED,
-    LATE,
-    OFF_NOMINAL,
-    Latest,
-    LatestReadings,
-    Series,
-)
+from rtrating.engine.inputs.latest import FLAGGED, LATE, OFF_NOMINAL, LatestReadings, Series
 from rtrating.engine.inputs.load import SUFFICIENT, Load
+from rtrating.engine.inputs.table import Latest
 from rtrating.fleet.model import Fleet
 
 
@@ -37,13 +35,14 @@ class Readings:
             "element": np.full(len(fleet.sensor_index), usual.weather_max_age),
         }
         self._tables = {
-            q: LatestReadings(q, len(self.max_age[m.scope])) for q, m in MEASURES.items()
+            q: LatestReadings(q, len(self.max_age[m.scope]), fleet.checks)
+            for q, m in MEASURES.items()
         }
         self.latest = {quantity: table.now for quantity, table in self._tables.items()}
         self.values = {quantity: latest.value for quantity, latest in self.latest.items()}
         self.times = {quantity: latest.time for quantity, latest in self.latest.items()}
         self._flagged: dict[tuple[str, int], str] = {}
-        self._load = Load(fleet)
+        self._load, self.checks = Load(fleet), WeatherChecks(fleet)
         self._tables["voltage"].expect(*self._load.running_voltages)
         self._backups = Backups(fleet) if any(s.backups for s in fleet.stations) else None
 
@@ -64,23 +63,32 @@ class Readings:
             self._flagged[quantity, index] = why
 
     def at(self, now: float) -> Conditions:
-        """Return the conditions of one tick, from the readings taken so far."""
+        """Return the unchecked conditions of one tick, from the readings taken so far."""
         return self.over(np.array([now], float))
 
     def over(self, ticks: Floats) -> Conditions:
-        """Return the conditions at some rising POSIX times, if no further reading were to come."""
-        return self._conditions(ticks, self._play(ticks, {})[0])
+        """Return the unchecked conditions at some rising POSIX times, from the readings so far.
+
+        This changes no state. It serves studies, in which the weather is stated outright.
+        """
+        return self._conditions(ticks, self._play(ticks, {})[0], checked=False)
+
+    def checked_at(self, now: float) -> Conditions:
+        """Return the conditions of a live tick, and move the checks on readings on to it."""
+        ticks = np.array([now], float)
+        return self._conditions(ticks, self._play(ticks, {})[0], self._fleet.checks.enabled)
 
     def play(
         self, ticks: Floats, readings: Mapping[str, Series]
     ) -> tuple[Conditions | None, dict[str, Ints]]:
         """Take recorded readings, each at its own time, between the ticks of a block.
 
-        Returns the block's conditions, or None if it has no tick, and for each reading of each
+        Returns the block's checked conditions, or None if it has no tick, and for each reading of each
         quantity 0 or the outcome that `refusal` explains.
         """
         latest, outcomes = self._play(ticks, readings)
-        return self._conditions(ticks, latest) if len(ticks) else None, outcomes
+        checked = self._fleet.checks.enabled
+        return self._conditions(ticks, latest, checked) if len(ticks) else None, outcomes
 
     def refusal(self, quantity: str, index: int, outcome: int, value: float) -> RefusedError:
         """Return the error that explains why a value was refused with some outcome."""
@@ -98,32 +106,37 @@ class Readings:
 
     def columns(self) -> Columns:
         """Return the arrays that a checkpoint stores, themselves and not copies."""
-        speed, direction = (self.latest[quantity] for quantity in WIND)
+        speed, direction = (self._tables[quantity].table for quantity in WIND)
         wind = {
-            "mean_speed": speed.mean,
-            "speeds": speed.mean_count,
-            "mean_direction": direction.mean,
-            "directions": direction.mean_count,
-            "same_since": speed.same_since,
-            "same_count": speed.same_count,
+            "mean_speed": speed[row.MEAN],
+            "speeds": speed[row.MEAN_COUNT],
+            "mean_direction": direction[row.MEAN],
+            "directions": direction[row.MEAN_COUNT],
         }
-        return {
-            (MEASURES[quantity].scope, f"{quantity}.{name}"): getattr(latest, name)
-            for quantity, latest in self.latest.items()
-            for name in ("value", "time", "voided")
-        } | {("station", f"wind.{name}"): column for name, column in wind.items()}
+        columns = {("station", f"wind.{name}"): column for name, column in wind.items()}
+        for quantity, own in self._tables.items():
+            rows = {"value": row.VALUE, "time": row.TIME, "voided": row.VOIDED}
+            rows |= row.RUN_COLUMNS if quantity in (*WEATHER, *SUFFICIENT) else {}
+            rows |= row.WEATHER_COLUMNS if quantity in WEATHER else {}
+            for name, place in rows.items():
+                stored = (
+                    "wind" if quantity == "wind_speed" and name.startswith("same") else quantity
+                )
+                columns[MEASURES[quantity].scope, f"{stored}.{name}"] = own.table[place]
+        return columns | self.checks.columns()
 
     def resume(self) -> None:
         """Go on from `columns` that a checkpoint has filled."""
         for table in self._tables.values():
             table.resume()
+        self.checks.neighbours.resume()
 
     def set_back(self, seconds: float) -> None:
         """Shift stored times after the clock was set back, so that no reading becomes younger."""
         with self.lock:
-            for latest in self.latest.values():
-                for times in latest.time, latest.same_since:
-                    times -= seconds
+            for own in self._tables.values():
+                own.table[row.TIMES] -= seconds
+        self.checks.set_back(seconds)
 
     def _play(
         self, ticks: Floats, readings: Mapping[str, Series]
@@ -133,42 +146,68 @@ class Readings:
             played = {q: table.play(ticks, readings.get(q)) for q, table in self._tables.items()}
         return {q: each[0] for q, each in played.items()}, {q: played[q][1] for q in readings}
 
-    def _conditions(self, ticks: Floats, latest: Mapping[str, Latest]) -> Conditions:
-        """Return what is fresh and what is recent at each tick, given the latest readings."""
+    def _conditions(self, ticks: Floats, latest: Mapping[str, Latest], checked: bool) -> Conditions:
+        """Return what is fresh, recent and, if `checked`, suspect at each tick of a block."""
         time = ticks[:, np.newaxis]
         fresh = {q: self._fresh(q, latest[q], time) for q in WEATHER}
-        fresh["wind_speed"][latest["wind_speed"].stuck] = np.nan
-        current, last_current = self._currents(latest, time)
-        own = Conditions(
+        inputs = len(WEATHER), *fresh["wind_speed"].shape
+        conditions = Conditions(
             time=time,
             day=local_days(time, self._fleet.timezone),
             fresh=fresh,
             recent={q: self._recent(q, latest[q], time) for q in WEATHER},
+            doubted=dict.fromkeys(WEATHER, np.zeros(inputs[1:], bool)),
             mean={q: np.where(np.isnan(fresh[q]), np.nan, latest[q].mean) for q in WIND},
-            backup=np.zeros((len(WEATHER), *fresh["wind_speed"].shape), np.int64),
-            current=current,
-            last_current=last_current,
+            backup=np.zeros(inputs, np.int64),
+            suspect=np.zeros(inputs, np.int64),
+            **self._currents(latest, time, checked),
             sensed={q: self._fresh(q, latest[q], time) for q in QUANTITIES["element"]},
             latest={q: latest[q] for q in WEATHER},
-            max_age=np.broadcast_to(self.max_age["station"], fresh["wind_speed"].shape),
+            max_age=np.broadcast_to(self.max_age["station"], inputs[1:]),
             flagged=self._flagged.copy(),
+            checked=checked,
         )
-        return own if self._backups is None else self._backups.fill(own)
+        conditions = self.checks.screen(conditions) if checked else conditions
+        return conditions if self._backups is None else self._backups.fill(conditions)
 
-    def _currents(self, latest: Mapping[str, Latest], time: Floats) -> tuple[Floats, Floats]:
-        """Return each facility's current at each tick, and what it was when last known."""
-        load = {quantity: latest[quantity] for quantity in QUANTITIES["facility"]}
+    def _currents(
+        self, latest: Mapping[str, Latest], time: Floats, checked: bool
+    ) -> dict[str, Any]:
+        """Return the fields of `Conditions` on each facility's load.
+
+        If `checked`, a current or an active power that is frozen at a value other than 0 is lost.
+        """
+        load, rules = {q: latest[q] for q in QUANTITIES["facility"]}, self._fleet.checks
         # A fleet whose load is all plain amperes pays for no other form.
-        if all(np.isnan(load[part].value[-1]).all() for part in LOAD_PARTS):
-            return self._fresh("current", load["current"], time), load["current"].value
-        fresh = {q: self._fresh(q, each, time) for q, each in load.items()}
-        current = self._load.current(fresh, {q: self._recent(q, load[q], time) for q in load})
-        # A part that gives a current by itself counts for the last known one even if voided.
+        has_parts = not all(np.isnan(load[part].value[-1]).all() for part in LOAD_PARTS)
+        fresh = {q: self._fresh(q, load[q], time) for q in (load if has_parts else ["current"])}
+        frozen = np.zeros(fresh["current"].shape, bool)
+        for q in fresh.keys() & SUFFICIENT if checked else ():
+            stuck = is_stuck(load[q], rules.current.stuck_for, rules) & (abs(fresh[q]) > 0)
+            fresh[q][stuck] = np.nan
+            frozen |= stuck
+        current, last, before = fresh["current"], load["current"].value, load["current"].previous
+        if has_parts:
+            current = self._load.current(fresh, {q: self._recent(q, load[q], time) for q in load})
+            last = self._last_known(load)
+            before = self._last_known(
+                load | {q: load[q]._replace(value=load[q].previous) for q in SUFFICIENT}
+            )
+        return {
+            "current": current,
+            "last_current": last,
+            "current_before": before,
+            "suspect_load": frozen * verdicts.STUCK,
+        }
+
+    def _last_known(self, load: Mapping[str, Latest]) -> Floats:
+        """Return each facility's current at the last time at which a reading gave one."""
         then = np.nan_to_num(np.max([load[q].time for q in SUFFICIENT], axis=0), neginf=0.0)
-        load |= {q: load[q]._replace(voided=np.zeros(1)) for q in SUFFICIENT}
+        # A part that gives a current by itself counts here even if it has been voided.
+        load = {**load, **{q: load[q]._replace(voided=np.zeros(1)) for q in SUFFICIENT}}
         fresh = {q: self._fresh(q, each, then, np.inf) for q, each in load.items()}
         recent = {q: self._recent(q, each, then, np.inf) for q, each in load.items()}
-        return current, self._load.current(fresh, recent)
+        return self._load.current(fresh, recent)
 
     def _fresh(
         self, quantity: str, latest: Latest, time: Floats, ahead: float = 2 * CLOCK_SKEW

@@ -1,7 +1,7 @@
 """The one place where the stations' weather becomes the weather at each element's site."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,7 +35,10 @@ class Sites:
         self._shifts = {kind: shift if shift.any() else shift[:1] for kind, shift in shifts.items()}
 
     def resolve(self, kind: str, conditions: Conditions) -> SiteConditions:
-        """Return the conditions that the elements of one kind meet."""
+        """Spread a block's weather by station, and load by facility, over the elements of one kind.
+
+        The result has a column for each element of that kind, and is all that its group is told.
+        """
         members, stated = self._members[kind], conditions.season_day
         day = (conditions.day + self._shifts[kind]) % DAYS if stated is None else stated
         return SiteConditions(
@@ -43,6 +46,7 @@ class Sites:
             season_day=np.broadcast_to(day, (conditions.ticks, len(members.station))),
             fresh=_ByElement(conditions.fresh, members.station),
             recent=_ByElement(conditions.recent, members.station),
+            doubted=_ByElement(conditions.doubted, members.station),
             mean=_ByElement(conditions.mean, members.station),
             sensed=_ByElement(conditions.sensed, members.sensor),
             current=np.take(conditions.current, members.facility, axis=1),
@@ -65,14 +69,31 @@ def station_of(members: Members, member: int) -> int:
     return int(members.station[member])
 
 
-class _ByElement(Mapping[str, Floats]):
+def station_places(fleet: Fleet) -> Floats:
+    """Return three rows: each station's latitude, longitude and elevation; NaN where unknown.
+
+    What a station does not state is taken from an element that uses the station's weather.
+    """
+    own = [(station.latitude, station.longitude, station.elevation) for station in fleet.stations]
+    places = np.array(own, float).reshape(-1, 3).T
+    for members in fleet.members.values():
+        uses_weather = members.column(_quantities_used, bool).any(axis=(0, 1))
+        columns = members.latitude, members.longitude, members.elevation
+        for of_stations, of_members in zip(places, columns, strict=True):
+            known = np.flatnonzero(uses_weather & ~np.isnan(of_members))[::-1]
+            known = known[np.isnan(of_stations[members.station[known]])]
+            of_stations[members.station[known]] = of_members[known]
+    return places
+
+
+class _ByElement(Mapping[str, Any]):
     """Quantities by station or sensor, each spread over the elements when it is first read."""
 
-    def __init__(self, quantities: Mapping[str, Floats], source: Ints) -> None:
+    def __init__(self, quantities: Mapping[str, Any], source: Ints) -> None:
         self._quantities, self._source = quantities, source
-        self._spread: dict[str, Floats] = {}
+        self._spread: dict[str, Any] = {}
 
-    def __getitem__(self, quantity: str) -> Floats:
+    def __getitem__(self, quantity: str) -> Any:
         if quantity not in self._spread:
             self._spread[quantity] = np.take(self._quantities[quantity], self._source, axis=1)
         return self._spread[quantity]
@@ -85,6 +106,10 @@ class _ByElement(Mapping[str, Floats]):
 
 
 def _quantities_used(design: Design, _: Context) -> list[list[bool]]:
-    """Return whether a design uses each weather quantity, for each basis and then `OPTIONAL`."""
+    """Return a table of flags: whether an element's design uses a weather quantity.
+
+    It has a column for each of `WEATHER`. Its rows are the needs of `dynamic`, `aar` and
+    `seasonal`, and last the optional inputs that `dynamic` can do without.
+    """
     rows = [*map(design.needs, BASES), design.uses()]
     return [[quantity in row for quantity in WEATHER] for row in rows]

@@ -6,7 +6,7 @@ import numpy as np
 
 from rtrating.base.quantities import WEATHER
 from rtrating.engine.forecast.weather import WeatherForecast
-from rtrating.engine.inputs.sites import Sites
+from rtrating.engine.inputs.sites import Sites, station_places
 from rtrating.equipment.group import BASES
 from rtrating.fleet.model import Fleet
 
@@ -33,18 +33,12 @@ def sites(fleet: Fleet) -> dict[str, Site]:
 
     A station with no coordinates takes those of such an element.
     """
-    uses, found = Sites(fleet).uses(), {}
-    in_air = (uses.basis == BASES.index("aar")) & (
-        uses.quantity == WEATHER.index("air_temperature")
-    )
-    places = fleet.coordinates[:, uses.element[in_air]]
-    placed_first = np.argsort(np.isnan(places).any(axis=0), kind="stable")
-    indices, firsts = np.unique(uses.station[in_air][placed_first], return_index=True)
-    for index, place in zip(indices, places.T[placed_first[firsts]].tolist(), strict=True):
+    uses, (latitude, longitude, _), found = Sites(fleet).uses(), station_places(fleet), {}
+    for_aar, of_air = uses.basis == BASES.index("aar"), WEATHER.index("air_temperature")
+    for index in np.unique(uses.station[for_aar & (uses.quantity == of_air)]).tolist():
         station = fleet.stations[index]
-        if station.latitude is not None and station.longitude is not None:
-            place = [station.latitude, station.longitude]
         # The engine scales wind up from the anemometer, so it must first come down to it.
         height = min((station.anemometer_height or _WIND_HEIGHT) / _WIND_HEIGHT, 1.0)
-        found[station.id] = Site(place[0], place[1], height**fleet.wind_shear)
+        place = float(latitude[index]), float(longitude[index])
+        found[station.id] = Site(*place, height**fleet.wind_shear)
     return found

@@ -35,9 +35,8 @@ def pack_ratings(seen: Assessment, due: Ints) -> Iterator[tuple[int, bytes]]:
             np.where(by < 0, by, by - seen.fleet.first_element[due]),
         ]
     )
-    plain = (basis == 0) & np.isnan(seen.held_until[due]) & (seen.backed[due] == 0)
-    pairs = zip(due.tolist(), plain.tolist(), strict=True)
-    reasons = [None if is_plain else seen.reason(i) for i, is_plain in pairs]
+    pairs = zip(due.tolist(), seen.has_reason()[due].tolist(), strict=True)
+    reasons = [seen.reason(i) if has_one else None for i, has_one in pairs]
     blocks, firsts = np.unique(due // BLOCK, return_index=True)
     for block, (a, b) in zip(blocks.tolist(), pairwise([*firsts.tolist(), len(due)]), strict=True):
         yield block, _pack(reasons[a:b], table[:, a:b])

@@ -72,6 +72,7 @@ class Element(BaseModel):
     station: str | None
     temperature: float | None
     headroom: ByLevel
+    basis: Basis
     ratings: dict[Basis, ByLevel | None]
 
 

@@ -1,0 +1,94 @@
+"""The basis of each element, and the rating that a facility's elements come to on those bases."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtrating.base.arrays import Floats, Ints
+from rtrating.base.quantities import WEATHER
+from rtrating.engine.fallback.needs import of_basis
+from rtrating.engine.groups import EquipmentGroups, Rated
+from rtrating.engine.inputs.conditions import Conditions
+from rtrating.engine.limiting import Limiting, limiting
+from rtrating.equipment.group import BASES, Context, Design
+from rtrating.fleet.model import Fleet
+
+
+class Chosen(NamedTuple):
+    """The ratings that come from each element's own basis, before the hold and any override."""
+
+    rated: Rated
+    element_basis: NDArray[np.int8]  # into `BASES`, by tick and element
+
+
+class ElementBases:
+    """Gives each element the best basis that its own inputs allow, or the one that is pinned."""
+
+    def __init__(self, fleet: Fleet, equipment: EquipmentGroups) -> None:
+        self._fleet, self._equipment = fleet, equipment
+        self._needs = {kind: each.column(_needs, bool) for kind, each in fleet.members.items()}
+        self._pinned = fleet.pinned.repeat(np.diff(fleet.first_element)).astype(np.int8)
+
+    def choose(
+        self,
+        conditions: Conditions,
+        basis: Ints,
+        rated: Sequence[Rated],
+        headroom: Mapping[str, Floats],
+    ) -> Chosen:
+        """Rate each facility by its elements, each on its own basis.
+
+        Args:
+            conditions: The block.
+            basis: Each facility's basis, which is the least informed of its elements'.
+            rated: The fleet's ratings on each basis. Where an input is missing, they rest on the
+                safe side of what is left: a suspect or a recent reading, and the methodology.
+            headroom: The kelvins under each level's limit, for each kind's members.
+        """
+        fleet = self._fleet
+        bases = np.broadcast_to(self._pinned, (conditions.ticks, len(self._pinned)))
+        if not basis.any():
+            return Chosen(rated[0], bases)
+        bases, amps = bases.copy(), {}
+        for kind, members in fleet.members.items():
+            by_basis = [each.by_kind[kind] for each in rated]
+            own, amps[kind] = self._of_kind(kind, conditions, by_basis, headroom[kind][0])
+            bases[:, members.element] = own
+        least: Limiting = limiting(fleet, amps, in_amperes=True)
+        return Chosen(Rated(fleet, least, amps), bases)
+
+    def _of_kind(
+        self, kind: str, conditions: Conditions, by_basis: list[Floats], headroom: Floats
+    ) -> tuple[Ints, Floats]:
+        """Return the basis and the amperes of one kind's members, given their amperes by basis.
+
+        Falling back must not raise a rating. So a better basis stays a ceiling on an element whose
+        input is only suspect, and on one that is known to be over its normal limit.
+        """
+        site, needs = self._equipment.site(kind, conditions), self._needs[kind]
+        pinned = self._pinned[self._fleet.members[kind].element]
+        basis = np.broadcast_to(pinned, headroom.shape).astype(np.int64)
+        ceilings = []
+        for better, needed in enumerate(needs[:-1]):
+            used = [
+                (q, members) for q, members in zip(WEATHER, needed, strict=True) if members.any()
+            ]
+            lost, doubted = np.zeros((2, *basis.shape), bool)
+            for quantity, members in used:
+                lost |= np.isnan(site.fresh[quantity]) & members
+                doubted |= site.doubted[quantity] & members
+            falls = lost & (basis == better)
+            basis += falls
+            ceilings.append(falls & (doubted | ((headroom < 0) & ~np.isnan(site.current))))
+        amps = of_basis(basis, by_basis)
+        for better, caps in enumerate(ceilings):
+            if caps.any():
+                amps = np.where(caps, np.minimum(amps, by_basis[better]), amps)
+        return basis, amps
+
+
+def _needs(design: Design, _: Context) -> list[list[bool]]:
+    """Return a flag for each of `BASES` and each of `WEATHER`: whether the design needs it."""
+    return [[quantity in design.needs(basis) for quantity in WEATHER] for basis in BASES]

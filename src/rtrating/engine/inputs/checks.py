@@ -1,0 +1,218 @@
+"""The checks on weather readings, and the memory of which readings are suspect.
+
+A reading that would raise a rating has to earn it. One that lowers a rating is believed at once. So
+a suspect reading counts as lost, but it is kept beside the last good one, and whichever of the two
+rates lower goes on counting.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from rtrating.base.arrays import Flags, Floats, Ints
+from rtrating.base.quantities import WEATHER
+from rtrating.engine.checkpoint import Columns
+from rtrating.engine.inputs import verdicts
+from rtrating.engine.inputs.climate import Climate
+from rtrating.engine.inputs.conditions import WIND, Conditions, safe_side
+from rtrating.engine.inputs.neighbours import COMPARED, Neighbours
+from rtrating.engine.inputs.table import Latest
+from rtrating.fleet.checks import CheckRules
+from rtrating.fleet.model import Fleet
+from rtrating.thermal.jit import kernel
+
+_SUN_IN_SPACE = 1361.0  # W/m²
+_DAYLIGHT, _HIGH_SUN, _DEEP_NIGHT = (math.sin(math.radians(angle)) for angle in (4, 25, -10))
+_VOUCHING = 1 / 3  # of a jump: a reference that is nearer than this has seen the jump too
+
+
+class _Memory(NamedTuple):
+    """What is remembered of one quantity at each station."""
+
+    verdict: Floats  # 0, or the check that made it suspect
+    failed_at: Floats  # the time of the last reading that failed a check
+    good_readings: Floats  # since then
+    judged_at: Floats  # the time of the last reading that was judged
+    good_value: Floats  # of the last reading that was not suspect
+    good_at: Floats
+    vouched_for: Floats  # the time of a jump that a reference has seen too
+    ticked_at: Floats
+
+
+class _Judged(NamedTuple):
+    """The rows of `_Memory` that are noted at each tick, in the shape (ticks, stations)."""
+
+    verdict: Ints
+    good_value: Floats
+    good_at: Floats
+
+
+def is_stuck(latest: Latest, seconds: float, rules: CheckRules) -> Flags:
+    """Return where a source has repeated one value for `seconds`, in enough readings to tell."""
+    return (latest.time - latest.same_since >= seconds) & (
+        latest.same_count >= rules.stuck_readings
+    )
+
+
+def _is_steady(latest: Latest, seconds: float, rules: CheckRules) -> Flags:
+    """Return where a source has kept within a narrow band for `seconds`, in enough readings."""
+    run = latest._replace(same_since=latest.steady_since, same_count=latest.steady_count)
+    return is_stuck(run, seconds, rules)
+
+
+class WeatherChecks:
+    """Judges each station's readings at each tick. A suspect sensor recovers by good readings."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        self._rules, self._telemetry, self._climate = fleet.checks, fleet.telemetry, Climate(fleet)
+        self.neighbours = Neighbours(fleet, self._climate)
+        first = np.array([0, -np.inf, 0, -np.inf, np.nan, -np.inf, -np.inf, np.inf])
+        self._memory = {q: _Memory(*np.outer(first, np.ones(len(fleet.stations)))) for q in WEATHER}
+
+    def columns(self) -> Columns:
+        """Return the arrays that a checkpoint stores, themselves and not copies."""
+        learnt = self.neighbours.state.items()
+        return {("station", f"{quantity}.neighbours"): state for quantity, state in learnt} | {
+            ("station", f"{quantity}.{name}"): column
+            for quantity, memory in self._memory.items()
+            for name, column in memory._asdict().items()
+        }
+
+    def set_back(self, seconds: float) -> None:
+        """Shift the stored times as the readings' are shifted, after the clock was set back."""
+        for m in self._memory.values():
+            for times in m.failed_at, m.judged_at, m.good_at, m.vouched_for, m.ticked_at:
+                times -= seconds
+
+    def anemometer_is_stuck(self, latest: Latest) -> Flags:
+        """Return where the wind speed has long been one value. A calm may last much longer."""
+        rules, wind = self._rules, self._rules.wind_speed
+        in_wind = is_stuck(latest, wind.stuck_for, rules) & (latest.value >= wind.calm)
+        return in_wind | is_stuck(latest, wind.calm_for, rules)
+
+    def screen(self, own: Conditions) -> Conditions:
+        """Judge a block of the stations' own readings, and return it with the suspect ones lost."""
+        fresh, recent, suspect = dict(own.fresh), dict(own.recent), np.zeros_like(own.suspect)
+        for k, quantity in enumerate(WEATHER):
+            if np.isnan(own.latest[quantity].value[-1]).all():
+                continue
+            judged = self._judge(quantity, own)
+            suspect[k] = judged.verdict * ~np.isnan(recent[quantity])
+            if (doubted := suspect[k] > 0).any():
+                held = own.time <= self._telemetry.hold_ends(judged.good_at + own.max_age)
+                safe = safe_side(
+                    quantity, recent[quantity], np.where(held, judged.good_value, np.nan)
+                )
+                fresh[quantity] = np.where(doubted, np.nan, fresh[quantity])
+                recent[quantity] = np.where(doubted, safe, recent[quantity])
+        if (resting := self._vane_rests(own, self._rules.wind_speed.calm)).any():
+            for weather in fresh, recent:
+                weather["wind_direction"] = np.where(resting, np.nan, weather["wind_direction"])
+        mean = {q: np.where(np.isnan(fresh[q]), np.nan, own.mean[q]) for q in WIND}
+        doubted_inputs = dict(zip(WEATHER, suspect > 0, strict=True))
+        return replace(
+            own, fresh=fresh, recent=recent, mean=mean, suspect=suspect, doubted=doubted_inputs
+        )
+
+    def _vane_rests(self, own: Conditions, wind: float) -> Flags:
+        """Return where a vane has long shown one direction, and at least `wind` m/s blow now."""
+        rests = _is_steady(
+            own.latest["wind_direction"], self._rules.wind_direction.steady_for, self._rules
+        )
+        return rests & (own.recent["wind_speed"] >= wind)
+
+    def _judge(self, quantity: str, own: Conditions) -> _Judged:
+        """Run every check on one quantity, and move its memory on through the block."""
+        latest, memory = own.latest[quantity], self._memory[quantity]
+        failing = np.zeros(own.max_age.shape, np.int64)
+        for verdict, flags in self._failures(quantity, own).items():
+            failing[flags] = verdict
+        jumped_at = np.where(latest.offset > 0, latest.offset_at, np.nan)
+        vouched = np.zeros(failing.shape, bool)
+        if quantity in COMPARED:
+            times = own.time.reshape(-1)
+            seconds = np.diff(times, prepend=memory.ticked_at.min(initial=times[0]))
+            memory.ticked_at[:] = times[-1]
+            values = np.where(failing == 0, own.fresh[quantity], np.nan)
+            sound = np.isnan(jumped_at) & (latest.stepped_at < latest.time)
+            fails, excess = self.neighbours.compare(quantity, values, sound, own.time, seconds)
+            failing[fails] = verdicts.NEIGHBOURS
+            if quantity == "air_temperature":  # A jump of the wind ends by itself at the next lull.
+                vouched = excess < _VOUCHING * latest.offset
+        judged = _Judged(np.empty_like(failing), *np.empty((2, *failing.shape)))
+        readings = np.array([latest.time, latest.value, latest.stepped_at, jumped_at])
+        recovery = self._rules.recovery_time, self._rules.recovery_readings
+        _remember(judged, memory, failing, readings, vouched, *recovery)
+        return judged
+
+    def _failures(self, quantity: str, own: Conditions) -> Mapping[int, Flags]:
+        """Return where one quantity's latest reading fails each check that needs no memory here.
+
+        Where it fails several, the last in the mapping is the one that is named.
+        """
+        rules, latest = self._rules, own.latest[quantity]
+        if quantity == "wind_direction":
+            return {verdicts.STEADY: self._vane_rests(own, rules.wind_direction.turns_in)}
+        stuck = is_stuck(latest, getattr(rules, quantity).stuck_for, rules)
+        if quantity == "air_temperature":
+            steady = _is_steady(latest, rules.air_temperature.steady_for, rules)
+            if steady.any():  # By night, and under a low sun, real air can be that steady.
+                steady &= self._climate.sine_of_sun(own.time) > _HIGH_SUN
+            too_cold = latest.value < self._climate.coldest_air(own.day)
+            return {verdicts.STEADY: steady, verdicts.STUCK: stuck, verdicts.CLIMATE: too_cold}
+        if quantity == "wind_speed":
+            blows = latest.value >= rules.wind_speed.calm
+            steady = _is_steady(latest, rules.wind_speed.steady_for, rules) & blows
+            return {verdicts.STEADY: steady, verdicts.STUCK: self.anemometer_is_stuck(latest)}
+        if quantity == "irradiance":
+            sine = self._climate.sine_of_sun(np.where(np.isinf(latest.time), own.time, latest.time))
+            least = rules.irradiance.least_share * _SUN_IN_SPACE * sine
+            return {
+                verdicts.STUCK: stuck & (sine > _DAYLIGHT),
+                verdicts.DARK: (latest.value < least) & (sine > _DAYLIGHT),
+                verdicts.NIGHT: (latest.value > rules.irradiance.most_at_night)
+                & (sine < _DEEP_NIGHT),
+            }
+        return {verdicts.STUCK: stuck}
+
+
+@kernel
+def _remember(
+    out: _Judged,
+    memory: _Memory,
+    failing: Ints,
+    readings: Floats,
+    vouched: Flags,
+    recovery_time: float,
+    recovery_readings: int,
+) -> None:
+    """Make a sensor suspect when a reading fails, and sound again after a run of good readings.
+
+    `failing` is the check that each tick's latest reading fails, or 0. `readings` has four rows:
+    that reading's time and value, the time of the last step, and the time of a jump that stands,
+    or NaN. `vouched` flags where a reference has seen that jump too.
+    """
+    for tick in range(len(failing)):
+        for i in range(failing.shape[1]):
+            time, jumped_at, verdict = readings[0, tick, i], readings[3, tick, i], failing[tick, i]
+            if vouched[tick, i] and not math.isnan(jumped_at):
+                memory.vouched_for[i] = jumped_at
+            if not verdict and not math.isnan(jumped_at) and jumped_at != memory.vouched_for[i]:
+                verdict = verdicts.JUMP
+            elif not verdict and readings[2, tick, i] > memory.judged_at[i]:
+                verdict = verdicts.STEP
+            if verdict:
+                memory.verdict[i], memory.failed_at[i], memory.good_readings[i] = verdict, time, 0
+            elif memory.verdict[i] and time != memory.judged_at[i]:
+                memory.good_readings[i] += 1
+                waited = abs(time - memory.failed_at[i]) >= recovery_time
+                if waited and memory.good_readings[i] >= recovery_readings:
+                    memory.verdict[i] = 0
+            memory.judged_at[i] = time
+            if not memory.verdict[i]:
+                memory.good_value[i], memory.good_at[i] = readings[1, tick, i], time
+            out.verdict[tick, i], out.good_value[tick, i] = memory.verdict[i], memory.good_value[i]
+            out.good_at[tick, i] = memory.good_at[i]

@@ -1,0 +1,221 @@
+"""The check of a station's air and wind against its backups, its neighbours and its forecast.
+
+Each of those is a reference. The usual difference from a reference and its spread are learnt, so an
+open station beside a sheltered one raises no alarm. A station fails when it is further than usual,
+on the side that raises a rating, from every reference that has something to say.
+"""
+
+import math
+import zlib
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from rtrating.base.arrays import Flags, Floats, Ints
+from rtrating.engine.forecast.weather import WeatherForecast
+from rtrating.engine.inputs.climate import LAPSE_RATE, Climate
+from rtrating.fleet.model import Fleet
+from rtrating.thermal.jit import formula, kernel
+
+COMPARED = ("air_temperature", "wind_speed")
+MOST_REFERENCES = 4  # stations; the forecast comes on top
+
+_EARTH_RADIUS = 6_371_000.0  # m
+_HOUR, _DAY = 3600.0, 86_400.0
+_FORECAST_HOURS = 72  # that are laid out ahead
+_FORECAST_LEEWAY = 1.3  # A forecast's first tolerance is this many times a station's.
+_MIXED_AIR = math.sin(math.radians(15))  # Under a sun that high, no cold air stays pooled.
+_SMOOTHING = 1200.0  # s over which a difference is averaged before it is judged
+_MEMORY = 7 * _DAY  # of what is learnt
+_SPREADS = 5.0  # standard deviations that a difference may stray from its usual value
+_FIRST_TOLERANCE_FADES = 2 * _DAY
+# What is learnt is used only after some hours, or a drifting sensor would teach its own drift.
+_LONGEST_DELAY = 6 * _HOUR
+
+# The rows of a pair's state. Three sets of (seconds learnt, mean, variance) follow one another.
+_REFERENCE, _SMOOTHED, _LEARNING, _WAITING, _IN_USE, _DUE = 0, 1, 2, 5, 8, 11
+_ROWS = 12
+
+
+class Agreement(NamedTuple):
+    """How each station stands toward its references, in the shape (ticks, stations)."""
+
+    fails: Flags
+    excess: Floats  # over its usual difference, toward the nearest reference; infinite with none
+
+
+class _Pairs(NamedTuple):
+    """Each station's references, in the shape (stations, references). The forecast is the last."""
+
+    column: Ints  # of the reference among the values: a station, a forecast after those, or -1
+    alike: Flags  # whether it is taken to read the same before anything has been learnt
+
+
+class Neighbours:
+    """Learns how each station's air and wind usually differ from its references'."""
+
+    def __init__(self, fleet: Fleet, climate: Climate) -> None:
+        self._fleet, self._climate = fleet, climate
+        count = len(fleet.stations)
+        column, alike = _references(fleet)
+        self._pairs = _Pairs(
+            np.column_stack([column, count + np.arange(count)]),
+            np.column_stack([alike, np.ones(count, bool)]),
+        )
+        # What is learnt of one reference must not pass to another after a change of the fleet.
+        ids = np.array([*(zlib.crc32(station.id.encode()) for station in fleet.stations), 0], float)
+        self._ids = np.vstack([ids[column].T, np.zeros(count)])
+        self.state = {q: np.zeros((_ROWS, MOST_REFERENCES + 1, count)) for q in COMPARED}
+        for state in self.state.values():
+            state[_REFERENCE] = self._ids
+        self.forecasts: Mapping[str, WeatherForecast] = {}  # by station; replace it between ticks
+        self._laid_out: tuple[object, float, dict[str, Floats]] = None, 0.0, {}
+
+    def resume(self) -> None:
+        """Forget what a checkpoint has learnt of references that a station no longer has."""
+        for state in self.state.values():
+            state[:, state[_REFERENCE] != self._ids] = 0.0
+            state[_REFERENCE] = self._ids
+
+    def compare(
+        self, quantity: str, values: Floats, sound: Flags, time: Floats, seconds: Floats
+    ) -> Agreement:
+        """Judge a block of one quantity's fresh `values`, and learn from those that are `sound`.
+
+        `time` has the shape (ticks, 1), and `seconds` is the length of each tick.
+        """
+        result = Agreement(np.zeros(values.shape, bool), np.full(values.shape, np.inf))
+        if not self.forecasts and (self._pairs.column[:, :-1] < 0).all():
+            return result
+        both, rules = np.hstack([values, self._forecast(quantity, time)]), self._fleet.checks
+        if quantity == "wind_speed":
+            cooling, least = np.log1p(both), math.log(rules.wind_speed.agreement)
+            first = np.full(values.shape, math.log(rules.wind_speed.first_agreement))
+        else:
+            air, by_day = rules.air_temperature, self._climate.sine_of_sun(time) > _MIXED_AIR
+            cooling, least = -both - LAPSE_RATE * np.tile(self._climate.elevation, 2), air.agreement
+            first = np.where(by_day, air.first_agreement, air.first_agreement_at_night)
+        sound = np.hstack([sound, np.ones_like(sound)])
+        _compare(result, self.state[quantity], self._pairs, cooling, sound, seconds, least, first)
+        return result
+
+    def _forecast(self, quantity: str, time: Floats) -> Floats:
+        """Return each station's forecast of a quantity at each tick; NaN where it has none."""
+        source, start, hourly = self._laid_out
+        covered = (
+            start <= time[0, 0]
+            and time[-1, 0] < start + (len(hourly.get(quantity, ())) - 1) * _HOUR
+        )
+        if source is not self.forecasts or not covered:
+            start = time[0, 0] // _HOUR * _HOUR
+            hours = np.arange(start, time[-1, 0] + _FORECAST_HOURS * _HOUR, _HOUR)
+            hourly = {q: np.full((len(hours), len(self._fleet.stations)), np.nan) for q in COMPARED}
+            for i, station in enumerate(self._fleet.stations):
+                for name, table in hourly.items() if station.id in self.forecasts else ():
+                    table[:, i] = self.forecasts[station.id].at(name, hours)
+            self._laid_out = self.forecasts, start, hourly
+        share, whole = np.modf((time - start) / _HOUR)
+        hour, table = whole[:, 0].astype(int), hourly[quantity]
+        return np.asarray(table[hour] * (1 - share) + table[hour + 1] * share)
+
+
+def _references(fleet: Fleet) -> tuple[Ints, Flags]:
+    """Return each station's backups and then its nearest neighbours, and which are backups.
+
+    Both have the shape (stations, `MOST_REFERENCES`), with -1 where there is no further station.
+    """
+    stations = fleet.stations
+    lists = [[fleet.station_index[name] for name in station.backups] for station in stations]
+    placed = [
+        i for i, s in enumerate(stations) if s.latitude is not None and s.longitude is not None
+    ]
+    if len(placed) > 1:
+        lat, lon = np.radians(
+            np.array([(stations[i].latitude, stations[i].longitude) for i in placed]).T
+        )
+        points = np.column_stack(
+            [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+        )
+        reach = fleet.checks.neighbours_within / _EARTH_RADIUS
+        _, nearest = KDTree(points).query(points, MOST_REFERENCES + 1, distance_upper_bound=reach)
+        for i, found in zip(placed, nearest.tolist(), strict=True):
+            near = (placed[k] for k in found if k < len(placed))
+            lists[i] += [other for other in near if other != i and other not in lists[i]]
+    column = np.array(
+        [[*own, *[-1] * MOST_REFERENCES][:MOST_REFERENCES] for own in lists], np.int64
+    )
+    backups = np.array([len(station.backups) for station in stations])
+    return column.reshape(-1, MOST_REFERENCES), np.arange(MOST_REFERENCES) < backups[:, np.newaxis]
+
+
+@kernel
+def _compare(
+    out: Agreement,
+    state: Floats,
+    pairs: _Pairs,
+    cooling: Floats,
+    sound: Flags,
+    seconds: Floats,
+    least_tolerance: float,
+    first_tolerance: Floats,
+) -> None:
+    """Fill `out` for each tick and station, and learn from the stations that do not fail.
+
+    `cooling` are the values on a scale on which more raises a rating, for the stations and then
+    for their forecasts. `sound` flags those that have passed the other checks.
+    """
+    references = pairs.column.shape[1]
+    tolerance = np.empty(references)
+    for tick in range(len(seconds)):
+        step = min(seconds[tick], _HOUR)
+        for i in range(len(pairs.column)):
+            agreeing = disagreeing = 0
+            for k in range(references):
+                other, tolerance[k] = pairs.column[i, k], math.nan
+                difference = cooling[tick, i] - cooling[tick, other]
+                if other < 0 or math.isnan(difference):
+                    continue
+                learnt, usual = state[_IN_USE, k, i], state[_IN_USE + 1, k, i]
+                has_a_say = pairs.alike[i, k] or learnt > 0
+                if has_a_say:
+                    out.excess[tick, i] = min(out.excess[tick, i], difference - usual)
+                if not (sound[tick, i] and sound[tick, other]):
+                    continue
+                weight = min(step / _SMOOTHING, 1.0) if state[_LEARNING, k, i] else 1.0
+                state[_SMOOTHED, k, i] += (difference - state[_SMOOTHED, k, i]) * weight
+                first = first_tolerance[tick, i] * (
+                    _FORECAST_LEEWAY if k == references - 1 else 1.0
+                )
+                first *= math.exp(-learnt / _FIRST_TOLERANCE_FADES)
+                spread = _SPREADS * math.sqrt(state[_IN_USE + 2, k, i])
+                tolerance[k] = max(least_tolerance, first, spread) if has_a_say else math.inf
+                if has_a_say:
+                    disagrees = state[_SMOOTHED, k, i] - usual > tolerance[k]
+                    agreeing, disagreeing = agreeing + (not disagrees), disagreeing + disagrees
+            out.fails[tick, i] = disagreeing > 0 and agreeing == 0
+            for k in range(0 if out.fails[tick, i] or step <= 0 else references):
+                if not math.isnan(tolerance[k]):
+                    _learn(state, k, i, step, tolerance[k])
+
+
+@formula
+def _learn(state: Floats, k: int, i: int, seconds: float, tolerance: float) -> None:
+    """Add station `i`'s present difference from reference `k` to its mean and variance.
+
+    A difference counts as at most `tolerance` from the usual one. What has waited long enough is
+    put to use.
+    """
+    usual = state[_IN_USE + 1, k, i]
+    difference = min(max(state[_SMOOTHED, k, i], usual - tolerance), usual + tolerance)
+    learnt = state[_LEARNING, k, i] + seconds
+    weight, departure = seconds / min(learnt, _MEMORY), difference - state[_LEARNING + 1, k, i]
+    state[_LEARNING, k, i] = learnt
+    state[_LEARNING + 1, k, i] += weight * departure
+    state[_LEARNING + 2, k, i] = (1 - weight) * (state[_LEARNING + 2, k, i] + weight * departure**2)
+    if learnt >= max(state[_DUE, k, i], _HOUR / 2):
+        for part in range(3):
+            state[_IN_USE + part, k, i] = state[_WAITING + part, k, i]
+            state[_WAITING + part, k, i] = state[_LEARNING + part, k, i]
+        state[_DUE, k, i] = learnt + min(learnt, _LONGEST_DELAY)

@@ -1,0 +1,84 @@
+"""What a reading shows beside those before it: a step, or a value that does not move.
+
+These formulas only note facts in the quantity's table, as each reading is taken. `checks.py` judges
+them at each tick.
+"""
+
+import math
+
+from rtrating.base.arrays import Floats
+from rtrating.engine.inputs import table as row
+from rtrating.thermal.jit import formula
+
+_USUAL_INTERVAL = 300.0  # s between readings, for which `step` and `jump` are stated
+_MOST_WIDENING = 2.5  # of both, which grow with the root of a longer interval
+_LONGEST_JUMP = 3660.0  # s between two readings, past which weather could have done anything
+_SHORT_CREDIT = 3600.0  # s in which a value may return from a small step to the safe side
+_UNREST_LAG = 1800.0  # s
+_GUSTS = 4.0  # times its usual unrest by which wind may rise on top of `step` or `jump`,
+_GUST_SHARE = 0.4  # and this share of its speed
+
+
+@formula
+def note_runs(table: Floats, rule: Floats, i: int, time: float, value: float) -> None:
+    """Extend or restart source `i`'s run of equal values, and its run within a narrow band."""
+    if value != table[row.VALUE, i] or math.isnan(table[row.SAME_SINCE, i]):
+        table[row.SAME_SINCE, i], table[row.SAME_COUNT, i] = time, 0
+    table[row.SAME_COUNT, i] += 1
+
+    low, high = table[row.BAND_LOW, i], table[row.BAND_HIGH, i]
+    near = low + (value - low + 180) % 360 - 180 if rule[row.IS_DIRECTION] else value
+    low, high = min(low, near), max(high, near)
+    band = max(rule[row.STEADY_WITHIN], rule[row.STEADY_SHARE] * high) + 1e-6
+    if math.isnan(table[row.STEADY_SINCE, i]) or not high - low <= band:
+        table[row.STEADY_SINCE, i], table[row.STEADY_COUNT, i], low, high = time, 0, value, value
+    table[row.BAND_LOW, i], table[row.BAND_HIGH, i] = low, high
+    table[row.STEADY_COUNT, i] += 1
+
+
+@formula
+def note_step(table: Floats, rule: Floats, i: int, time: float, value: float) -> None:
+    """Note whether a new reading of source `i` is a step or a jump. It precedes `note_runs`.
+
+    A rise of the wind or a fall of a temperature raises a rating. A step that way is noted in
+    `STEPPED_AT`, unless it only undoes a step the other way. A jump also stays in `OFFSET` until
+    it is undone, or until the wind is lower than a sensor with that offset could read.
+    """
+    is_speed = rule[row.IS_SPEED] > 0
+    reading, level = value if is_speed else -value, table[row.LEVEL, i]
+    if math.isnan(level):
+        table[row.LEVEL, i] = reading
+        return
+    seconds, change = time - table[row.TIME, i], reading - level
+    widening = min(math.sqrt(max(seconds / _USUAL_INTERVAL, 1.0)), _MOST_WIDENING)
+    gusts = (_GUST_SHARE * min(level, reading) + _GUSTS * table[row.UNREST, i]) * is_speed
+    step, jump = rule[row.STEP] * widening + gusts, rule[row.JUMP] * widening + gusts
+    # A sensor that comes unstuck jumps to the truth. A calm is no sign of being stuck.
+    stuck = table[row.TIME, i] - table[row.SAME_SINCE, i] >= rule[row.STUCK_FOR]
+    unstuck = stuck and not (is_speed and level < rule[row.STEP] / 4)
+
+    offset = table[row.OFFSET, i]
+    lasts = rule[row.JUMP_LASTS] if abs(offset) > rule[row.JUMP] else _SHORT_CREDIT
+    offset = offset if time - table[row.OFFSET_AT, i] <= lasts else 0.0
+    if change < -step:
+        if offset > 0:
+            offset = 0.0 if unstuck or -change > offset / 2 else offset + change
+        elif not unstuck:
+            offset, table[row.OFFSET_AT, i] = offset + change, time
+    elif change > step:
+        unexplained, offset = change + min(offset, 0.0), max(offset, 0.0)
+        if unexplained > step:
+            table[row.STEPPED_AT, i] = time
+        if unexplained > jump and seconds <= _LONGEST_JUMP and not unstuck:
+            table[row.LEVEL_BEFORE, i] = table[row.LEVEL_BEFORE, i] if offset else level
+            offset, table[row.OFFSET_AT, i] = offset + unexplained, time
+    if is_speed and offset > 0 and reading <= max(table[row.LEVEL_BEFORE, i], 0.75 * offset):
+        offset = 0.0
+    table[row.OFFSET, i] = offset
+
+    weight = min(max(seconds, 0.0) / _USUAL_INTERVAL, 1.0)
+    table[row.LEVEL, i] = reading if abs(change) > step else level + change * weight
+    # Unrest is quick to grow, as gusts set in at once, and slow to fade.
+    unrest, departure = table[row.UNREST, i], min(abs(change), step)
+    pace = weight / 2 if departure > unrest else min(max(seconds, 0.0) / _UNREST_LAG, 0.5)
+    table[row.UNREST, i] = unrest + (departure - unrest) * pace
