@@ -44,11 +44,16 @@ def facility(name="tie", *elements, **fields):
 
 
 def write_fleet(folder, *facilities, **top):
-    """Write `fleet.yaml` into a folder and return its path."""
+    """Write `fleet.yaml` into a folder and return its path.
+
+    Most tests hold their readings constant, as no sensor does, so the checks on readings are off
+    unless a test passes `checks`. None gives the defaults.
+    """
     defaults = {
         "version": 1,
         "methodology": "nyto",
         "timezone": "UTC",
+        "checks": {"enabled": False},
         "stations": [{"id": "hilltop"}],
         "facilities": list(facilities) or [facility()],
     }

@@ -42,7 +42,7 @@ class Network(NamedTuple):
             for azimuth in azimuths
         ]
         with TemporaryDirectory() as folder:
-            return load_fleet(write_fleet(Path(folder), *lines, stations=self.stations, **top))
+            return load_fleet(write_fleet(Path(folder), *lines, stations=self.stations, **{"checks": None} | top))
 
     def beside(self, rows):
         """Rows of results, each with its `station` and whether that was `healthy`."""
@@ -82,10 +82,16 @@ def tucson():
 
 def greensboro():
     """The hourly typical year (TMY3) that comes with pvlib. Its sun is each past hour's mean."""
+    year = typical_year()
+    return _one_station("greensboro", 36.1, -79.95, 273, year.index, year)
+
+
+def typical_year():
+    """Greensboro's weather as a frame with the times for its index."""
     path = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
     year, _ = pvlib.iotools.read_tmy3(path, coerce_year=2025, map_variables=True)
-    values = year[["temp_air", "wind_speed", "wind_direction", "ghi"]]
-    return _one_station("greensboro", 36.1, -79.95, 273, year.index, values)
+    columns = year[["temp_air", "wind_speed", "wind_direction", "ghi"]]
+    return columns.set_axis([*MEASURED, "irradiance"], axis=1)
 
 
 def _one_station(name, latitude, longitude, elevation, times, values):

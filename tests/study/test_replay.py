@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import rtrating
-from benchmarks.replay import greensboro
 from tests import reference
 from tests.fleets import facility
+from tests.real_weather import typical_year
 
 START = pd.Timestamp("2026-07-10T00:00:00Z")
 
@@ -22,7 +22,7 @@ def weather(minutes, **columns):
 
 
 def test_a_month_of_hourly_weather_agrees_with_the_reference(fleet_file):
-    july = greensboro().loc["2025-07"]
+    july = typical_year().loc["2025-07"]
     path = fleet_file(facility(latitude=36.1, longitude=-79.95, elevation="273 m"))
     rows = rtrating.replay(rtrating.load_fleet(path), july).set_index("time")
     assert len(rows) == 31 * 24

@@ -13,6 +13,7 @@ from rtrating.base.units import Quantity
 from rtrating.fleet.types import merge_fields
 
 _Speed = Annotated[float, Quantity("m/s", "m/s, ft/s", 0, 100)]
+_Readings = Annotated[int, Field(ge=2, le=100_000)]
 _Factor = Annotated[float, Field(gt=1, le=1000)]
 
 
@@ -20,6 +21,7 @@ class SensorChecks(Fields):
     """The thresholds that any quantity may have. Infinity stands for a check that it lacks."""
 
     stuck_for: Duration = math.inf  # at exactly one value
+    stuck_readings: _Readings = 6  # that it takes to tell, also for `steady_for`
 
 
 class TemperatureChecks(SensorChecks):
@@ -57,6 +59,7 @@ class WindChecks(SensorChecks):
 class VaneChecks(Fields):
     """The checks on wind direction."""
 
+    stuck_readings: _Readings
     steady_within: Annotated[float, Field(ge=0, le=90)]
     steady_for: Duration
     turns_in: _Speed  # the wind in which a sound vane must move
@@ -81,7 +84,6 @@ class CheckRules(Fields):
     enabled: bool
     recovery_time: Annotated[float, Quantity("s", "min, h", 600, 7 * 86_400)]
     recovery_readings: Annotated[int, Field(ge=1, le=1000)]
-    stuck_readings: Annotated[int, Field(ge=2, le=100_000)]
     jump_lasts: Duration
     neighbours_within: Annotated[float, Quantity("m", "km, mi", 0, 200_000)]
     air_temperature: AirChecks

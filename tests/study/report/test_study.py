@@ -8,7 +8,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rtrating
-from benchmarks.replay import greensboro
 from rtrating.files.recordings import frame_recording
 from rtrating.files.recordings.mapping import load_layouts
 from rtrating.study.moment import engine_with
@@ -19,6 +18,7 @@ from rtrating.study.report.probe import Probe
 from rtrating.study.report.study import Study
 from tests import reference
 from tests.fleets import facility, span, write_fleet
+from tests.real_weather import typical_year
 
 HOUR = 3600
 START = pd.Timestamp("2026-07-10T00:00:00Z")
@@ -73,7 +73,7 @@ def july(tmp_path_factory):
     """Five days at Greensboro for two spans: the weather, the fleet and its rows."""
     line = facility("tie", span("east"), span("north", azimuth=0), **PLACE)
     fleet = rtrating.load_fleet(write_fleet(tmp_path_factory.mktemp("fleet"), line))
-    weather = greensboro().loc["2025-07-05":"2025-07-09"]
+    weather = typical_year().loc["2025-07-05":"2025-07-09"]
     return weather, fleet, probed(fleet, weather)
 
 

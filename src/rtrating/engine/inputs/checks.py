@@ -20,12 +20,12 @@ from rtrating.engine.inputs.climate import Climate
 from rtrating.engine.inputs.conditions import WIND, Conditions, safe_side
 from rtrating.engine.inputs.neighbours import COMPARED, Neighbours
 from rtrating.engine.inputs.table import Latest
-from rtrating.fleet.checks import CheckRules
 from rtrating.fleet.model import Fleet
 from rtrating.thermal.jit import kernel
 
 _SUN_IN_SPACE = 1361.0  # W/m²
 _DAYLIGHT, _HIGH_SUN, _DEEP_NIGHT = (math.sin(math.radians(angle)) for angle in (4, 25, -10))
+_USUAL_AGE = 900.0  # s. A station that is allowed older readings is taken to report seldom.
 _VOUCHING = 1 / 3  # of a jump: a reference that is nearer than this has seen the jump too
 
 
@@ -50,17 +50,15 @@ class _Judged(NamedTuple):
     good_at: Floats
 
 
-def is_stuck(latest: Latest, seconds: float, rules: CheckRules) -> Flags:
-    """Return where a source has repeated one value for `seconds`, in enough readings to tell."""
-    return (latest.time - latest.same_since >= seconds) & (
-        latest.same_count >= rules.stuck_readings
-    )
+def is_stuck(latest: Latest, seconds: float, readings: int) -> Flags:
+    """Return where a source has repeated one value for `seconds`, and in so many `readings`."""
+    return (latest.time - latest.same_since >= seconds) & (latest.same_count >= readings)
 
 
-def _is_steady(latest: Latest, seconds: float, rules: CheckRules) -> Flags:
-    """Return where a source has kept within a narrow band for `seconds`, in enough readings."""
+def _is_steady(latest: Latest, seconds: float, readings: int) -> Flags:
+    """Return where a source has kept within a narrow band for `seconds`, and so many `readings`."""
     run = latest._replace(same_since=latest.steady_since, same_count=latest.steady_count)
-    return is_stuck(run, seconds, rules)
+    return is_stuck(run, seconds, readings)
 
 
 class WeatherChecks:
@@ -89,9 +87,11 @@ class WeatherChecks:
 
     def anemometer_is_stuck(self, latest: Latest) -> Flags:
         """Return where the wind speed has long been one value. A calm may last much longer."""
-        rules, wind = self._rules, self._rules.wind_speed
-        in_wind = is_stuck(latest, wind.stuck_for, rules) & (latest.value >= wind.calm)
-        return in_wind | is_stuck(latest, wind.calm_for, rules)
+        wind = self._rules.wind_speed
+        in_wind = is_stuck(latest, wind.stuck_for, wind.stuck_readings) & (
+            latest.value >= wind.calm
+        )
+        return in_wind | is_stuck(latest, wind.calm_for, wind.stuck_readings)
 
     def screen(self, own: Conditions) -> Conditions:
         """Judge a block of the stations' own readings, and return it with the suspect ones lost."""
@@ -119,9 +119,8 @@ class WeatherChecks:
 
     def _vane_rests(self, own: Conditions, wind: float) -> Flags:
         """Return where a vane has long shown one direction, and at least `wind` m/s blow now."""
-        rests = _is_steady(
-            own.latest["wind_direction"], self._rules.wind_direction.steady_for, self._rules
-        )
+        vane = self._rules.wind_direction
+        rests = _is_steady(own.latest["wind_direction"], vane.steady_for, vane.stuck_readings)
         return rests & (own.recent["wind_speed"] >= wind)
 
     def _judge(self, quantity: str, own: Conditions) -> _Judged:
@@ -156,25 +155,30 @@ class WeatherChecks:
         rules, latest = self._rules, own.latest[quantity]
         if quantity == "wind_direction":
             return {verdicts.STEADY: self._vane_rests(own, rules.wind_direction.turns_in)}
-        stuck = is_stuck(latest, getattr(rules, quantity).stuck_for, rules)
+        limits = getattr(rules, quantity)
+        stuck = is_stuck(latest, limits.stuck_for, limits.stuck_readings)
         if quantity == "air_temperature":
-            steady = _is_steady(latest, rules.air_temperature.steady_for, rules)
+            steady = _is_steady(latest, limits.steady_for, limits.stuck_readings)
             if steady.any():  # By night, and under a low sun, real air can be that steady.
                 steady &= self._climate.sine_of_sun(own.time) > _HIGH_SUN
             too_cold = latest.value < self._climate.coldest_air(own.day)
             return {verdicts.STEADY: steady, verdicts.STUCK: stuck, verdicts.CLIMATE: too_cold}
         if quantity == "wind_speed":
-            blows = latest.value >= rules.wind_speed.calm
-            steady = _is_steady(latest, rules.wind_speed.steady_for, rules) & blows
+            blows = latest.value >= limits.calm
+            steady = _is_steady(latest, limits.steady_for, limits.stuck_readings) & blows
             return {verdicts.STEADY: steady, verdicts.STUCK: self.anemometer_is_stuck(latest)}
         if quantity == "irradiance":
-            sine = self._climate.sine_of_sun(np.where(np.isinf(latest.time), own.time, latest.time))
-            least = rules.irradiance.least_share * _SUN_IN_SPACE * sine
+            # A seldom reading may be a mean since the one before, when the sun stood elsewhere.
+            read_at = np.where(np.isinf(latest.time), own.time, latest.time)
+            sines = [self._climate.sine_of_sun(read_at)]
+            if (longer := own.max_age - _USUAL_AGE).max() > 0:
+                sines.append(self._climate.sine_of_sun(read_at - longer.clip(min=0)))
+            lowest, at_night = np.min(sines, axis=0), np.max(sines, axis=0) < _DEEP_NIGHT
+            by_day, least = lowest > _DAYLIGHT, limits.least_share * _SUN_IN_SPACE * lowest
             return {
-                verdicts.STUCK: stuck & (sine > _DAYLIGHT),
-                verdicts.DARK: (latest.value < least) & (sine > _DAYLIGHT),
-                verdicts.NIGHT: (latest.value > rules.irradiance.most_at_night)
-                & (sine < _DEEP_NIGHT),
+                verdicts.STUCK: stuck & by_day,
+                verdicts.DARK: (latest.value < least) & by_day,
+                verdicts.NIGHT: (latest.value > limits.most_at_night) & at_night,
             }
         return {verdicts.STUCK: stuck}
 

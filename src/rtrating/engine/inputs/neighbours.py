@@ -26,11 +26,11 @@ _EARTH_RADIUS = 6_371_000.0  # m
 _HOUR, _DAY = 3600.0, 86_400.0
 _FORECAST_HOURS = 72  # that are laid out ahead
 _FORECAST_LEEWAY = 1.3  # A forecast's first tolerance is this many times a station's.
-_MIXED_AIR = math.sin(math.radians(15))  # Under a sun that high, no cold air stays pooled.
+_MIXED_AIR = math.sin(math.radians(25))  # Under a sun that high, no cold air stays pooled.
 _SMOOTHING = 1200.0  # s over which a difference is averaged before it is judged
 _MEMORY = 7 * _DAY  # of what is learnt
-_SPREADS = 5.0  # standard deviations that a difference may stray from its usual value
-_FIRST_TOLERANCE_FADES = 2 * _DAY
+_SPREADS = 6.0  # standard deviations that a difference may stray from its usual value
+_FIRST_TOLERANCE_FADES = 3 * _DAY
 # What is learnt is used only after some hours, or a drifting sensor would teach its own drift.
 _LONGEST_DELAY = 6 * _HOUR
 

@@ -83,8 +83,8 @@ class Readings:
     ) -> tuple[Conditions | None, dict[str, Ints]]:
         """Take recorded readings, each at its own time, between the ticks of a block.
 
-        Returns the block's checked conditions, or None if it has no tick, and for each reading of each
-        quantity 0 or the outcome that `refusal` explains.
+        Returns the block's checked conditions, or None if it has no tick, and for each reading of
+        each quantity 0 or the outcome that `refusal` explains.
         """
         latest, outcomes = self._play(ticks, readings)
         checked = self._fleet.checks.enabled
@@ -177,13 +177,13 @@ class Readings:
 
         If `checked`, a current or an active power that is frozen at a value other than 0 is lost.
         """
-        load, rules = {q: latest[q] for q in QUANTITIES["facility"]}, self._fleet.checks
+        load, rules = {q: latest[q] for q in QUANTITIES["facility"]}, self._fleet.checks.current
         # A fleet whose load is all plain amperes pays for no other form.
         has_parts = not all(np.isnan(load[part].value[-1]).all() for part in LOAD_PARTS)
         fresh = {q: self._fresh(q, load[q], time) for q in (load if has_parts else ["current"])}
         frozen = np.zeros(fresh["current"].shape, bool)
         for q in fresh.keys() & SUFFICIENT if checked else ():
-            stuck = is_stuck(load[q], rules.current.stuck_for, rules) & (abs(fresh[q]) > 0)
+            stuck = is_stuck(load[q], rules.stuck_for, rules.stuck_readings) & (abs(fresh[q]) > 0)
             fresh[q][stuck] = np.nan
             frozen |= stuck
         current, last, before = fresh["current"], load["current"].value, load["current"].previous

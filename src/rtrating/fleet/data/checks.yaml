@@ -4,10 +4,10 @@
 # for Data from Automatic Weather Stations (Zahumenský, 2004), with the Oklahoma Mesonet's climate
 # range test. A figure marked "WMO" is that guide's. One marked "tuned" is ours, and was set on the
 # real data that docs/checks.md names. One marked "ours" is a judgement that no data has tested.
+# A value counts as stuck only after six readings, unless a quantity's `stuck_readings` says more.
 enabled: true
-recovery_time: 15 min  # ours; it outlasts the ten-minute mean wind
-recovery_readings: 3  # ours
-stuck_readings: 6  # the window of pvanalytics' test for stale values
+recovery_time: 10 min  # ours; by then a bad reading has left the mean wind
+recovery_readings: 2  # ours
 jump_lasts: 30 d  # ours
 neighbours_within: 5 km  # ours
 
@@ -15,10 +15,11 @@ air_temperature:
   step: 3 K  # WMO
   jump: 7 K  # ours; the largest real step in the data was 3.1 K
   stuck_for: 110 min  # tuned; WMO asks for 0.1 K in an hour, which still nights do not give
+  stuck_readings: 8  # tuned; hourly reports are coarse
   steady_within: 0.1 K  # tuned
   steady_for: 110 min  # tuned; it counts only under a high sun
   agreement: 1.5 K  # tuned
-  first_agreement: 3 K  # tuned
+  first_agreement: 4 K  # tuned
   first_agreement_at_night: 6.5 K  # tuned; cold air pools in one place and not the next
   # The coldest air at sea level by degrees of latitude, in high summer and in deep winter. Ours: a
   # generous envelope of record lows, meant to catch a broken sensor and not a cold day.
@@ -43,12 +44,13 @@ wind_speed:
   calm: 0.5 m/s  # ours; under every preset's assumed wind by day
   calm_for: 24 h  # ours
   agreement: 1.35  # tuned
-  first_agreement: 2  # tuned
+  first_agreement: 2.2  # tuned
 
 wind_direction:
+  stuck_readings: 8  # tuned
   steady_within: 5  # tuned; WMO's 10° in an hour is for one-minute values
   steady_for: 110 min  # tuned
-  turns_in: 1.5 m/s  # tuned; in less wind a vane that rests is ignored, but raises no alarm
+  turns_in: 2 m/s  # tuned; in less wind a vane that rests is ignored, but raises no alarm
 
 irradiance:
   stuck_for: 90 min  # ours
