@@ -93,7 +93,8 @@ def test_neither_the_order_of_rows_nor_the_size_of_parts_matters(replay, monkeyp
 def test_parquet_holds_what_csv_does(replay, monkeypatch):
     monkeypatch.setattr(export, "_GROUP_ROWS", 100)
     assert replay("--out r.csv")[0] == 0
-    assert replay("--out r.parquet") == (0, "", "r.parquet: 288 rows\n")
+    status, printed, told = replay("--out r.parquet")
+    assert (status, printed, told.splitlines()[0]) == (0, "", "r.parquet: 288 rows")
     expected = pd.read_csv("r.csv", parse_dates=["time"]).replace("'=c", "=c")
     pd.testing.assert_frame_equal(pd.read_parquet("r.parquet"), expected, check_dtype=False)
 

@@ -117,11 +117,16 @@ def test_wind_is_worth_no_more_at_another_height(fleet_file, own, backup, height
     assert amps(tick(bench, 0, {}, MILD)) == rating_in(bench, MILD | {"wind_speed": 2 * share})
 
 
-def test_a_stuck_or_flagged_anemometer_fails_over(bench):
+def test_a_stuck_or_flagged_anemometer_fails_over(fleet_file):
+    checks = {"air_temperature": {"first_agreement_at_night": "99 K"}}
+    bench = Bench(
+        fleet_file(stations=stations(), checks=checks | {"wind_speed": {"first_agreement": 9}}),
+        NIGHT,
+    )
     for step in range(8):
         record = tick(bench, 600, COLD, MILD | {"wind_speed": 1 + step % 2})
     assert (
-        "valley stands in for wind_speed, as wind_speed from hilltop is stuck" in record["reason"]
+        "valley stands in for wind_speed, as wind_speed from hilltop is suspect" in record["reason"]
     )
     assert amps(record) == rating_in(bench, MILD | {"air_temperature": 5})
     bench.engine.readings.void("wind_speed", VALLEY, "it is invalid")

@@ -16,7 +16,10 @@ def test_it_falls_from_dynamic_to_aar_to_seasonal_and_says_why(fleet_file):
     record = bench.run(960, air_temperature=40)
     assert (record["basis"], record["ratings"]["dynamic"]) == ("aar", None)
     assert record["in_force"] == record["ratings"]["aar"]
-    assert record["reason"] == "wind_speed from hilltop is stale, last read at 2023-06-10T11:00:00Z"
+    assert (
+        record["reason"]
+        == "wind_speed from hilltop is stale, last read at 2023-06-10T11:00:00Z; span-1 fell back to aar"
+    )
     record = bench.run(960)
     assert (record["basis"], record["ratings"]["aar"]) == ("seasonal", None)
     assert record["reason"].startswith("air_temperature from hilltop is stale")
@@ -84,7 +87,9 @@ def test_a_lost_station_touches_only_the_facilities_that_use_it(fleet_file):
     bench.send(0, **WEATHER)
     bench.tick()
     assert [record["basis"] for record in bench.records] == ["dynamic", "seasonal"]
-    assert bench.records[1]["reason"] == "air_temperature from valley has not been received"
+    assert bench.records[1]["reason"].startswith(
+        "air_temperature from valley has not been received;"
+    )
 
 
 def test_a_station_may_have_an_age_limit_of_its_own(fleet_file):

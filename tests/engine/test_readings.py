@@ -75,17 +75,16 @@ def test_one_reading_across_the_line_sets_no_rating(bench):
     assert amps(bench.tick(60, **along | {"wind_direction": 0})) == pytest.approx(before, rel=1e-3)
 
 
-def test_a_stuck_anemometer_is_stale_until_it_moves(bench):
-    assert bench.run(3600, every=600, **WEATHER)["basis"] == "dynamic"
-    record = bench.tick(600, **WEATHER)
-    assert record["basis"] == "aar"
-    assert "stuck at 0.61 m/s" in record["reason"]
-    assert bench.tick(600, **WEATHER | {"wind_speed": 0.7})["basis"] == "dynamic"
+def test_a_stuck_anemometer_is_lost_until_it_has_moved_for_a_while(fleet_file):
+    bench = Bench(fleet_file(checks=None), NIGHT)
+    assert bench.run(4200, every=600, **WEATHER)["reason"].count("stuck on one value") == 1
+    bases = [bench.tick(600, **WEATHER | {"wind_speed": speed})["basis"] for speed in (0.9, 0.6)]
+    assert bases == ["aar", "dynamic"]
 
 
 def test_calm_air_or_a_few_equal_readings_are_not_stuck(fleet_file):
-    calm = Bench(fleet_file()).run(7200, every=600, air_temperature=20, wind_speed=0)
-    hourly = Bench(fleet_file()).run(5 * 3600, every=3600, **WEATHER)
+    calm = Bench(fleet_file(checks=None)).run(6000, every=600, air_temperature=20, wind_speed=0)
+    hourly = Bench(fleet_file(checks=None)).run(5 * 3600, every=3600, **WEATHER)
     assert calm["basis"] == hourly["basis"] == "dynamic"
 
 

@@ -65,6 +65,8 @@ def assert_as_released(actual, released, where):
             assert_as_released(*pair, f"{where}/{index}")
     elif isinstance(released, float):
         assert actual == pytest.approx(released, abs=ROUNDING), where
+    elif where.endswith("/reason") and released:  # A reason may have gained further causes.
+        assert set(released.split("; ")) <= set(actual.split("; ")), where
     else:
         assert actual == released, where
 

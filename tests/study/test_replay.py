@@ -27,8 +27,8 @@ def test_a_month_of_hourly_weather_agrees_with_the_reference(fleet_file):
     rows = rtrating.replay(rtrating.load_fleet(path), july).set_index("time")
     assert len(rows) == 31 * 24
     assert rows["aar_normal"].notna().all()
-    dynamic = rows["dynamic_normal"].dropna()
-    assert len(dynamic) > 0.95 * len(rows)  # Six equal winds in a row count as stuck.
+    dynamic = rows["dynamic_normal"]
+    assert dynamic.notna().all()
     for time, amps in dynamic[::19].items():
         place = {"latitude": 36.1, "longitude": -79.95, "elevation": 273}
         case = reference.Case(time=time.to_pydatetime(), **place, **july.loc[time])

@@ -65,12 +65,13 @@ class ElementBases:
         """Return the basis and the amperes of one kind's members, given their amperes by basis.
 
         Falling back must not raise a rating. So a better basis stays a ceiling on an element whose
-        input is only suspect, and on one that is known to be over its normal limit.
+        input is only suspect, and on the emergency levels of one that is over its normal limit.
         """
         site, needs = self._equipment.site(kind, conditions), self._needs[kind]
         pinned = self._pinned[self._fleet.members[kind].element]
         basis = np.broadcast_to(pinned, headroom.shape).astype(np.int64)
-        ceilings = []
+        too_hot, ceilings = (headroom < 0) & ~np.isnan(site.current), []
+        is_emergency = np.arange(len(self._fleet.levels)).reshape(-1, 1, 1) > 0
         for better, needed in enumerate(needs[:-1]):
             used = [
                 (q, members) for q, members in zip(WEATHER, needed, strict=True) if members.any()
@@ -81,7 +82,7 @@ class ElementBases:
                 doubted |= site.doubted[quantity] & members
             falls = lost & (basis == better)
             basis += falls
-            ceilings.append(falls & (doubted | ((headroom < 0) & ~np.isnan(site.current))))
+            ceilings.append(falls & (doubted | (too_hot & is_emergency)))
         amps = of_basis(basis, by_basis)
         for better, caps in enumerate(ceilings):
             if caps.any():

@@ -108,7 +108,7 @@ class WeatherChecks:
                 )
                 fresh[quantity] = np.where(doubted, np.nan, fresh[quantity])
                 recent[quantity] = np.where(doubted, safe, recent[quantity])
-        if (resting := self._vane_rests(own, self._rules.wind_speed.calm)).any():
+        if (resting := self._vane_rests(own, 0.0)).any():
             for weather in fresh, recent:
                 weather["wind_direction"] = np.where(resting, np.nan, weather["wind_direction"])
         mean = {q: np.where(np.isnan(fresh[q]), np.nan, own.mean[q]) for q in WIND}
@@ -164,7 +164,7 @@ class WeatherChecks:
             too_cold = latest.value < self._climate.coldest_air(own.day)
             return {verdicts.STEADY: steady, verdicts.STUCK: stuck, verdicts.CLIMATE: too_cold}
         if quantity == "wind_speed":
-            blows = latest.value >= limits.calm
+            blows = latest.value >= 2 * limits.calm  # A light air may well be steady.
             steady = _is_steady(latest, limits.steady_for, limits.stuck_readings) & blows
             return {verdicts.STEADY: steady, verdicts.STUCK: self.anemometer_is_stuck(latest)}
         if quantity == "irradiance":

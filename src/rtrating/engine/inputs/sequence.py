@@ -61,18 +61,18 @@ def note_step(table: Floats, rule: Floats, i: int, time: float, value: float) ->
     lasts = rule[row.JUMP_LASTS] if abs(offset) > rule[row.JUMP] else _SHORT_CREDIT
     offset = offset if time - table[row.OFFSET_AT, i] <= lasts else 0.0
     if change < -step:
-        if offset > 0:
-            offset = 0.0 if unstuck or -change > offset / 2 else offset + change
-        elif not unstuck:
+        # Real wind drops by large steps too, so it takes more to undo a jump of the wind.
+        if offset > 0 and (unstuck or -change > offset * (0.75 if is_speed else 0.5)):
+            offset = 0.0
+        elif offset <= 0 and not unstuck:
             offset, table[row.OFFSET_AT, i] = offset + change, time
     elif change > step:
         unexplained, offset = change + min(offset, 0.0), max(offset, 0.0)
         if unexplained > step:
             table[row.STEPPED_AT, i] = time
         if unexplained > jump and seconds <= _LONGEST_JUMP and not unstuck:
-            table[row.LEVEL_BEFORE, i] = table[row.LEVEL_BEFORE, i] if offset else level
-            offset, table[row.OFFSET_AT, i] = offset + unexplained, time
-    if is_speed and offset > 0 and reading <= max(table[row.LEVEL_BEFORE, i], 0.75 * offset):
+            offset, table[row.OFFSET_AT, i] = max(offset, unexplained), time
+    if is_speed and reading < 0.6 * offset:
         offset = 0.0
     table[row.OFFSET, i] = offset
 

@@ -34,10 +34,9 @@ MEAN_COUNT = SHOWN  # readings in the mean wind
 ENTRIES = SHOWN + 1  # rows of the window that holds them
 BAND_LOW, BAND_HIGH = SHOWN + 2, SHOWN + 3  # the extremes since `steady_since`
 LEVEL = SHOWN + 4  # the value over the last five minutes, signed so that more raises a rating
-LEVEL_BEFORE = SHOWN + 5  # `LEVEL` before the jump that stands
-UNREST = SHOWN + 6  # the usual size of a reading's departure from `LEVEL`
-NOMINAL_LOW, NOMINAL_HIGH = SHOWN + 7, SHOWN + 8  # the source's own range
-ROWS = SHOWN + 9
+UNREST = SHOWN + 5  # the usual size of a reading's departure from `LEVEL`
+NOMINAL_LOW, NOMINAL_HIGH = SHOWN + 6, SHOWN + 7  # the source's own range
+ROWS = SHOWN + 8
 
 TIMES = [TIME, SAME_SINCE, STEADY_SINCE, STEPPED_AT, OFFSET_AT]  # the rows that hold a time
 # What the checks remember of a quantity, by its name in the checkpoint.
@@ -51,7 +50,6 @@ WEATHER_COLUMNS = {
     "offset": OFFSET,
     "offset_at": OFFSET_AT,
     "level": LEVEL,
-    "level_before": LEVEL_BEFORE,
     "unrest": UNREST,
 }
 
