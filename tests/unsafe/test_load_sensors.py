@@ -71,7 +71,7 @@ def test_one_absurd_current_heats_nothing_through_a_silence_and_a_restart(fleet_
 
 @pytest.mark.parametrize("lost", ["wind_speed", "air_temperature"])
 def test_a_hot_transformer_keeps_its_measured_state_when_weather_is_lost(tmp_path, lost):
-    elements, heavy = (span(bundle=2), TRANSFORMER), load(1230)
+    elements, heavy = (span(bundle=2), TRANSFORMER), load(1340)
     true = rated(tmp_path, weather(), heavy, *elements).loc[2:]
     rows = rated(tmp_path, broken(weather(), lost, np.nan), heavy, *elements).loc[2:]
     assert (true["in_force_ste"] < 0.95 * true["aar_ste"]).all()

@@ -14,6 +14,7 @@ _USUAL_INTERVAL = 300.0  # s between readings, for which `step` and `jump` are s
 _MOST_WIDENING = 2.5  # of both, which grow with the root of a longer interval
 _LONGEST_JUMP = 3660.0  # s between two readings, past which weather could have done anything
 _SHORT_CREDIT = 3600.0  # s in which a value may return from a small step to the safe side
+_LONGEST_SPIKE = 900.0  # s
 _UNREST_LAG = 1800.0  # s
 _GUSTS = 4.0  # times its usual unrest by which wind may rise on top of `step` or `jump`,
 _GUST_SHARE = 0.4  # and this share of its speed
@@ -61,8 +62,9 @@ def note_step(table: Floats, rule: Floats, i: int, time: float, value: float) ->
     lasts = rule[row.JUMP_LASTS] if abs(offset) > rule[row.JUMP] else _SHORT_CREDIT
     offset = offset if time - table[row.OFFSET_AT, i] <= lasts else 0.0
     if change < -step:
-        # Real wind drops by large steps too, so it takes more to undo a jump of the wind.
-        if offset > 0 and (unstuck or -change > offset * (0.75 if is_speed else 0.5)):
+        # Real wind drops by large steps too, so a drop undoes only a spike of the wind.
+        may_undo = not is_speed or time - table[row.OFFSET_AT, i] <= _LONGEST_SPIKE * widening**2
+        if offset > 0 and (unstuck or (may_undo and -change > offset * 0.6)):
             offset = 0.0
         elif offset <= 0 and not unstuck:
             offset, table[row.OFFSET_AT, i] = offset + change, time
