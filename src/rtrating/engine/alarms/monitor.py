@@ -8,7 +8,7 @@ import numpy as np
 from rtrating.base.arrays import OverTicks, previous
 from rtrating.engine.alarms.kinds import ALARM_KINDS, AlarmKind, Findings, of_equipment
 from rtrating.engine.alarms.latch import Latch, Latched
-from rtrating.engine.alarms.overload import EmergencyTimers, overload_evidence
+from rtrating.engine.alarms.overload import EmergencyTimers, cooled, overload_evidence
 from rtrating.engine.assessment import Assessment
 from rtrating.engine.checkpoint import Columns
 from rtrating.equipment.group import ElementAlarm
@@ -46,12 +46,13 @@ class AlarmMonitor:
         alarms = Latched(np.empty(shape), np.empty(shape), np.empty(shape, bool))
         rows = dict(zip(self._kinds, map(Latched._make, zip(*alarms, strict=True)), strict=True))
 
-        # The timers go by the overload alarm too, so that a brief dip does not set them back.
+        # The timers go by the overload alarm too, so that a brief dip does not stop them.
         overloaded, over = self._latches["overload"], overload_evidence(seen)
         before = overloaded.state["grade"].copy()
         overloaded.update(rows["overload"], over, times)
         alarmed = previous(rows["overload"].grade, before).astype(np.int64)
-        findings = Findings(seen, self._timers.update(np.maximum(over.raises, alarmed), times))
+        grade = np.maximum(over.raises, alarmed)
+        findings = Findings(seen, self._timers.update(grade, cooled(seen), times))
 
         for kind, latch in self._latches.items():
             if latch is not overloaded:
@@ -75,7 +76,7 @@ class AlarmMonitor:
 
     def shift(self, seconds: float, last_tick: float) -> None:
         """Shift the timers after the clock was set by `seconds`. `last_tick` is shifted already."""
-        self._timers.state["since"] += seconds
+        self._timers.shift(seconds)
         if seconds < 0:
             for latch in self._latches.values():  # Or no answer could come after its alarm.
                 latch.state["since"].clip(max=last_tick, out=latch.state["since"])

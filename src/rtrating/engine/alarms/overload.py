@@ -11,6 +11,8 @@ from rtrating.engine.assessment import Assessment
 from rtrating.fleet.model import Fleet
 from rtrating.thermal.jit import kernel
 
+_FULL_REST = 1800.0  # s of being cool, with no break, after which an emergency is over
+
 
 def highest(passed: Flags) -> Ints:
     """Return the count of levels up to the last that is passed. Levels are the first axis."""
@@ -35,31 +37,74 @@ class Overload(NamedTuple):
     seconds_left: Floats  # of the level that runs out first; infinite with no overload
 
 
+def cooled(seen: Assessment) -> Flags:
+    """Return, for each emergency level, where every element is within the limit of the one before.
+
+    Without a current reading nothing is known to have cooled.
+    """
+    return np.asarray((seen.headroom.value[:-1] >= 0) & ~np.isnan(seen.current))
+
+
+class _Timers(NamedTuple):
+    """The state of each timer, by emergency level and facility."""
+
+    since: Floats  # the present less the time used, while the load is in the level; else NaN
+    used: Floats  # seconds not yet given back, while the load is out of the level
+    cool_at: Floats  # the time of the last tick, if the facility was cool then; else NaN
+    rested: Floats  # seconds for which it has been cool with no break
+
+
 class EmergencyTimers:
-    """Time spent in each emergency level, which is time above the rating of the level before."""
+    """Time spent in each emergency level, which is time above the rating of the level before.
+
+    A timer stops when the load leaves its level. It runs backwards once the facility has `cooled`,
+    and goes to zero after a full rest.
+    """
 
     def __init__(self, fleet: Fleet) -> None:
         self._allowance = np.array([level.allowance for level in fleet.rules.levels[1:]], float)
-        self.state = {"since": np.full((len(self._allowance), len(fleet.facilities)), np.nan)}
+        shape = len(self._allowance), len(fleet.facilities)
+        self._timers = _Timers(*(np.full(shape, first) for first in (np.nan, 0.0, np.nan, 0.0)))
+        self.state = self._timers._asdict()
 
-    def update(self, grade: Ints, times: Floats) -> Overload:
-        """Move on through a block, given how many levels' ratings each load passes at each tick."""
+    def update(self, grade: Ints, cool: Flags, times: Floats) -> Overload:
+        """Move on through a block, given how many levels' ratings each load passes at each tick.
+
+        `cool` is the result of `cooled` for the block.
+        """
         overload = Overload(grade, np.empty_like(grade), np.empty(grade.shape))
-        _run_timers(overload, self.state["since"], self._allowance, times)
+        _run_timers(overload, self._timers, self._allowance, cool, times)
         return overload
+
+    def shift(self, seconds: float) -> None:
+        """Shift the stored times by `seconds` after the system clock was stepped."""
+        self._timers.since[:] += seconds
+        self._timers.cool_at[:] += seconds
 
 
 @kernel
-def _run_timers(out: Overload, since: Floats, allowance: Floats, times: Floats) -> None:
-    """Start, run and stop each level's timer by `out.grade`, and fill the rest of `out`."""
+def _run_timers(
+    out: Overload, timers: _Timers, allowance: Floats, cool: Flags, times: Floats
+) -> None:
+    """Run or rest each level's timer by `out.grade`, and fill the rest of `out`."""
+    since, used, cool_at, rested = timers
     for tick in range(len(times)):
+        now = times[tick]
         for i in range(since.shape[1]):
             expired, soonest = 0, math.inf
             for level in range(len(since)):
-                if level >= out.grade[tick, i]:
-                    since[level, i] = math.nan
+                at, running = (level, i), level < out.grade[tick, i]
+                if running:
+                    since[at] = np.fmin(since[at], now - used[at])
+                    used[at] = 0.0
+                    left = allowance[level] - (now - since[at])
+                    expired, soonest = level + 1 if left < 0 else expired, min(soonest, left)
+                elif not math.isnan(since[at]):
+                    used[at], since[at] = max(now - since[at], 0.0), math.nan
+                if running or not cool[level, tick, i]:
+                    cool_at[at], rested[at] = math.nan, 0.0
                     continue
-                since[level, i] = np.fmin(since[level, i], times[tick])
-                left = allowance[level] - (times[tick] - since[level, i])
-                expired, soonest = level + 1 if left < 0 else expired, min(soonest, left)
+                step = np.fmax(now - cool_at[at], 0.0)  # A step counts if it also began cool.
+                cool_at[at], rested[at] = now, min(rested[at] + step, _FULL_REST)
+                used[at] = max(used[at] - step, 0.0) if rested[at] < _FULL_REST else 0.0
             out.expired[tick, i], out.seconds_left[tick, i] = expired, soonest
