@@ -11,6 +11,7 @@ from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.inputs.sites import Sites
 from rtrating.engine.limiting import Limiting, limiting
 from rtrating.equipment.group import Basis, Group, Members
+from rtrating.equipment.level_order import cap_by_shorter
 from rtrating.equipment.registry import KINDS
 from rtrating.equipment.site import SiteConditions
 from rtrating.fleet.model import Fleet
@@ -115,6 +116,7 @@ class EquipmentGroups:
             return over_ticks(amps, conditions.ticks)
         # An element whose rating cannot be computed allows nothing, rather than anything.
         amps = np.fmax(self.groups[kind].rate(basis, self.site(kind, conditions)), 0)
+        cap_by_shorter(amps, self._fleet.rules.levels, basis)
         if is_daily:
             self._seasonal[kind] = int(conditions.day[-1, 0]), amps[:, -1].copy()
         return amps

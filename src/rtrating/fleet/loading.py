@@ -3,6 +3,7 @@
 import math
 import pickle
 import zlib
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,12 +12,14 @@ import numpy as np
 
 from rtrating.base.errors import InputError, suggestion
 from rtrating.equipment.group import Members
+from rtrating.equipment.level_order import order_notes
 from rtrating.equipment.registry import KINDS
 from rtrating.equipment.rules import Rules
 from rtrating.fleet.designs import Designs
 from rtrating.fleet.document import Document, Location
 from rtrating.fleet.methodology import PRESETS, load_methodology, read_methodology
 from rtrating.fleet.model import Fleet
+from rtrating.fleet.places import place_notes
 from rtrating.fleet.problems import FleetError, Problems
 from rtrating.fleet.register import Register, is_register
 from rtrating.fleet.routes import Routes
@@ -86,7 +89,7 @@ class _Loader:
         if self._problems:
             raise self._problems.error()
         facilities, element_ids = _moved((tuple(self._facilities), tuple(self._element_ids)))
-        return Fleet(
+        fleet = Fleet(
             rules=self._rules,
             timezone=heading.timezone,
             telemetry=heading.telemetry,
@@ -98,9 +101,14 @@ class _Loader:
             first_element=np.array(self._first_element),
             members=members,
             sensor_index=self._sensors,
-            notes=self._problems.notes(),
+            notes=(),
             sources={name: zlib.compress(text.encode(), 1) for name, text in self._texts.items()},
         )
+        for note in order_notes(self._rules.levels):
+            self._problems.note("methodology", note)
+        for owner, note in place_notes(fleet):
+            self._problems.note(owner, note)
+        return replace(fleet, notes=self._problems.notes())
 
     def _find_conflicts(self, by_kind: dict[str, Members]) -> None:
         """Record errors between elements that are valid alone, such as cables that overlap."""

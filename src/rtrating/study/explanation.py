@@ -43,15 +43,15 @@ def explanation(
     ]
     yield _table(f"{record['facility']}: {basis} at {record['time']}", fleet.levels, summary)
 
-    tables = {}
+    tables, published = {}, engine.equipment.rate_once(basis, conditions).by_kind
     for kind, group in engine.equipment.groups.items():
         members, site = fleet.members[kind], engine.equipment.site(kind, conditions)
-        amps = group.rate(basis, site)[:, 0]
+        uncapped, amps = round_down(group.rate(basis, site)[:, 0], 1), published[kind]
         for member in np.flatnonzero(members.facility == facility).tolist():
-            terms = [
-                *group.explain(member, basis, site),
-                Term("rating", round_down(amps[:, member], 1), "A"),
-            ]
+            terms, rating = group.explain(member, basis, site), round_down(amps[:, member], 1)
+            if (uncapped[:, member] > rating).any():
+                terms.append(Term("before the cap by shorter levels", uncapped[:, member], "A"))
+            terms.append(Term("rating", rating, "A"))
             if (ratio := members.ratio[member]) != 1:
                 referred = round_down(amps[:, member] / ratio, 1)
                 terms.append(Term("at the facility's voltage", referred, "A"))

@@ -1,0 +1,163 @@
+"""Warnings about coordinates that do not fit the time zone or the rest of the fleet.
+
+A swapped or mis-signed coordinate moves the sun, which can rate a span for night at noon.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
+from importlib.resources import files
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from rtrating.base.arrays import Flags, Floats, Ints
+from rtrating.fleet.model import Fleet
+
+_EARTH_RADIUS = 6371.0  # km
+# The usual slips. Each mends rows of latitude and longitude when it multiplies them.
+_MENDS = {
+    "the other sign of its longitude": [[1, 0], [0, -1]],
+    "latitude and longitude swapped": [[0, 1], [1, 0]],
+    "the other sign of its latitude": [[-1, 0], [0, 1]],
+    "the other sign of both latitude and longitude": [[-1, 0], [0, -1]],
+    "latitude and longitude swapped, and then the other sign of its longitude": [[0, 1], [-1, 0]],
+}
+
+
+class _Reference(NamedTuple):
+    """Something that places should lie near. Distances are km: one for all, or one a place."""
+
+    complaint: str
+    distance: Callable[[Floats], Floats]  # of each place, given as rows of latitude and longitude
+    odd: Floats | float  # Beyond this a place is wrong if a mend brings it much closer,
+    far: Floats | float  # and beyond this it is wrong in any case.
+
+
+def place_notes(fleet: Fleet) -> Iterator[tuple[str, str]]:
+    """Yield the name of each station or element that seems misplaced, and a warning about it."""
+    stations = np.array([(s.latitude, s.longitude) for s in fleet.stations], float).reshape(-1, 2)
+    given = np.hstack([stations.T, fleet.coordinates])  # the stations, and then the elements
+    facility = np.repeat(np.arange(len(fleet.facilities)), np.diff(fleet.first_element))
+    places = np.where(np.isnan(given).any(axis=0), np.nan, given)
+
+    def name(place: int) -> str:
+        if (element := place - len(stations)) < 0:
+            return f"station {fleet.stations[place].id}"
+        return f"{fleet.facilities[facility[element]].id}/{fleet.element_ids[element]}"
+
+    for refer in _time_zone, _whole_fleet, _own_facility, _own_station:
+        if reference := refer(fleet, places):
+            for place, warning in _misfits(places, reference):
+                yield f"{name(place)} at {given[0, place]:g}, {given[1, place]:g}", warning
+                places[:, place] = np.nan  # It is told once, and others are not measured by it.
+
+
+def _misfits(places: Floats, reference: _Reference) -> Iterator[tuple[int, str]]:
+    """Yield each place that lies too far from a reference, with the mend that would fit if any."""
+    distance = reference.distance(places)
+    far: Flags = distance > reference.far
+    if not (odd := far | (distance > reference.odd)).any():
+        return
+    mended = np.array([reference.distance(np.array(mend) @ places) for mend in _MENDS.values()])
+    fits = mended < np.minimum(distance / 3, reference.far)
+    best = np.where(fits, mended, np.inf).argmin(axis=0)
+    for place in np.flatnonzero(far | (odd & fits.any(axis=0))).tolist():
+        advice = "check its latitude and longitude"
+        if fits[best[place], place]:
+            advice = f"it would fit with {list(_MENDS)[best[place]]}"
+        yield place, f"{reference.complaint}; {advice}"
+
+
+def _time_zone(fleet: Fleet, _: Floats) -> _Reference | None:
+    """Return the zone's city as a reference, or else its meridian. UTC is kept anywhere.
+
+    The widest zone, China's, reaches 4,300 km and three hours of sun from its city.
+    """
+    zone, far = fleet.timezone, 5200.0
+    complaint = f"does not fit the time zone {zone.key}"
+    if (city := _city_of(zone)) is not None:
+        return _Reference(complaint, _distance_from(_vectors(city)), 1200.0, far)
+    offsets = (datetime(2025, month, 1, tzinfo=zone).utcoffset() or timedelta() for month in (1, 7))
+    if not (meridian := 15 * min(offsets) / timedelta(hours=1)):
+        return None
+    along_equator = _distance_from(_vectors(np.array([[0.0], [meridian]])))
+
+    def distance(places: Floats) -> Floats:
+        return along_equator(places * np.where(abs(places[0]) > 90, np.nan, [[0], [1]]))
+
+    return _Reference(complaint, distance, far, far)
+
+
+def _whole_fleet(_: Fleet, places: Floats) -> _Reference | None:
+    """Return the middle of the fleet's distinct places as a reference, if there are several."""
+    distinct = np.unique((places[0] + 1j * places[1])[~np.isnan(places[0])])
+    if len(distinct) < 2:
+        return None
+    vectors = _vectors(np.array([distinct.real, distinct.imag]))
+    if len(distinct) == 2:  # Neither is the middle, so each is measured from the other.
+        middle, spread = vectors[:, (places[0] + 1j * places[1] == distinct[0]).astype(int)], 0.0
+    else:
+        middle = np.median(vectors, axis=1, keepdims=True)
+        spread = float(np.median(_kilometres(vectors, middle)))
+    return _among("the rest of the fleet", middle, spread)
+
+
+def _own_facility(fleet: Fleet, places: Floats) -> _Reference:
+    """Return the middle of each element's facility as its reference."""
+    sizes = [1] * len(fleet.stations) + np.diff(fleet.first_element).tolist()
+    group, vectors = np.repeat(np.arange(len(sizes)), sizes), _vectors(places)
+    middle = np.array([_medians(row, group) for row in vectors])
+    return _among("the rest of its facility", middle, _medians(_kilometres(vectors, middle), group))
+
+
+def _own_station(fleet: Fleet, places: Floats) -> _Reference:
+    """Return each element's weather station as its reference."""
+    station = np.arange(places.shape[1])  # What takes no weather is its own reference.
+    for members in fleet.members.values():
+        outdoors = members.column(lambda design, _: bool(design.needs("dynamic")), bool)
+        station[len(fleet.stations) + members.element[outdoors]] = members.station[outdoors]
+    distance = _distance_from(_vectors(places[:, station]))
+    return _Reference("lies far from its station", distance, 200.0, 500.0)
+
+
+def _among(whom: str, middle: Floats, spread: Floats | float) -> _Reference:
+    """Return the `middle` of some places as a reference. Half lie within `spread` km of it."""
+    odd, far = np.maximum(4 * spread, 200.0), np.maximum(10 * spread, 2500.0)
+    return _Reference(f"lies far from {whom}", _distance_from(middle), odd, far)
+
+
+def _city_of(zone: ZoneInfo) -> Floats | None:
+    """Return the latitude and longitude of the city that a zone is named after, if it has one."""
+    table = files("tzdata.zoneinfo").joinpath("zone.tab").read_text(encoding="utf-8")
+    angles = r"([+-]\d\d)(\d\d)\d*([+-]\d\d\d)(\d\d)\d*"  # degrees, minutes and perhaps seconds
+    if not (found := re.search(rf"\t{angles}\t{re.escape(zone.key)}\s", table)):
+        return None
+    degrees, minutes = np.array(found.groups(), float).reshape(2, 2, 1).swapaxes(0, 1)
+    return np.asarray(degrees + np.copysign(minutes / 60, degrees))
+
+
+def _vectors(places: Floats) -> Floats:
+    """Return places as three rows of unit vectors, which know no date line. NaN past a pole."""
+    latitude, longitude = np.radians(np.where(abs(places[0]) > 90, np.nan, places))
+    across = np.cos(latitude)
+    return np.array([across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)])
+
+
+def _kilometres(vectors: Floats, toward: Floats) -> Floats:
+    """Return the great-circle distances from unit vectors to the directions `toward`."""
+    cosine = (vectors * toward).sum(axis=0) / np.maximum(np.linalg.norm(toward, axis=0), 1e-9)
+    return np.asarray(_EARTH_RADIUS * np.arccos(cosine.clip(-1, 1)))
+
+
+def _distance_from(toward: Floats) -> Callable[[Floats], Floats]:
+    """Return a function that gives each place's kilometres from the directions `toward`."""
+    return lambda places: _kilometres(_vectors(places), toward)
+
+
+def _medians(values: Floats, group: Ints) -> Floats:
+    """Return, for each value, the median of its group without NaN. `group` must be sorted."""
+    ordered, first = values[np.lexsort((values, group))], np.searchsorted(group, group)
+    known = np.maximum(np.bincount(group, ~np.isnan(values)).astype(int)[group], 1)
+    return np.asarray((ordered[first + (known - 1) // 2] + ordered[first + known // 2]) / 2)
