@@ -50,7 +50,7 @@ nav:
       - Ratings: ratings.md
       - Alarms: alarms.md
       - Notifications: notifications.md
-      - Overrides: overrides.md
+      - Overrides and resets: overrides.md
       - Forecasts: forecasts.md
       - Audit trail: audit.md
       - FERC Order 881: order-881.md

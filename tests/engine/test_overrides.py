@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtrating.base.errors import InputError
-from rtrating.engine.fallback.overrides import Override, Overrides, UnconfirmedError, check
+from rtrating.engine.fallback.overrides import Override, Overrides, check
 from tests.engine.bench import MORNING, WEATHER, Bench, amps
 from tests.fleets import facility, span, write_fleet
 
@@ -35,7 +35,7 @@ def test_a_derating_holds_at_every_level_and_leaves_the_rest_alone(path):
     bench, record = under(path, override(600))
     assert [rating["amps"] for rating in record["in_force"].values()] == [600] * 3
     assert record["in_force"]["normal"]["limited_by"] == record["basis"] == "override"
-    assert record["reason"] == "override o1 by ana until 2023-06-10T12:00:00Z: test"
+    assert record["reason"] == "override o1 by ana until 2023-06-10T12:00:00Z, as a ceiling: test"
     assert amps(record, "dynamic") == 800
     assert bench.records[1]["basis"] == "dynamic"
 
@@ -90,15 +90,7 @@ def test_one_that_the_fleet_has_no_place_for_is_named(path):
 )
 def test_a_faulty_one_is_refused(path, fields, cause):
     with pytest.raises(InputError, match=cause):
-        check(override(500, **fields), Bench(path).engine.fleet, None)
-
-
-@pytest.mark.parametrize("element", [None, "relay"])
-def test_one_that_would_raise_asks_to_be_confirmed(path, element):
-    seen = under(path)[0].snapshot.seen
-    with pytest.raises(UnconfirmedError, match="normal rating from 800 A to 850 A"):
-        check(override(850, element=element), seen.fleet, seen.computed)
-    check(override(850, element=element, confirmed=True), seen.fleet, seen.computed)
+        check(override(500, **fields), Bench(path).engine.fleet)
 
 
 @given(

@@ -67,7 +67,7 @@ def test_an_override_is_named_with_its_author(start, tmp_path):
     answer = json.loads(json.dumps(ask(tmp_path, T0 + 5), allow_nan=False))
     normal = {"amps": 500, "mva": 199.18, "limited_by": "override"}  # √3 × 230 kV × 500 A
     assert answer["rating"]["in_force"]["normal"] == normal
-    assert answer["rating"]["reason"] == "standing exception a1 by desk: ice"
+    assert answer["rating"]["reason"] == "standing exception a1 by desk, as a ceiling: ice"
     assert answer["actions"][0]["action"]["start"] == "2023-06-10T11:00:00Z"
 
 

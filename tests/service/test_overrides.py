@@ -39,8 +39,8 @@ async def test_an_override_shows_at_once_outlives_a_restart_and_expires(fleet_fi
             await daemon.tell(client, 300)
             await daemon.tick()
             await daemon.service.recorder.flush()
-            status, _, errors = await command(fleet, broker, *SET, "5 kA", *why)
-            assert (status, "add --confirm" in errors) == (2, True)
+            status, _, errors = await command(fleet, broker, *SET, "5 kA", "--confirm", *why)
+            assert (status, "3 times the seasonal" in errors) == (2, True)
             status, name, _ = await command(fleet, broker, *SET, "400 A", *why)
             assert status == 0
             await daemon.tick(time.time() // 1)

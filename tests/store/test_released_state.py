@@ -17,6 +17,7 @@ records and alarms after each. `answers.json` has its HTTP answers after the fir
 """
 
 import json
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -27,7 +28,8 @@ import pytest
 
 from rtrating import load_fleet
 from rtrating.engine.engine import Engine
-from rtrating.store.checkpoints import peek_checkpoint
+from rtrating.store.checkpoints import load_checkpoint
+from rtrating.store.database import open_state
 from rtrating.store.outbox import Outbox
 from rtrating.store.recovery import damage_report
 from tests.outputs.notify.receivers import Webhook
@@ -79,7 +81,8 @@ async def play(daemon, client, step):
 
 
 def test_the_engine_takes_up_every_stored_column(fleet):
-    stored, engine = peek_checkpoint(fleet.parent / "state"), Engine(load_fleet(fleet))
+    with open_state(fleet.parent / "state") as database:
+        stored, engine = load_checkpoint(database), Engine(load_fleet(fleet))
     engine.restore(stored)
     restored = engine.checkpoint()
     assert restored.time == stored.time == STOPPED
@@ -100,6 +103,11 @@ async def test_ratings_temperatures_and_alarms_go_on_as_in_the_release(fleet, br
         for number, step in enumerate(map(json.loads, lines)):
             await play(daemon, client, step)
             rated, active = await api.get("facilities"), await api.get("alarms")
+            for record in rated:  # The release did not say what an override is.
+                if record["basis"] == "override":
+                    effect = "fixed value" if record["facility"] == "north-tie" else "ceiling"
+                    record["reason"], count = re.subn(f", as a {effect}:", ":", record["reason"])
+                    assert count == 1
             assert_as_released(rated, step["records"], f"tick {number}: records")
             assert_as_released(active, step["alarms"], f"tick {number}: alarms")
             records.append({record["facility"]: record for record in rated})

@@ -14,6 +14,7 @@ JSON = {"Content-Type": "application/json"}
 WHICH = {"facility": "tie", "kind": "overload"}
 BODIES = {
     "overrides": SPLICE | {"element": None, "start": None, "confirmed": False},
+    "resets": {"facility": "tie", "element": None, "reason": "bad sample"},
     "alarms/acknowledge": WHICH,
     "alarms/shelve": WHICH | {"seconds": 60, "reason": "known"},
 }

@@ -30,6 +30,7 @@ async def test_every_route_answers_as_it_is_described(fleet_file, broker):
             await api.post("alarms/acknowledge", **which)
             await api.post("alarms/shelve", **which, seconds=60, reason="known")
             made = await api.post("overrides", **SPLICE)
+            await api.post("resets", facility="yard", reason="bad sample")
             for method, path in api.routes:
                 for name in ("tie", "yard") if method == "GET" else ():
                     start = {"start": timestamp(NOON)}
@@ -85,8 +86,8 @@ async def test_before_the_first_tick_there_is_a_status_but_no_rating(fleet_file,
 async def test_an_override_holds_until_it_is_ended_and_is_audited_by_name(fleet_file, broker):
     async with connected(broker) as client, served(fleet_file(), broker) as (daemon, api):
         await load(daemon, client, 300)
-        higher = SPLICE | {"amps": {"normal": 4000}}
-        assert (await api.ask("POST", "overrides", WRITER, json=higher)).status == 409
+        higher = SPLICE | {"amps": {"normal": 4000}, "confirmed": True}
+        assert (await api.ask("POST", "overrides", WRITER, json=higher)).status == 422
         made = await api.post("overrides", **SPLICE)
         assert await api.get("overrides") == [made]
         await daemon.tick()

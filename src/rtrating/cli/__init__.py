@@ -8,7 +8,17 @@ from typing import Annotated
 import typer
 
 from rtrating.base.errors import InputError
-from rtrating.cli import audit, daemon, engineering, forecast, offline, overrides, points, replay
+from rtrating.cli import (
+    audit,
+    daemon,
+    engineering,
+    forecast,
+    offline,
+    overrides,
+    points,
+    replay,
+    reset,
+)
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
@@ -23,6 +33,7 @@ for command in (
     engineering.table,
     offline.preset,
     audit.audit,
+    reset.reset,
 ):
     app.command()(command)
 app.add_typer(overrides.app, name="override")

@@ -31,6 +31,8 @@ Facility = Annotated[str, typer.Argument(metavar="FACILITY", help="Its id.")]
 Config = Annotated[
     Path | None, _option("TOML settings, which RTRATING_* variables override.", "FILE")
 ]
+Author = Annotated[str | None, typer.Option(help="Who does this. By default your login name.")]
+Reason = Annotated[str, typer.Option(help="Why, for the audit trail.")]
 MappingPath = Annotated[
     Path | None, _option("TOML that says what other columns, units and dates mean.", "FILE")
 ]
@@ -115,7 +117,7 @@ def facility_index(fleet: "Fleet", name: str) -> int:
 def state_of(settings: "Settings") -> Path:
     """Return the settings' state directory, or raise `InputError` if no daemon has run on it.
 
-    An override that was stored in any other directory would silently have no effect.
+    An action that was stored in any other directory would silently have no effect.
     """
     if not (settings.state_dir / "state.db").is_file():
         raise InputError(

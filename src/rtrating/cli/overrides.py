@@ -13,15 +13,15 @@ from rtrating.cli import options
 
 app = typer.Typer(no_args_is_help=True, help="Impose a rating on a facility or an element.")
 
-Author = Annotated[str | None, typer.Option(help="Who does this. By default your login name.")]
 _RATING_HELP = 'Such as "900 A" for normal, or "lte=1100 A". Repeat it for more levels.'
+_CONFIRM_HELP = "Make it a fixed value, which can raise the rating. Otherwise it is a ceiling."
 
 
 @app.command("set")
 def set_(
     facility: options.Facility,
     rating: Annotated[list[str], typer.Option(help=_RATING_HELP, metavar="QUANTITY")],
-    reason: Annotated[str, typer.Option(help="Why, for the audit trail.")],
+    reason: options.Reason,
     element: Annotated[str | None, typer.Option(help="Only this element, in its amperes.")] = None,
     start: options.Time = None,
     end: Annotated[
@@ -31,18 +31,16 @@ def set_(
             metavar="TIME",
         ),
     ] = None,
-    confirm: Annotated[bool, typer.Option("--confirm", help="Let it raise the rating.")] = False,
-    author: Author = None,
+    confirm: Annotated[bool, typer.Option("--confirm", help=_CONFIRM_HELP)] = False,
+    author: options.Author = None,
     config: options.Config = None,
 ) -> None:
     """Set a temporary override or a standing exception, and print its id."""
-    from rtrating.engine.fallback.hold import last_rating
-    from rtrating.engine.fallback.overrides import Override, UnconfirmedError, check
+    from rtrating.engine.fallback.overrides import Override, check
     from rtrating.fleet.loading import load_fleet
     from rtrating.fleet.shards import part_of
     from rtrating.service.settings import load_settings
     from rtrating.store.actions import Actions, new_id
-    from rtrating.store.checkpoints import peek_checkpoint
 
     settings, amps = load_settings(config), _amps(rating)
     fleet, now = part_of(load_fleet(settings.fleet), settings.shard), time.time() // 1
@@ -59,15 +57,15 @@ def set_(
         end=_end(end, begins),
         confirmed=confirm,
     )
-    checkpoint = peek_checkpoint(settings.state_dir)
-    try:
-        check(override, fleet, checkpoint and last_rating(checkpoint, fleet))
-    except UnconfirmedError as error:
-        raise InputError(f"{error}; if that is meant, add --confirm") from None
+    check(override, fleet)
     with closing(Actions(options.state_of(settings))) as actions:
         actions.add(override)
-    effect = "in place of the computed rating" if confirm else "as a ceiling on the computed rating"
-    print(f"{facility}: {override.text} ({effect})", file=sys.stderr)
+    effect = (
+        "It replaces the computed rating, whatever the weather does."
+        if confirm
+        else "It can only lower the computed rating. With --confirm it would be a fixed value."
+    )
+    print(f"{facility}: {override.text}\n{effect}", file=sys.stderr)
     print(override.id)
 
 
@@ -89,7 +87,7 @@ def list_(config: options.Config = None) -> None:
 @app.command()
 def end(
     override: Annotated[str, typer.Argument(metavar="ID", help="As set or list prints it.")],
-    author: Author = None,
+    author: options.Author = None,
     config: options.Config = None,
 ) -> None:
     """End an override now."""

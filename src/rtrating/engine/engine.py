@@ -19,6 +19,7 @@ from rtrating.engine.groups import EquipmentGroups
 from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.inputs.readings import Readings
 from rtrating.engine.limiting import Limiting
+from rtrating.engine.resets import Resets
 from rtrating.engine.snapshot import Snapshot
 from rtrating.equipment.group import BASES
 from rtrating.fleet.model import Fleet
@@ -34,6 +35,7 @@ class Engine:
         self.readings = Readings(fleet)
         self.equipment = EquipmentGroups(fleet)
         self.overrides = Overrides(fleet)  # Replace it between ticks.
+        self.resets = Resets(fleet, self.equipment.groups)
         self._needs = Needs(fleet)
         self._hold = Hold(fleet)
         self._alarms = AlarmMonitor(fleet, self.equipment.own_alarms)
@@ -195,7 +197,8 @@ class Engine:
 
     def _columns(self) -> Columns:
         """Return every array of state, itself and not a copy. The names are part of the format."""
-        return self.readings.columns() | self._rated_columns() | self._alarms.columns()
+        rated = self._rated_columns() | self.resets.columns()
+        return self.readings.columns() | rated | self._alarms.columns()
 
     def _rated_columns(self) -> Columns:
         """Return the arrays of state that `_assess` changes."""

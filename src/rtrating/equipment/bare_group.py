@@ -14,6 +14,8 @@ from rtrating.equipment.site import SiteConditions
 from rtrating.thermal.overhead import SpanModel
 from rtrating.thermal.overhead_loops import Exposure
 
+HEAT = ("surface",)  # the columns of the state that a reset puts back
+
 
 class BareGroup:
     """All spans of a fleet, or all its bus. `Group` describes the methods."""

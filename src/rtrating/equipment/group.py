@@ -140,3 +140,5 @@ class Kind(NamedTuple):
     remarks: Mapping[str, str] = MappingProxyType({})  # like alarms, but only noted in the record
     # What is wrong between valid elements, given their names: a member, and a message about it.
     conflicts: Callable[[Members, Sequence[str]], Iterable[tuple[int, str]]] = lambda *_: ()
+    # The columns of its group's `state` that hold heat, which an operator's reset puts back.
+    heat: tuple[str, ...] = ()

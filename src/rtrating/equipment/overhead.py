@@ -8,7 +8,7 @@ from rtrating.base.fields import Share, Temperature
 from rtrating.base.units import Quantity
 from rtrating.equipment import lifetime
 from rtrating.equipment.bare import Bare, BareRules
-from rtrating.equipment.bare_group import BareGroup
+from rtrating.equipment.bare_group import HEAT, BareGroup
 from rtrating.equipment.group import Context, Kind, Members, Term
 from rtrating.equipment.rules import Rules
 from rtrating.equipment.stranded import Material, NamedStranded
@@ -98,4 +98,4 @@ def _build_group(members: Members, rules: Rules, section: OverheadRules) -> Bare
     return BareGroup(members, rules, section, model)
 
 
-KINDS = {"overhead": Kind(Span, OverheadRules, _build_group, lifetime.ALARMS)}
+KINDS = {"overhead": Kind(Span, OverheadRules, _build_group, lifetime.ALARMS, heat=HEAT)}

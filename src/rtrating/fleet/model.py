@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from rtrating.base.arrays import Floats, Ints
+from rtrating.base.errors import InputError, suggestion
 from rtrating.equipment.bare import BareRules
 from rtrating.equipment.group import BASES, Members
 from rtrating.equipment.rules import Rules
@@ -123,6 +124,21 @@ class Fleet:
     def elements_of(self, facility: int) -> slice:
         """Return the slice of the arrays by element that belongs to the facility at this index."""
         return slice(*self.first_element[facility : facility + 2].tolist())
+
+    def locate(self, facility: str, element: str | None) -> tuple[int, int | None]:
+        """Return a facility's index, and the place in it of the element if one is named.
+
+        Raises `InputError`, with a suggestion, for an id that this fleet or shard does not have.
+        """
+        if facility in self.elsewhere:
+            raise InputError(f"{facility} is rated by shard {self.elsewhere[facility]}; ask there")
+        if (index := self.facility_index.get(facility)) is None:
+            raise InputError(f'no facility "{facility}"{suggestion(facility, self.facility_index)}')
+        if element is None:
+            return index, None
+        if element not in (names := self.element_ids[self.elements_of(index)]):
+            raise InputError(f'{facility} has no element "{element}"{suggestion(element, names)}')
+        return index, names.index(element)
 
     def members_of(self, facility: int) -> list[tuple[str, int]]:
         """Return, for each element of a facility, its kind and its index in that kind's members."""

@@ -12,6 +12,7 @@ from rtrating.engine.alarms.service import Report
 from rtrating.engine.checkpoint import Checkpoint
 from rtrating.engine.engine import Engine
 from rtrating.engine.fallback.overrides import Overrides
+from rtrating.engine.resets import Reset
 from rtrating.engine.snapshot import Snapshot
 from rtrating.outputs.output import Batch
 from rtrating.service.auditor import Auditor
@@ -82,6 +83,7 @@ class Ticker:
     def _use_engine(self, engine: Engine) -> None:
         """Make `engine` the running engine, with a new publish filter for its fleet."""
         settings, self.engine = self._settings, engine
+        self._resets: tuple[Reset, ...] = ()  # that this engine has been given
         self._publish_filter: PublishFilter = PublishFilter(
             engine.fleet, settings.deadband, settings.heartbeat_seconds, settings.tick_seconds
         )
@@ -107,7 +109,7 @@ class Ticker:
             self._report("clock", None)
 
     def _read_actions(self, now: float) -> None:
-        """Load the standing overrides into the engine, and fetch the responses to alarms.
+        """Give the engine the standing overrides and any resets, and fetch the responses to alarms.
 
         If the action log cannot be read, the earlier ones stay and a service alarm is raised.
         """
@@ -118,10 +120,13 @@ class Ticker:
             wanted = self._clock_steps.standing(
                 self._actions.overrides(self._clock_steps.earliest(now)), now
             )
-            self._responses = self._actions.responses()
+            self._responses, resets = self._actions.responses(), self._actions.resets()
         except (sqlite3.Error, msgspec.DecodeError) as error:
             self._report("overrides", f"new overrides cannot be read: {error}")
             return
+        if resets != self._resets:
+            self.engine.resets.take_up(resets)
+            self._resets, self._checkpoint_due = resets, 0.0
         if wanted != self.engine.overrides.all:
             self.engine.overrides = Overrides(self.engine.fleet, wanted)
         self._report("overrides", "; ".join(self.engine.overrides.strays[:5]) or None)

@@ -1,4 +1,4 @@
-"""The append-only log of operators' actions: overrides, responses to alarms, reloads."""
+"""The append-only log of operators' actions: overrides, resets, responses to alarms, reloads."""
 
 import math
 import secrets
@@ -12,6 +12,7 @@ import msgspec
 from rtrating.base.errors import InputError
 from rtrating.engine.alarms.responses import Acknowledgement, Response, Responses, Shelving
 from rtrating.engine.fallback.overrides import Override
+from rtrating.engine.resets import Reset
 from rtrating.store.database import connect
 
 MIGRATIONS = (
@@ -52,7 +53,7 @@ class Reload(msgspec.Struct, frozen=True, kw_only=True, tag="reload", tag_field=
     error: str | None = None
 
 
-Shared = Override | Withdrawal | Acknowledgement | Shelving  # the actions that peers exchange
+Shared = Override | Withdrawal | Reset | Acknowledgement | Shelving  # what peers exchange
 Action = Shared | Reload
 _DECODER, _SHARED = msgspec.json.Decoder(Action), msgspec.json.Decoder(Shared)
 
@@ -66,7 +67,7 @@ def new_id() -> str:
     return secrets.token_hex(6)
 
 
-def _order(action: Override | Response) -> tuple[float, str]:
+def _order(action: Override | Reset | Response) -> tuple[float, str]:
     """Return a sort key that orders actions by time, in the same way on every daemon."""
     return action.time, action.id
 
@@ -85,6 +86,7 @@ class Actions:
         self._read_up_to, self._opening = 0, new_id()
         self._withdrawn: set[str] = set()
         self._overrides: dict[str, Override] = {}
+        self._resets: dict[tuple[str, str | None], Reset] = {}
         self._responses: dict[tuple[type[Response], str | None, str], Response] = {}
         self._handed_out: Responses | None = None
 
@@ -153,6 +155,23 @@ class Actions:
                 self._handed_out = dict(self._responses)
             return self._handed_out
 
+    def resets(self) -> tuple[Reset, ...]:
+        """Return the latest reset of each facility and of each element that has had one."""
+        with self._lock:
+            self._catch_up()
+            return tuple(self._resets.values())
+
+    def add_reset(self, reset: Reset) -> Reset:
+        """Store a new reset and return it, dated after its facility's last whatever the clocks say.
+
+        An engine passes over a reset that is no later than one which it has taken up.
+        """
+        earlier = (each.time for each in self.resets() if each.facility == reset.facility)
+        if (last := max(earlier, default=-math.inf)) >= reset.time:
+            reset = msgspec.structs.replace(reset, time=math.nextafter(last, math.inf))
+        self.add(reset)
+        return reset
+
     def withdraw(self, override: str, author: str, now: float) -> Override:
         """End the override with the id `override` at `now`, and return it.
 
@@ -176,7 +195,7 @@ class Actions:
         return [_DECODER.decode(text) for (text,) in rows]
 
     def _catch_up(self) -> None:
-        """Apply the log's unread rows to the cached overrides and alarm responses.
+        """Apply the log's unread rows to the cached overrides, resets and alarm responses.
 
         The caller holds the lock.
         """
@@ -188,6 +207,9 @@ class Actions:
                 case Withdrawal(override=ended):
                     self._overrides.pop(ended, None)
                     self._withdrawn.add(ended)
+                case Reset() as reset:
+                    of = reset.facility, reset.element
+                    self._resets[of] = max(reset, self._resets.get(of, reset), key=_order)
                 case Response() as response:
                     key = type(response), response.facility, response.kind
                     self._responses[key] = max(

@@ -3,8 +3,6 @@
 import json
 import sqlite3
 import zlib
-from contextlib import closing
-from pathlib import Path
 
 import numpy as np
 
@@ -13,7 +11,7 @@ from rtrating.base.errors import InputError
 from rtrating.base.quantities import MEASURES
 from rtrating.engine.checkpoint import Checkpoint
 from rtrating.store.damage import DamagedError, is_transient
-from rtrating.store.database import DOUBLE, END_OF_TIME, MIGRATIONS, connect
+from rtrating.store.database import DOUBLE, END_OF_TIME
 
 # By the end of a column's name: its least and its most, and whether NaN has a meaning in it.
 _RANGES = {
@@ -43,15 +41,6 @@ def load_checkpoint(database: sqlite3.Connection) -> Checkpoint | None:
         if isinstance(error, sqlite3.Error) and is_transient(error):
             raise InputError(f"state.db: the checkpoint cannot be read: {error}") from None
         raise DamagedError(f"state.db: the checkpoint is damaged ({error})") from None
-
-
-def peek_checkpoint(directory: Path) -> Checkpoint | None:
-    """Return the checkpoint of a state directory, or None, without taking the daemon's lock."""
-    if not (directory / "state.db").is_file():
-        return None
-    with closing(connect(directory / "state.db", MIGRATIONS)) as database:
-        database.execute("BEGIN")  # The ids and the columns must be of the same moment.
-        return load_checkpoint(database)
 
 
 def _read(database: sqlite3.Connection) -> Checkpoint | None:

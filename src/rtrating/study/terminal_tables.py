@@ -53,7 +53,7 @@ def overrides_table(overrides: Iterable[Override]) -> Table:
         cells = (
             *(each.id, each.facility, each.element or ""),
             ", ".join(f"{level} {amps:g}" for level, amps in each.amps.items()),
-            "rating" if each.confirmed else "ceiling",
+            each.effect,
             *(timestamp(each.start), "never" if each.end is None else timestamp(each.end)),
             *(each.author, each.reason),
         )

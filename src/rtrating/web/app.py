@@ -8,11 +8,10 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
 from rtrating.base.errors import InputError
-from rtrating.engine.fallback.overrides import UnconfirmedError
 from rtrating.store.actions import UnwritableError
 from rtrating.web import console, monitoring
 from rtrating.web.access import reader
-from rtrating.web.api import alarms, audit, facilities, overrides, peer, service
+from rtrating.web.api import alarms, audit, facilities, overrides, peer, resets, service
 from rtrating.web.api.schemas import Problem
 from rtrating.web.daemon import Daemon
 from rtrating.web.guard import Guard
@@ -41,7 +40,7 @@ def make_app(settings: HttpSettings, daemon: Daemon) -> FastAPI:
     app.state.settings, app.state.daemon, app.state.view = settings, daemon, None
     app.add_middleware(Guard)
     app.include_router(monitoring.router)
-    for routes in facilities, alarms, overrides, audit, service, peer:
+    for routes in facilities, alarms, overrides, resets, audit, service, peer:
         app.include_router(
             routes.router,
             prefix="/api/v1",
@@ -53,8 +52,8 @@ def make_app(settings: HttpSettings, daemon: Daemon) -> FastAPI:
 
 
 async def _refused(_: Request, error: InputError) -> JSONResponse:
-    """Answer an `InputError` with 422, or with 409 if an override needs confirming."""
-    return _problem(str(error), 409 if isinstance(error, UnconfirmedError) else 422)
+    """Answer an `InputError` with 422."""
+    return _problem(str(error), 422)
 
 
 async def _malformed(_: Request, failure: RequestValidationError) -> JSONResponse:

@@ -11,7 +11,7 @@ import rtrating
 from benchmarks.replay import greensboro
 from rtrating.files.recordings import frame_recording
 from rtrating.files.recordings.mapping import load_layouts
-from rtrating.study.moment import engine_with, settle
+from rtrating.study.moment import engine_with
 from rtrating.study.replay import play_here, replay_chunks
 from rtrating.study.report.distribution import Distribution
 from rtrating.study.report.page import render

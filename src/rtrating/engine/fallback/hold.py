@@ -14,7 +14,7 @@ import numpy as np
 
 from rtrating.base.arrays import Flags, Floats, Ints
 from rtrating.base.quantities import WEATHER
-from rtrating.engine.checkpoint import Checkpoint, Columns
+from rtrating.engine.checkpoint import Columns
 from rtrating.engine.fallback.needs import Choice, Needs
 from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.limiting import Limiting
@@ -140,13 +140,6 @@ class Hold:
         block = choice.basis, choice.shortfall, dropouts, times, telemetry.hold_ends(before)
         _cap(capped, until, self._state, self._fleet.first_element, *block)
         return capped, until
-
-
-def last_rating(checkpoint: Checkpoint, fleet: Fleet) -> Limiting:
-    """Return a checkpoint's rating in force but for overrides; infinite where it has none."""
-    hold = Hold(fleet)
-    checkpoint.copy_into({"facility": list(fleet.facility_index)}, hold.columns())
-    return hold.last_rating
 
 
 @kernel

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from itertools import chain
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import msgspec
 import numpy as np
@@ -13,6 +13,8 @@ import numpy as np
 from rtrating.base.arrays import Flags, Floats, Ints
 from rtrating.base.errors import InputError, suggestion
 from rtrating.base.time import timestamp
+from rtrating.engine.groups import EquipmentGroups
+from rtrating.engine.inputs.readings import Readings
 from rtrating.engine.limiting import Limiting
 from rtrating.equipment.group import BASES
 from rtrating.fleet.model import BY_OVERRIDE, Fleet
@@ -20,12 +22,16 @@ from rtrating.fleet.model import BY_OVERRIDE, Fleet
 IN_FORCE = (*BASES, "override")  # what a rating in force can rest on
 OVERRIDE = IN_FORCE.index("override")
 MOST_AMPS, MOST_TEXT = 100_000, 1000
+MOST_TIMES_SEASONAL = 3  # A fixed value above this is taken for a typing error.
+
+Effect = Literal["ceiling", "fixed value"]
 
 
 class Override(msgspec.Struct, frozen=True, kw_only=True, tag="override", tag_field="action"):
     """A rating that a person has imposed on a facility or one of its elements.
 
-    Unless it is confirmed it is only a ceiling, so that it can never raise a rating.
+    Unless it is confirmed it is a ceiling, which can only lower the computed rating. Once
+    confirmed it is a fixed value, which replaces that rating.
     """
 
     id: str
@@ -44,6 +50,11 @@ class Override(msgspec.Struct, frozen=True, kw_only=True, tag="override", tag_fi
         """The first moment at which the override no longer holds."""
         return math.inf if self.end is None else self.end
 
+    @property
+    def effect(self) -> Effect:
+        """What the override does to the computed rating, in the words that operators see."""
+        return "fixed value" if self.confirmed else "ceiling"
+
     def as_ceiling(self) -> "Override":
         """Return this override without its confirmation, so that it cannot raise a rating."""
         return msgspec.structs.replace(self, confirmed=False)
@@ -54,11 +65,7 @@ class Override(msgspec.Struct, frozen=True, kw_only=True, tag="override", tag_fi
         what = "standing exception" if self.end is None else "override"
         of = f" of {self.element}" if self.element else ""
         until = "" if self.end is None else f" until {timestamp(self.end)}"
-        return f"{what} {self.id}{of} by {self.author}{until}: {self.reason}"
-
-
-class UnconfirmedError(InputError):
-    """An override would raise a rating, and has not been confirmed."""
+        return f"{what} {self.id}{of} by {self.author}{until}, as a {self.effect}: {self.reason}"
 
 
 class _Placed(NamedTuple):
@@ -70,11 +77,8 @@ class _Placed(NamedTuple):
     amps: Floats  # the facility's, by level
 
 
-def check(override: Override, fleet: Fleet, computed: Limiting | None) -> None:
-    """Raise `InputError` unless a new override is valid for the fleet.
-
-    `computed` are the present ratings without overrides, if there are any.
-    """
+def check(override: Override, fleet: Fleet) -> None:
+    """Raise `InputError` unless a new override is valid for the fleet."""
     placed = _place(override, fleet)
     for level, amps in override.amps.items():
         if level not in fleet.levels:
@@ -83,42 +87,52 @@ def check(override: Override, fleet: Fleet, computed: Limiting | None) -> None:
             raise InputError(f"the {level} rating must be from 0 to {MOST_AMPS:,} A")
     if (np.diff(placed.amps) < 0).any():
         raise InputError("a rating must not fall from one level to the next, shorter one")
-    for name, text in ("reason", override.reason), ("author", override.author):
-        if not (text.strip() and len(text) <= MOST_TEXT and text.isprintable()):
-            raise InputError(f"the {name} must be one line of 1 to {MOST_TEXT:,} characters")
+    check_signed(override.author, override.reason)
     if override.until <= override.start:
         raise InputError("the end must be after the start, and still to come")
-    if computed is None or override.confirmed:
-        return
-    now = computed.value[:, placed.facility]
-    limiting = computed.element[:, placed.facility] - fleet.first_element[placed.facility]
-    for k, level in enumerate(fleet.levels):
-        if placed.amps[k] > now[k] and placed.element in (None, limiting[k]):
-            rise = f"from {np.floor(now[k]):.0f} A to {placed.amps[k]:.0f} A"
-            raise UnconfirmedError(f"it would raise the {level} rating {rise}")
+    if override.confirmed:
+        _check_against_seasonal(placed, fleet)
+
+
+def check_signed(author: str, reason: str) -> None:
+    """Raise `InputError` unless the author and the reason of an action are one line each."""
+    for name, text in ("reason", reason), ("author", author):
+        if not (text.strip() and len(text) <= MOST_TEXT and text.isprintable()):
+            raise InputError(f"the {name} must be one line of 1 to {MOST_TEXT:,} characters")
+
+
+def _check_against_seasonal(placed: _Placed, fleet: Fleet) -> None:
+    """Refuse a fixed value that is far above the seasonal rating at its start, at any level.
+
+    That rating is worked out from the fleet alone, so the answer needs no running daemon.
+    """
+    override = placed.override
+    rated = EquipmentGroups(fleet).rate_once("seasonal", Readings(fleet).at(override.start))
+    seasonal, ratio = rated.least.value[:, placed.facility], 1.0
+    if placed.element is not None:
+        kind, member = fleet.members_of(placed.facility)[placed.element]
+        seasonal, ratio = rated.by_kind[kind][:, member], fleet.members[kind].ratio[member]
+    for level, amps, usual in zip(fleet.levels, placed.amps * ratio, seasonal, strict=True):
+        if round(amps - MOST_TIMES_SEASONAL * usual, 6) > 0:
+            raise InputError(
+                f"a fixed value of {amps:,.0f} A is above {MOST_TIMES_SEASONAL} times the seasonal "
+                f"{level} rating of {override.element or override.facility}, which is "
+                f"{np.floor(usual + 1e-6):,.0f} A; if that rating is wrong, correct the fleet file"
+            )
 
 
 def _place(override: Override, fleet: Fleet) -> _Placed:
     """Find an override's facility and element in the fleet, or raise `InputError`."""
-    name = override.facility
-    if name in fleet.elsewhere:
-        raise InputError(
-            f"{name} is rated by shard {fleet.elsewhere[name]}; set the override there"
-        )
-    if (facility := fleet.facility_index.get(name)) is None:
-        raise InputError(f'no facility "{name}"{suggestion(name, fleet.facility_index)}')
+    facility, element = fleet.locate(override.facility, override.element)
     if "normal" not in override.amps:
         raise InputError("an override needs a rating for normal")
     amps = np.empty(len(fleet.levels))
     for k, level in enumerate(fleet.levels):  # One that is left out gains nothing over the last.
         amps[k] = override.amps.get(level, amps[k - 1])
-    if (part := override.element) is None:
-        return _Placed(override, facility, None, amps)
-    names = fleet.element_ids[fleet.elements_of(facility)]
-    if part not in names:
-        raise InputError(f'{name} has no element "{part}"{suggestion(part, names)}')
-    kind, member = fleet.members_of(facility)[names.index(part)]
-    return _Placed(override, facility, names.index(part), amps / fleet.members[kind].ratio[member])
+    if element is not None:
+        kind, member = fleet.members_of(facility)[element]
+        amps /= fleet.members[kind].ratio[member]
+    return _Placed(override, facility, element, amps)
 
 
 class Overrides:

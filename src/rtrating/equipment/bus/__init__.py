@@ -1,7 +1,7 @@
 """Substation bus, rigid or stranded."""
 
 from rtrating.equipment import lifetime
-from rtrating.equipment.bare_group import BareGroup
+from rtrating.equipment.bare_group import HEAT, BareGroup
 from rtrating.equipment.bus.design import Bus
 from rtrating.equipment.bus.rules import BusRules
 from rtrating.equipment.group import Kind, Members
@@ -28,4 +28,4 @@ def _build_group(members: Members, rules: Rules, section: BusRules) -> BareGroup
     return BareGroup(members, rules, section, model)
 
 
-KINDS = {"bus": Kind(Bus, BusRules, _build_group, lifetime.ALARMS)}
+KINDS = {"bus": Kind(Bus, BusRules, _build_group, lifetime.ALARMS, heat=HEAT)}

@@ -5,4 +5,6 @@ from rtrating.equipment.cable.group import ALARMS, REMARKS, CableGroup
 from rtrating.equipment.cable.trench import conflicts
 from rtrating.equipment.group import Kind
 
-KINDS = {"cable": Kind(Cable, None, CableGroup, ALARMS, REMARKS, conflicts)}
+_HEAT = ("tracked", "bound", "last_current")
+
+KINDS = {"cable": Kind(Cable, None, CableGroup, ALARMS, REMARKS, conflicts, _HEAT)}

@@ -5,4 +5,6 @@ from rtrating.equipment.transformer.design import Transformer
 from rtrating.equipment.transformer.group import ALARMS, TransformerGroup
 from rtrating.equipment.transformer.section import TransformerRules
 
-KINDS = {"transformer": Kind(Transformer, TransformerRules, TransformerGroup, ALARMS)}
+_HEAT = ("heat", "heat_from_normal", "correction")
+
+KINDS = {"transformer": Kind(Transformer, TransformerRules, TransformerGroup, ALARMS, heat=_HEAT)}

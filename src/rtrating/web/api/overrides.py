@@ -13,13 +13,13 @@ from rtrating.store.actions import new_id
 from rtrating.web.access import Author
 from rtrating.web.api import schemas
 from rtrating.web.api.answers import Moment, json
-from rtrating.web.daemon import Latest, Running
+from rtrating.web.daemon import Running
 
 router = APIRouter(prefix="/overrides", tags=["overrides"])
 
 
 class NewOverride(Fields):
-    """An override to set. Unless `confirmed`, it is only a ceiling on the computed rating."""
+    """An override to set. It is a ceiling on the rating, or if `confirmed` a fixed value."""
 
     facility: str
     element: str | None = None
@@ -37,19 +37,19 @@ def list_overrides(daemon: Running) -> Response:
 
 
 @router.post("", status_code=201, response_model=schemas.Override)
-def set_override(author: Author, new: NewOverride, daemon: Running, latest: Latest) -> Response:
+def set_override(author: Author, new: NewOverride, daemon: Running) -> Response:
     """Set an override, which the next tick takes up.
 
-    The answer is 409 if the override would raise a rating and is not confirmed.
+    The answer is 422 for a fixed value above three times the seasonal rating.
     """
-    now, seen = daemon.now() // 1, latest.seen
+    now = daemon.now() // 1
     times: dict[str, Any] = {
         "time": now,
         "start": max(new.start.timestamp(), now) if new.start else now,
         "end": new.end and new.end.timestamp(),
     }
     override = Override(id=new_id(), author=author, **new.model_dump() | times)
-    check(override, seen.fleet, seen.computed)
+    check(override, daemon.fleet)
     daemon.actions.add(override)
     return json(_record(override), 201)
 
@@ -64,8 +64,8 @@ def end_override(author: Author, override: str, daemon: Running) -> Response:
 
 
 def _record(override: Override) -> dict[str, Any]:
-    """Return an override's fields for JSON, with its times in ISO 8601."""
-    fields = msgspec.structs.asdict(override)
+    """Return an override's fields and its effect for JSON, with its times in ISO 8601."""
+    fields: dict[str, Any] = msgspec.structs.asdict(override) | {"effect": override.effect}
     return fields | {
         key: fields[key] and timestamp(fields[key]) for key in ("time", "start", "end")
     }

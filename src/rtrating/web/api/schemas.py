@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, Field
 
 from rtrating.engine.alarms.alarm import Severity
-from rtrating.engine.fallback.overrides import MOST_TEXT
+from rtrating.engine.fallback.overrides import MOST_TEXT, Effect
 from rtrating.equipment.group import Basis
 
 
@@ -177,6 +177,18 @@ class Override(BaseModel):
     start: datetime
     end: datetime | None
     confirmed: bool
+    effect: Effect
+
+
+class Reset(BaseModel):
+    """An operator's reset of tracked temperatures. `element` is null for a whole facility."""
+
+    id: str
+    time: datetime
+    author: str
+    facility: str
+    element: str | None
+    reason: str
 
 
 class Answer(BaseModel):

@@ -9,6 +9,7 @@ import * as units from "../units.js";
 import { alarmTable } from "./alarms.js";
 import { basesPanel, elementsPanel, weatherPanel } from "./breakdown.js";
 import { overrideButton } from "./override-form.js";
+import { resetButton } from "./reset-form.js";
 import { Trends } from "./trends.js";
 
 const RESTS_ON = {
@@ -30,7 +31,7 @@ export function facilityPage(id) {
   return {
     title: id,
     nodes: [
-      h("div.bar", {}, h("h1", {}, id), voltage, overrideButton(id)),
+      h("div.bar", {}, h("h1", {}, id), voltage, resetButton(id), overrideButton(id)),
       top,
       trends.past,
       elements,

@@ -8,6 +8,10 @@ import { session } from "../session.js";
 import { duration, seconds, stamp } from "../time.js";
 
 const LENGTHS = [1, 4, 8, 12, 24, 72, 168, 720].map((hours) => 3600 * hours);
+const EFFECTS = [
+  ["ceiling", "Ceiling: can only lower the rating"],
+  ["fixed", "Fixed value: replaces the rating, and can raise it"],
+];
 
 export const overrideButton = (facility) =>
   h("button", { onclick: writing(() => openForm(facility)) }, "Set override…");
@@ -39,13 +43,14 @@ function openForm(facility) {
     ),
     h("div.bar", {}, levels.map(rating)),
     h("small", {}, "In amperes. An empty level is the same as the one before it."),
+    field("Effect", h("select", { name: "effect" }, options(EFFECTS))),
     field("From now, for", h("select", { name: "length", required: true }, options(lengths))),
     reasonField(),
   ];
   return ask("Set an override", content, "Set override", (values) => submit(values, levels));
 }
 
-async function submit({ facility, element, reason, length, ...rest }, levels) {
+async function submit({ facility, element, reason, length, effect, ...rest }, levels) {
   const given = levels.filter((level) => rest[`amps ${level}`] !== "");
   const amps = Object.fromEntries(given.map((level) => [level, +rest[`amps ${level}`]]));
   const post = async (confirmed) => {
@@ -59,14 +64,12 @@ async function submit({ facility, element, reason, length, ...rest }, levels) {
       confirmed,
     });
   };
-  try {
-    return await post(false);
-  } catch (error) {
-    if (error.status !== 409) throw error;
-    const warning = [
-      h("p.refusal", {}, `On ${facility} ${error.message}.`),
-      h("p", {}, "Once confirmed it replaces the computed rating, whatever the weather does."),
-    ];
-    return ask("Raise the rating?", warning, "Raise the rating", () => post(true));
-  }
+  if (effect === "ceiling") return post(false);
+  const what = `${element ? `${element} of ` : ""}${facility}`;
+  const values = given.map((level) => `${amps[level]} A (${level})`).join(", ");
+  const warning = [
+    h("p.refusal", {}, `The rating of ${what} will be fixed at ${values}.`),
+    h("p", {}, "That replaces the computed rating, whatever the weather does."),
+  ];
+  return ask("Fix the rating?", warning, "Fix the rating", () => post(true));
 }

@@ -37,7 +37,7 @@ function overrideTable(overrides, levels) {
       cell(facilityLink(each.facility)),
       cell(each.element ?? "All"),
       levels.map((level) => number(fixed(Math.floor((amps = each.amps[level] ?? amps))))),
-      cell(each.confirmed ? badge("warning", "Replaces") : "Ceiling"),
+      cell(each.confirmed ? badge("warning", "Fixed value") : "Ceiling"),
       cell(written(each.start)),
       cell(each.end ? written(each.end) : "No end"),
       cell(each.author),
