@@ -8,7 +8,7 @@ from rtrating import load_fleet
 from rtrating.engine.forecast.hourly import forecast
 from rtrating.engine.forecast.seasons import seasonal_ratings
 from rtrating.equipment.group import BASES
-from rtrating.fleet.methodology import PRESETS, preset_text
+from rtrating.fleet.methodology import preset_text
 from rtrating.study.ambient_table import ambient_table
 from rtrating.study.explanation import explanation
 from rtrating.study.moment import engine_with, settle
@@ -53,7 +53,8 @@ def test_check_names_the_levels_and_the_mend(under, fleet_file):
     assert note.endswith("give it method: transient")
     (note,) = order_notes(under(FALLING_LIMIT))
     assert note.endswith("takes the limit of normal; remove its limit")
-    assert [order_notes(fleet_file(methodology=name)) for name in PRESETS] == [[]] * 3
+    for preset in "nyto", "pjm", "cigre299":
+        assert order_notes(fleet_file(methodology=preset)) == []
 
 
 def test_a_transient_level_is_capped_by_a_shorter_steady_one_wherever_it_is_published(under):
