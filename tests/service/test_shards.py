@@ -115,7 +115,7 @@ async def test_points_and_overrides_of_another_shard_are_no_fault(tmp_path, brok
     other, lost = (Override(facility=f, amps={"normal": 9}, **given) for f in (theirs, "nowhere"))
     assert len(Overrides(fleet, [other, lost]).strays) == 1
     with pytest.raises(InputError, match="is rated by shard 2"):
-        check(other, fleet, None)
+        check(other, fleet)
 
     def settings(name):
         point = Point(device="rtu", address="amps", facility=name, quantity="current", unit="A")
