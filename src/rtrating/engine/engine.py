@@ -21,6 +21,7 @@ from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.inputs.load import screen_excess
 from rtrating.engine.inputs.readings import Readings
 from rtrating.engine.limiting import Limiting
+from rtrating.engine.resets import Resets
 from rtrating.engine.snapshot import Snapshot
 from rtrating.equipment.group import BASES
 from rtrating.fleet.model import Fleet
@@ -36,6 +37,7 @@ class Engine:
         self.readings = Readings(fleet)
         self.equipment = EquipmentGroups(fleet)
         self.overrides = Overrides(fleet)  # Replace it between ticks.
+        self.resets = Resets(fleet, self.equipment.groups)
         self._needs = Needs(fleet)
         self._bases = ElementBases(fleet, self.equipment)
         self._hold = Hold(fleet)
@@ -210,7 +212,8 @@ class Engine:
 
     def _columns(self) -> Columns:
         """Return every array of state, itself and not a copy. The names are part of the format."""
-        return self.readings.columns() | self._rated_columns() | self._alarms.columns()
+        rated = self._rated_columns() | self.resets.columns()
+        return self.readings.columns() | rated | self._alarms.columns()
 
     def _rated_columns(self) -> Columns:
         """Return the arrays of state that `_assess` changes."""
