@@ -17,8 +17,8 @@ def test_it_falls_from_dynamic_to_aar_to_seasonal_and_says_why(fleet_file):
     assert (record["basis"], record["ratings"]["dynamic"]) == ("aar", None)
     assert record["in_force"] == record["ratings"]["aar"]
     assert (
-        record["reason"]
-        == "wind_speed from hilltop is stale, last read at 2023-06-10T11:00:00Z; span-1 fell back to aar"
+        record["reason"] == "wind_speed from hilltop is stale, last read at 2023-06-10T11:00:00Z; "
+        "span-1 fell back to aar"
     )
     record = bench.run(960)
     assert (record["basis"], record["ratings"]["aar"]) == ("seasonal", None)

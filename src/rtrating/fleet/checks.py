@@ -79,7 +79,7 @@ class CurrentChecks(SensorChecks):
 
 
 class CheckRules(Fields):
-    """All thresholds. `data/checks.yaml` has the defaults, and the source of each."""
+    """All thresholds. `checks.yaml` has the defaults, and the source of each."""
 
     enabled: bool
     recovery_time: Annotated[float, Quantity("s", "min, h", 600, 7 * 86_400)]
@@ -104,5 +104,5 @@ class CheckRules(Fields):
 @cache
 def _defaults() -> dict[str, Any]:
     """Return the default thresholds as a fleet file would hold them."""
-    text = (Path(__file__).parent / "data" / "checks.yaml").read_text(encoding="utf-8")
+    text = Path(__file__).with_suffix(".yaml").read_text(encoding="utf-8")
     return dict(yaml.load(text, yaml.BaseLoader))

@@ -16,8 +16,9 @@ _LONGEST_JUMP = 3660.0  # s between two readings, past which weather could have 
 _SHORT_CREDIT = 3600.0  # s in which a value may return from a small step to the safe side
 _LONGEST_SPIKE = 900.0  # s
 _UNREST_LAG = 1800.0  # s
-_GUSTS = 4.0  # times its usual unrest by which wind may rise on top of `step` or `jump`,
-_GUST_SHARE = 0.4  # and this share of its speed
+_GUSTS = 3.0  # times its usual unrest by which wind may rise on top of `step` or `jump`,
+_GUST_SHARE = 0.4  # and this share of its speed,
+_MOST_GUST = 4.0  # but by no more m/s than this
 
 
 @formula
@@ -52,7 +53,8 @@ def note_step(table: Floats, rule: Floats, i: int, time: float, value: float) ->
         return
     seconds, change = time - table[row.TIME, i], reading - level
     widening = min(math.sqrt(max(seconds / _USUAL_INTERVAL, 1.0)), _MOST_WIDENING)
-    gusts = (_GUST_SHARE * min(level, reading) + _GUSTS * table[row.UNREST, i]) * is_speed
+    gusts = _GUST_SHARE * min(level, reading) + _GUSTS * table[row.UNREST, i]
+    gusts = min(gusts, _MOST_GUST) if is_speed else 0.0
     step, jump = rule[row.STEP] * widening + gusts, rule[row.JUMP] * widening + gusts
     # A sensor that comes unstuck jumps to the truth. A calm is no sign of being stuck.
     stuck = table[row.TIME, i] - table[row.SAME_SINCE, i] >= rule[row.STUCK_FOR]
