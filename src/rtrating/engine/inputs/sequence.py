@@ -60,7 +60,7 @@ def note_step(table: Floats, rule: Floats, i: int, time: float, value: float) ->
     stuck = table[row.TIME, i] - table[row.SAME_SINCE, i] >= rule[row.STUCK_FOR]
     unstuck = stuck and not (is_speed and level < rule[row.STEP] / 4)
 
-    offset = table[row.OFFSET, i]
+    offset, is_calm = table[row.OFFSET, i], reading < rule[row.STEP] / 4
     lasts = rule[row.JUMP_LASTS] if abs(offset) > rule[row.JUMP] else _SHORT_CREDIT
     offset = offset if time - table[row.OFFSET_AT, i] <= lasts else 0.0
     if change < -step:
@@ -68,7 +68,7 @@ def note_step(table: Floats, rule: Floats, i: int, time: float, value: float) ->
         may_undo = not is_speed or time - table[row.OFFSET_AT, i] <= _LONGEST_SPIKE * widening**2
         if offset > 0 and (unstuck or (may_undo and -change > offset * 0.6)):
             offset = 0.0
-        elif offset <= 0 and not unstuck:
+        elif offset <= 0 and not unstuck and (is_calm or not is_speed):
             offset, table[row.OFFSET_AT, i] = offset + change, time
     elif change > step:
         unexplained, offset = change + min(offset, 0.0), max(offset, 0.0)
@@ -76,7 +76,8 @@ def note_step(table: Floats, rule: Floats, i: int, time: float, value: float) ->
             table[row.STEPPED_AT, i] = time
         if unexplained > jump and seconds <= _LONGEST_JUMP and not unstuck:
             offset, table[row.OFFSET_AT, i] = max(offset, unexplained), time
-    if is_speed and reading < 0.6 * offset:
+    # Wind may return unchecked only from a drop to nothing, as when the cups were held by ice.
+    if is_speed and (reading < 0.6 * offset or (offset < 0 and not is_calm)):
         offset = 0.0
     table[row.OFFSET, i] = offset
 
