@@ -1,45 +1,72 @@
 """Spans or bus, tracked and rated as bare conductors in the weather."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
-from rtrating.base.arrays import Flags, Floats, Ints, over_ticks
+from rtrating.base.arrays import Floats, Ints, over_ticks
 from rtrating.equipment.bare import STANDARD, BareRules
 from rtrating.equipment.bare_weather import BareWeather
-from rtrating.equipment.group import Basis, Members, Term
+from rtrating.equipment.group import Basis, Flagged, Members, Term
+from rtrating.equipment.hot_core import HotCore
 from rtrating.equipment.lifetime import Lifetime
 from rtrating.equipment.rules import Rules
 from rtrating.equipment.site import SiteConditions
 from rtrating.thermal.overhead import SpanModel
 from rtrating.thermal.overhead_loops import Exposure
 
+_FORGOTTEN = 0.05  # K between two histories at which they count as one
+
 
 class BareGroup:
     """All spans of a fleet, or all its bus. `Group` describes the methods."""
 
     def __init__(
-        self, members: Members, rules: Rules, section: BareRules, model: SpanModel
+        self,
+        members: Members,
+        rules: Rules,
+        section: BareRules,
+        model: SpanModel,
+        hot_core: HotCore | None = None,
     ) -> None:
         self._members, self._levels, self._model = members, rules.levels, model
         self._limits: Floats = members.column(lambda bare, context: bare.level_limits(context))
         self._weather = BareWeather(members, rules, section, model, self._limits[0])
         self._lifetime = Lifetime(members, rules, self._limits)
-        self.state = {"surface": np.full(model.size, np.nan), **self._lifetime.state}
-        self._surface = self.temperature = np.full((1, model.size), np.nan)
+        self._hot_core = hot_core
+        self.state = {
+            "surface": np.full(model.size, np.nan),
+            "surface_from_normal": np.full(model.size, np.nan),  # NaN too once it is forgotten
+            **self._lifetime.state,
+        }
+        # These hold each tick of the last block. The first is the hottest that the surface may be.
+        self._start = self.temperature = np.full((1, model.size), np.nan)
+        self._dynamic: tuple[SiteConditions, Exposure] | None = None
 
     def advance(self, site: SiteConditions, current: Floats, seconds: Floats) -> None:
         exposure, ratio = self._weather.latest(site), self._members.ratio
         amps, before = current * ratio, self.state["surface"]
         # With no history, a conductor starts in steady state at its first readings.
         first = np.where(np.isnan(site.fresh["air_temperature"]), np.nan, site.current * ratio)
-        self._surface = self._model.track(exposure, amps, first, before, seconds)
-        before[:] = self._surface[-1]
-        self.temperature = self._model.limited_temperature(amps, self._surface)
+        surface = self._start = self._model.track(exposure, amps, first, before, seconds)
+        unseen, begins = (
+            self.state["surface_from_normal"],
+            np.isnan(before) & ~np.isnan(surface[-1]),
+        )
+        if site.settled:
+            unseen[:] = np.nan
+        elif begins.any() or not np.isnan(unseen).all():
+            # It may just have been unloaded, so a second history begins at the normal rating.
+            if begins.any():
+                limit = over_ticks(self._limits[0], site.ticks)
+                first = np.maximum(first, self._model.steady_rating(exposure, limit))
+            hotter = self._model.track(exposure, amps, first, np.fmax(unseen, before), seconds)
+            hotter[np.logical_or.accumulate(hotter - surface < _FORGOTTEN)] = np.nan
+            self._start, unseen[:] = np.fmax(surface, hotter), hotter[-1]
+        before[:] = surface[-1]
+        self.temperature = self._model.limited_temperature(amps, surface)
         self._lifetime.count(self.temperature, site.current, seconds)
 
     def rate(self, basis: Basis, site: SiteConditions) -> Floats:
-        exposure = self._weather.for_rating(basis, site)
+        exposure = self._rated_weather(basis, site)
         limits = over_ticks(self._limits, site.ticks)
         ratings = np.empty_like(limits)
         ratings[0] = self._model.steady_rating(exposure, limits[0])
@@ -58,7 +85,7 @@ class BareGroup:
     def time_to_limit(self, site: SiteConditions, current: Floats, level: Ints) -> Floats:
         exposure = self._weather.for_rating("dynamic", site)
         limit = self._limits[level, np.arange(self._model.size)]
-        start = np.where(np.isnan(self._surface), self._limits[0], self._surface)
+        start = np.where(np.isnan(self._start), self._limits[0], self._start)
         return self._model.time_to_limit(exposure, current * self._members.ratio, start, limit)
 
     def overheating(self, site: SiteConditions, current: Floats) -> Floats:
@@ -70,8 +97,15 @@ class BareGroup:
         surface = self._model.steady_temperature(self._weather.for_rating("dynamic", site), amps)
         return np.asarray(self._model.limited_temperature(amps, surface) - self._limits[0])
 
-    def flagged(self) -> Mapping[str, Flags]:
-        return {"lifetime_spent": self._lifetime.spent}
+    def joint_rating(self, basis: Basis, site: SiteConditions) -> None:
+        return None
+
+    def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:
+        if self._hot_core is None:
+            return {"lifetime_spent": self._lifetime.spent}
+        exposure, ratio = self._rated_weather("dynamic", site), self._members.ratio
+        cores = self._hot_core.figures(exposure, site.current * ratio, rating * ratio)
+        return {"lifetime_spent": self._lifetime.spent, "hot_core": cores}
 
     def explain(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
         design, context = self._members.designs[self._members.design[member]]
@@ -86,6 +120,8 @@ class BareGroup:
         transient = [basis == "dynamic" or v.method == "transient" for v in self._levels]
         transient[0] = False
         methods = ["transient" if each else "steady" for each in transient]
+        at_limit, watts = [at[0, member] for at in surfaces], convected + radiated - absorbed
+        hot_core, own_limits = self._hot_core, self._limits[:, member]
         return [
             *design.describe(context),
             Term("conductors in parallel", design.bundle),
@@ -95,8 +131,9 @@ class BareGroup:
             Term("air", exposure.air[0, member], "°C"),
             *self._weather.explain_wind(member, basis, site),
             Term("sun, broadside", exposure.flux[0, member], "W/m²", f"{STANDARD}, eq. 9 and 19"),
-            Term("limit", self._limits[:, member], "°C"),
-            Term("surface at the limit", [at[0, member] for at in surfaces], "°C"),
+            Term("limit", own_limits, "°C"),
+            Term("surface at the limit", at_limit, "°C"),
+            *(hot_core.explain(member, at_limit, watts, own_limits) if hot_core else ()),
             Term("convection", convected, "W/m", design.convection_clause()),
             Term("radiation", radiated, "W/m", f"{STANDARD}, eq. 7a"),
             Term("solar gain", absorbed, "W/m", f"{STANDARD}, eq. 8"),
@@ -107,16 +144,25 @@ class BareGroup:
             *self._lifetime.explain(member),
         ]
 
+    def _rated_weather(self, basis: Basis, site: SiteConditions) -> Exposure:
+        """Return the weather that a basis rates in. That of `dynamic` is kept for its block."""
+        if basis != "dynamic":
+            return self._weather.for_rating(basis, site)
+        if self._dynamic is None or self._dynamic[0] is not site:
+            self._dynamic = site, self._weather.for_rating(basis, site)
+        return self._dynamic[1]
+
     def _emergency_start(self, basis: Basis, exposure: Exposure, normal: Floats) -> Floats:
         """Return the surface temperature from which emergency levels start, °C.
 
-        It is the tracked one for `dynamic`, and otherwise the one at the `normal` rating.
+        For `dynamic` it is the tracked one, or what an unseen past may have left if that is hotter.
+        Otherwise it is the one at the `normal` rating.
         """
         if basis != "dynamic":
             return self._at_normal_rating(exposure, normal)
-        if (untracked := np.isnan(self._surface)).any():
-            return np.where(untracked, self._at_normal_rating(exposure, normal), self._surface)
-        return self._surface
+        if (untracked := np.isnan(self._start)).any():
+            return np.where(untracked, self._at_normal_rating(exposure, normal), self._start)
+        return self._start
 
     def _at_normal_rating(self, exposure: Exposure, normal: Floats) -> Floats:
         """Return the steady surface temperature at the `normal` rating, °C."""

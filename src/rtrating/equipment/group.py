@@ -15,6 +15,14 @@ from rtrating.equipment.site import SiteConditions
 Basis = Literal["dynamic", "aar", "seasonal"]
 BASES: tuple[Basis, ...] = ("dynamic", "aar", "seasonal")  # From best informed to least.
 
+# By name, where elements are flagged. In place of a flag, a reason may have a figure above 0.
+Flagged = Mapping[str, Flags | Ints]
+
+
+def in_steps(kelvins: Floats) -> Ints:
+    """Return temperatures to the nearest 5 K, as figures, so that a reason's text seldom changes."""
+    return np.asarray(5 * np.rint(kelvins / 5), np.int64)
+
 
 class Context(NamedTuple):
     """What an element's fields are checked against."""
@@ -116,8 +124,17 @@ class Group(Protocol):
         A level of -1 says that the result is not wanted there.
         """
 
-    def flagged(self) -> Mapping[str, Flags]:
-        """Return the elements that call for each of the kind's own alarms and remarks."""
+    def joint_rating(self, basis: Basis, site: SiteConditions) -> Floats | None:
+        """Return the most that elements which heat one another may all carry at once, as `rate`.
+
+        It is infinite for an element that stands alone, and None if all do.
+        """
+
+    def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:
+        """Return the elements that call for each of the kind's own alarms, remarks and reasons.
+
+        `rating` is the normal rating in force of each element's facility.
+        """
 
     def explain(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
         """Return the inputs, heat terms and clauses of one rating, in a block of one tick."""
@@ -140,3 +157,5 @@ class Kind(NamedTuple):
     remarks: Mapping[str, str] = MappingProxyType({})  # like alarms, but only noted in the record
     # What is wrong between valid elements, given their names: a member, and a message about it.
     conflicts: Callable[[Members, Sequence[str]], Iterable[tuple[int, str]]] = lambda *_: ()
+    # Like remarks, but for the record's `reason`: the words that go with a flag's figure.
+    reasons: Mapping[str, Callable[[int], str]] = MappingProxyType({})

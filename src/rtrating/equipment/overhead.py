@@ -6,7 +6,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from rtrating.base.fields import Share, Temperature
 from rtrating.base.units import Quantity
-from rtrating.equipment import lifetime
+from rtrating.equipment import hot_core, lifetime
 from rtrating.equipment.bare import Bare, BareRules
 from rtrating.equipment.bare_group import BareGroup
 from rtrating.equipment.group import Context, Kind, Members, Term
@@ -95,7 +95,34 @@ def _build_group(members: Members, rules: Rules, section: OverheadRules) -> Bare
         absorptivity=absorptivity,
         limit_on_core=column(lambda span, _: span.limit_on == "core", bool),
     )
-    return BareGroup(members, rules, section, model)
+    return BareGroup(members, rules, section, model, _watch_cores(members, model))
 
 
-KINDS = {"overhead": Kind(Span, OverheadRules, _build_group, lifetime.ALARMS)}
+def _watch_cores(members: Members, model: SpanModel) -> hot_core.HotCore:
+    """Build the watch on the cores of the spans whose limits are on the surface."""
+
+    def conductivity(span: Span, _: Context) -> float:
+        return span.radial_conductivity or hot_core.USUAL_CONDUCTIVITY
+
+    def conductor(span: Span, context: Context) -> Properties:
+        watched = conductivity(span, context) if span.limit_on == "surface" else None
+        return span.conductor.properties(context.frequency, watched)
+
+    def at_rating(span: Span, _: Context) -> bool:
+        # On a guessed conductivity, a small conductor would be noted on every cold, breezy day.
+        return bool(span.radial_conductivity) or span.conductor.diameter >= hot_core.LARGE
+
+    column = members.column
+    return hot_core.HotCore(
+        model,
+        Properties(*column(conductor)),
+        column(lambda span, context: span.level_limits(context)[0]),
+        bundle=column(lambda span, _: span.bundle),
+        conductivity=column(conductivity),
+        at_rating=column(at_rating, bool),
+    )
+
+
+KINDS = {
+    "overhead": Kind(Span, OverheadRules, _build_group, lifetime.ALARMS, reasons=hot_core.REASONS)
+}

@@ -12,7 +12,7 @@ import numpy as np
 from rtrating.base.arrays import Flags, Floats, Ints
 from rtrating.thermal.cable import MODES, WIDTH, Trench, carry, settle
 from rtrating.thermal.cable_ladder import CONDUCTOR, Records
-from rtrating.thermal.cable_ratings import Trial, full_load, rating, time_to_limit
+from rtrating.thermal.cable_ratings import Trial, full_load, rating, time_to_limit, together
 from rtrating.thermal.jit import kernel, routine
 
 FORGOTTEN = 0.5  # K between the tracked state and its upper bound, below which they become one
@@ -247,6 +247,51 @@ def live_ratings(
         limit = _each(trench, levels.limits[0])
         trial = Trial(facility, squared, soil, limit, False, tracked, np.inf)
         out[0, cell] = math.sqrt(rating(trench, trial, share, normal, normal))
+
+
+@kernel
+def joint_ratings(
+    start: int,
+    stop: int,
+    out: Floats,
+    trenches: Trenches,
+    wanted: Flags,
+    record: History,
+    live: bool,
+    soils: Floats,
+    levels: Levels,
+    full: Floats,
+) -> None:
+    """Fill the `wanted` cells with the amperes that a whole trench can carry at once, by level.
+
+    If `live`, the levels start from the `record`, as in `live_ratings`. Otherwise they start from
+    the `full` loads with their daily cycle, as in `assumed_ratings`.
+    """
+    for cell in range(start, stop):
+        tick, section = divmod(cell, soils.shape[1])
+        if not wanted[tick, section]:
+            continue
+        trench = trench_of(trenches, section)
+        if section != trench.sources[0]["section"]:  # The first does the work for all.
+            continue
+        soil, share = _each(trench, soils[tick]), _each(trench, full[tick]) ** 2
+        if live:
+            tracked = recall(trench, record.tracked[tick], soil, full[tick])
+            trial = Trial(0, share, soil, _each(trench, levels.limits[0]), False, tracked, np.inf)
+            squared, around = together(trench, trial, share), soil
+            heat = recall(trench, record.bound[tick], soil, full[tick])
+        else:
+            squared, heat = share, np.empty((len(soil), WIDTH))
+            around = settle(trench, share, soil, True, heat)
+        for row in range(len(out)):
+            if row:
+                seconds = levels.seconds[row] if live or levels.transient[row] else 0.0
+                limit, ambient = _each(trench, levels.limits[row]), around if seconds else soil
+                trial = Trial(0, squared, ambient, limit, seconds == 0, heat, seconds)
+                squared = together(trench, trial, np.full(len(soil), np.inf))
+            for i in range(len(soil)):
+                own = squared[i] if live else max(squared[i], share[i])
+                out[row, cell - section + trench.sources[i]["section"]] = math.sqrt(own)
 
 
 @kernel

@@ -145,18 +145,30 @@ def full_load(trench: Trench, soil: Floats, limit: Floats, cyclic: bool) -> Floa
     The state is steady, or with `cyclic` the peak of a daily load cycle. `soil` and `limit` are in
     °C, with a value for each source.
     """
-    sources, count = trench.sources, len(soil)
-    squared, start = np.zeros(count), np.empty((count, WIDTH))
+    count = len(soil)
+    trial = Trial(0, np.zeros(count), soil, limit, cyclic, np.empty((count, WIDTH)), 0.0)
+    return together(trench, trial, np.full(count, np.inf))
+
+
+@routine
+def together(trench: Trench, trial: Trial, most: Floats) -> Floats:
+    """Return A² for each source, such that all facilities of a trench pass a trial at once.
+
+    Each facility in turn takes what its own limits allow beside the others, up to `most` A², until
+    none moves. The search starts from the trial's currents, and ignores its `facility`.
+    """
+    sources, squared = trench.sources, trial.squared.copy()
+    _, _, soil, limit, cyclic, start, seconds = trial
     for _ in range(200):
         moved, turns = 0.0, 0
-        for i in range(count):
+        for i in range(len(squared)):
             facility = sources[i]["facility"]
             if i and facility == sources[i - 1]["facility"]:
                 continue
-            trial = Trial(facility, squared, soil, limit, cyclic, start, 0.0)
-            own = _search_current(trench, trial, False, squared[i], 0.0, _MOST_SQUARED)
+            turn = Trial(facility, squared, soil, limit, cyclic, start, seconds)
+            own = _search_current(trench, turn, False, squared[i], 0.0, min(most[i], _MOST_SQUARED))
             moved, turns = max(moved, abs(own - squared[i])), turns + 1
-            for j in range(count):
+            for j in range(len(squared)):
                 if sources[j]["facility"] == facility:
                     squared[j] = own
         if moved == 0 or turns == 1:

@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from rtrating.base.arrays import Floats
+from rtrating.base.arrays import Floats, Ints
 from rtrating.thermal.jit import fill
 
 Columns = TypeVar("Columns")
@@ -57,6 +57,11 @@ def fill_cells(
     leading = (rows,) if rows else ()
     flat = (as_cells(argument, shape) for argument in arguments)
     return fill(loop, (*leading, math.prod(shape)), *flat, cost=cost).reshape(*leading, *shape)
+
+
+def some_cells(argument: Any, cells: Ints) -> Any:
+    """Return a copy of some `cells` of a kernel's argument that `as_cells` has made flat."""
+    return _map_arrays(argument, lambda array: np.take(array, cells, axis=-1))
 
 
 def _map_arrays(value: Any, change: Callable[[Any], Any]) -> Any:

@@ -1,15 +1,16 @@
 """Overhead spans by IEEE 738-2012: ratings, temperatures and times, for columns of spans."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from rtrating.base.arrays import Flags, Floats
-from rtrating.thermal import air, convection, joule, solvers
+from rtrating.thermal import air, convection, core_limit, joule, solvers
 from rtrating.thermal import overhead_loops as loops
-from rtrating.thermal.cells import Constants, as_cells, fill_cells
+from rtrating.thermal.cells import Constants, as_cells, fill_cells, some_cells
 from rtrating.thermal.conductor import Properties
-from rtrating.thermal.jit import in_threads
+from rtrating.thermal.jit import fill, in_threads
 from rtrating.thermal.overhead_loops import Bodies, Exposure
 
 SHORT_EVENT = 60.0  # s. Heat needs this long to reach a steel core (4.4.8).
@@ -56,6 +57,7 @@ class SpanModel:
         )
         self._bodies, self._strands = Constants(bodies), Constants(strands)
         self._limited_gradient = c.gradient * limit_on_core
+        self._gradient_by_cell = Constants(self._limited_gradient)
         self._any_core_limit = bool(self._limited_gradient.any())
 
     def wind(self, speed: Floats, angle: Floats) -> Floats:
@@ -74,12 +76,13 @@ class SpanModel:
 
     def steady_rating(self, exposure: Exposure, limit: Floats) -> Floats:
         """Return the current that holds each span at its limit for ever (eq. 1b)."""
-        surface = self.surface_at_limit(exposure, limit)
-        return self._current(self._steady_heating(exposure, surface))
+        return self._current(self._at_limit(limit, _steady_heating, exposure)[1])
 
     def surface_at_limit(self, exposure: Exposure, limit: Floats) -> Floats:
         """Return the surface temperature at the steady rating: under a limit on the core."""
-        return self._surface_limit(limit, lambda at: self._steady_heating(exposure, at))
+        if not self._any_core_limit:
+            return limit
+        return self._at_limit(limit, _steady_heating, exposure)[0]
 
     def steady_temperature(self, exposure: Exposure, current: Floats) -> Floats:
         """Return the temperature at which a constant current lets each span settle (eq. 1a)."""
@@ -122,27 +125,19 @@ class SpanModel:
         self, exposure: Exposure, temperature: Floats, limit: Floats, seconds: Floats
     ) -> Floats:
         """Return the current that leads from a temperature to the limit in `seconds` (eq. 2b)."""
-        any_short = seconds.min(initial=SHORT_EVENT) < SHORT_EVENT
-
-        def heating(at: Floats) -> Floats:
-            time = seconds
-            if any_short:
-                # Less heat capacity is the same as more time. Cooling down gets no such help.
-                heats_briefly = (seconds < SHORT_EVENT) & (temperature < at)
-                time = np.where(heats_briefly, seconds / self._conductor.outer_share, seconds)
-            columns = exposure, temperature, at, time
-            return fill_cells(
-                loops.transient_heating, exposure.air.shape, self._bodies, *columns, cost=10
-            )
-
-        return self._current(heating(self._surface_limit(limit, heating)))
+        # Less heat capacity is the same as more time.
+        warming = None
+        if seconds.min(initial=SHORT_EVENT) < SHORT_EVENT:
+            warming = seconds / np.where(seconds < SHORT_EVENT, self._conductor.outer_share, 1.0)
+        columns = exposure, temperature, seconds, warming
+        return self._current(self._at_limit(limit, _transient_heating, *columns)[1])
 
     def time_to_limit(
         self, exposure: Exposure, current: Floats, temperature: Floats, limit: Floats
     ) -> Floats:
         """Return the seconds until a current leads to the limit: 0 if past, infinite if never."""
         heating = self._heating(current)
-        surface = self._surface_limit(limit, lambda _: heating)
+        surface = self._at_limit(limit, lambda _, __, given: given, heating)[0]
         seconds = fill_cells(
             loops.time_to_reach,
             exposure.air.shape,
@@ -169,6 +164,24 @@ class SpanModel:
         """Return the core's temperature, from the current and the surface's (eq. 11)."""
         return self._inside(self._conductor.gradient, self._heating(current), temperature)
 
+    def settled_core(
+        self, exposure: Exposure, current: Floats, gradient: Floats, wanted: Flags
+    ) -> Floats:
+        """Return the °C at which the core settles in each `wanted` cell, as a flat column (eq. 11).
+
+        `gradient` is each span's K from surface to core for each W/m. It stands in for the model's
+        own, which may be none.
+        """
+        cells = np.flatnonzero(wanted)
+        spans = cells % self.size
+        bodies, strands = (some_cells(c.columns, spans) for c in (self._bodies, self._strands))
+        weather, amps = (some_cells(as_cells(c, wanted.shape), cells) for c in (exposure, current))
+        strands = strands._replace(feedback=bodies.resistance_slope * gradient[spans] / 2)
+        heating = fill(joule.to_heating, len(cells), strands, amps)
+        surface = fill(loops.steady_temperature, len(cells), bodies, weather, heating, cost=100)
+        watts = heating * (bodies.resistance_at_zero + bodies.resistance_slope * surface)
+        return np.asarray(np.minimum(surface + gradient[spans] * watts, solvers.CEILING))
+
     def limited_temperature(self, current: Floats, temperature: Floats) -> Floats:
         """Return the temperature that each span's limits apply to: its surface's or core's."""
         if not self._any_core_limit:
@@ -189,10 +202,6 @@ class SpanModel:
         exponent = np.clip(c.resistance_slope * per_ohm, 1e-12, 50)
         rise = self._resistance(temperature) * per_ohm * np.expm1(exponent) / exponent
         return np.minimum(temperature + rise, solvers.CEILING)
-
-    def _steady_heating(self, exposure: Exposure, surface: Floats) -> Floats:
-        """Return the heating, A², that holds each span's surface at a temperature."""
-        return fill_cells(loops.steady_heating, surface.shape, self._bodies, exposure, surface)
 
     def _settled(self, exposure: Exposure, heating: Floats) -> Floats:
         """Return the steady surface temperature under a heating in A²."""
@@ -217,27 +226,40 @@ class SpanModel:
         rise = gradient * np.maximum(heating, 0) * self._resistance(surface)
         return np.minimum(surface + rise, solvers.CEILING)
 
-    def _surface_limit(self, limit: Floats, heating: Callable[[Floats], Floats]) -> Floats:
-        """Find by secants the surface temperature at which the core meets `limit`.
+    def _at_limit(
+        self, limit: Floats, heating: Callable[..., Floats], *columns: Any
+    ) -> tuple[Floats, Floats]:
+        """Return the surface temperature at which each span meets `limit`, and its heating in A².
 
-        `heating` gives the heating in A² that goes with a surface temperature.
+        `heating(surface, bodies, *columns)` gives the heating that goes with a surface temperature,
+        for flat columns of cells.
         """
+        shape = limit.shape
+        surface, *flat = (as_cells(each, shape) for each in (limit, self._bodies, *columns))
         if not self._any_core_limit:
-            return limit
+            return limit, heating(surface, *flat).reshape(shape)
+        gradient = as_cells(self._gradient_by_cell, shape)
+        surface, heat = core_limit.search(surface, gradient, heating, *flat)
+        return surface.reshape(shape), heat.reshape(shape)
 
-        def excess(surface: Floats) -> Floats:
-            rise = self._limited_gradient * heating(surface) * self._resistance(surface)
-            return surface + rise - limit
 
-        surface, miss = limit, np.fmax(excess(limit), 0)
-        slope = np.maximum(miss / 5, 1)  # The first step is 5 K at most.
-        for _ in range(20):
-            moving = abs(miss) > 1e-4 * (limit - surface) + 1e-9
-            if not moving.any():
-                break
-            step = np.where(moving, -miss / slope, 0.0)
-            surface = np.clip(surface + step, -99.0, limit)
-            last_miss, miss = miss, np.where(moving, excess(surface), 0.0)
-            secant = (miss - last_miss) / np.where(step == 0, 1.0, step)
-            slope = np.where(secant >= 1, secant, slope)
-        return surface
+def _steady_heating(surface: Floats, bodies: Bodies, exposure: Exposure) -> Floats:
+    """Return the heating, A², that holds the surface of each cell at a temperature."""
+    return fill(loops.steady_heating, len(surface), bodies, exposure, surface)
+
+
+def _transient_heating(
+    surface: Floats,
+    bodies: Bodies,
+    exposure: Exposure,
+    start: Floats,
+    seconds: Floats,
+    warming: Floats | None,
+) -> Floats:
+    """Return the heating, A², that takes each cell from `start` to `surface` °C in `seconds`.
+
+    `warming`, if given, replaces the `seconds` where the temperature rises.
+    """
+    time = seconds if warming is None else np.where(start < surface, warming, seconds)
+    columns = bodies, exposure, start, surface, time
+    return fill(loops.transient_heating, len(surface), *columns, cost=10)

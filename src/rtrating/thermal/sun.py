@@ -21,6 +21,10 @@ _CLEAR = (-42.2391, 63.8044, -1.9220, 3.46921e-2, -3.61118e-4, 1.94318e-6, -4.07
 _INDUSTRIAL = (53.1821, 14.2110, 6.6138e-1, -3.1658e-2, 5.4654e-4, -4.3446e-6, 1.3236e-8)
 _ZENITH_ANGLE = fit(lambda sine: np.degrees(np.arccos(sine)) / np.sqrt(1 - sine), 0, 1, 6)
 _SOLAR_CONSTANT = 1361.0  # W/m²
+_ERBS = (0.9511, -0.1604, 4.388, -16.638, 12.336)  # for a clearness from 0.22 to 0.8
+# Shares of the cleanest sky's beam: under the first all light may be diffuse, and over the second
+# all may be beam.
+_OVERCAST, _SUNNY = 0.25, 0.6
 _SUNRISE = math.sin(math.radians(-0.833))  # The upper limb on the horizon, with refraction.
 _DAY = 86_400.0
 _J2000 = 946_728_000.0
@@ -125,16 +129,28 @@ def clear_sky_beam(sine_altitude: float, industrial: bool) -> float:
 
 
 @formula
-def split_irradiance(irradiance: float, sine_altitude: float) -> tuple[float, float]:
-    """Global horizontal irradiance as beam and diffuse parts, W/m².
+def diffuse_fraction(clearness: float) -> float:
+    """Return the diffuse share of global irradiance (Erbs, Klein and Duffie, 1982).
 
-    All is taken as beam, which heats most at low sun, up to what the cleanest sky lets through.
+    `clearness` is the irradiance over that on a horizontal surface above the atmosphere.
+    """
+    broken = polynomial(_ERBS, clearness) if clearness <= 0.8 else 0.165
+    return 1 - 0.09 * clearness if clearness <= 0.22 else broken
+
+
+@formula
+def possible_beams(irradiance: float, sine_altitude: float) -> tuple[float, float]:
+    """Return the usual and the strongest beam behind a global horizontal irradiance, W/m².
+
+    The usual one is Erbs's, which is far too weak for a low sun in a clear sky. The strongest takes
+    all light as beam, up to what the cleanest sky lets through, and fades out toward overcast.
     """
     sine = max(sine_altitude, 1e-9)
-    strongest = _SOLAR_CONSTANT * exp(-0.1 / (sine + 0.025))
-    beam = min(irradiance / sine, strongest)
-    beam = beam if sine_altitude > 0 else 0.0
-    return beam, irradiance - beam * sine
+    whole, cleanest = irradiance / sine, _SOLAR_CONSTANT * exp(-0.1 / (sine + 0.025))
+    usual = min(whole * (1 - diffuse_fraction(whole / _SOLAR_CONSTANT)), cleanest)
+    sunny = min(max((whole / cleanest - _OVERCAST) / (_SUNNY - _OVERCAST), 0.0), 1.0)
+    strongest = min(whole, cleanest) * sunny
+    return (usual, strongest) if sine_altitude > 0 else (0.0, 0.0)
 
 
 @kernel
@@ -153,9 +169,12 @@ def _measured(
     """Fill `out` with the sun on each conductor, W/m², from global horizontal irradiance."""
     zenith, axis, _, _ = site
     for i in share(start, stop):
-        beam, diffuse = split_irradiance(irradiance[i], cosine(sun, zenith, i))
-        # Half of a cylinder's surface faces the sky: π/2 times its diameter.
-        out[i] = beam * _broadside(sun, axis, i) + diffuse * math.pi / 2
+        sine = cosine(sun, zenith, i)
+        usual, strongest = possible_beams(irradiance[i], sine)
+        # Half of a cylinder's surface faces the sky: π/2 times its diameter. What is beam is not
+        # diffuse, so a beam is a loss to a line that points at the sun. The hotter split counts.
+        gain = _broadside(sun, axis, i) - sine * math.pi / 2
+        out[i] = irradiance[i] * math.pi / 2 + max(usual * gain, strongest * gain)
 
 
 def flux(site: Sites, time: float | Floats, irradiance: Floats | None = None) -> Floats:

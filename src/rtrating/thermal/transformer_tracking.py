@@ -9,18 +9,19 @@ import math
 from typing import NamedTuple
 
 from rtrating.base.arrays import Flags, Floats
+from rtrating.thermal import top_oil_probe
 from rtrating.thermal.jit import formula, kernel, routine
+from rtrating.thermal.top_oil_probe import Oil, Probe
 from rtrating.thermal.transformer import Heat, Unit, carry, heat_in, ultimate_heat, unit_in
 
 # The rows of the state. Each history has the three of `Heat`, and is NaN where there is none.
 LIKELY, FROM_NORMAL = 0, 3
-CORRECTION = 6  # K to add to the model's oil
-AGED = 7  # seconds of normal life
-MISMATCH = 8  # 1 while the top-oil reading is far from the model
-ROWS = 9
+AGED = 6  # seconds of normal life
+ADDED = 7  # K that readings add to the model's oil at this tick
+PROBE = 8  # the first of the rows of `top_oil_probe`
+ROWS = PROBE + top_oil_probe.ROWS
 
 _FORGOTTEN = 0.01  # K between the two histories at which they count as one
-_LONGEST_TRUST = 300.0  # s that one tick's top-oil reading can speak for
 
 
 class Service(NamedTuple):
@@ -33,13 +34,6 @@ class Service(NamedTuple):
     may_begin: Flags  # whether the inputs are good enough to start a history from
     normal: Floats  # the normal rating per unit; read only where a history begins
     top_oil: Floats  # the reading in °C, or NaN
-
-
-class Probe(NamedTuple):
-    """How far a top-oil reading is trusted."""
-
-    tolerance: float  # K under the model past which a reading is ignored
-    lag: float  # s with which a cooler reading is followed
 
 
 @kernel
@@ -57,6 +51,7 @@ def track(
 
     With `settled`, each load is known to have stood for ever, and replaces the history.
     """
+    readings = state[PROBE:]
     for tick in range(len(seconds)):
         units = service.units[tick]
         for i in range(start, stop):
@@ -68,7 +63,9 @@ def track(
                 _put(state, LIKELY, i, ultimate_heat(unit, ambient, load))
                 unseen = ultimate_heat(unit, ambient, max(load, service.normal[tick, i]))
                 _put(state, FROM_NORMAL, i, _unknown() if settled else unseen)
-            _correct(state, i, unit, service.top_oil[tick, i], probe, seconds[tick])
+            oil = _oil(state, i, unit, ambient, service.may_begin[tick, i])
+            reading = service.top_oil[tick, i]
+            state[ADDED, i] = top_oil_probe.follow(readings, i, reading, oil, probe, seconds[tick])
             for row in range(ROWS):
                 out[row, tick, i] = state[row, i]
 
@@ -83,7 +80,7 @@ def _step(state: Floats, i: int, unit: Unit, ambient: float, load: float, second
         _put(state, FROM_NORMAL, i, _unknown())
         return 0.0
     # Heat that the model does not explain is stepped as hotter air, so that it ages the paper.
-    lasting = max(state[CORRECTION, i], 0.0)
+    lasting = max(state[PROBE + top_oil_probe.CORRECTION, i], 0.0)
     hotter = Heat(likely.oil + lasting, likely.winding, likely.flow)
     end, _, aged = carry(unit, ambient + lasting, load, hotter, seconds)
     likely = Heat(end.oil - lasting, end.winding, end.flow)
@@ -97,17 +94,11 @@ def _step(state: Floats, i: int, unit: Unit, ambient: float, load: float, second
 
 
 @formula
-def _correct(
-    state: Floats, i: int, unit: Unit, top_oil: float, probe: Probe, seconds: float
-) -> None:
-    """Follow a hotter top-oil reading at once and a cooler one slowly. Ignore one far too cool."""
-    error, correction = top_oil - state[LIKELY, i], state[CORRECTION, i]
-    state[MISMATCH, i] = abs(error) > probe.tolerance
-    if error >= -probe.tolerance:
-        trust = -math.expm1(-min(seconds, _LONGEST_TRUST) / probe.lag)
-        state[CORRECTION, i] = max(error, correction + (error - correction) * trust)
-    elif correction:
-        state[CORRECTION, i] = max(correction, 0.0) * math.exp(-seconds / unit.oil_lag)
+def _oil(state: Floats, i: int, unit: Unit, ambient: float, is_informed: bool) -> Oil:
+    """Return the model's top oil of transformer `i`, as a reading is compared with it."""
+    oil = state[LIKELY, i]
+    unseen = state[FROM_NORMAL, i] - oil if state[FROM_NORMAL, i] > oil else 0.0
+    return Oil(oil, unseen, oil - ambient, unit.oil_rise, unit.oil_lag, is_informed)
 
 
 @formula

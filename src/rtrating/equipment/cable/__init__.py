@@ -1,8 +1,8 @@
 """Buried three-phase cable circuits."""
 
 from rtrating.equipment.cable.design import Cable
-from rtrating.equipment.cable.group import ALARMS, REMARKS, CableGroup
+from rtrating.equipment.cable.group import ALARMS, REASONS, REMARKS, CableGroup
 from rtrating.equipment.cable.trench import conflicts
 from rtrating.equipment.group import Kind
 
-KINDS = {"cable": Kind(Cable, None, CableGroup, ALARMS, REMARKS, conflicts)}
+KINDS = {"cable": Kind(Cable, None, CableGroup, ALARMS, REMARKS, conflicts, REASONS)}

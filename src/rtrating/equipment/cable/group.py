@@ -1,6 +1,6 @@
 """All cable sections of a fleet, tracked and rated."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from rtrating.base.arrays import Flags, Floats, Ints, carried_forward, over_ticks, previous
 from rtrating.equipment.cable.account import Question, account
 from rtrating.equipment.cable.trench import circuits_of, lay
-from rtrating.equipment.group import Basis, ElementAlarm, Members, Term
+from rtrating.equipment.group import Basis, ElementAlarm, Flagged, Members, Term
 from rtrating.equipment.rules import Rules
 from rtrating.equipment.site import SiteConditions
 from rtrating.thermal import cable_fleet as thermal
@@ -22,9 +22,15 @@ ALARMS = {
 REMARKS = {
     "cable_history_unknown": "has too little history, so its emergency ratings assume that its"
     " trench was fully loaded before",
+    "shared_trench": "shares a trench: its dynamic ratings assume the neighbours' present loads, so"
+    " only the ratings in force can be used together with theirs",
+}
+REASONS: dict[str, Callable[[int], str]] = {
+    "shared_headroom": lambda _: "shares its trench's headroom with the neighbouring circuits",
 }
 
 MOST_SOURCES = 3  # in a section; the saved state has room for this many
+_ROUNDING = 0.1  # A by which a rating in force is rounded down
 _STEP_COST, _RATING_COST = 3_000, 100_000  # ns a section
 
 
@@ -67,9 +73,14 @@ class CableGroup:
         trench = self._trenches.first
         self._shares = _BySoil(trench, lambda wanted, soil: self._full_load(wanted, soil, False))
         self._assumed = {basis: _BySoil(trench, self._assume) for basis in ("aar", "seasonal")}
+        sources = self._trenches.sources
+        heads = np.unique(trench)
+        lowest, highest = (f.reduceat(sources["facility"], heads) for f in (np.minimum, np.maximum))
+        self._shared: Flags = np.isin(trench, heads[lowest < highest])  # with another facility
+        self._joint = {basis: _BySoil(trench, self._assume_jointly) for basis in self._assumed}
+        self._last_joint: tuple[SiteConditions, Floats] | None = None
         self._history = thermal.History(*np.full((2, self._count, MOST_SOURCES, WIDTH), np.nan))
-        sources = np.bincount(self._trenches.sources["section"])
-        self._vacant = np.arange(MOST_SOURCES) >= sources[:, np.newaxis]
+        self._vacant = np.arange(MOST_SOURCES) >= np.bincount(sources["section"])[:, np.newaxis]
         self.state = {
             "tracked": np.moveaxis(self._history.tracked, 0, -1),
             "bound": np.moveaxis(self._history.bound, 0, -1),
@@ -112,8 +123,23 @@ class CableGroup:
         seconds = fill(thermal.times_to_limit, soil.size, *arguments, cost=_RATING_COST)
         return seconds.reshape(soil.shape)
 
-    def flagged(self) -> Mapping[str, Flags]:
+    def joint_rating(self, basis: Basis, site: SiteConditions) -> Floats | None:
+        if not self._shared.any():
+            return None
+        soil = self._soil(basis, site)
+        if basis != "dynamic":
+            return self._joint[basis].at(soil) * self._members.ratio
+        amps = self._jointly(np.ones(soil.shape, bool), soil, self._shares.at(soil), True)
+        self._last_joint = site, amps
+        return amps * self._members.ratio
+
+    def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:
+        binds = np.zeros(rating.shape, bool)
+        if self._last_joint and self._last_joint[0] is site:
+            binds = abs(self._last_joint[1][0] - rating) < _ROUNDING
         return {
+            "shared_trench": over_ticks(self._shared, site.ticks),
+            "shared_headroom": binds,
             "thermal_runaway": self.temperature > RUNAWAY,
             "cable_history_unknown": (self._doubt > 0) | np.isnan(self.temperature),
         }
@@ -177,6 +203,17 @@ class CableGroup:
         """Return the `wanted` sections' ratings in a trench that is fully loaded."""
         full = self._full_load(wanted, soil, True)
         return self._by_level(thermal.assumed_ratings, wanted, soil, self._levels, full)
+
+    def _assume_jointly(self, wanted: Flags, soil: Floats) -> Floats:
+        """Return what the `wanted` sections can carry at once, in a trench that was fully loaded."""
+        return self._jointly(
+            wanted, soil, self._full_load(wanted & self._shared, soil, True), False
+        )
+
+    def _jointly(self, wanted: Flags, soil: Floats, full: Floats, live: bool) -> Floats:
+        """Return the `joint_ratings` of the `wanted` sections; infinite in an unshared trench."""
+        arguments = wanted & self._shared, self._record, live, soil, self._levels, full
+        return np.where(self._shared, self._by_level(thermal.joint_ratings, *arguments), np.inf)
 
     def _by_level(self, loop: Callable[..., None], *arguments: Any) -> Floats:
         """Run a kernel that rates every cell. Its last argument has the shape of the block."""

@@ -1,13 +1,12 @@
 """What a breaker needs after an emergency: rest, and in time an inspection."""
 
 import math
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from rtrating.base.arrays import Flags, Floats, over_ticks
-from rtrating.equipment.group import Basis, ElementAlarm, Members, Term
+from rtrating.equipment.group import Basis, ElementAlarm, Flagged, Members, Term
 from rtrating.equipment.rules import Level, Rules
 from rtrating.equipment.site import SiteConditions
 from rtrating.equipment.terminal.columns import Columns
@@ -72,7 +71,7 @@ class BreakerGroup(TerminalGroup):
         amps = site.current * self._members.ratio
         _count(self._flags, counts, self._duty, amps, ratings, seconds)
 
-    def flagged(self) -> Mapping[str, Flags]:
+    def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:
         return dict(zip(ALARMS, self._flags, strict=True))
 
     def explain(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:

@@ -1,12 +1,12 @@
 """The group that steps and rates any kind of terminal equipment."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
-from rtrating.base.arrays import Flags, Floats, Ints, over_ticks
-from rtrating.equipment.group import Basis, ElementAlarm, Members, Term
+from rtrating.base.arrays import Floats, Ints, over_ticks
+from rtrating.equipment.group import Basis, ElementAlarm, Flagged, Members, Term
 from rtrating.equipment.outdoors import Ambient
 from rtrating.equipment.rules import Rules
 from rtrating.equipment.site import SiteConditions
@@ -82,7 +82,10 @@ class TerminalGroup:
         cap = np.take_along_axis(columns.caps(air), level[np.newaxis], axis=0)[0]
         return np.where(amps > cap, 0.0, seconds)
 
-    def flagged(self) -> Mapping[str, Flags]:
+    def joint_rating(self, basis: Basis, site: SiteConditions) -> None:
+        return None
+
+    def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:
         return {}
 
     def explain(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
@@ -179,7 +182,7 @@ class TerminalGroup:
 class ReactorGroup(TerminalGroup):
     """Reactors, whose assumed preload is under their normal rating, so a load can pass it."""
 
-    def flagged(self) -> Mapping[str, Flags]:
+    def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:
         assumed, _ = self._start("aar", self._lag[AIR])
         hotter = (self._parts > assumed + 0.01).any(axis=0)
         return {"reactor_preload": hotter & (self._columns.preload < 1)}

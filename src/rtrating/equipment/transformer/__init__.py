@@ -2,7 +2,9 @@
 
 from rtrating.equipment.group import Kind
 from rtrating.equipment.transformer.design import Transformer
-from rtrating.equipment.transformer.group import ALARMS, TransformerGroup
+from rtrating.equipment.transformer.group import ALARMS, REASONS, TransformerGroup
 from rtrating.equipment.transformer.section import TransformerRules
 
-KINDS = {"transformer": Kind(Transformer, TransformerRules, TransformerGroup, ALARMS)}
+KINDS = {
+    "transformer": Kind(Transformer, TransformerRules, TransformerGroup, ALARMS, reasons=REASONS)
+}

@@ -165,21 +165,28 @@ class Transformer(Design):
         )
         return [self._build_stage(idle, cap if self.cooling == "ONAF" else 0.0, section), *stages]
 
-    def at_tap(self, position: float) -> tuple[float, float]:
-        """Return the transformer's rated current and its cap at a tap position, both in A.
+    def at_tap(self, position: float, beyond: bool) -> tuple[float, float, float]:
+        """Return the transformer's rated current and cap at a tap position, in A, and its ratio.
 
-        Between two listed taps, the lower of their values holds. For a position outside the list,
-        or NaN, the lowest of all holds. The cap is infinite where none is given.
+        Between two listed taps, the worse of their values holds. For a position outside the list,
+        or NaN, the worst of all holds. The cap is infinite where none is given.
+
+        The ratio is that of the amperes on the far side from the facility's meter to those at the
+        nominal voltages. It is never under 1, as a tap may also be rated low for other causes. If
+        the listed winding is itself `beyond` the meter, both currents are divided by it.
         """
         if not self.taps:
-            return self.rated_current, math.inf
+            return self.rated_current, math.inf, 1.0
         below = [tap for tap in self.taps if tap <= position]
         above = [tap for tap in self.taps if tap >= position]
-        possible = [max(below), min(above)] if below and above else list(self.taps)
-        return (
-            min(self.taps[tap] for tap in possible),
-            min(self.tap_caps.get(tap, math.inf) for tap in possible),
-        )
+        rows = []
+        for tap in [max(below), min(above)] if below and above else self.taps:
+            share = self.taps[tap] / self.rated_current
+            ratio = max(share if beyond else 1 / share, 1.0)
+            own = ratio if beyond else 1.0
+            rows.append((self.taps[tap] / own, self.tap_caps.get(tap, math.inf) / own, ratio))
+        rated, caps, ratios = zip(*rows, strict=True)
+        return min(rated), min(caps), max(ratios)
 
     def level_limits(self, context: Context) -> tuple[list[float], list[float]]:
         """Return the hot-spot limits and the top-oil limits, each with a value a level, in °C."""

@@ -1,17 +1,18 @@
 """All transformers of a fleet, tracked and rated."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 
 import numpy as np
 
-from rtrating.base.arrays import Flags, Floats, Ints, over_ticks
-from rtrating.equipment.group import Basis, ElementAlarm, Members, Term
+from rtrating.base.arrays import Floats, Ints, over_ticks
+from rtrating.equipment.group import Basis, ElementAlarm, Flagged, Members, Term, in_steps
 from rtrating.equipment.rules import Rules
 from rtrating.equipment.site import SiteConditions
 from rtrating.equipment.transformer.design import Transformer
 from rtrating.equipment.transformer.operating_state import Duty, OperatingState
 from rtrating.equipment.transformer.section import TransformerRules
 from rtrating.equipment.transformer.tracking import Tracker
+from rtrating.thermal import top_oil_probe
 from rtrating.thermal import transformer as thermal
 from rtrating.thermal.transformer_tracking import Service
 
@@ -19,6 +20,18 @@ ALARMS = {
     "cooling_reduced": ElementAlarm("warning", "has a cooling stage out of service"),
     "top_oil_mismatch": ElementAlarm("warning", "reads a top oil far from its model's"),
     "insulation_aged": ElementAlarm("warning", "has used up its insulation's normal life"),
+    "top_oil_hot": ElementAlarm("warning", "stays hotter than its model; check its cooling"),
+    "top_oil_lost": ElementAlarm("warning", "has lost its top-oil reading"),
+}
+_CHECKS = {
+    top_oil_probe.STEP: "step: it fell faster than oil can cool",
+    top_oil_probe.STUCK: "persistence: it stands still while the model moves",
+    top_oil_probe.LOW: "model: it reads too low",
+}
+REASONS: dict[str, Callable[[int], str]] = {
+    "top_oil_suspect": lambda check: f"has a suspect top_oil_temperature ({_CHECKS[check]})",
+    "top_oil_lost": lambda _: "has no fresh top_oil_temperature, so its model goes on alone",
+    "top_oil_hot": lambda kelvins: f"is derated for oil about {kelvins} K hotter than its model",
 }
 
 _REPORT = "Tie-line report, section VII"
@@ -72,12 +85,25 @@ class TransformerGroup:
         ]
         return np.where(load > duty.cap, 0.0, np.min(seconds, axis=0))
 
-    def flagged(self) -> Mapping[str, Flags]:
+    def joint_rating(self, basis: Basis, site: SiteConditions) -> None:
+        return None
+
+    def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:
+        tracker, reading = self._tracker, site.sensed["top_oil_temperature"]
+        silent = np.isnan(reading)
         return {
             "cooling_reduced": self._operating.short_of_cooling(),
-            "top_oil_mismatch": self._tracker.mismatch,
+            "top_oil_mismatch": abs(reading - tracker.modelled_oil)
+            > self._section.top_oil_tolerance,
+            "top_oil_suspect": tracker.failed_check * ~silent,
+            "top_oil_lost": tracker.has_probe & silent,
+            "top_oil_hot": in_steps(tracker.lasting).clip(min=5) * tracker.stays_hot,
             "insulation_aged": self._aged() > self._section.normal_life,
         }
+
+    def tap_ratio(self, basis: Basis, site: SiteConditions) -> Floats:
+        """Return the amperes beyond each transformer, over those at its nominal voltage ratio."""
+        return self._operating.at_tap(basis, site).ratio
 
     def explain(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
         duty, section = self._duty(basis, site), self._section
@@ -85,6 +111,7 @@ class TransformerGroup:
         stages, standard = design.stages(context), _STANDARDS[design.model]
         stage, tap = stages[duty.stages[0, member]], duty.tap[0, member]
         unit, aged = stage.unit, self._aged()[0, member]
+        ratio = self.tap_ratio(basis, site)[0, member]
         law = f"doubles every {unit.doubling:g} K" if unit.doubling else "Arrhenius, 15000 K"
         overshoot = [
             Term("overshoot, k21", unit.overshoot, clause=standard),
@@ -96,6 +123,8 @@ class TransformerGroup:
             ),
             *[Term("tap", "the worst" if np.isnan(tap) else tap, clause=_REPORT)]
             * bool(design.taps),
+            *[Term("tap ratio", ratio, clause="is in the rated current below")]
+            * bool(ratio > 1 and self._members.ratio[member] != 1),
             Term("rated current, so cooled and tapped", duty.rated[0, member], "A"),
             Term("rated top-oil rise", unit.oil_rise, "K"),
             Term("rated hot-spot gradient", unit.gradient, "K"),
@@ -118,12 +147,13 @@ class TransformerGroup:
         ]
 
     def _explain_correction(self, member: int, basis: Basis) -> list[Term]:
-        """Return the line on a top-oil correction, where one enters the `dynamic` rating."""
-        correction = self._tracker.correction[0, member]
-        if basis != "dynamic" or correction == 0:
-            return []
-        how = "is in the ambient above" if correction > 0 else "lowers the start only"
-        return [Term("top-oil correction", correction, "K", how)]
+        """Return the lines on what top-oil readings add to a rating, if anything."""
+        correction, lost = self._correction(basis)[0, member], self._tracker.lost_cooling[0, member]
+        terms = [
+            Term("top-oil correction", correction, "K", "is in the ambient or the rise above"),
+            Term("rise added for lost cooling", 100 * lost, "%", "is in the rated rise above"),
+        ]
+        return [term for term in terms if term.value]
 
     def _explain_levels(self, member: int, basis: Basis, duty: Duty, standard: str) -> list[Term]:
         """Return how each level's rating takes one transformer to the limit that binds."""
@@ -163,11 +193,25 @@ class TransformerGroup:
         return [Term(name, list(values), *rest) for (name, *rest), values in pairs]
 
     def _duty(self, basis: Basis, site: SiteConditions) -> Duty:
-        """Return a basis's duty. For `dynamic`, oil that reads hotter than modelled stays so."""
-        duty = self._operating.duty(basis, site)
-        if basis != "dynamic":
-            return duty
-        return duty._replace(ambient=duty.ambient + self._tracker.correction.clip(min=0))
+        """Return a basis's duty, in which oil that reads hotter than modelled stays so.
+
+        Lost cooling raises the oil's rise by a share, as its effect grows with the load. The rest
+        of the correction counts as hotter air.
+        """
+        duty, lost = self._operating.duty(basis, site), self._tracker.lost_cooling
+        correction = self._correction(basis)
+        if lost.any():
+            units = duty.units.copy()
+            units[..., thermal.Unit._fields.index("oil_rise")] *= 1 + lost
+            rise = self._tracker.modelled_oil - self._operating.duty("dynamic", site).ambient
+            duty = duty._replace(units=units)
+            correction = np.maximum(correction - lost * np.fmax(rise, 0), 0)
+        return duty._replace(ambient=duty.ambient + correction)
+
+    def _correction(self, basis: Basis) -> Floats:
+        """Return the K that readings add to the oil. Only oil that stays hot reaches every basis."""
+        tracker = self._tracker
+        return tracker.correction if basis == "dynamic" else tracker.lasting * tracker.stays_hot
 
     def _loads(self, basis: Basis, duty: Duty) -> Floats:
         """Return the rating of each level, per unit."""

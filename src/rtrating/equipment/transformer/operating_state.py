@@ -27,6 +27,15 @@ class Duty(NamedTuple):
     tap: Floats  # NaN where it is unknown
 
 
+class AtTap(NamedTuple):
+    """Each transformer's tap position, NaN if unknown, and what `Transformer.at_tap` gives for it."""
+
+    tap: Floats
+    rated: Floats
+    most: Floats
+    ratio: Floats
+
+
 class _Cooling(NamedTuple):
     """Each transformer's thermal constants with the cooling stages that it has in service."""
 
@@ -60,17 +69,20 @@ class OperatingState:
 
         self._fixed_tap = column(lambda t, _: _or(t.tap, math.nan))
         # Each design's taps as a run of columns: an unknown one, then every position in turn.
+        # The runs come twice, the second time for a winding beyond the facility's meter.
         spans = [
             range(min(t.taps, default=1), max(t.taps, default=0) + 1) for t, _ in members.designs
         ]
         self._taps = np.array(
             [
-                transformer.at_tap(position)
+                transformer.at_tap(position, beyond)
+                for beyond in (False, True)
                 for (transformer, _), span in zip(members.designs, spans, strict=True)
                 for position in (math.nan, *span)
             ]
         ).T
         self._unknown_tap = np.cumsum([0, *(len(span) + 1 for span in spans)])[members.design]
+        self._unknown_tap += (members.ratio != 1) * (self._taps.shape[1] // 2)
         self._lowest_tap = np.array([span.start for span in spans])[members.design]
         self._tap_count = np.array([len(span) for span in spans])[members.design]
         self._without_reading = self._at_tap(self._fixed_tap[np.newaxis])
@@ -85,19 +97,14 @@ class OperatingState:
             self.state[name][:] = self._remembered[1][quantity][-1]
 
     def duty(self, basis: Basis, site: SiteConditions) -> Duty:
-        """Return what the thermal model is given on a basis.
-
-        A seasonal rating must hold wherever a tap changer moves, so it reads no tap.
-        """
+        """Return what the thermal model is given on a basis."""
         seen = self._last_seen("cooling_stages", site)
         stages = np.fmin(seen, self._most_stages).astype(np.int64)
         if not np.array_equal(stages, self._cooling.stages):
             self._cooling = self._cooling_with(stages)
         cooling = self._cooling
 
-        tap, rated, most = self._without_reading
-        if self._tap_count.any():
-            tap, rated, most = self._at_tap(self._tap(basis, site))
+        tap, rated, most, _ = self.at_tap(basis, site)
         rated = rated * cooling.share
 
         ambient = self._air.air(basis, site)
@@ -109,6 +116,15 @@ class OperatingState:
         return Duty(
             cooling.units, ambient, rated, np.minimum(cooling.cap, most / rated), stages, tap
         )
+
+    def at_tap(self, basis: Basis, site: SiteConditions) -> AtTap:
+        """Return the tap that a basis assumes, with its currents.
+
+        A seasonal rating must hold wherever a tap changer moves, so it reads no tap.
+        """
+        if self._tap_count.any():
+            return self._at_tap(self._tap(basis, site))
+        return self._without_reading
 
     def ambient_is_measured(self, site: SiteConditions) -> Flags:
         """Return where the air, or the water of a water-cooled unit, has a fresh reading."""
@@ -139,14 +155,15 @@ class OperatingState:
         share, cap, wet = np.moveaxis(rows[..., -3:], -1, 0).copy()
         return _Cooling(stages, rows[..., :-3].copy(), share, cap, wet > 0)
 
-    def _at_tap(self, tap: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the tap (NaN if it is not a known one), and its rated and highest amperes."""
+    def _at_tap(self, tap: Floats) -> AtTap:
+        """Look up tap positions. One that is not known takes the worst values."""
         place = tap - self._lowest_tap
         known = (place >= 0) & (place <= self._tap_count - 1)
         place = self._unknown_tap + np.where(known, place + 1, 0)
         below, above = np.floor(place).astype(np.int64), np.ceil(place).astype(np.int64)
-        rated, most = np.minimum(self._taps[:, below], self._taps[:, above])
-        return np.where(known, tap, np.nan), rated, most
+        rated, most = np.minimum(self._taps[:2, below], self._taps[:2, above])
+        ratio = np.maximum(self._taps[2, below], self._taps[2, above])
+        return AtTap(np.where(known, tap, np.nan), rated, most, ratio)
 
 
 def _for_every_count(transformer: Transformer, context: Context) -> list[Stage]:

@@ -1,0 +1,35 @@
+"""What equipment adds to the `reason` of a record, in words and as a number that stands for them."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from rtrating.base.arrays import Ints
+from rtrating.equipment.registry import KINDS
+from rtrating.fleet.model import Fleet
+
+REASONS = {name: words for kind in KINDS.values() for name, words in kind.reasons.items()}
+
+_MIXER = 0x5851F42D4C957F2D  # odd, so that a product wraps around without losing a bit
+
+
+def worded(
+    fleet: Fleet, flagged: Mapping[str, Ints], figures: Mapping[str, Ints], facility: int
+) -> Iterator[str]:
+    """Yield the reasons that a facility's equipment gives at one tick.
+
+    For each reason's name, `flagged` has every facility's element or -1, and `figures` its figure.
+    """
+    for name, figure in figures.items():
+        if (element := flagged[name][facility]) >= 0:
+            yield f"{fleet.element_ids[element]} {REASONS[name](int(figure[facility]))}"
+
+
+def digest(
+    shape: tuple[int, ...], flagged: Mapping[str, Ints], figures: Mapping[str, Ints]
+) -> Ints:
+    """Return a 64-bit hash of what `worded` yields for each tick and facility; 0 for nothing."""
+    hashed = np.zeros(shape, np.int64)
+    for name, figure in figures.items():
+        hashed = (hashed * _MIXER + flagged[name] + 1) * _MIXER + figure
+    return hashed
