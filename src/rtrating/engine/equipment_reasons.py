@@ -1,4 +1,4 @@
-"""What equipment adds to the `reason` of a record, in words and as a number that stands for them."""
+"""What equipment adds to the `reason` of a record, in words and as a number for them."""
 
 from collections.abc import Iterator, Mapping
 

@@ -1,6 +1,7 @@
 """A fleet's equipment at work: elements are stepped and rated, and facilities take the weakest."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from rtrating.base.arrays import Floats, Ints, over_ticks
 from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.inputs.sites import Sites
 from rtrating.engine.limiting import Limiting, limiting
+from rtrating.engine.taps import TAPPED, BeyondTaps
 from rtrating.equipment.group import Basis, Group, Members
 from rtrating.equipment.registry import KINDS
 from rtrating.equipment.site import SiteConditions
@@ -44,6 +46,8 @@ class EquipmentGroups:
         kinds = [KINDS[name] for name in self.groups]
         self.own_alarms = {name: alarm for kind in kinds for name, alarm in kind.alarms.items()}
         self.remarks = {name: text for kind in kinds for name, text in kind.remarks.items()}
+        self._reasons = [name for kind in kinds for name in kind.reasons]
+        self._taps = BeyondTaps(fleet, self.groups.get(TAPPED))
         self._resolved: tuple[Conditions | None, dict[str, SiteConditions]] = None, {}
         self._seasonal: dict[str, tuple[int, Floats]] = {}  # by kind: a day, and its ratings
 
@@ -51,16 +55,35 @@ class EquipmentGroups:
         """Return the conditions at the sites of one kind. The last block's are kept."""
         if self._resolved[0] is not conditions:
             self._resolved = conditions, {k: self.sites.resolve(k, conditions) for k in self.groups}
+            for beyond in self._taps.kinds:
+                site = self._resolved[1][beyond]
+                current = self._currents(beyond, conditions, conditions.current)
+                self._resolved[1][beyond] = replace(site, current=current)
         return self._resolved[1][kind]
 
     def advance(self, conditions: Conditions, current: Floats, seconds: Floats) -> None:
         """Step every temperature through a block, at each facility's `current`."""
-        for kind, group, members in self._each():
-            group.advance(self.site(kind, conditions), _of_members(current, members), seconds)
+        for kind, group in self.groups.items():
+            site = self.site(kind, conditions)
+            group.advance(site, self._currents(kind, conditions, current), seconds)
 
     def rate(self, basis: Basis, conditions: Conditions) -> Rated:
         """Rate every element on one basis, and each facility by its weakest element."""
         amps = {kind: self._amps(kind, basis, conditions) for kind in self.groups}
+        for kind in self._taps.kinds:
+            amps[kind] = amps[kind] / self._tap_factor(kind, basis, conditions)
+        return Rated(self._fleet, limiting(self._fleet, amps, in_amperes=True), amps)
+
+    def jointly(self, basis: Basis, conditions: Conditions, rated: Rated) -> Rated:
+        """Lower the ratings of a basis, so that elements which heat one another may all use them."""
+        amps = {}
+        for kind, group in self.groups.items():
+            if (most := group.joint_rating(basis, self.site(kind, conditions))) is not None:
+                most = most / self._tap_factor(kind, basis, conditions)
+                amps[kind] = np.minimum(rated.by_kind[kind], np.fmax(most, 0))
+        if not amps:
+            return rated
+        amps = rated.by_kind | amps
         return Rated(self._fleet, limiting(self._fleet, amps, in_amperes=True), amps)
 
     def rate_once(self, basis: Basis, conditions: Conditions) -> Rated:
@@ -82,23 +105,35 @@ class EquipmentGroups:
         by_kind = {name: group.headroom() for name, group in self.groups.items()}
         return limiting(self._fleet, by_kind), by_kind
 
-    def flagged(self, ticks: int) -> dict[str, Ints]:
-        """Return each facility's first element that calls for each own alarm and remark, or -1."""
-        shape = ticks, len(self._fleet.facilities)
-        found = {name: np.full(shape, -1) for name in (*self.own_alarms, *self.remarks)}
-        for _, group, members in self._each():
-            for name, flags in group.flagged().items():
+    def flagged(
+        self, conditions: Conditions, rating: Floats
+    ) -> tuple[dict[str, Ints], dict[str, Ints]]:
+        """Return the element that calls for each own alarm, remark and reason, and the figures.
+
+        Each facility names the first of its elements with the highest figure, or -1. Only reasons
+        have figures, which are 0 with no element. `rating` is the normal one in force.
+        """
+        shape = rating.shape
+        found = {n: np.full(shape, -1) for n in (*self.own_alarms, *self.remarks, *self._reasons)}
+        figures = {name: np.zeros(shape, np.int64) for name in self._reasons}
+        for kind, group, members in self._each():
+            site, amps = self.site(kind, conditions), _of_members(rating, members)
+            for name, flags in group.flagged(site, amps).items():
                 if flags.any():
-                    tick, member = (places[::-1] for places in flags.nonzero())
+                    tick, member = flags.nonzero()
+                    order = np.lexsort((-member, flags[tick, member]))  # The last one stays.
+                    tick, member = tick[order], member[order]
                     found[name][tick, members.facility[member]] = members.element[member]
-        return found
+                    if name in figures:
+                        figures[name][tick, members.facility[member]] = flags[tick, member]
+        return found, figures
 
     def time_to_limit(self, conditions: Conditions, current: Floats, level: Ints) -> Floats:
         """Return the seconds until a facility, at `current`, first reaches the limit of `level`."""
         seconds = {
             kind: group.time_to_limit(
                 self.site(kind, conditions),
-                _of_members(current, members),
+                self._currents(kind, conditions, current),
                 _of_members(level, members),
             )
             for kind, group, members in self._each()
@@ -118,6 +153,17 @@ class EquipmentGroups:
         if is_daily:
             self._seasonal[kind] = int(conditions.day[-1, 0]), amps[:, -1].copy()
         return amps
+
+    def _currents(self, kind: str, conditions: Conditions, current: Floats) -> Floats:
+        """Spread the facilities' amperes over one kind's members, raised beyond a tap."""
+        amps = _of_members(current, self._fleet.members[kind])
+        return amps * self._tap_factor(kind, "dynamic", conditions) if kind in self._taps.kinds else amps
+
+    def _tap_factor(self, kind: str, basis: Basis, conditions: Conditions) -> Floats | float:
+        """Return the amperes in one kind's members, over those at the nominal voltage ratio."""
+        if kind not in self._taps.kinds:
+            return 1.0
+        return self._taps.factor(kind, basis, self.site(TAPPED, conditions))
 
     def _each(self) -> Iterator[tuple[str, Group, Members]]:
         """Yield each kind's name, group and members."""

@@ -1,5 +1,7 @@
 """The current in elements beyond a transformer, which follows that transformer's tap."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from rtrating.base.arrays import Flags, Floats
@@ -8,11 +10,11 @@ from rtrating.equipment.site import SiteConditions
 from rtrating.equipment.transformer.group import TransformerGroup
 from rtrating.fleet.model import Fleet
 
-KIND = "transformer"
+TAPPED = "transformer"
 
 
 class BeyondTaps:
-    """The elements of other kinds that state a voltage of their own, beside a tapped transformer."""
+    """The other elements that state their own voltage in a tapped transformer's facility."""
 
     def __init__(self, fleet: Fleet, transformers: object) -> None:
         """`transformers` is the fleet's group of that kind, or None."""
@@ -20,15 +22,17 @@ class BeyondTaps:
         self._beyond: dict[str, Flags] = {}
         if not isinstance(transformers, TransformerGroup):
             return
-        self._transformers, own = transformers, fleet.members[KIND]
+        self._transformers, own = transformers, fleet.members[TAPPED]
         tapped = own.facility[own.column(lambda transformer, _: bool(transformer.taps), bool)]
         for kind, members in fleet.members.items():
             beyond = (members.ratio != 1) & np.isin(members.facility, tapped)
-            if kind != KIND and beyond.any():
+            if kind != TAPPED and beyond.any():
                 self._beyond[kind] = beyond
 
-    def __contains__(self, kind: str) -> bool:
-        return kind in self._beyond
+    @property
+    def kinds(self) -> Collection[str]:
+        """The kinds that have such an element."""
+        return self._beyond.keys()
 
     def factor(self, kind: str, basis: Basis, transformers: SiteConditions) -> Floats:
         """Return the amperes in each element of a kind, over those at the nominal voltage ratio.
@@ -38,5 +42,5 @@ class BeyondTaps:
         members = self._fleet.members
         by_facility = np.ones((transformers.ticks, len(self._fleet.facilities)))
         ratios = self._transformers.tap_ratio(basis, transformers)
-        np.multiply.at(by_facility, (slice(None), members[KIND].facility), ratios)
+        np.multiply.at(by_facility, (slice(None), members[TAPPED].facility), ratios)
         return np.where(self._beyond[kind], np.take(by_facility, members[kind].facility, 1), 1.0)

@@ -20,7 +20,7 @@ Flagged = Mapping[str, Flags | Ints]
 
 
 def in_steps(kelvins: Floats) -> Ints:
-    """Return temperatures to the nearest 5 K, as figures, so that a reason's text seldom changes."""
+    """Return temperatures as figures, to the nearest 5 K, so that a reason seldom changes."""
     return np.asarray(5 * np.rint(kelvins / 5), np.int64)
 
 

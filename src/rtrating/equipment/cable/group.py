@@ -205,7 +205,7 @@ class CableGroup:
         return self._by_level(thermal.assumed_ratings, wanted, soil, self._levels, full)
 
     def _assume_jointly(self, wanted: Flags, soil: Floats) -> Floats:
-        """Return what the `wanted` sections can carry at once, in a trench that was fully loaded."""
+        """Return what the `wanted` sections can carry at once, after a full load."""
         return self._jointly(
             wanted, soil, self._full_load(wanted & self._shared, soil, True), False
         )

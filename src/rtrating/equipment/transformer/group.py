@@ -209,7 +209,7 @@ class TransformerGroup:
         return duty._replace(ambient=duty.ambient + correction)
 
     def _correction(self, basis: Basis) -> Floats:
-        """Return the K that readings add to the oil. Only oil that stays hot reaches every basis."""
+        """Return the K that readings add to the oil. Oil that stays hot reaches every basis."""
         tracker = self._tracker
         return tracker.correction if basis == "dynamic" else tracker.lasting * tracker.stays_hot
 

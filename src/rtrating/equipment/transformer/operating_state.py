@@ -28,7 +28,7 @@ class Duty(NamedTuple):
 
 
 class AtTap(NamedTuple):
-    """Each transformer's tap position, NaN if unknown, and what `Transformer.at_tap` gives for it."""
+    """Each transformer's tap, NaN if unknown, and what `Transformer.at_tap` gives for it."""
 
     tap: Floats
     rated: Floats
