@@ -19,7 +19,13 @@ facilities:
     station: hilltop           # the elements inherit this station and location
     elevation: 1200 ft
     elements:
-      - {id: span-1, kind: overhead, conductor: Lapwing, bundle: 2, azimuth: 90}
+      - id: span-1
+        kind: overhead
+        conductor: Lapwing
+        bundle: 2
+        azimuth: 90
+        radial_conductivity: 2 W/m/K  # for aluminium under tension; 1 W/m/K where it is slack
+        limit_on: core         # in strong wind, the core runs far hotter than the surface
       - id: span-2
         kind: overhead
         conductor: Lapwing
@@ -27,6 +33,8 @@ facilities:
         azimuth: 35            # degrees from north
         height: 18 m           # the wind is scaled from the anemometer's height to this
         sheltering: 0.7        # and 70 % of it reaches the span
+        radial_conductivity: 2 W/m/K
+        limit_on: core
 
   - id: mill-line
     voltage: 115 kV

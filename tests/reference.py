@@ -100,14 +100,29 @@ def sun_position(time, latitude, longitude):
 
 
 def measured_flux(case):
-    """Irradiance is beam up to what the cleanest sky lets through, and the rest is diffuse."""
+    """The hotter of two splits: pvlib's Erbs, and as much beam as the sky may have let through."""
     irradiance = max(case.irradiance, 0)
     if irradiance == 0:
         return 0.0
     altitude, azimuth = sun_position(case.time, case.latitude, case.longitude)
+    if altitude <= 0:
+        return irradiance * pi / 2
     sine = sin(radians(altitude))
-    beam = min(irradiance / sine, 1361 * exp(-0.1 / (sine + 0.025))) if altitude > 0 else 0.0
-    return beam * incidence(case, altitude, azimuth) + (irradiance - beam * sine) * pi / 2
+    whole, cleanest = irradiance / sine, 1361 * exp(-0.1 / (sine + 0.025))
+    strongest = min(whole, cleanest) * np.interp(whole / cleanest, [0.25, 0.6], [0, 1])
+    usual = min(erbs_beam(irradiance, altitude), cleanest)
+    return max(
+        beam * incidence(case, altitude, azimuth) + (irradiance - beam * sine) * pi / 2
+        for beam in (usual, strongest)
+    )
+
+
+def erbs_beam(irradiance, altitude):
+    """W/m² by pvlib, scaled to a solar constant of 1361 W/m² throughout the year."""
+    day = 95
+    scale = pvlib.irradiance.get_extra_radiation(day) / 1361
+    split = pvlib.irradiance.erbs(irradiance * scale, 90 - altitude, day, 1e-9, 90)
+    return float(split["dni"]) / scale
 
 
 def convected(case, surface):

@@ -14,8 +14,10 @@ facilities:
     voltage: 345 kV
     station: hilltop
     elements:
-      - {id: span-1, kind: overhead, conductor: Lapwing, bundle: 2, azimuth: 90}
-      - {id: span-2, kind: overhead, conductor: Lapwing, bundle: 2, azimuth: 35}
+      - {id: span-1, kind: overhead, conductor: Lapwing, bundle: 2, azimuth: 90,
+         radial_conductivity: 2 W/m/K, limit_on: core}
+      - {id: span-2, kind: overhead, conductor: Lapwing, bundle: 2, azimuth: 35,
+         radial_conductivity: 2 W/m/K, limit_on: core}
       - {id: bus-1, kind: bus, shape: tube, metal: aluminium, alloy: 6063, pipe_size: 4 in, schedule: 40, azimuth: 90}
       - {id: cb-1, kind: breaker, rated_current: 3000 A}
       - {id: sw-1, kind: switch, rated_current: 3000 A, rise: 53 K}
@@ -28,15 +30,19 @@ facilities:
     voltage: 115 kV
     station: hilltop
     elements:
-      - {id: span-1, kind: overhead, conductor: Linnet, azimuth: 10}
-      - {id: gorge, kind: overhead, conductor: Linnet, azimuth: 60, sheltered: true}
+      - {id: span-1, kind: overhead, conductor: Linnet, azimuth: 10,
+         radial_conductivity: 2 W/m/K, limit_on: core}
+      - {id: gorge, kind: overhead, conductor: Linnet, azimuth: 60, sheltered: true,
+         radial_conductivity: 2 W/m/K, limit_on: core}
 
   - id: river-line
     voltage: 230 kV
     station: valley
     elements:
-      - {id: span-1, kind: overhead, conductor: Cardinal, azimuth: 150}
-      - {id: crossing, kind: overhead, conductor: Drake, azimuth: 120}
+      - {id: span-1, kind: overhead, conductor: Cardinal, azimuth: 150,
+         radial_conductivity: 2 W/m/K, limit_on: core}
+      - {id: crossing, kind: overhead, conductor: Drake, azimuth: 120,
+         radial_conductivity: 2 W/m/K, limit_on: core}
       - {id: reactor, kind: reactor, rated_current: 1500 A, rise: 55 K}
       - id: sw-2
         kind: table

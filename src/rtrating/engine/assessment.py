@@ -9,6 +9,7 @@ import numpy as np
 
 from rtrating.base.arrays import Flags, Floats, Ints, OverTicks
 from rtrating.base.time import timestamp
+from rtrating.engine.equipment_reasons import digest, worded
 from rtrating.engine.fallback.gaps import Gaps
 from rtrating.engine.fallback.needs import Choice, Needs
 from rtrating.engine.fallback.overrides import IN_FORCE, OVERRIDE, Override, Overrides
@@ -53,7 +54,8 @@ class Assessment(OverTicks):
     temperatures: Floats  # by element; NaN where unknown
     headroom: Limiting  # by level, in K; infinite where no temperature is known
     headroom_by_kind: dict[str, Floats]  # the same for each kind's members; NaN there
-    flagged: dict[str, Ints]  # for each alarm and remark of equipment, the element or -1
+    flagged: dict[str, Ints]  # for each alarm, remark and reason of equipment, the element or -1
+    figures: dict[str, Ints]  # for each reason of equipment, what its words are made from
 
     @property
     def time(self) -> float:
@@ -85,6 +87,11 @@ class Assessment(OverTicks):
     def gaps(self) -> Gaps:
         """What each facility lacks, in words."""
         return Gaps(self.fleet, self.needs, self.conditions)
+
+    @cached_property
+    def equipment_reasons(self) -> Ints:
+        """A number that stands for what equipment adds to each `reason`; 0 for nothing."""
+        return digest(self.current.shape, self.flagged, self.figures)
 
     def basis_in_force(self) -> Ints:
         """Return the place in `IN_FORCE` of what each facility's rating in force rests on."""
@@ -122,4 +129,5 @@ class Assessment(OverTicks):
             parts += (gap.text for gap in self.gaps.stand_ins(facility, basis))
         if held:
             parts.append(f"held at or under the last good rating until {timestamp(until)}")
+        parts += worded(self.fleet, self.flagged, self.figures, facility)
         return "; ".join(parts) or None

@@ -152,6 +152,7 @@ class Engine:
         if unknown.any():
             temperatures[unknown.repeat(np.diff(fleet.first_element), axis=1)] = np.nan
         headroom, headroom_by_kind = self.equipment.headroom()
+        flagged, figures = self.equipment.flagged(conditions, in_force.value[0])
         return Assessment(
             fleet=fleet,
             needs=self._needs,
@@ -168,7 +169,8 @@ class Engine:
             temperatures=temperatures,
             headroom=headroom,
             headroom_by_kind=headroom_by_kind,
-            flagged=self.equipment.flagged(conditions.ticks),
+            flagged=flagged,
+            figures=figures,
         )
 
     def _advance(self, conditions: Conditions, normal_before: Floats, seconds: Floats) -> None:

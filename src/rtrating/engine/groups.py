@@ -75,7 +75,7 @@ class EquipmentGroups:
         return Rated(self._fleet, limiting(self._fleet, amps, in_amperes=True), amps)
 
     def jointly(self, basis: Basis, conditions: Conditions, rated: Rated) -> Rated:
-        """Lower the ratings of a basis, so that elements which heat one another may all use them."""
+        """Lower a basis's ratings, so that elements which heat one another may all use them."""
         amps = {}
         for kind, group in self.groups.items():
             if (most := group.joint_rating(basis, self.site(kind, conditions))) is not None:
@@ -157,7 +157,11 @@ class EquipmentGroups:
     def _currents(self, kind: str, conditions: Conditions, current: Floats) -> Floats:
         """Spread the facilities' amperes over one kind's members, raised beyond a tap."""
         amps = _of_members(current, self._fleet.members[kind])
-        return amps * self._tap_factor(kind, "dynamic", conditions) if kind in self._taps.kinds else amps
+        return (
+            amps * self._tap_factor(kind, "dynamic", conditions)
+            if kind in self._taps.kinds
+            else amps
+        )
 
     def _tap_factor(self, kind: str, basis: Basis, conditions: Conditions) -> Floats | float:
         """Return the amperes in one kind's members, over those at the nominal voltage ratio."""

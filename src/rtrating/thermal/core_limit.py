@@ -1,6 +1,5 @@
 """The surface temperature at which a conductor's core meets its limit (IEEE 738-2012, eq. 11)."""
 
-import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -63,16 +62,14 @@ def _step(
 ) -> None:
     """Move each surface temperature by one secant step, and flag those that had to move."""
     for i in share(0, len(moving)):
-        at = s.surface[i]
-        miss = at + s.gradient[i] * heating[i] * (at_zero[i] + per_kelvin[i] * at) - s.limit[i]
+        at, limit = s.surface[i], s.limit[i]
+        miss = at + s.gradient[i] * heating[i] * (at_zero[i] + per_kelvin[i] * at) - limit
+        secant = (miss - s.miss[i]) / s.step[i]
         if first:
-            miss = miss if miss > 0 else 0.0
             s.slope[i] = max(miss / _FIRST_STEP, 1.0)
-        elif s.step[i] == 0:
-            miss = 0.0
-        elif (secant := (miss - s.miss[i]) / s.step[i]) >= 1:
+        elif secant >= 1:
             s.slope[i] = secant
-        moving[i] = math.fabs(miss) > 1e-4 * (s.limit[i] - at) + 1e-9
-        if moving[i]:
-            s.surface[i] = min(max(at - miss / s.slope[i], _COLDEST), s.limit[i])
-        s.step[i], s.miss[i] = s.surface[i] - at if moving[i] else 0.0, miss
+        unsolved = miss > 0 if first else s.step[i] != 0
+        moving[i] = unsolved and abs(miss) > 1e-4 * (limit - at) + 1e-9
+        ahead = min(max(at - miss / s.slope[i], _COLDEST), limit) if moving[i] else at
+        s.surface[i], s.step[i], s.miss[i] = ahead, ahead - at, miss
