@@ -9,6 +9,7 @@ from rtrating.equipment.registry import KINDS
 from rtrating.fleet.model import Fleet
 
 REASONS = {name: words for kind in KINDS.values() for name, words in kind.reasons.items()}
+SUSPECT = "suspect_reading"  # the reason that also raises the alarm of that name
 
 _MIXER = 0x5851F42D4C957F2D  # odd, so that a product wraps around without losing a bit
 

@@ -74,11 +74,11 @@ class EquipmentGroups:
             amps[kind] = amps[kind] / self._tap_factor(kind, basis, conditions)
         return Rated(self._fleet, limiting(self._fleet, amps, in_amperes=True), amps)
 
-    def jointly(self, basis: Basis, conditions: Conditions, rated: Rated) -> Rated:
-        """Lower a basis's ratings, so that elements which heat one another may all use them."""
+    def capped(self, basis: Basis, conditions: Conditions, rated: Rated) -> Rated:
+        """Return a basis's ratings as they may be in force: under each group's `ceiling`."""
         amps = {}
         for kind, group in self.groups.items():
-            if (most := group.joint_rating(basis, self.site(kind, conditions))) is not None:
+            if (most := group.ceiling(basis, self.site(kind, conditions))) is not None:
                 most = most / self._tap_factor(kind, basis, conditions)
                 amps[kind] = np.minimum(rated.by_kind[kind], np.fmax(most, 0))
         if not amps:

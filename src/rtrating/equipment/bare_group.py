@@ -97,7 +97,7 @@ class BareGroup:
         surface = self._model.steady_temperature(self._weather.for_rating("dynamic", site), amps)
         return np.asarray(self._model.limited_temperature(amps, surface) - self._limits[0])
 
-    def joint_rating(self, basis: Basis, site: SiteConditions) -> None:
+    def ceiling(self, basis: Basis, site: SiteConditions) -> None:
         return None
 
     def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:

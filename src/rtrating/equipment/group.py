@@ -124,10 +124,11 @@ class Group(Protocol):
         A level of -1 says that the result is not wanted there.
         """
 
-    def joint_rating(self, basis: Basis, site: SiteConditions) -> Floats | None:
-        """Return the most that elements which heat one another may all carry at once, as `rate`.
+    def ceiling(self, basis: Basis, site: SiteConditions) -> Floats | None:
+        """Return the most that may be in force where a basis is chosen, in the form of `rate`.
 
-        It is infinite for an element that stands alone, and None if all do.
+        It holds what a basis leaves out, such as neighbours that use their ratings too. It is
+        infinite for an element that has no ceiling, and None if none has.
         """
 
     def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:

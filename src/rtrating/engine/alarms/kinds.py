@@ -9,6 +9,7 @@ from rtrating.base.arrays import Floats
 from rtrating.engine.alarms.latch import Evidence
 from rtrating.engine.alarms.overload import Overload, highest, overload_evidence
 from rtrating.engine.assessment import Assessment, or_none
+from rtrating.engine.equipment_reasons import SUSPECT, worded
 from rtrating.engine.fallback.needs import of_basis
 from rtrating.equipment.group import BASES, ElementAlarm
 
@@ -31,6 +32,7 @@ class AlarmKind(NamedTuple):
 
     evidence: Callable[[Findings], Evidence]
     describe: Callable[[Findings, int, int], Details]
+    at_once: bool = False  # whether it comes and goes without the fleet's delay
 
 
 def _too_hot(seen: Assessment, headroom: Floats) -> Evidence:
@@ -141,6 +143,22 @@ def _describe_stale_weather(found: Findings, facility: int, _: int) -> Details:
     return {"message": gap.text, "station": gap.station}
 
 
+def _suspect_reading(found: Findings) -> Evidence:
+    """Find the facilities that use a reading which has failed a check."""
+    suspect = found.seen.choice.suspect | (found.seen.conditions.suspect_load > 0)
+    suspect |= found.seen.flagged.get(SUSPECT, -1) >= 0
+    return Evidence(suspect, suspect)
+
+
+def _describe_suspect_reading(found: Findings, facility: int, _: int) -> Details:
+    """Name each suspect reading of a facility, and the check that it has failed."""
+    seen, suspicions = found.seen, found.seen.suspicions(facility)
+    figures = {name: figure for name, figure in seen.figures.items() if name == SUSPECT}
+    texts = *(gap.text for gap in suspicions), *worded(seen.fleet, seen.flagged, figures, facility)
+    station = next((gap.station for gap in suspicions), "") or None
+    return {"message": "; ".join(texts), "station": station}
+
+
 def of_equipment(name: str, alarm: ElementAlarm) -> AlarmKind:
     """Return the kind of alarm that follows the flags which a group sets under `name`."""
 
@@ -175,6 +193,7 @@ ALARM_KINDS = {
     "near_temperature": AlarmKind(
         _near_temperature, lambda found, facility, _: _describe_heat(found.seen, facility, 0)
     ),
+    "suspect_reading": AlarmKind(_suspect_reading, _describe_suspect_reading, at_once=True),
     "stale_weather": AlarmKind(_stale_weather, _describe_stale_weather),
     "stale_load": AlarmKind(
         lambda found: Evidence(found.seen.current_overdue, np.isnan(found.seen.current)),

@@ -123,7 +123,7 @@ class CableGroup:
         seconds = fill(thermal.times_to_limit, soil.size, *arguments, cost=_RATING_COST)
         return seconds.reshape(soil.shape)
 
-    def joint_rating(self, basis: Basis, site: SiteConditions) -> Floats | None:
+    def ceiling(self, basis: Basis, site: SiteConditions) -> Floats | None:
         if not self._shared.any():
             return None
         soil = self._soil(basis, site)

@@ -82,7 +82,7 @@ class TerminalGroup:
         cap = np.take_along_axis(columns.caps(air), level[np.newaxis], axis=0)[0]
         return np.where(amps > cap, 0.0, seconds)
 
-    def joint_rating(self, basis: Basis, site: SiteConditions) -> None:
+    def ceiling(self, basis: Basis, site: SiteConditions) -> None:
         return None
 
     def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:

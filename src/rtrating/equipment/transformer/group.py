@@ -29,7 +29,7 @@ _CHECKS = {
     top_oil_probe.LOW: "model: it reads too low",
 }
 REASONS: dict[str, Callable[[int], str]] = {
-    "top_oil_suspect": lambda check: f"has a suspect top_oil_temperature ({_CHECKS[check]})",
+    "suspect_reading": lambda check: f"has a suspect top_oil_temperature ({_CHECKS[check]})",
     "top_oil_lost": lambda _: "has no fresh top_oil_temperature, so its model goes on alone",
     "top_oil_hot": lambda kelvins: f"is derated for oil about {kelvins} K hotter than its model",
 }
@@ -85,8 +85,12 @@ class TransformerGroup:
         ]
         return np.where(load > duty.cap, 0.0, np.min(seconds, axis=0))
 
-    def joint_rating(self, basis: Basis, site: SiteConditions) -> None:
-        return None
+    def ceiling(self, basis: Basis, site: SiteConditions) -> Floats | None:
+        stays_hot = self._tracker.stays_hot
+        if basis == "dynamic" or not stays_hot.any():
+            return None
+        duty = self._corrected(self._operating.duty(basis, site), self._tracker.lasting, site)
+        return np.where(stays_hot, self._loads(basis, duty) * duty.rated, np.inf)
 
     def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:
         tracker, reading = self._tracker, site.sensed["top_oil_temperature"]
@@ -95,7 +99,7 @@ class TransformerGroup:
             "cooling_reduced": self._operating.short_of_cooling(),
             "top_oil_mismatch": abs(reading - tracker.modelled_oil)
             > self._section.top_oil_tolerance,
-            "top_oil_suspect": tracker.failed_check * ~silent,
+            "suspect_reading": tracker.failed_check * ~silent,
             "top_oil_lost": tracker.has_probe & silent,
             "top_oil_hot": in_steps(tracker.lasting).clip(min=5) * tracker.stays_hot,
             "insulation_aged": self._aged() > self._section.normal_life,
@@ -147,13 +151,13 @@ class TransformerGroup:
         ]
 
     def _explain_correction(self, member: int, basis: Basis) -> list[Term]:
-        """Return the lines on what top-oil readings add to a rating, if anything."""
-        correction, lost = self._correction(basis)[0, member], self._tracker.lost_cooling[0, member]
+        """Return the lines on what top-oil readings add to the `dynamic` rating, if anything."""
+        added, lost = self._tracker.correction[0, member], self._tracker.lost_cooling[0, member]
         terms = [
-            Term("top-oil correction", correction, "K", "is in the ambient or the rise above"),
+            Term("top-oil correction", added, "K", "is in the ambient or the rise above"),
             Term("rise added for lost cooling", 100 * lost, "%", "is in the rated rise above"),
         ]
-        return [term for term in terms if term.value]
+        return [term for term in terms if term.value and basis == "dynamic"]
 
     def _explain_levels(self, member: int, basis: Basis, duty: Duty, standard: str) -> list[Term]:
         """Return how each level's rating takes one transformer to the limit that binds."""
@@ -193,25 +197,23 @@ class TransformerGroup:
         return [Term(name, list(values), *rest) for (name, *rest), values in pairs]
 
     def _duty(self, basis: Basis, site: SiteConditions) -> Duty:
-        """Return a basis's duty, in which oil that reads hotter than modelled stays so.
+        """Return a basis's duty. For `dynamic`, oil that reads hotter than modelled stays so."""
+        duty = self._operating.duty(basis, site)
+        return self._corrected(duty, self._tracker.correction, site) if basis == "dynamic" else duty
+
+    def _corrected(self, duty: Duty, correction: Floats, site: SiteConditions) -> Duty:
+        """Return a duty for oil that is `correction` K hotter than the model at the present load.
 
         Lost cooling raises the oil's rise by a share, as its effect grows with the load. The rest
         of the correction counts as hotter air.
         """
-        duty, lost = self._operating.duty(basis, site), self._tracker.lost_cooling
-        correction = self._correction(basis)
-        if lost.any():
+        if (lost := self._tracker.lost_cooling).any():
             units = duty.units.copy()
             units[..., thermal.Unit._fields.index("oil_rise")] *= 1 + lost
             rise = self._tracker.modelled_oil - self._operating.duty("dynamic", site).ambient
             duty = duty._replace(units=units)
             correction = np.maximum(correction - lost * np.fmax(rise, 0), 0)
         return duty._replace(ambient=duty.ambient + correction)
-
-    def _correction(self, basis: Basis) -> Floats:
-        """Return the K that readings add to the oil. Oil that stays hot reaches every basis."""
-        tracker = self._tracker
-        return tracker.correction if basis == "dynamic" else tracker.lasting * tracker.stays_hot
 
     def _loads(self, basis: Basis, duty: Duty) -> Floats:
         """Return the rating of each level, per unit."""
