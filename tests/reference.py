@@ -109,7 +109,7 @@ def measured_flux(case):
         return irradiance * pi / 2
     sine = sin(radians(altitude))
     whole, cleanest = irradiance / sine, 1361 * exp(-0.1 / (sine + 0.025))
-    strongest = min(whole, cleanest) * np.interp(whole / cleanest, [0.25, 0.6], [0, 1])
+    strongest = min(0.88 * whole, cleanest) * np.interp(whole / cleanest, [0.25, 0.7], [0, 1])
     usual = min(erbs_beam(irradiance, altitude), cleanest)
     return max(
         beam * incidence(case, altitude, azimuth) + (irradiance - beam * sine) * pi / 2

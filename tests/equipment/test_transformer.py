@@ -215,14 +215,11 @@ def test_hotter_oil_than_the_model_lowers_ratings_at_once_and_fades_when_lost(at
     assert amps(bench.run(86_400, 3600, **usual), level="lte") == pytest.approx(lte, abs=0.2)
 
 
-def test_cooler_oil_is_believed_slowly_and_no_longer_than_it_is_read(at_rated_load):
+def test_oil_that_reads_cooler_than_the_model_raises_no_rating(at_rated_load):
     bench, lte, usual = at_rated_load
-    assert amps(bench.tick(10, **usual, top_oil_temperature=77), level="lte") < lte + 0.3
-    record = bench.run(4 * 3600, 300, **usual, top_oil_temperature=77)
-    assert record["temperatures"]["t1"] == pytest.approx(102, abs=0.05)
-    assert amps(record) == 1004
-    assert amps(record, level="lte") > lte + 10
-    assert amps(bench.tick(7200, **usual), level="lte") == lte
+    record = bench.run(4 * 3600, 300, **usual, top_oil_temperature=81)
+    assert record["temperatures"]["t1"] == pytest.approx(110, abs=0.05)
+    assert (amps(record), amps(record, level="lte"), record["reason"]) == (1004, lte, None)
 
 
 def test_a_wild_low_reading_raises_an_alarm_and_no_rating(at_rated_load):

@@ -47,9 +47,10 @@ def test_the_ratings_in_force_can_be_used_together_and_the_dynamic_ones_cannot(
 def test_pinned_circuits_share_their_emergency_headroom_too(fleet_file):
     path = fleet_file(*(each | {"pinned": "aar"} for each in pair("0.25 m")))
     records = rated(path, (100, 100))
-    full, lte = ([amps(r, None, level) for r in records] for level in ("normal", "lte"))
+    lte = [amps(record, None, "lte") for record in records]
     assert lte[0] < amps(records[0], "aar", "lte")
-    assert over_limit(path, full, lte, "lte") == pytest.approx([0, 0], abs=0.3)
+    # On `aar` this level is steady, and the limit is 105 °C.
+    assert Rig(path, lte).group.temperature == pytest.approx([105, 105], abs=0.05)
 
 
 def test_a_circuit_that_lies_alone_keeps_its_dynamic_rating(fleet_file):

@@ -22,9 +22,10 @@ _INDUSTRIAL = (53.1821, 14.2110, 6.6138e-1, -3.1658e-2, 5.4654e-4, -4.3446e-6, 1
 _ZENITH_ANGLE = fit(lambda sine: np.degrees(np.arccos(sine)) / np.sqrt(1 - sine), 0, 1, 6)
 _SOLAR_CONSTANT = 1361.0  # W/m²
 _ERBS = (0.9511, -0.1604, 4.388, -16.638, 12.336)  # for a clearness from 0.22 to 0.8
-# Shares of the cleanest sky's beam: under the first all light may be diffuse, and over the second
-# all may be beam.
-_OVERCAST, _SUNNY = 0.25, 0.6
+# Shares of the cleanest sky's beam: under the first there may be no beam, and over the second the
+# sun may shine freely.
+_OVERCAST, _SUNNY = 0.25, 0.7
+_MOST_BEAM = 0.88  # of global irradiance; even a clear sky scatters the rest
 _SUNRISE = math.sin(math.radians(-0.833))  # The upper limb on the horizon, with refraction.
 _DAY = 86_400.0
 _J2000 = 946_728_000.0
@@ -142,14 +143,14 @@ def diffuse_fraction(clearness: float) -> float:
 def possible_beams(irradiance: float, sine_altitude: float) -> tuple[float, float]:
     """Return the usual and the strongest beam behind a global horizontal irradiance, W/m².
 
-    The usual one is Erbs's, which is far too weak for a low sun in a clear sky. The strongest takes
-    all light as beam, up to what the cleanest sky lets through, and fades out toward overcast.
+    The usual one is Erbs's, which is far too weak for a low sun in a clear sky. The strongest is
+    nearly all the light, up to what the cleanest sky lets through, and fades out toward overcast.
     """
     sine = max(sine_altitude, 1e-9)
     whole, cleanest = irradiance / sine, _SOLAR_CONSTANT * exp(-0.1 / (sine + 0.025))
     usual = min(whole * (1 - diffuse_fraction(whole / _SOLAR_CONSTANT)), cleanest)
     sunny = min(max((whole / cleanest - _OVERCAST) / (_SUNNY - _OVERCAST), 0.0), 1.0)
-    strongest = min(whole, cleanest) * sunny
+    strongest = min(whole * _MOST_BEAM, cleanest) * sunny
     return (usual, strongest) if sine_altitude > 0 else (0.0, 0.0)
 
 
