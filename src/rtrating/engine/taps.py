@@ -42,5 +42,5 @@ class BeyondTaps:
         members = self._fleet.members
         by_facility = np.ones((transformers.ticks, len(self._fleet.facilities)))
         ratios = self._transformers.tap_ratio(basis, transformers)
-        np.multiply.at(by_facility, (slice(None), members[TAPPED].facility), ratios)
+        np.multiply.at(by_facility.T, members[TAPPED].facility, ratios.T)
         return np.where(self._beyond[kind], np.take(by_facility, members[kind].facility, 1), 1.0)
