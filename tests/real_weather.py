@@ -42,7 +42,9 @@ class Network(NamedTuple):
             for azimuth in azimuths
         ]
         with TemporaryDirectory() as folder:
-            return load_fleet(write_fleet(Path(folder), *lines, stations=self.stations, **{"checks": None} | top))
+            return load_fleet(
+                write_fleet(Path(folder), *lines, stations=self.stations, **{"checks": None} | top)
+            )
 
     def beside(self, rows):
         """Rows of results, each with its `station` and whether that was `healthy`."""

@@ -8,6 +8,7 @@ import numpy as np
 from rtrating import load_fleet
 from rtrating.base.quantities import MEASURES
 from rtrating.engine.engine import Engine
+from rtrating.study.moment import settle
 from tests import reference
 
 MORNING = datetime(2023, 6, 10, 11, tzinfo=UTC)  # The moment of IEEE 738-2012, 4.6.1.
@@ -37,6 +38,12 @@ class Bench:
         self.events += self.snapshot.events()
         self.records = self.snapshot.records(np.arange(len(self.engine.fleet.facilities)), 60)
         return self.records[0]
+
+    def settle(self, **readings):
+        """The first facility's record, at a load that is known to have stood for ever."""
+        self.send(**readings)
+        settle(self.engine, self.now)
+        return self.tick()
 
     def run(self, seconds, every=60.0, **readings):
         for _ in range(round(seconds / every)):

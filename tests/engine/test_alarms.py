@@ -49,7 +49,7 @@ def test_temperature_alarms_rise_by_level_and_fall_with_hysteresis(bench):
 
 
 def test_above_the_last_level_the_time_left_is_the_time_to_its_limit(bench):
-    bench.tick(**STILL, current=500)
+    bench.settle(**STILL, current=500)
     record = bench.run(20, 10, current=2500)
     alarm, start = bench.alarm("overload"), record["temperatures"]["span-1"]
     assert (alarm.level, alarm.severity, alarm.element) == ("ste", "critical", "span-1")

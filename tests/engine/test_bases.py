@@ -25,7 +25,7 @@ def near(value):
 
 def test_dynamic_is_the_worked_example_and_starts_from_the_tracked_temperature(fleet_file):
     bench = Bench(fleet_file())
-    record = bench.tick(**WEATHER, current=800)
+    record = bench.settle(**WEATHER, current=800)
     start = reference.steady_temperature(bench.case(), 800)
     assert (record["basis"], record["reason"]) == ("dynamic", None)
     assert amps(record) == near(1025)  # IEEE 738-2012, 4.6.1

@@ -141,7 +141,7 @@ def bar_after(start, current, seconds, speed):
 @pytest.mark.parametrize("speed", [0, 0.6, 3])
 def test_a_bar_is_tracked_and_rated_as_its_equations_integrate(bench, speed):
     rig, weather = bench(BAR), BREEZE | {"wind_speed": speed}
-    record = rig.tick(current=900, **weather)
+    record = rig.settle(current=900, **weather)
     start = rig.engine.equipment.temperatures()[0, 0]
     assert start == pytest.approx(bar_after(36, 900, 2e4, speed), abs=0.05)
     assert bar_after(start, amps(record), 2e4, speed) == pytest.approx(75, abs=0.1)

@@ -9,14 +9,12 @@ import pytest
 
 from rtrating import load_fleet
 from rtrating.demo.show import FLEET
-from rtrating.study.moment import settle
 from rtrating.thermal import sun
 from tests import reference
 from tests.engine.bench import MORNING, WEATHER, Bench, amps
 from tests.fleets import ROOT, facility, span
 from tests.groups import group_of
 
-UNCHECKED = {"checks": {"enabled": False}}  # for readings that stay constant
 BUS = {"id": "bus", "kind": "bus", "shape": "tube", "metal": "copper", "azimuth": 90}
 BUS |= {"diameter": "60 mm", "wall": "5 mm"}
 LARGE = {
@@ -58,7 +56,7 @@ def test_a_line_that_points_at_a_hazy_sun_takes_the_diffuse_light(fleet_file):
 
 
 def test_a_span_first_seen_unloaded_may_just_have_tripped(fleet_file):
-    bench = Bench(fleet_file(**UNCHECKED))
+    bench = Bench(fleet_file())
     record, case = bench.tick(**WEATHER, current=0), bench.case()
     cold = reference.steady_temperature(case, 0)
     assert record["temperatures"]["span-1"] == pytest.approx(cold, abs=0.05)
@@ -71,13 +69,11 @@ def test_a_span_first_seen_unloaded_may_just_have_tripped(fleet_file):
 
 @pytest.mark.parametrize("element", [span(), BUS], ids=["span", "bus"])
 def test_an_unseen_past_is_forgotten_and_a_stated_one_needs_no_caution(fleet_file, element):
-    path = fleet_file(facility("tie", element), **UNCHECKED)
+    path = fleet_file(facility("tie", element))
     idle, loaded, stated = (Bench(path, MORNING.replace(hour=0)) for _ in range(3))
     first = idle.tick(**WEATHER, current=0)
     at_normal = amps(loaded.tick(**WEATHER, current=amps(first)), level="ste")
-    stated.send(**WEATHER, current=0)
-    settle(stated.engine, stated.now)
-    cold = amps(stated.tick(), level="ste")
+    cold = amps(stated.settle(**WEATHER, current=0), level="ste")
     assert amps(first, level="ste") == pytest.approx(at_normal, abs=0.2)
     assert cold > 1.05 * at_normal
     later = idle.run(4 * 3600, 900, **WEATHER, current=0)
@@ -107,7 +103,7 @@ def test_a_hot_core_is_given_in_the_reason_and_the_explanation(fleet_file, state
 
 
 def test_the_number_for_reasons_changes_with_their_words(fleet_file):
-    bench, numbers = Bench(fleet_file(facility("tie", span(conductor=LARGE)), **UNCHECKED)), {}
+    bench, numbers = Bench(fleet_file(facility("tie", span(conductor=LARGE)))), {}
     for speed in 14, 13.9, 10, 9.9, 6, 0.6, 0.5:
         reason = bench.tick(10, **GALE | {"wind_speed": speed}, current=500)["reason"]
         numbers.setdefault(reason, set()).add(int(bench.snapshot.seen.equipment_reasons[0]))

@@ -3,7 +3,6 @@
 import pytest
 from scipy.optimize import brentq
 
-from rtrating.study.moment import settle
 from tests.engine.bench import Bench, amps
 from tests.equipment.test_transformer import NAMEPLATE, TAPS, oil_rise
 from tests.fleets import facility
@@ -18,9 +17,8 @@ def bank(fleet_file):
 
     def start(*elements, load=RATED, **fields):
         own = facility("bank", *elements or [NAMEPLATE], **fields)
-        bench = Bench(fleet_file(own, checks={"enabled": False}))
-        bench.send(**load)
-        settle(bench.engine, bench.now)
+        bench = Bench(fleet_file(own))
+        bench.settle(**load)
         return bench
 
     return start

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from rtrating.study.moment import settle
 from tests.engine.bench import Bench, amps
 from tests.equipment.test_cable_model import YEAR, Rig, circuit, pair
 
@@ -16,8 +15,7 @@ def rated(path, currents):
     bench.send(soil_temperature=20)
     for index, current in enumerate(currents):
         bench.send(index, current=current)
-    settle(bench.engine, bench.now)
-    bench.tick()
+    bench.settle()
     return bench.records
 
 
