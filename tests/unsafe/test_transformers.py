@@ -3,6 +3,7 @@
 import pytest
 from scipy.optimize import brentq
 
+from rtrating.engine.resets import Reset
 from tests.engine.bench import Bench, amps
 from tests.equipment.test_transformer import NAMEPLATE, TAPS, oil_rise
 from tests.fleets import facility
@@ -87,6 +88,16 @@ def test_a_silent_probe_is_reported_and_the_model_goes_on_from_its_last_value(ba
     assert bench.alarm("top_oil_lost")
     assert bench.run(180, 60, **RATED, top_oil_temperature=89)["reason"] is None
     assert not bench.alarm("top_oil_lost")
+
+
+def test_a_reset_forgets_a_probe_and_the_lost_cooling_that_it_showed(bank):
+    bench = bank()
+    bench.run(HOUR, 600, **RATED, top_oil_temperature=97)
+    assert amps(bench.run(HOUR, 600, **RATED)) < 950
+    reset = Reset(id="1", time=bench.now, author="ana", facility="bank", reason="probe removed")
+    bench.engine.resets.take_up([reset])
+    record = bench.tick(60, **RATED)
+    assert (amps(record), record["reason"]) == (1004, None)
 
 
 @pytest.mark.parametrize("then", [{"top_oil_temperature": 85}, {}], ids=["sound", "silent"])

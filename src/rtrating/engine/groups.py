@@ -13,6 +13,7 @@ from rtrating.engine.inputs.sites import Sites
 from rtrating.engine.limiting import Limiting, limiting
 from rtrating.engine.taps import TAPPED, BeyondTaps
 from rtrating.equipment.group import Basis, Group, Members
+from rtrating.equipment.level_order import cap_by_shorter
 from rtrating.equipment.registry import KINDS
 from rtrating.equipment.site import SiteConditions
 from rtrating.fleet.model import Fleet
@@ -81,6 +82,7 @@ class EquipmentGroups:
             if (most := group.ceiling(basis, self.site(kind, conditions))) is not None:
                 most = most / self._tap_factor(kind, basis, conditions)
                 amps[kind] = np.minimum(rated.by_kind[kind], np.fmax(most, 0))
+                cap_by_shorter(amps[kind], self._fleet.rules.levels, basis)
         if not amps:
             return rated
         amps = rated.by_kind | amps
@@ -150,6 +152,7 @@ class EquipmentGroups:
             return over_ticks(amps, conditions.ticks)
         # An element whose rating cannot be computed allows nothing, rather than anything.
         amps = np.fmax(self.groups[kind].rate(basis, self.site(kind, conditions)), 0)
+        cap_by_shorter(amps, self._fleet.rules.levels, basis)
         if is_daily:
             self._seasonal[kind] = int(conditions.day[-1, 0]), amps[:, -1].copy()
         return amps

@@ -14,6 +14,7 @@ from rtrating.thermal.overhead import SpanModel
 from rtrating.thermal.overhead_loops import Exposure
 
 _FORGOTTEN = 0.05  # K between two histories at which they count as one
+HEAT = ("surface", "surface_from_normal")  # the columns of the state that a reset puts back
 
 
 class BareGroup:

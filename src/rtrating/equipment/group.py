@@ -160,3 +160,5 @@ class Kind(NamedTuple):
     conflicts: Callable[[Members, Sequence[str]], Iterable[tuple[int, str]]] = lambda *_: ()
     # Like remarks, but for the record's `reason`: the words that go with a flag's figure.
     reasons: Mapping[str, Callable[[int], str]] = MappingProxyType({})
+    # The columns of its group's `state` that hold heat, which an operator's reset puts back.
+    heat: tuple[str, ...] = ()

@@ -8,7 +8,7 @@ from rtrating.base.fields import Share, Temperature
 from rtrating.base.units import Quantity
 from rtrating.equipment import hot_core, lifetime
 from rtrating.equipment.bare import Bare, BareRules
-from rtrating.equipment.bare_group import BareGroup
+from rtrating.equipment.bare_group import HEAT, BareGroup
 from rtrating.equipment.group import Context, Kind, Members, Term
 from rtrating.equipment.rules import Rules
 from rtrating.equipment.stranded import Material, NamedStranded
@@ -124,5 +124,7 @@ def _watch_cores(members: Members, model: SpanModel) -> hot_core.HotCore:
 
 
 KINDS = {
-    "overhead": Kind(Span, OverheadRules, _build_group, lifetime.ALARMS, reasons=hot_core.REASONS)
+    "overhead": Kind(
+        Span, OverheadRules, _build_group, lifetime.ALARMS, reasons=hot_core.REASONS, heat=HEAT
+    )
 }

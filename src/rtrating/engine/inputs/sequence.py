@@ -14,6 +14,7 @@ _USUAL_INTERVAL = 300.0  # s between readings, for which `step` and `jump` are s
 _MOST_WIDENING = 2.5  # of both, which grow with the root of a longer interval
 _LONGEST_JUMP = 3660.0  # s between two readings, past which weather could have done anything
 _SHORT_CREDIT = 3600.0  # s in which a value may return from a small step to the safe side
+_LONGEST_SPIKE = 900.0  # s
 _UNREST_LAG = 1800.0  # s
 _GUSTS = 4.0  # times its usual unrest by which wind may rise on top of `step` or `jump`,
 _GUST_SHARE = 0.4  # and this share of its speed
@@ -61,18 +62,19 @@ def note_step(table: Floats, rule: Floats, i: int, time: float, value: float) ->
     lasts = rule[row.JUMP_LASTS] if abs(offset) > rule[row.JUMP] else _SHORT_CREDIT
     offset = offset if time - table[row.OFFSET_AT, i] <= lasts else 0.0
     if change < -step:
-        if offset > 0:
-            offset = 0.0 if unstuck or -change > offset / 2 else offset + change
-        elif not unstuck:
+        # Real wind drops by large steps too, so a drop undoes only a spike of the wind.
+        may_undo = not is_speed or time - table[row.OFFSET_AT, i] <= _LONGEST_SPIKE * widening**2
+        if offset > 0 and (unstuck or (may_undo and -change > offset * 0.6)):
+            offset = 0.0
+        elif offset <= 0 and not unstuck:
             offset, table[row.OFFSET_AT, i] = offset + change, time
     elif change > step:
         unexplained, offset = change + min(offset, 0.0), max(offset, 0.0)
         if unexplained > step:
             table[row.STEPPED_AT, i] = time
         if unexplained > jump and seconds <= _LONGEST_JUMP and not unstuck:
-            table[row.LEVEL_BEFORE, i] = table[row.LEVEL_BEFORE, i] if offset else level
-            offset, table[row.OFFSET_AT, i] = offset + unexplained, time
-    if is_speed and offset > 0 and reading <= max(table[row.LEVEL_BEFORE, i], 0.75 * offset):
+            offset, table[row.OFFSET_AT, i] = max(offset, unexplained), time
+    if is_speed and reading < 0.6 * offset:
         offset = 0.0
     table[row.OFFSET, i] = offset
 

@@ -5,4 +5,6 @@ from rtrating.equipment.cable.group import ALARMS, REASONS, REMARKS, CableGroup
 from rtrating.equipment.cable.trench import conflicts
 from rtrating.equipment.group import Kind
 
-KINDS = {"cable": Kind(Cable, None, CableGroup, ALARMS, REMARKS, conflicts, REASONS)}
+_HEAT = ("tracked", "bound", "last_current")
+
+KINDS = {"cable": Kind(Cable, None, CableGroup, ALARMS, REMARKS, conflicts, REASONS, _HEAT)}

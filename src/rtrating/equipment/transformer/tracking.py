@@ -10,7 +10,7 @@ from rtrating.thermal.jit import fill
 from rtrating.thermal.transformer_tracking import ADDED, AGED, FROM_NORMAL, LIKELY, PROBE
 
 _LIKELY, _FROM_NORMAL = slice(LIKELY, LIKELY + 3), slice(FROM_NORMAL, FROM_NORMAL + 3)
-_PROBE_COLUMNS = {
+PROBE_COLUMNS = {
     "correction": probe.CORRECTION,
     "probe_reading": probe.READING,
     "probe_model_then": probe.MODEL_THEN,
@@ -34,7 +34,7 @@ class Tracker:
             "heat": rows[_LIKELY],
             "heat_from_normal": rows[_FROM_NORMAL],
             "aged": rows[AGED],
-            **{name: rows[PROBE + row] for name, row in _PROBE_COLUMNS.items()},
+            **{name: rows[PROBE + row] for name, row in PROBE_COLUMNS.items()},
         }
         self._block = over_ticks(rows, 1)
 
