@@ -87,9 +87,14 @@ def check_against_reference(stored, weather, currents, azimuth):
         for row in weather.drop(columns="station").to_dict("records")
     ]
     temperature = reference.steady_temperature(cases[0], currents.iloc[0])
+    from_normal = 100.0  # With no history, the line may just have been at its normal limit.
     for minute, (row, current) in enumerate(zip(stored.itertuples(), currents, strict=True)):
         case = cases[minute]
         temperature = reference.advance(case, current, temperature, 60)
+        if minute and from_normal > temperature + 0.01:
+            from_normal = reference.advance(case, current, from_normal, 60)
+        elif minute:
+            from_normal = -np.inf
         assert row.temperature == pytest.approx(temperature, abs=0.1), row.time
         if minute % 10:
             continue
@@ -98,7 +103,8 @@ def check_against_reference(stored, weather, currents, azimuth):
             expected = min(reference.steady_rating(wind, limit) for wind in winds)
             assert amps == pytest.approx(expected, rel=1e-3), row.time
         if minute % 30 == 0:
-            expected = min(reference.transient_rating(w, temperature, 125, 900) for w in winds)
+            start = max(temperature, from_normal)
+            expected = min(reference.transient_rating(w, start, 125, 900) for w in winds)
             assert row.dynamic_ste == pytest.approx(expected, rel=1e-3), row.time
 
 
