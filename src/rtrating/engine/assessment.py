@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from rtrating.base.arrays import Flags, Floats, Ints, OverTicks
 from rtrating.base.quantities import WEATHER
 from rtrating.base.time import timestamp
+from rtrating.engine.equipment_reasons import digest, worded
 from rtrating.engine.fallback.gaps import Gap, Gaps
 from rtrating.engine.fallback.needs import Choice, Needs
 from rtrating.engine.fallback.overrides import IN_FORCE, OVERRIDE, Override, Overrides
@@ -61,7 +62,8 @@ class Assessment(OverTicks):
     temperatures: Floats  # by element; NaN where unknown
     headroom: Limiting  # by level, in K; infinite where no temperature is known
     headroom_by_kind: dict[str, Floats]  # the same for each kind's members; NaN there
-    flagged: dict[str, Ints]  # for each alarm and remark of equipment, the element or -1
+    flagged: dict[str, Ints]  # for each alarm, remark and reason of equipment, the element or -1
+    figures: dict[str, Ints]  # for each reason of equipment, what its words are made from
 
     @property
     def time(self) -> float:
@@ -94,6 +96,11 @@ class Assessment(OverTicks):
         """What each facility lacks, in words."""
         return Gaps(self.fleet, self.needs, self.conditions)
 
+    @cached_property
+    def equipment_reasons(self) -> Ints:
+        """A number that stands for what equipment adds to each `reason`; 0 for nothing."""
+        return digest(self.current.shape, self.flagged, self.figures)
+
     def basis_in_force(self) -> Ints:
         """Return the place in `IN_FORCE` of what each facility's rating in force rests on."""
         return np.where(self.override >= 0, OVERRIDE, self.basis)
@@ -119,7 +126,7 @@ class Assessment(OverTicks):
         """Return where `reason` may have something to say. Elsewhere it is None."""
         plain = (self.basis == 0) & (self.override < 0) & np.isnan(self.held_until)
         suspect = self.choice.suspect | (self.conditions.suspect_load > 0)
-        return np.asarray(~plain | suspect | (self.backed > 0))
+        return np.asarray(~plain | suspect | (self.backed > 0) | (self.equipment_reasons != 0))
 
     def reason_may_change(self) -> Flags:
         """Return the ticks of a block at which a facility's `reason` may be a new one."""
@@ -131,7 +138,8 @@ class Assessment(OverTicks):
             told = np.array([latest.time, latest.voided, latest.refusal, latest.refused])
             inputs[k] |= _changes(told).any(axis=0) & missing[k] & (conditions.suspect[k] == 0)
         own = self.held_until, self.override, conditions.suspect_load
-        return np.asarray(self.needs.users(inputs) | _changes(np.array(own)).any(axis=0))
+        changed = _changes(np.array(own)).any(axis=0) | _changes(self.equipment_reasons)
+        return np.asarray(self.needs.users(inputs) | changed)
 
     def suspicions(self, facility: int) -> list[Gap]:
         """Return a sentence on each suspect reading of a facility, with its station or ""."""
@@ -158,6 +166,7 @@ class Assessment(OverTicks):
         parts += [gap.text for gap in self.suspicions(facility) if gap.text not in "; ".join(parts)]
         if held:
             parts.append(f"held at or under the last good rating until {timestamp(until)}")
+        parts += worded(self.fleet, self.flagged, self.figures, facility)
         return "; ".join(parts) or None
 
     def _fallen_back(self, facility: int) -> Iterator[str]:

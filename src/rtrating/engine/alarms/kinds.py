@@ -9,6 +9,7 @@ from rtrating.base.arrays import Floats
 from rtrating.engine.alarms.latch import Evidence
 from rtrating.engine.alarms.overload import Overload, highest, overload_evidence
 from rtrating.engine.assessment import Assessment, or_none
+from rtrating.engine.equipment_reasons import SUSPECT, worded
 from rtrating.engine.fallback.needs import of_basis
 from rtrating.equipment.group import BASES, ElementAlarm
 
@@ -145,14 +146,17 @@ def _describe_stale_weather(found: Findings, facility: int, _: int) -> Details:
 def _suspect_reading(found: Findings) -> Evidence:
     """Find the facilities that use a reading which has failed a check."""
     suspect = found.seen.choice.suspect | (found.seen.conditions.suspect_load > 0)
+    suspect |= found.seen.flagged.get(SUSPECT, -1) >= 0
     return Evidence(suspect, suspect)
 
 
 def _describe_suspect_reading(found: Findings, facility: int, _: int) -> Details:
     """Name each suspect reading of a facility, and the check that it has failed."""
-    suspicions = found.seen.suspicions(facility)
+    seen, suspicions = found.seen, found.seen.suspicions(facility)
+    figures = {name: figure for name, figure in seen.figures.items() if name == SUSPECT}
+    texts = *(gap.text for gap in suspicions), *worded(seen.fleet, seen.flagged, figures, facility)
     station = next((gap.station for gap in suspicions), "") or None
-    return {"message": "; ".join(gap.text for gap in suspicions), "station": station}
+    return {"message": "; ".join(texts), "station": station}
 
 
 def of_equipment(name: str, alarm: ElementAlarm) -> AlarmKind:

@@ -49,8 +49,10 @@ class ElementBases:
         """
         fleet = self._fleet
         bases = np.broadcast_to(self._pinned, (conditions.ticks, len(self._pinned)))
+        capped = self._equipment.capped
         if not basis.any():
-            return Chosen(rated[0], bases)
+            return Chosen(capped("dynamic", conditions, rated[0]), bases)
+        rated = [capped(name, conditions, each) for name, each in zip(BASES, rated, strict=True)]
         bases, amps = bases.copy(), {}
         for kind, members in fleet.members.items():
             by_basis = [each.by_kind[kind] for each in rated]
