@@ -28,10 +28,10 @@ class BareGroup:
         model: SpanModel,
         hot_core: HotCore | None = None,
     ) -> None:
-        self._members, self._levels, self._model = members, rules.levels, model
-        self._limits: Floats = members.column(lambda bare, context: bare.level_limits(context))
-        self._weather = BareWeather(members, rules, section, model, self._limits[0])
-        self._lifetime = Lifetime(members, rules, self._limits)
+        self._members, self._levels, self.model = members, rules.levels, model
+        self.limits: Floats = members.column(lambda bare, context: bare.level_limits(context))
+        self.weather = BareWeather(members, rules, section, model, self.limits[0])
+        self._lifetime = Lifetime(members, rules, self.limits)
         self._hot_core = hot_core
         self.state = {
             "surface": np.full(model.size, np.nan),
@@ -43,11 +43,11 @@ class BareGroup:
         self._dynamic: tuple[SiteConditions, Exposure] | None = None
 
     def advance(self, site: SiteConditions, current: Floats, seconds: Floats) -> None:
-        exposure, ratio = self._weather.latest(site), self._members.ratio
+        exposure, ratio = self.weather.latest(site), self._members.ratio
         amps, before = current * ratio, self.state["surface"]
         # With no history, a conductor starts in steady state at its first readings.
         first = np.where(np.isnan(site.fresh["air_temperature"]), np.nan, site.current * ratio)
-        surface = self._start = self._model.track(exposure, amps, first, before, seconds)
+        surface = self._start = self.model.track(exposure, amps, first, before, seconds)
         unseen, begins = (
             self.state["surface_from_normal"],
             np.isnan(before) & ~np.isnan(surface[-1]),
@@ -57,37 +57,37 @@ class BareGroup:
         elif begins.any() or not np.isnan(unseen).all():
             # It may just have been unloaded, so a second history begins at the normal rating.
             if begins.any():
-                limit = over_ticks(self._limits[0], site.ticks)
-                first = np.maximum(first, self._model.steady_rating(exposure, limit))
-            hotter = self._model.track(exposure, amps, first, np.fmax(unseen, before), seconds)
+                limit = over_ticks(self.limits[0], site.ticks)
+                first = np.maximum(first, self.model.steady_rating(exposure, limit))
+            hotter = self.model.track(exposure, amps, first, np.fmax(unseen, before), seconds)
             hotter[np.logical_or.accumulate(hotter - surface < _FORGOTTEN)] = np.nan
             self._start, unseen[:] = np.fmax(surface, hotter), hotter[-1]
         before[:] = surface[-1]
-        self.temperature = self._model.limited_temperature(amps, surface)
+        self.temperature = self.model.limited_temperature(amps, surface)
         self._lifetime.count(self.temperature, site.current, seconds)
 
     def rate(self, basis: Basis, site: SiteConditions) -> Floats:
         exposure = self._rated_weather(basis, site)
-        limits = over_ticks(self._limits, site.ticks)
+        limits = over_ticks(self.limits, site.ticks)
         ratings = np.empty_like(limits)
-        ratings[0] = self._model.steady_rating(exposure, limits[0])
+        ratings[0] = self.model.steady_rating(exposure, limits[0])
         start = self._emergency_start(basis, exposure, ratings[0])
         for row, level in enumerate(self._levels[1:], start=1):
             if basis == "dynamic" or level.method == "transient":
                 seconds = site.full(level.duration)
-                ratings[row] = self._model.transient_rating(exposure, start, limits[row], seconds)
+                ratings[row] = self.model.transient_rating(exposure, start, limits[row], seconds)
             else:
-                ratings[row] = self._model.steady_rating(exposure, limits[row])
+                ratings[row] = self.model.steady_rating(exposure, limits[row])
         return ratings
 
     def headroom(self) -> Floats:
-        return np.asarray(over_ticks(self._limits, 1) - self.temperature)
+        return np.asarray(over_ticks(self.limits, 1) - self.temperature)
 
     def time_to_limit(self, site: SiteConditions, current: Floats, level: Ints) -> Floats:
-        exposure = self._weather.for_rating("dynamic", site)
-        limit = self._limits[level, np.arange(self._model.size)]
-        start = np.where(np.isnan(self._start), self._limits[0], self._start)
-        return self._model.time_to_limit(exposure, current * self._members.ratio, start, limit)
+        exposure = self.weather.for_rating("dynamic", site)
+        limit = self.limits[level, np.arange(self.model.size)]
+        start = np.where(np.isnan(self._start), self.limits[0], self._start)
+        return self.model.time_to_limit(exposure, current * self._members.ratio, start, limit)
 
     def overheating(self, site: SiteConditions, current: Floats) -> Floats:
         """Return the kelvins over its normal limit at which each conductor would settle.
@@ -95,8 +95,8 @@ class BareGroup:
         It carries `current`, its facility's amperes, in the weather of `dynamic`.
         """
         amps = current * self._members.ratio
-        surface = self._model.steady_temperature(self._weather.for_rating("dynamic", site), amps)
-        return np.asarray(self._model.limited_temperature(amps, surface) - self._limits[0])
+        surface = self.model.steady_temperature(self.weather.for_rating("dynamic", site), amps)
+        return np.asarray(self.model.limited_temperature(amps, surface) - self.limits[0])
 
     def ceiling(self, basis: Basis, site: SiteConditions) -> None:
         return None
@@ -110,9 +110,9 @@ class BareGroup:
 
     def explain(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
         design, context = self._members.designs[self._members.design[member]]
-        exposure, model = self._weather.for_rating(basis, site), self._model
+        exposure, model = self.weather.for_rating(basis, site), self.model
         emissivity, absorptivity = design.surface(context)
-        limits = over_ticks(self._limits, 1)
+        limits = over_ticks(self.limits, 1)
         surfaces = [model.surface_at_limit(exposure, limit) for limit in limits]
         heat = np.array([model.heat_terms(exposure, at)[:, 0, member] for at in surfaces]).T
         convected, radiated, absorbed, resistance = heat
@@ -122,7 +122,7 @@ class BareGroup:
         transient[0] = False
         methods = ["transient" if each else "steady" for each in transient]
         at_limit, watts = [at[0, member] for at in surfaces], convected + radiated - absorbed
-        hot_core, own_limits = self._hot_core, self._limits[:, member]
+        hot_core, own_limits = self._hot_core, self.limits[:, member]
         return [
             *design.describe(context),
             Term("conductors in parallel", design.bundle),
@@ -130,7 +130,7 @@ class BareGroup:
             Term("absorptivity", absorptivity),
             Term("elevation", self._members.elevation[member], "m"),
             Term("air", exposure.air[0, member], "°C"),
-            *self._weather.explain_wind(member, basis, site),
+            *self.weather.explain_wind(member, basis, site),
             Term("sun, broadside", exposure.flux[0, member], "W/m²", f"{STANDARD}, eq. 9 and 19"),
             Term("limit", own_limits, "°C"),
             Term("surface at the limit", at_limit, "°C"),
@@ -148,9 +148,9 @@ class BareGroup:
     def _rated_weather(self, basis: Basis, site: SiteConditions) -> Exposure:
         """Return the weather that a basis rates in. That of `dynamic` is kept for its block."""
         if basis != "dynamic":
-            return self._weather.for_rating(basis, site)
+            return self.weather.for_rating(basis, site)
         if self._dynamic is None or self._dynamic[0] is not site:
-            self._dynamic = site, self._weather.for_rating(basis, site)
+            self._dynamic = site, self.weather.for_rating(basis, site)
         return self._dynamic[1]
 
     def _emergency_start(self, basis: Basis, exposure: Exposure, normal: Floats) -> Floats:
@@ -167,8 +167,8 @@ class BareGroup:
 
     def _at_normal_rating(self, exposure: Exposure, normal: Floats) -> Floats:
         """Return the steady surface temperature at the `normal` rating, °C."""
-        surface = self._model.surface_at_limit(exposure, over_ticks(self._limits[0], len(normal)))
+        surface = self.model.surface_at_limit(exposure, over_ticks(self.limits[0], len(normal)))
         if (too_hot := normal == 0).any():  # Weather alone takes these past their limit.
-            unloaded = self._model.steady_temperature(exposure, np.where(too_hot, 0.0, np.nan))
+            unloaded = self.model.steady_temperature(exposure, np.where(too_hot, 0.0, np.nan))
             surface = np.fmax(surface, unloaded)
         return surface

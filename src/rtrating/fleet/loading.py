@@ -96,6 +96,8 @@ class _Loader:
             alarms=heading.alarms,
             forecast=heading.forecast,
             checks=heading.checks,
+            confidence=heading.confidence,
+            response_time=heading.response_time,
             stations=tuple(station for _, station in self._stations.values() if station),
             facilities=facilities,
             element_ids=element_ids,

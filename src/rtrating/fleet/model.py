@@ -31,6 +31,8 @@ class Fleet:
     alarms: AlarmRules
     forecast: ForecastRules
     checks: CheckRules
+    confidence: float | None  # These two hold for each facility that does not state its own.
+    response_time: float
     stations: tuple[Station, ...]
     facilities: tuple[Facility, ...]
     element_ids: tuple[str, ...]  # facility by facility, in the file's order
@@ -71,6 +73,20 @@ class Fleet:
     def pinned(self) -> Ints:
         """For each facility, the index in `BASES` of the best basis that it may be rated on."""
         return np.array([BASES.index(facility.pinned) for facility in self.facilities])
+
+    @cached_property
+    def confidences(self) -> Floats:
+        """The share of ticks in which each facility's rating is promised to hold; NaN for none.
+
+        A pinned facility makes no promise.
+        """
+        stated = np.array([f.confidence or self.confidence for f in self.facilities], float)
+        return np.where(self.pinned == 0, stated, np.nan)
+
+    @cached_property
+    def response_times(self) -> Floats:
+        """The seconds after a tick for which each facility's rating is promised to hold."""
+        return np.array([f.response_time or self.response_time for f in self.facilities])
 
     @cached_property
     def levels(self) -> tuple[str, ...]:

@@ -66,6 +66,8 @@ def _tables(tables: Any) -> Any:
 
 
 Name = Annotated[str, AfterValidator(_plain_name)]
+Confidence = Annotated[float, Field(ge=0.5, le=0.999)]
+ResponseTime = Annotated[float, Quantity("s", "min, h", 60, 4 * 3600)]
 TopicName = Annotated[Name, AfterValidator(_topic_level)]
 
 
@@ -110,6 +112,8 @@ class Facility(Place):
     frequency: Frequency = 60.0
     station: str | None = None
     pinned: Basis = "dynamic"
+    confidence: Confidence | None = None  # by default the fleet's
+    response_time: ResponseTime | None = None
 
 
 class Element(Place):
@@ -158,6 +162,8 @@ class Heading(Fields):
     version: Annotated[Literal["1"], BeforeValidator(_known_version)]
     methodology: str
     timezone: Annotated[ZoneInfo, BeforeValidator(time_zone)]
+    confidence: Confidence | None = None
+    response_time: ResponseTime = 900.0
     telemetry: Telemetry = Telemetry()
     alarms: AlarmRules = AlarmRules()
     forecast: ForecastRules = ForecastRules()
