@@ -1,5 +1,6 @@
 """One engine, which is handed a replay a block at a time."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,23 +45,37 @@ class Player:
 
     def __init__(self, fleet: Fleet, tracks: list[Track], probed: bool = False) -> None:
         """With `probed`, the rows of results also have the columns that a report needs."""
-        self._fleet, self._tracks, self._engine, self._next = fleet, tracks, Engine(fleet), 0
-        self._probe = Probe(self._engine) if probed else None
+        self._fleet, self._tracks, self.engine, self._next = fleet, tracks, Engine(fleet), 0
+        self._probe = Probe(self.engine) if probed else None
         self._places = [places_of(track, fleet) for track in tracks]
         self._names = {scope: list(index) for scope, index in fleet.indices.items()}
         self._facilities = pd.CategoricalDtype(self._names["facility"])
         self._element_codes, distinct = pd.factorize(np.array(fleet.element_ids, object))
         self._elements = pd.CategoricalDtype(list(distinct))
         for track in tracks:  # An hourly file is not a feed that keeps going stale.
-            max_age = self._engine.readings.max_age[track.scope]
+            max_age = self.engine.readings.max_age[track.scope]
             np.maximum(max_age, track.interval, out=max_age)
 
     def play(self, block: Block) -> Played:
-        """Take a block's readings, each at its time, and rate its ticks."""
+        """Take a block's readings, rate its ticks, and return the rows of those reported."""
+        rated_parts, refusals = self.rate(block)
+        parts, texts, first = [], {"reason": Texts(), "alarms": Texts()}, 0
+        for rated in rated_parts:
+            last = first + rated.seen.conditions.ticks
+            parts.append(self._columns(rated, block.reported[first:last], texts))
+            first = last
+        rows = self._frame(parts, block.reported, texts) if block.reported.any() else None
+        return Played(rows, refusals, block.share)
+
+    def rate(self, block: Block) -> tuple[Iterator[RatedBlock], set[Refusal]]:
+        """Take a block's readings, each at its time, and return its rated parts and the refusals.
+
+        Each part is rated only when it is asked for, so the engine can still be asked about it.
+        """
         if block.number != self._next:  # as when a cluster has made a lost player anew
             raise RuntimeError("the state of the equipment was lost")
         self._next += 1
-        refusals, readings = set[Refusal](), self._engine.readings
+        refusals, readings = set[Refusal](), self.engine.readings
         offered = {
             quantity: (track, self._offer(track, places, rows, quantity, refusals))
             for track, places, rows in zip(self._tracks, self._places, block.rows, strict=True)
@@ -76,13 +91,7 @@ class Player:
                 refusals.add(
                     self._refusal(track, quantity, series.time[k], lines[k], source, error)
                 )
-        parts, texts, first = [], {"reason": Texts(), "alarms": Texts()}, 0
-        for rated in self._engine.rate(conditions) if conditions else ():
-            last = first + rated.seen.conditions.ticks
-            parts.append(self._columns(rated, block.reported[first:last], texts))
-            first = last
-        rows = self._frame(parts, block.reported, texts) if block.reported.any() else None
-        return Played(rows, refusals, block.share)
+        return self.engine.rate(conditions) if conditions else iter(()), refusals
 
     def _offer(
         self, track: Track, places: Ints, rows: SortedRows, quantity: str, refusals: set[Refusal]

@@ -1,0 +1,158 @@
+"""Holds a replay's ratings until their weather has come, and then judges them."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtrating.base.arrays import Flags, Floats
+from rtrating.base.quantities import WEATHER
+from rtrating.engine.assessment import Assessment
+from rtrating.engine.engine import Engine
+from rtrating.engine.limiting import limiting
+from rtrating.equipment.bare_group import BareGroup
+from rtrating.equipment.group import BASES, Members
+from rtrating.equipment.level_order import cap_by_shorter
+from rtrating.study.blocks import LONGEST_INTERVAL
+from rtrating.study.score.conductors import Hindsight
+from rtrating.study.score.windows import Windows
+from rtrating.thermal.overhead_loops import Exposure
+
+SCORED = (*BASES, "in_force")
+
+_Held = dict[tuple[str, str], NDArray[Any]]  # by kind, or "" for the fleet, and by name
+
+
+class Verdicts(NamedTuple):
+    """Some ticks of a replay. Arrays end in (levels, ticks, facilities)."""
+
+    times: Floats  # POSIX seconds
+    ratings: Floats  # amperes, for each of `SCORED`; NaN where a basis could not be computed
+    realised: Floats  # amperes; NaN where the tick is not judged
+    temperatures: Floats  # °C of the hottest span or bus at each of `ratings`; NaN without one
+
+
+class Judge:
+    """Follows one engine. It keeps no more than a block and twice the longest response time."""
+
+    def __init__(self, engine: Engine, end: float) -> None:
+        """`end` is the POSIX time of the last weather, past which no window is judged."""
+        self._engine, self._fleet, self._end = engine, engine.fleet, end
+        fleet, groups = engine.fleet, engine.equipment.groups
+        self._bare = {kind: g for kind, g in groups.items() if isinstance(g, BareGroup)}
+        self._loaded = {
+            kind: np.full((len(SCORED), *group.limits.shape), np.nan)
+            for kind, group in self._bare.items()
+        }
+        depth = 1 + max((len(station.backups) for station in fleet.stations), default=0)
+        chains = [[s.id, *s.backups, *[s.id] * depth][:depth] for s in fleet.stations]
+        self._sources = np.array([[fleet.station_index[n] for n in row] for row in chains], int).T
+        self._needs_air = {
+            kind: members.column(lambda d, _: "air_temperature" in d.needs("dynamic"), bool)
+            for kind, members in fleet.members.items()
+        }
+        self._held: list[_Held] = []
+
+    def add(self, seen: Assessment) -> Iterator[Verdicts]:
+        """Take the block that the engine has just rated, and yield what can be judged by now."""
+        self._held.append(self._noted(seen))
+        longest = self._fleet.response_times.max()
+        if seen.time - self._held[0]["", "time"][0, 0] >= 2 * longest:
+            yield self._judge(seen.time - longest)
+
+    def finish(self) -> Iterator[Verdicts]:
+        """Yield the ticks that are still held when the replay ends."""
+        if self._held:
+            yield self._judge(np.inf)
+
+    def _noted(self, seen: Assessment) -> _Held:
+        """Return what judging needs of a block, with the ticks on the last axis but one."""
+        equipment, conditions = self._engine.equipment, seen.conditions
+        noted: _Held = {
+            ("", "time"): conditions.time,
+            ("", "ratings"): np.concatenate([seen.ratings.value, seen.in_force.value[np.newaxis]]),
+            ("", "sound"): seen.choice.available[0],
+        }
+        for kind, members in self._fleet.members.items():
+            if group := self._bare.get(kind):
+                site = equipment.site(kind, conditions)
+                weather = group.weather.latest(site)
+                own = weather._asdict() | {
+                    "start": group.emergency_start(site),
+                    "tap": site.full(1.0) * equipment.tap_factor(kind, "dynamic", conditions),
+                    "is_reading": self._is_reading("wind_speed", members, seen),
+                }
+            else:
+                # What feels no air, such as a cable, changes so slowly that any tick will do.
+                is_reading = self._is_reading("air_temperature", members, seen)
+                own = {
+                    "dynamic": seen.rated[0].by_kind[kind],
+                    "is_reading": is_reading | ~self._needs_air[kind],
+                }
+            noted |= {(kind, name): values for name, values in own.items()}
+        return noted
+
+    def _is_reading(self, quantity: str, members: Members, seen: Assessment) -> Flags:
+        """Return where a member's station, or the backup that stands in, has just read a value."""
+        conditions, stations = seen.conditions, np.arange(len(self._fleet.stations))
+        is_new = np.zeros((conditions.ticks, len(stations) + 1), bool)  # The last is no station.
+        if len(stations):
+            source = self._sources[conditions.backup[WEATHER.index(quantity)], stations]
+            read_at = np.take_along_axis(conditions.latest[quantity].time, source, axis=1)
+            is_new[:, :-1] = read_at == conditions.time
+        return is_new[:, members.station]
+
+    def _judge(self, until: float) -> Verdicts:
+        """Judge the held ticks up to a time, and hold on to the rest."""
+        fleet, parts = self._fleet, self._held
+        held = {key: np.concatenate([part[key] for part in parts], axis=-2) for key in parts[0]}
+        times = held["", "time"][:, 0]
+        ticks = int(np.searchsorted(times, until, side="right"))
+        self._held = [{key: values[..., ticks:, :] for key, values in held.items()}]
+        ratings = held["", "ratings"][..., :ticks, :]
+        judged = times[:ticks, np.newaxis] + fleet.response_times <= self._end
+        station_ages = np.append(self._engine.readings.max_age["station"], np.inf)
+        amps, coolness = {}, {}
+        for kind, members in fleet.members.items():
+            lengths = fleet.response_times[members.facility]
+            after = Windows(times, held[kind, "is_reading"], lengths, ticks)
+            max_age = np.where(
+                self._needs_air[kind], station_ages[members.station], LONGEST_INTERVAL
+            )
+            covered = after.covered(held["", "sound"][:, members.facility], max_age)
+            gaps, member = (~covered).nonzero()
+            judged[gaps, members.facility[member]] = False
+            if kind in self._bare:
+                amps[kind], hottest = self._of_conductors(kind, held, after, covered)
+                coolness[kind] = -hottest
+            else:
+                amps[kind] = np.array([after.mean(level) for level in held[kind, "dynamic"]])
+        realised = np.where(judged, limiting(fleet, amps, in_amperes=True).value, np.nan)
+        hottest = -limiting(fleet, coolness).value if coolness else np.full(ratings.shape, np.nan)
+        hottest[np.isinf(hottest)] = np.nan
+        return Verdicts(times[:ticks], ratings, realised.round(2), hottest)
+
+    def _of_conductors(
+        self, kind: str, held: _Held, after: Windows, covered: Flags
+    ) -> tuple[Floats, Floats]:
+        """Return spans' or bus's realised amperes by level, and their °C by basis and level."""
+        members, levels, ticks = self._fleet.members[kind], self._fleet.rules.levels, after.ticks
+        weather = Exposure(*(held[kind, name] for name in Exposure._fields))
+        hindsight = Hindsight(self._bare[kind], weather, held[kind, "start"], after)
+        amps = np.array([hindsight.rating(k, v.duration, covered) for k, v in enumerate(levels)])
+        cap_by_shorter(amps, levels, "dynamic")
+
+        tap, times = held[kind, "tap"][:ticks], held["", "time"][:, 0]
+        loads = held["", "ratings"][..., :ticks, :].take(members.facility, axis=-1)
+        loads *= np.where(covered, members.ratio * tap, np.nan)
+        seconds = np.diff(times, append=times[-1])[:ticks]
+        hottest = np.full(loads.shape, np.nan)
+        for basis, level in np.ndindex(loads.shape[:2]):
+            load, duration = loads[basis, level], levels[level].duration
+            if (outlasts := duration > after.lengths).any():
+                surface = self._loaded[kind][basis, level]
+                hottest[basis, level] = hindsight.follow(level, load, seconds, surface)
+            if not outlasts.all():
+                np.copyto(hottest[basis, level], hindsight.peak(load, duration), where=~outlasts)
+        return amps / tap, hottest

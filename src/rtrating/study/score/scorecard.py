@@ -1,0 +1,87 @@
+"""A fleet's score by facility, basis, level and lead time, and the rows that it comes from."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rtrating.base.arrays import Floats
+from rtrating.fleet.model import Fleet
+from rtrating.study.score.judge import SCORED, Verdicts
+from rtrating.study.score.tally import Rows, Tally
+
+COLUMNS = ["issued", "time", "facility", "level", "rating", "realised"]  # of `score --out`
+_LIVE = ((0, 0),)
+# Hours from a forecast's issue to its hour: at least the first, and under the second.
+_LEADS = ((0, 6), (6, 12), (12, 24), (24, 48), (48, 120), (120, 241))
+_FORECAST_COLUMNS = {"aar": "aar", "seasonal": "seasonal", "in_force": "rating"}
+
+Score = dict[str, Any]
+
+
+class Scorecard:
+    """Sums up either a fleet's live ratings or its forecasts."""
+
+    def __init__(self, fleet: Fleet, of_forecasts: bool) -> None:
+        self.fleet, self.of_forecasts = fleet, of_forecasts
+        self.leads = _LEADS if of_forecasts else _LIVE
+        self.start, self.end = math.inf, -math.inf  # POSIX seconds of what was judged
+        shape = len(self.leads), len(SCORED), len(fleet.levels), len(fleet.facilities)
+        self._series = np.arange(math.prod(shape)).reshape(shape)
+        self._tally = Tally(self._series.size)
+        self._facilities = pd.CategoricalDtype(list(fleet.facility_index))
+        self._levels = pd.CategoricalDtype(list(fleet.levels))
+
+    def add_live(self, verdicts: Verdicts) -> pd.DataFrame:
+        """Count some ticks, and return a row with `COLUMNS` for each judged rating in force."""
+        times, ratings, realised, temperatures = verdicts
+        beside = (ratings[SCORED.index(basis)] for basis in ("seasonal", "aar"))
+        columns = self._series[0, :, :, np.newaxis], times[:, np.newaxis], ratings, realised
+        flat = (each.flatten() for each in np.broadcast_arrays(*columns, *beside, temperatures))
+        self._tally.add(Rows._make(flat))
+        tick, facility, level = np.isfinite(realised + ratings[-1]).transpose(1, 2, 0).nonzero()
+        self._note_period(times[tick])
+        time = pd.to_datetime(np.rint(times[tick] * 1000).astype(np.int64), unit="ms", utc=True)
+        values = (
+            *(time, time),
+            pd.Categorical.from_codes(facility, dtype=self._facilities),
+            pd.Categorical.from_codes(level, dtype=self._levels),
+            *(each[level, tick, facility] for each in (ratings[-1], realised)),
+        )
+        return pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))
+
+    def add_forecasts(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Count some rows of `forecast_rows`, and return their `COLUMNS`."""
+        issued, time = (rows[n].to_numpy("datetime64[ms]").astype(float) / 1000 for n in COLUMNS[:2])
+        lead = np.searchsorted([3600 * upto for _, upto in _LEADS[:-1]], time - issued, "right")
+        level = self._levels.categories.get_indexer(pd.Index(rows["level"]))
+        facility = self._facilities.categories.get_indexer(pd.Index(rows["facility"]))
+        for basis, column in _FORECAST_COLUMNS.items():
+            amps = (np.array(rows[n], float) for n in (column, "realised", "seasonal", "aar"))
+            series = self._series[lead, SCORED.index(basis), level, facility]
+            self._tally.add(Rows._make([series, time, *amps, np.full(len(rows), np.nan)]))
+        self._note_period(time)
+        return rows[COLUMNS]
+
+    def scores(self) -> Iterator[Score]:
+        """Yield the score of each facility, basis, level and lead time that had a rating judged."""
+        for place, name in enumerate(self.fleet.facility_index):
+            for score in self.pooled([place]):
+                promised = self.fleet.confidences[place] if score["basis"] == "in_force" else np.nan
+                yield {"facility": name, "confidence": float(promised)} | score
+
+    def pooled(self, facilities: Sequence[int]) -> Iterator[Score]:
+        """Yield the scores of some facilities taken together, by basis, level and lead time."""
+        for basis, level, lead in np.ndindex(len(SCORED), len(self.fleet.levels), len(self.leads)):
+            figures = self._tally.figures(self._series[lead, basis, level, list(facilities)])
+            if self.of_forecasts:  # Their hours are no one series in time.
+                figures |= dict.fromkeys(("changes_per_hour", "longest_run_seconds"), math.nan)
+            if figures["judged"]:
+                names = {"basis": SCORED[basis], "level": self.fleet.levels[level]}
+                yield names | {"lead_hours": self.leads[lead]} | figures
+
+    def _note_period(self, times: Floats) -> None:
+        """Widen the period that was judged to hold some POSIX times."""
+        self.start, self.end = times.min(initial=self.start), times.max(initial=self.end)
