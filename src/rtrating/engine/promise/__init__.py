@@ -1,0 +1,1 @@
+"""The promise: margins learnt from outcomes, so that a rating holds for the minutes after it."""

@@ -1,0 +1,144 @@
+"""The ratings that a fleet's facilities can promise, and the state behind them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rtrating.base.arrays import Floats, Ints
+from rtrating.engine.checkpoint import Columns
+from rtrating.engine.groups import EquipmentGroups, Rated
+from rtrating.engine.inputs.conditions import Conditions
+from rtrating.engine.limiting import Limiting
+from rtrating.engine.promise import margin
+from rtrating.engine.promise.margin import TRIALS, Outlook
+from rtrating.equipment.bare_group import BareGroup
+from rtrating.fleet.model import Fleet
+from rtrating.thermal.jit import in_threads
+
+WEIGHTS = margin.Weights()
+# The caution that gave each share of misses at the stations that the weights were set on.
+_USUAL_CAUTION = {0.001: 4.5, 0.005: 3.0, 0.015: 2.2, 0.045: 1.45, 0.095: 0.95, 0.25: 0.2, 0.5: 0.0}
+
+
+class Judged(NamedTuple):
+    """Normal ratings whose outcome became known at a tick. They are NaN at all other ticks."""
+
+    rating: Floats  # what was in force, but for overrides
+    realised: Floats  # what the facility's spans and bus turned out to allow
+    aar: Floats  # the plain ratings at the time
+    seasonal: Floats
+
+
+class Promises:
+    """Cuts the rating of each facility that states a confidence, by a margin that it learns."""
+
+    def __init__(self, fleet: Fleet, equipment: EquipmentGroups) -> None:
+        self._fleet, self._equipment = fleet, equipment
+        promised = ~np.isnan(fleet.confidences)
+        self._groups = {
+            kind: group
+            for kind, group in equipment.groups.items()
+            if isinstance(group, BareGroup) and promised[fleet.members[kind].facility].any()
+        }
+        members = [fleet.members[kind] for kind in self._groups]
+        element, facility = (
+            np.concatenate([np.zeros(0, np.int64), *(getattr(each, name) for each in members)])
+            for name in ("element", "facility")
+        )
+        order = np.flatnonzero(promised[facility])
+        order = order[np.argsort(element[order])]
+        count, levels, conductors = len(fleet.facilities), len(fleet.levels), len(element)
+        # The aim is a little under what is allowed, so that the promise holds in most months.
+        allowed = np.nan_to_num(1 - fleet.confidences, nan=0.5)
+        allowed -= np.minimum(allowed / 4, 0.005)
+        usual = np.interp(np.log(allowed), np.log(list(_USUAL_CAUTION)), list(_USUAL_CAUTION.values()))
+        self._facilities = margin.Facilities(
+            first=np.searchsorted(facility[order], np.arange(count + 1)),
+            member=order,
+            element=element[order],
+            window=fleet.response_times,
+            allowed=allowed,
+            usual_caution=usual,
+            caution=np.zeros(count),
+            outcomes=np.zeros(count),
+        )
+        self._conductors = margin.Conductors(*np.full((6, conductors), np.nan))
+        self._published = margin.Published(
+            amps=np.full((levels, count), np.nan),
+            element=np.zeros((levels, count), np.int64),
+            changed_at=np.full(count, np.nan),
+            trial_at=np.full((TRIALS, count), np.nan),
+            trial_amps=np.zeros((TRIALS, count)),
+            trial_others=np.zeros((3, TRIALS, count)),
+            trial_learns=np.zeros((TRIALS, count)),
+            heat=np.zeros((TRIALS, conductors)),
+            readings=np.zeros((TRIALS, conductors)),
+        )
+
+    def columns(self) -> Columns:
+        """Return the arrays that a checkpoint stores, themselves and not copies.
+
+        They hold what the facilities have learnt. The conductors' running means are not stored:
+        after a restart, the wind has to be watched again before any of it is promised.
+        """
+        learnt = {"caution": self._facilities.caution, "outcomes": self._facilities.outcomes}
+        return {("facility", f"promise.{name}"): column for name, column in learnt.items()}
+
+    def apply(
+        self, conditions: Conditions, plain: Limiting, dynamic: Rated, assumed: Floats
+    ) -> tuple[Limiting, Judged]:
+        """Move on through a block, and return the promised ratings and the outcomes.
+
+        Args:
+            conditions: The block, through which the equipment has been stepped.
+            plain: The ratings that would be in force with no promise.
+            dynamic: The dynamic ratings.
+            assumed: The normal ratings of `aar` and `seasonal`, as two rows.
+
+        Returns:
+            Each facility's promised rating by level and tick, infinite where it promises nothing
+            or has no span or bus; and the earlier ratings whose outcome is now known.
+        """
+        shape = plain.value.shape
+        out = margin.Result(
+            amps=np.full(shape, np.inf),
+            element=plain.element.copy(),
+            realised=np.full(shape[1:], np.nan),
+            others=np.concatenate([plain.value[:1], assumed]),
+            judged=np.full((4, *shape[1:]), np.nan),
+        )
+        if self._groups:
+            parts = zip(*(self._outlook(kind, conditions, dynamic) for kind in self._groups), strict=True)
+            outlook = Outlook._make(np.concatenate(part, axis=-1) for part in parts)
+            state = self._conductors, self._facilities, self._published, WEIGHTS
+            cost = 20 * conditions.ticks * len(self._conductors.short) // shape[-1]
+            times = conditions.time.reshape(-1)
+            in_threads(margin.keep_promises, shape[-1], out, outlook, *state, times, cost=cost)
+        promised, other, aar, seasonal = out.judged
+        judged = Judged(np.minimum(promised, other), out.realised, aar, seasonal)
+        return Limiting(out.amps, out.element, plain.element), judged
+
+    def _outlook(self, kind: str, conditions: Conditions, dynamic: Rated) -> Outlook:
+        """Return what one kind's conductors allow their facilities, with and without the wind.
+
+        A level that lasts longer than the response time is rated in steady state.
+        """
+        group, members = self._groups[kind], self._fleet.members[kind]
+        site, weather = self._equipment.site(kind, conditions), group.weather
+        durations = np.array([[level.duration] for level in self._fleet.rules.levels])
+        steady = durations > self._fleet.response_times[members.facility]
+        still = group.rate_in(weather.still_air(site), steady)
+        windy = group.with_steady_levels(site, dynamic.by_kind[kind], steady)
+        is_sound = ~np.isnan(site.fresh["wind_speed"] + site.fresh["air_temperature"])
+        latest = np.where(is_sound, group.normal_rating_in(weather.latest(site)), np.nan)
+        if (members.ratio != 1).any():
+            still, windy, latest = (amps / members.ratio for amps in (still, windy, latest))
+        return Outlook(still, windy, latest, site.read_at["wind_speed"])
+
+
+def cut_to(promised: Limiting, plain: Limiting) -> Limiting:
+    """Return the lower of the promised and the plain rating, each with its limiting element."""
+    lower = promised.value < plain.value
+    element: Ints = np.where(lower, promised.element, plain.element)
+    runner_up = np.where(element != plain.element, plain.element, plain.runner_up)
+    return Limiting(np.where(lower, promised.value, plain.value), element, runner_up)
