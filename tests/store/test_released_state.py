@@ -28,6 +28,7 @@ import pytest
 
 from rtrating import load_fleet
 from rtrating.engine.engine import Engine
+from rtrating.equipment.cable.group import REMARKS
 from rtrating.store.checkpoints import load_checkpoint
 from rtrating.store.database import open_state
 from rtrating.store.outbox import Outbox
@@ -73,6 +74,23 @@ def assert_as_released(actual, released, where):
         assert actual == released, where
 
 
+def correct(number, step, active):
+    """Put right what the release got wrong at a tick, and return the alarms that it knew of.
+
+    It followed a top-oil probe below the model, and it let `city-1` take headroom that `city-2`
+    may use too. Their shares are the trench's full loads, which it gave as the `aar` ratings.
+    """
+    records = {record["facility"]: record for record in step["records"]}
+    records["bank-1"]["temperatures"]["t1"] = (82.46, 82.91, 90.71, 92.17)[number]
+    for name in "city-1", "city-2":
+        records[name]["notes"].append(f"main-street {REMARKS['shared_trench']}")
+    city = records["city-1"]
+    city["in_force"]["normal"] = city["ratings"]["aar"]["normal"]
+    city["reason"] = "main-street shares its trench's headroom with the neighbouring circuits"
+    city["alarms"] = ["overload"] * (number > 0)
+    return [alarm for alarm in active if alarm["facility"] != "city-1"]
+
+
 async def play(daemon, client, step):
     """Send the messages of a line of `ticks.jsonl` half a tick ahead, and then tick."""
     daemon.time = step["tick"] - TICK / 2
@@ -110,6 +128,7 @@ async def test_ratings_temperatures_and_alarms_go_on_as_in_the_release(fleet, br
                     effect = "fixed value" if record["facility"] == "north-tie" else "ceiling"
                     record["reason"], count = re.subn(f", as a {effect}:", ":", record["reason"])
                     assert count == 1
+            active = correct(number, step, active)
             assert_as_released(rated, step["records"], f"tick {number}: records")
             assert_as_released(active, step["alarms"], f"tick {number}: alarms")
             records.append({record["facility"]: record for record in rated})
