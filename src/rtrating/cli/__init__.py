@@ -18,6 +18,7 @@ from rtrating.cli import (
     points,
     replay,
     reset,
+    score,
 )
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -28,6 +29,7 @@ for command in (
     points.points,
     offline.rate,
     replay.replay,
+    score.score,
     forecast.forecast,
     engineering.explain,
     engineering.table,

@@ -127,6 +127,15 @@ def state_of(settings: "Settings") -> Path:
     return settings.state_dir
 
 
+def check_outputs(out: Path | None, report: Path | None, inputs: list[Path]) -> None:
+    """Raise `InputError` if `--out` and `--report` are one file, or either is an input."""
+    if out and report and out.resolve() == report.resolve():
+        raise InputError(f"--out and --report are both {out}; name two files")
+    for option, path in (("--out", out), ("--report", report)):
+        if path and path.resolve() in map(Path.resolve, inputs):
+            raise InputError(f"{option} {path} is one of the inputs; name another file")
+
+
 def console() -> Console:
     """Return a Rich console on standard output, 200 columns wide where that is no terminal."""
     return Console(width=None if sys.stdout.isatty() else 200)

@@ -1,5 +1,6 @@
 """The command that studies recorded weather and load."""
 
+import math
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack, closing
@@ -35,6 +36,12 @@ def replay(
         str | None,
         typer.Option(metavar="ADDRESS", help="Run on a Dask scheduler, such as tcp://host:8786."),
     ] = None,
+    prime: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="STATE_DIR", help="Give a stopped daemon what the promise learns in the replay."
+        ),
+    ] = None,
 ) -> None:
     """Run recorded weather and load through the daemon's engine."""
     from rtrating.base.quantities import Scope
@@ -42,25 +49,35 @@ def replay(
     from rtrating.files.recordings import read_recordings
     from rtrating.files.recordings.mapping import load_layouts
     from rtrating.fleet.loading import load_fleet
+    from rtrating.store import priming
+    from rtrating.store.database import open_state
     from rtrating.study.export import new_file, write_csv, write_parquet
     from rtrating.study.reasons import BasisCount
-    from rtrating.study.replay import EVERY, play_here, replay_chunks
+    from rtrating.study.replay import EVERY, LocalPlay, replay_chunks
     from rtrating.study.report.page import render
     from rtrating.study.report.study import Study
 
     seconds = None if every is None else options.quantity("--every", EVERY, every)
     layouts = load_layouts(mapping, options.zone(timezone))
     inputs = [path for path in (fleet, weather, load, equipment, mapping) if path]
-    _check_outputs(out, report, inputs)
+    if not (out or report or prime):
+        raise InputError("give --out, --report or both, or --prime")
+    if prime and scheduler is not None:
+        raise InputError("--prime learns in this process; leave out --scheduler")
+    options.check_outputs(out, report, inputs)
     write = write_csv
     if out and out.suffix.lower() == ".parquet":
         _require_extra(f"--out {out}", "parquet", "pyarrow.parquet")
         write = write_parquet
     loaded = load_fleet(fleet)
+    if prime and all(map(math.isnan, loaded.confidences)):
+        raise InputError(f"--prime: {fleet} states no confidence, so there is nothing to learn")
     files: dict[Scope, Path | None] = {"station": weather, "facility": load, "element": equipment}
     with ExitStack() as stack:
         page = report and stack.enter_context(new_file(report))  # It may fail, so do it first.
-        play: Callable[..., Any] = play_here
+        database = stack.enter_context(open_state(prime)) if prime else None
+        local = LocalPlay()
+        play: Callable[..., Any] = local
         if scheduler is not None:
             _require_extra("--scheduler", "dask", "distributed")
             from rtrating.study.cluster import Cluster
@@ -78,23 +95,13 @@ def replay(
         rows = write(chunks, out) if out else sum(map(len, chunks))
         if page:
             page.write(render(study, inputs).encode(errors="replace"))
+        primed, unknown = priming.prime(database, local.engine) if database else (0, 0)
+    if prime:
+        missed = f"; {unknown:,} are not, as the daemon has never run with them" * bool(unknown)
+        print(f"{prime}: {primed:,} of the facilities are primed{missed}", file=sys.stderr)
     for path in filter(None, (out, report)):
         print(f"{path}: {rows:,} rows", file=sys.stderr)
     print(*count.lines(), sep="\n", file=sys.stderr)
-
-
-def _check_outputs(out: Path | None, report: Path | None, inputs: list[Path]) -> None:
-    """Raise `InputError` unless `--out` or `--report` is given, and each is a file apart.
-
-    Neither may be the other, or one of the inputs.
-    """
-    if not out and not report:
-        raise InputError("give --out, --report or both")
-    if out and report and out.resolve() == report.resolve():
-        raise InputError(f"--out and --report are both {out}; name two files")
-    for option, path in (("--out", out), ("--report", report)):
-        if path and path.resolve() in map(Path.resolve, inputs):
-            raise InputError(f"{option} {path} is one of the inputs; name another file")
 
 
 def _require_extra(option: str, extra: str, module: str) -> None:

@@ -21,6 +21,7 @@ from rtrating.store.actions import Action, Actions, new_id
 from rtrating.store.audit.entries import Kind
 from rtrating.store.audit.months import month_files
 from rtrating.store.audit.reader import Trail
+from rtrating.store.priming import is_only_primed
 from rtrating.store.checkpoints import load_checkpoint
 from rtrating.store.damage import DamagedError, is_damage, kept_aside, set_aside
 from rtrating.store.database import (
@@ -75,7 +76,7 @@ def resume(
         checkpoint, database = None, replace_state(database, directory / "state.db", error)
     if checkpoint:
         engine.restore(checkpoint)
-    else:
+    if not checkpoint or is_only_primed(checkpoint):
         engine.hold_under(*_last_published(directory, fleet, now), now)
     return engine, database
 

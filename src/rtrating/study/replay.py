@@ -12,6 +12,7 @@ import pandas as pd
 
 from rtrating.base.errors import InputError, shown
 from rtrating.base.units import Quantity
+from rtrating.engine.engine import Engine
 from rtrating.files.recordings import frame_recording
 from rtrating.files.recordings.mapping import SECTIONS, load_layouts
 from rtrating.files.recordings.sorted_recording import SortedRecording
@@ -69,18 +70,25 @@ def replay(
     return rows.assign(**{name: rows[name].astype(str).where(rows[name].notna()) for name in texts})
 
 
-def play_here(
-    fleet: Fleet, tracks: list[Track], parts: Iterable[Block], probed: bool = False
-) -> Iterator[Played]:
-    """Play the blocks of a replay in this process. `Player` explains `probed`."""
-    return map(Player(fleet, tracks, probed).play, parts)
+class LocalPlay:
+    """Plays the blocks of a replay in this process."""
+
+    engine: Engine  # of the last replay that it began
+
+    def __call__(
+        self, fleet: Fleet, tracks: list[Track], parts: Iterable[Block], probed: bool = False
+    ) -> Iterator[Played]:
+        """Return what comes of each block in turn. `Player` explains `probed`."""
+        player = Player(fleet, tracks, probed)
+        self.engine = player.engine
+        return map(player.play, parts)
 
 
 def replay_chunks(
     fleet: Fleet,
     recordings: list[SortedRecording],
     every: float | None,
-    play: Play = play_here,
+    play: Play | None = None,
     on_progress: Callable[[float], None] = lambda share: None,
 ) -> Iterator[pd.DataFrame]:
     """Yield the rows of `replay`, some whole ticks at a time, with its texts as categories.
@@ -98,7 +106,7 @@ def replay_chunks(
             in_play.append(block)
             yield block
 
-    for played in play(fleet, tracks, handed_over()):
+    for played in (play or LocalPlay())(fleet, tracks, handed_over()):
         for track, is_unknown, rows in zip(tracks, unknown, in_play.popleft().rows, strict=True):
             if rows.ids is not None and len(strangers := rows.ids[is_unknown[rows.ids]]):
                 message = f"the fleet has no {track.scope} {shown(track.ids[strangers[0]])}"

@@ -1,4 +1,4 @@
-"""Duration curves, laid out for the template to draw."""
+"""Curves, laid out for the template to draw."""
 
 import math
 from collections.abc import Mapping
@@ -35,11 +35,26 @@ def duration_curves(
         if curve.seconds
     }
     xs, ys = (np.concatenate(axis) for axis in zip(*points.values(), strict=True))
-    across, up = _ticks(0, xs.max()), _ticks(min(ys.min(), 0), max(ys.max(), 1))
+    return _laid_out(points, _ticks(0, xs.max()), _ticks(min(ys.min(), 0), max(ys.max(), 1)))
+
+
+def curves(x: Floats, ys: Mapping[str, Floats], through: float | None = None) -> Chart:
+    """Lay out a chart of some curves over the same `x`. Its y axis also takes in `through`.
+
+    Each curve is named for the basis whose style of line it takes. One with a NaN is left out.
+    """
+    points = {style: (x, y) for style, y in ys.items() if np.isfinite(y).all()}
+    shown = np.concatenate([[] if through is None else [through], *(ys[k] for k in points)])
+    low, high = shown.min(), shown.max()
+    return _laid_out(points, _ticks(x.min(), x.max()), _ticks(low, max(high, low + 1)))
+
+
+def _laid_out(points: Mapping[str, tuple[Floats, Floats]], across: Floats, up: Floats) -> Chart:
+    """Place each curve's x and y on axes with the given ticks."""
 
     def placed(x: Floats, y: Floats) -> str:
         """Return a curve's points as the text of an SVG polyline."""
-        x, y = x / across[-1] * WIDTH, np.interp(y, up[[0, -1]], [HEIGHT, 0])
+        x, y = np.interp(x, across[[0, -1]], [0, WIDTH]), np.interp(y, up[[0, -1]], [HEIGHT, 0])
         return " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x, y, strict=True))
 
     return Chart(

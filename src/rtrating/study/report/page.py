@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from rtrating.base.arrays import Floats
 from rtrating.equipment.group import BASES
@@ -20,21 +20,27 @@ MOST_LISTED = 15  # rows in a table of facilities or elements
 _YEAR = 365 * 86_400
 
 
-def render(study: Study, inputs: Sequence[Path]) -> str:
-    """Return a study's report as HTML. It names the input files, without their folders."""
+def templates_of(package: str) -> Environment:
+    """Return a package's HTML templates, with the report's own parts, charts and filters."""
     templates = Environment(
-        loader=PackageLoader(__package__),
+        loader=ChoiceLoader([PackageLoader(package), PackageLoader(__package__)]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(percent=_percent, signed=_signed, number=_number, hours=_hours)
+    templates.filters.update(percent=percent, signed=signed, number=number, hours=_hours)
+    templates.globals.update(charts=charts)
+    return templates
+
+
+def render(study: Study, inputs: Sequence[Path]) -> str:
+    """Return a study's report as HTML. It names the input files, without their folders."""
+    templates = templates_of(__package__)
     fleet, length = study.fleet, study.end - study.start
     templates.globals.update(
         study=study,
         fleet=fleet,
-        charts=charts,
         BASES=BASES,
         ASSUMED=ASSUMED,
         NAMES={"dynamic": "dynamic", "aar": "ambient-adjusted", "seasonal": "seasonal"},
@@ -106,7 +112,7 @@ def _rankings(study: Study) -> dict[str, list[dict[str, Any]]]:
     }
 
 
-def _number(value: float, unit: str = "", places: int = 0) -> str:
+def number(value: float, unit: str = "", places: int = 0) -> str:
     """Format a number and its unit: a dash if unknown, and as "<0.1" if it would round to 0."""
     if not math.isfinite(value):
         return "–"
@@ -115,17 +121,17 @@ def _number(value: float, unit: str = "", places: int = 0) -> str:
     return f"{text.replace('-', '−')}\N{NO-BREAK SPACE}{unit}".rstrip()
 
 
-def _percent(share: float) -> str:
+def percent(share: float) -> str:
     """Format a share of 1 as a percentage with one decimal."""
-    return _number(share * 100, "%", 1)
+    return number(share * 100, "%", 1)
 
 
-def _signed(share: float) -> str:
+def signed(share: float) -> str:
     """Format a share of 1 as a percentage, with a plus sign if it is positive."""
     share = round(share, 3)
-    return f"+{_percent(share)}" if 0 < share < math.inf else _percent(share)
+    return f"+{percent(share)}" if 0 < share < math.inf else percent(share)
 
 
 def _hours(seconds: float) -> str:
     """Format seconds as hours, with a decimal for a broken number under ten."""
-    return _number(seconds / 3600, "h", 1 if seconds < 36_000 and seconds % 3600 else 0)
+    return number(seconds / 3600, "h", 1 if seconds < 36_000 and seconds % 3600 else 0)

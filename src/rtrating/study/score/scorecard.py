@@ -82,6 +82,13 @@ class Scorecard:
                 names = {"basis": SCORED[basis], "level": self.fleet.levels[level]}
                 yield names | {"lead_hours": self.leads[lead]} | figures
 
+    def in_force(self, facilities: Sequence[int]) -> dict[str, Score]:
+        """Return each level's score in force, for some facilities and all lead times together."""
+        series = self._series[:, SCORED.index("in_force")][..., list(facilities)]
+        levels = enumerate(self.fleet.levels if facilities else ())
+        scores = {level: self._tally.figures(series[:, k].ravel()) for k, level in levels}
+        return {level: score for level, score in scores.items() if score["judged"]}
+
     def _note_period(self, times: Floats) -> None:
         """Widen the period that was judged to hold some POSIX times."""
         self.start, self.end = times.min(initial=self.start), times.max(initial=self.end)

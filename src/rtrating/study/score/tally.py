@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtrating.base.arrays import Floats, Ints
-from rtrating.engine.promise.score import TOLERANCE
+from rtrating.engine.promise.margin import TOLERANCE
 from rtrating.thermal.jit import formula, kernel
 
 _DEADBAND = 0.01  # The daemon's default: a smaller move is not published.
