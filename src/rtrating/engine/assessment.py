@@ -22,20 +22,11 @@ from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.inputs.sites import OPTIONAL
 from rtrating.engine.inputs.verdicts import suspicion
 from rtrating.engine.limiting import Limiting
+from rtrating.engine.promise.promises import Judged
 from rtrating.equipment.group import BASES
 from rtrating.fleet.model import Fleet
 
 _MOST_NAMED = 5  # elements in a reason
-
-
-def round_down(values: Floats, places: int) -> Floats:
-    """Round down to some decimal places, but keep 2000 where round-off left 1999.9999999."""
-    return np.asarray(np.floor(values * 10**places + 1e-6) / 10**places)
-
-
-def or_none(value: float) -> float | None:
-    """Return a number for JSON, which has neither NaN nor infinity: None stands for those."""
-    return float(value) if math.isfinite(value) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +45,8 @@ class Assessment(OverTicks):
     element_basis: NDArray[np.int8]  # by element: the place in `BASES` of what it is rated on
     ratings: Limiting  # by basis and level; NaN where a basis cannot be computed
     rated: list[Rated]  # the same by basis, with every element's rating
+    promised: Floats  # by level: the most that the promise allows; infinite where none is made
+    judged: Judged
     computed: Limiting  # by level: what would be in force but for overrides
     held_until: Floats  # NaN where there is no hold
     in_force: Limiting  # by level
@@ -122,14 +115,27 @@ class Assessment(OverTicks):
         """Return the temperature of each facility's hottest element, °C."""
         return np.fmax.reduceat(self.temperatures, self.fleet.first_element[:-1], axis=-1)
 
+    @cached_property
+    def cut_below_assumed(self) -> Flags:
+        """Where the promise takes a rating in force under `aar`, or `seasonal` for want of that."""
+        if np.isinf(self.promised[0]).all():
+            return np.zeros(self.basis.shape, bool)
+        _, aar, seasonal = self.ratings.value
+        is_cut = self.promised < np.where(np.isnan(aar), seasonal, aar)
+        return np.asarray(is_cut.any(axis=0) & (self.override < 0))
+
     def has_reason(self) -> Flags:
         """Return where `reason` may have something to say. Elsewhere it is None."""
+        return self.has_causes() | self.cut_below_assumed
+
+    def has_causes(self) -> Flags:
+        """Return where `causes` may have something to say."""
         plain = (self.basis == 0) & (self.override < 0) & np.isnan(self.held_until)
         suspect = self.choice.suspect | (self.conditions.suspect_load > 0)
         return np.asarray(~plain | suspect | (self.backed > 0) | (self.equipment_reasons != 0))
 
     def reason_may_change(self) -> Flags:
-        """Return the ticks of a block at which a facility's `reason` may be a new one."""
+        """Return the ticks of a block at which a facility's `causes` may be new ones."""
         conditions = self.conditions
         missing = conditions.lost() | (conditions.backup > 0)
         inputs = _changes(missing) | _changes(conditions.backup) | _changes(conditions.suspect)
@@ -151,7 +157,14 @@ class Assessment(OverTicks):
         return found
 
     def reason(self, facility: int) -> str | None:
-        """Say why a facility's rating in force is not the plain dynamic one; None if it is."""
+        """Say why a facility's rating in force is lower than its weather suggests, or None."""
+        cut = promise_reason(self.fleet.confidences[facility]) * bool(
+            self.cut_below_assumed[facility]
+        )
+        return "; ".join(filter(None, (self.causes(facility), cut))) or None
+
+    def causes(self, facility: int) -> str | None:
+        """Return a facility's `reason` but for its part on the promise, which changes often."""
         basis, pinned = self.basis[facility], self.fleet.pinned[facility]
         held = not math.isnan(until := self.held_until[facility])
         parts = [self.overridden[facility].text] if facility in self.overridden else []
@@ -177,6 +190,11 @@ class Assessment(OverTicks):
             more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
             if names:
                 yield f"{', '.join(names[:_MOST_NAMED])}{more} fell back to {BASES[basis]}"
+
+
+def promise_reason(confidence: float) -> str:
+    """Return the part of a reason that says that the promise has cut a rating under `aar`."""
+    return f"cut below aar to keep the promise of {100 * confidence:g} % confidence"
 
 
 def _changes(block: NDArray[Any]) -> Flags:

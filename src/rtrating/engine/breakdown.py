@@ -5,8 +5,9 @@ from collections import defaultdict
 
 from rtrating.base.arrays import Floats
 from rtrating.base.time import timestamp
-from rtrating.engine.assessment import Assessment, or_none, round_down
+from rtrating.engine.assessment import Assessment
 from rtrating.engine.inputs.sites import station_of
+from rtrating.engine.rounding import or_none, round_down
 from rtrating.engine.snapshot import Record
 from rtrating.equipment.group import BASES
 

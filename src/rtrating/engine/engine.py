@@ -4,29 +4,44 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from rtrating.base.arrays import Floats, over_ticks, previous
 from rtrating.base.time import CLOCK_SKEW
 from rtrating.engine.alarms.monitor import AlarmMonitor, RatedBlock
-from rtrating.engine.assessment import Assessment, round_down
+from rtrating.engine.assessment import Assessment
 from rtrating.engine.checkpoint import Checkpoint, Columns, Ids, MemberIds
-from rtrating.engine.fallback.choice import ElementBases
+from rtrating.engine.fallback.choice import Chosen, ElementBases
 from rtrating.engine.fallback.hold import Hold
-from rtrating.engine.fallback.needs import Needs
+from rtrating.engine.fallback.needs import Choice, Needs
 from rtrating.engine.fallback.overrides import Overrides
 from rtrating.engine.groups import EquipmentGroups, Rated
 from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.inputs.load import screen_excess
 from rtrating.engine.inputs.readings import Readings
 from rtrating.engine.limiting import Limiting
+from rtrating.engine.promise.promises import Promises, cut_to
 from rtrating.engine.resets import Resets
+from rtrating.engine.rounding import round_down
 from rtrating.engine.snapshot import Snapshot
 from rtrating.equipment.group import BASES
 from rtrating.fleet.model import Fleet
 
 _TRIALS = 3  # of a block in which some current is assumed, before the block is cut up
+
+
+class _Plain(NamedTuple):
+    """A block's ratings up to the hold, before the promise and any override."""
+
+    uptime: Floats  # each tick's seconds since the first of this run
+    choice: Choice
+    rated: list[Rated]  # on each basis
+    chosen: Chosen
+    rating: Limiting
+    held_until: Floats
+    headroom: tuple[Limiting, dict[str, Floats]]
 
 
 class Engine:
@@ -41,6 +56,7 @@ class Engine:
         self._needs = Needs(fleet)
         self._bases = ElementBases(fleet, self.equipment)
         self._hold = Hold(fleet)
+        self._promises = Promises(fleet, self.equipment)
         self._alarms = AlarmMonitor(fleet, self.equipment.own_alarms)
         self._first_tick: float | None = None  # of this run
         self.last_tick: float | None = None  # restored from the checkpoint after a restart
@@ -55,8 +71,8 @@ class Engine:
         if conditions.checked:
             most = self.fleet.checks.current.most_seasonal * seasonal.least.value[0]
             conditions = screen_excess(conditions, np.where(most > 0, most, np.inf))
-        if seen := self._settle(conditions, seasonal):
-            yield self._conclude(seen)
+        if plain := self._settle(conditions, seasonal):
+            yield self._conclude(self._assess(conditions, plain))
             return
         assumes = np.isnan(conditions.current) & ~np.isnan(conditions.last_current)
         cuts = np.flatnonzero(assumes[1:].any(axis=1)) + 1
@@ -116,8 +132,8 @@ class Engine:
         if abs(seconds) > CLOCK_SKEW:  # The sun, the season and the mean wind are all in doubt.
             self._hold.impose_last_rating(self.last_tick)
 
-    def _settle(self, conditions: Conditions, seasonal: Rated) -> Assessment | None:
-        """Assess a block, or return None with the state unchanged if it must be cut up.
+    def _settle(self, conditions: Conditions, seasonal: Rated) -> _Plain | None:
+        """Step and rate a block, or return None with the state unchanged if it must be cut up.
 
         A lost current is assumed to be at least the normal rating of the tick before, which is a
         result of the same block. So the block is tried on a guess of those ratings, and again on
@@ -128,38 +144,48 @@ class Engine:
         normal = over_ticks(before, conditions.ticks)
         assumed = np.isnan(conditions.current) & ~np.isnan(conditions.last_current)
         if not assumed[1:].any():
-            return self._assess(conditions, seasonal, normal)
+            return self._step_and_rate(conditions, seasonal, normal)
         state = [(column, column.copy()) for column in self._rated_columns().values()]
         for _ in range(_TRIALS):
-            seen = self._assess(conditions, seasonal, normal)
-            guess, normal = normal, previous(seen.computed.value[0], before)
+            plain = self._step_and_rate(conditions, seasonal, normal)
+            guess, normal = normal, previous(plain.rating.value[0], before)
             if np.array_equal(guess[assumed], normal[assumed]):
-                return seen
+                return plain
             for column, saved in state:
                 column[...] = saved
         return None
 
-    def _assess(self, conditions: Conditions, seasonal: Rated, normal_before: Floats) -> Assessment:
-        """Step and rate a block, given the normal rating in force before each of its ticks."""
-        fleet, times = self.fleet, conditions.time.reshape(-1)
+    def _step_and_rate(
+        self, conditions: Conditions, seasonal: Rated, normal_before: Floats
+    ) -> _Plain:
+        """Step and rate a block, given the normal rating before each of its ticks."""
+        times = conditions.time.reshape(-1)
         before = np.append(times[0] if self.last_tick is None else self.last_tick, times[:-1])
         uptime = conditions.time - (times[0] if self._first_tick is None else self._first_tick)
         self._advance(conditions, normal_before, np.maximum(times - before, 0.0))
 
-        choice, (headroom, headroom_by_kind) = (
-            self._needs.choose(conditions, uptime),
-            self.equipment.headroom(),
-        )
+        choice, headroom = self._needs.choose(conditions, uptime), self.equipment.headroom()
         rated = [*(self.equipment.rate(basis, conditions) for basis in BASES[:-1]), seasonal]
+        chosen = self._bases.choose(conditions, choice.basis, rated, headroom[1])
+        least = chosen.rated.least._replace(value=round_down(chosen.rated.least.value, 1))
+        rating, held_until = self._hold.apply(least, choice, self._needs, conditions, before)
+        return _Plain(uptime, choice, rated, chosen, rating, held_until, headroom)
+
+    def _assess(self, conditions: Conditions, plain: _Plain) -> Assessment:
+        """Cut a block's plain ratings to the promise, apply overrides, and gather the results."""
+        fleet = self.fleet
+        uptime, choice, rated, (chosen, element_basis), rating, held_until, headroom = plain
         amps, *elements = map(np.array, zip(*(each.least for each in rated), strict=True))
         amps = np.where(choice.available[:, np.newaxis], round_down(amps, 1), np.nan)
-        chosen, element_basis = self._bases.choose(
-            conditions, choice.basis, rated, headroom_by_kind
-        )
-        plain = chosen.least._replace(value=round_down(chosen.least.value, 1))
-        computed, held_until = self._hold.apply(plain, choice, self._needs, conditions, before)
+        promised, judged = self._promises.apply(conditions, rating, rated[0], amps[1:, 0])
+        computed = cut_to(promised, rating)
         in_force, override = self.overrides.apply_to_ticks(
-            computed, lambda tick, i: chosen.of(i)[:, tick], times, held_until
+            computed,
+            lambda tick, i: self._promises.cap(
+                chosen.of(i)[:, tick], promised.value[:, tick, i], i
+            ),
+            conditions.time.reshape(-1),
+            held_until,
         )
 
         unknown, was_seen = np.isnan(conditions.current), ~np.isnan(conditions.last_current)
@@ -178,14 +204,16 @@ class Engine:
             element_basis=element_basis,
             ratings=Limiting(amps, *elements),
             rated=rated,
+            promised=promised.value,
+            judged=judged,
             computed=computed,
             held_until=held_until,
             in_force=in_force._replace(value=round_down(in_force.value, 1)),
             overrides=self.overrides,
             override=override,
             temperatures=temperatures,
-            headroom=headroom,
-            headroom_by_kind=headroom_by_kind,
+            headroom=headroom[0],
+            headroom_by_kind=headroom[1],
             flagged=flagged,
             figures=figures,
         )
@@ -214,11 +242,11 @@ class Engine:
 
     def _columns(self) -> Columns:
         """Return every array of state, itself and not a copy. The names are part of the format."""
-        rated = self._rated_columns() | self.resets.columns()
+        rated = self._rated_columns() | self.resets.columns() | self._promises.columns()
         return self.readings.columns() | rated | self._alarms.columns()
 
     def _rated_columns(self) -> Columns:
-        """Return the arrays of state that `_assess` changes."""
+        """Return the arrays of state that `_step_and_rate` changes."""
         return self._hold.columns() | {
             (kind, f"thermal.{name}"): column
             for kind, group in self.equipment.groups.items()

@@ -12,7 +12,7 @@ from rtrating.base.arrays import Floats, Ints
 from rtrating.base.time import timestamp
 from rtrating.engine.alarms.alarm import Alarm
 from rtrating.engine.alarms.monitor import RatedBlock
-from rtrating.engine.assessment import or_none, round_down
+from rtrating.engine.rounding import or_none, round_down
 from rtrating.equipment.group import BASES
 
 Record = dict[str, Any]

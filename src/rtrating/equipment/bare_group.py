@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtrating.base.arrays import Floats, Ints, over_ticks
+from rtrating.base.arrays import Flags, Floats, Ints, over_ticks
 from rtrating.equipment.bare import STANDARD, BareRules
 from rtrating.equipment.bare_weather import BareWeather
 from rtrating.equipment.group import Basis, Flagged, Members, Term
@@ -79,6 +79,35 @@ class BareGroup:
             else:
                 ratings[row] = self.model.steady_rating(exposure, limits[row])
         return ratings
+
+    def rate_in(self, exposure: Exposure, steady: Flags) -> Floats:
+        """Return each level's rating in other weather, A, with the tracked start of `dynamic`.
+
+        `steady` flags, by level and conductor, the ratings that are to hold for ever instead.
+        """
+        limits = over_ticks(self.limits, len(exposure.air))
+        ratings = np.empty_like(limits)
+        for row, level in enumerate(self._levels):
+            if steady[row].any():
+                ratings[row] = self.model.steady_rating(exposure, limits[row])
+            if not steady[row].all():
+                start = self._emergency_start("dynamic", exposure, ratings[0])
+                seconds = np.full(start.shape, level.duration)
+                transient = self.model.transient_rating(exposure, start, limits[row], seconds)
+                np.copyto(ratings[row], transient, where=~steady[row])
+        return ratings
+
+    def with_steady_levels(self, site: SiteConditions, dynamic: Floats, steady: Flags) -> Floats:
+        """Return the `dynamic` ratings, but a steady one for each level and conductor flagged."""
+        ratings, exposure = dynamic.copy(), self._rated_weather("dynamic", site)
+        for row in np.flatnonzero(steady[1:].any(axis=1)) + 1:
+            for_ever = self.model.steady_rating(exposure, over_ticks(self.limits[row], site.ticks))
+            np.copyto(ratings[row], for_ever, where=steady[row])
+        return ratings
+
+    def normal_rating_in(self, exposure: Exposure) -> Floats:
+        """Return each conductor's steady rating at its normal limit in some weather, A."""
+        return self.model.steady_rating(exposure, over_ticks(self.limits[0], len(exposure.air)))
 
     def headroom(self) -> Floats:
         return np.asarray(over_ticks(self.limits, 1) - self.temperature)

@@ -1,5 +1,7 @@
 """The air, sun and wind that each bare conductor meets, on each basis."""
 
+from functools import cached_property
+
 import numpy as np
 
 from rtrating.base.arrays import Flags, Floats, over_ticks
@@ -36,6 +38,11 @@ class BareWeather:
         self._design_wind = model.wind(self._design_speed, np.full(model.size, _ACROSS))
         self._latest: tuple[SiteConditions, Exposure] | None = None
 
+    @cached_property
+    def _no_wind(self) -> Floats:
+        """The wind terms of still air."""
+        return self._model.wind(np.zeros(self._model.size), np.zeros(self._model.size))
+
     def for_rating(self, basis: Basis, site: SiteConditions) -> Exposure:
         """Return the weather that a basis rates in. `dynamic` takes no gust."""
         if basis != "dynamic":
@@ -57,6 +64,13 @@ class BareWeather:
                 wind = self._calmer(wind, assumed, air)
             self._latest = site, Exposure(air, self._outdoors.live_flux(site), wind)
         return self._latest[1]
+
+    def still_air(self, site: SiteConditions) -> Exposure:
+        """Return the latest air with no wind at all, and with the sun of a clear sky at least."""
+        air, flux, _ = self.latest(site)
+        if not np.isnan(site.fresh["irradiance"]).all():
+            flux = np.maximum(flux, self._outdoors.flux_from(site, site.full(np.nan)))
+        return Exposure(air, flux, over_ticks(self._no_wind, site.ticks))
 
     def explain_wind(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
         """Return the winds that one conductor's rating rests on, in a block of one tick."""

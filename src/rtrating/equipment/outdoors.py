@@ -71,13 +71,13 @@ class Outdoors(Ambient):
 
         A suspect reading still counts where it heats more than a clear sky.
         """
-        flux = self._flux_from(site, site.fresh["irradiance"])
+        flux = self.flux_from(site, site.fresh["irradiance"])
         if (doubted := site.doubted["irradiance"]).any():
             suspect = np.where(doubted, site.recent["irradiance"], site.fresh["irradiance"])
-            return np.maximum(flux, self._flux_from(site, suspect))
+            return np.maximum(flux, self.flux_from(site, suspect))
         return flux
 
-    def _flux_from(self, site: SiteConditions, irradiance: Floats) -> Floats:
+    def flux_from(self, site: SiteConditions, irradiance: Floats) -> Floats:
         """Return the sun on each conductor from horizontal irradiance, or a clear sky for NaN."""
         measured = None if np.isnan(irradiance).all() else irradiance.reshape(-1)
         time = site.time.reshape(-1) if site.ticks > 1 else site.time.item()

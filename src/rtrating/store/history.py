@@ -11,7 +11,8 @@ import msgspec
 from rtrating.base.arrays import Ints
 from rtrating.base.time import timestamp
 from rtrating.engine.alarms.alarm import Alarm
-from rtrating.engine.assessment import Assessment, or_none
+from rtrating.engine.assessment import Assessment
+from rtrating.engine.rounding import or_none
 from rtrating.engine.snapshot import Record
 from rtrating.store.database import MIGRATIONS, bytes_in_use, connect
 

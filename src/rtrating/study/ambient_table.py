@@ -12,8 +12,8 @@ from rich.table import Table
 from rich.text import Text
 
 from rtrating.base.errors import InputError, suggestion
-from rtrating.engine.assessment import round_down
 from rtrating.engine.engine import Engine
+from rtrating.engine.rounding import round_down
 from rtrating.fleet.model import Fleet
 
 Scale = Literal["degF", "degC"]

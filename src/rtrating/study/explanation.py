@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from rtrating.base.errors import InputError
-from rtrating.engine.assessment import round_down
+from rtrating.engine.rounding import round_down
 from rtrating.equipment.group import BASES, Basis, Term
 from rtrating.fleet.model import Fleet
 from rtrating.study.moment import engine_with, settle

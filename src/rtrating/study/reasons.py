@@ -10,9 +10,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from rtrating.base.arrays import Flags, Ints, carried_forward
+from rtrating.base.arrays import Flags, Floats, Ints, carried_forward
 from rtrating.engine.alarms.monitor import RatedBlock
-from rtrating.engine.assessment import Assessment
+from rtrating.engine.assessment import Assessment, promise_reason
 
 _MOST_CAUSES = 20  # lines of the count
 _DETAILS = re.compile(r"[;:,].*| \(the latest.*| until .*")  # what follows a reason's first cause
@@ -36,7 +36,7 @@ class Texts:
 
 def reason_codes(seen: Assessment, reported: Flags, texts: Texts) -> Ints:
     """Return the code of each facility's `reason` at each `reported` tick of a block."""
-    has_one = seen.has_reason() & reported[:, np.newaxis]
+    has_one = seen.has_causes() & reported[:, np.newaxis]
     episode = np.cumsum(seen.reason_may_change(), axis=0).astype(np.float64) + 1
     # Each episode of one reason is worded at its first tick that is reported.
     worded = carried_forward(episode, has_one, np.zeros(episode.shape[1]))
@@ -45,8 +45,22 @@ def reason_codes(seen: Assessment, reported: Flags, texts: Texts) -> Ints:
     for tick in np.flatnonzero(anew.any(axis=1)).tolist():
         then = seen.at(tick)
         for facility in np.flatnonzero(anew[tick]).tolist():
-            codes[tick, facility] = texts.code(then.reason(facility))
-    return np.where(has_one, carried_forward(codes, anew, codes[0]), -1).astype(np.int64)
+            codes[tick, facility] = texts.code(then.causes(facility))
+    causes = np.where(has_one, carried_forward(codes, anew, codes[0]), -1).astype(np.int64)
+    return _with_promise(causes, seen.cut_below_assumed, seen.fleet.confidences, texts)
+
+
+def _with_promise(causes: Ints, cut: Flags, confidences: Floats, texts: Texts) -> Ints:
+    """Return the codes of `causes` with the promise's sentence added where a rating is `cut`."""
+    known = [*texts.dtype.categories, None]  # The code -1 takes the last.
+    for confidence in np.unique(confidences[cut.any(axis=0)]).tolist():
+        own = cut & (confidences == confidence)
+        index, distinct = pd.factorize(causes[own])
+        reasons = (
+            "; ".join(filter(None, (known[k], promise_reason(confidence)))) for k in distinct
+        )
+        causes[own] = np.array(list(map(texts.code, reasons)))[index]
+    return causes
 
 
 def alarm_codes(block: RatedBlock, texts: Texts) -> Ints:

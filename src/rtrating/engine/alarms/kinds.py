@@ -8,9 +8,10 @@ import numpy as np
 from rtrating.base.arrays import Floats
 from rtrating.engine.alarms.latch import Evidence
 from rtrating.engine.alarms.overload import Overload, highest, overload_evidence
-from rtrating.engine.assessment import Assessment, or_none
+from rtrating.engine.assessment import Assessment
 from rtrating.engine.equipment_reasons import SUSPECT, worded
 from rtrating.engine.fallback.needs import of_basis
+from rtrating.engine.rounding import or_none
 from rtrating.equipment.group import BASES, ElementAlarm
 
 

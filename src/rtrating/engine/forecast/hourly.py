@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from rtrating.base.arrays import Flags, Floats
 from rtrating.base.time import timestamp
-from rtrating.engine.assessment import round_down
 from rtrating.engine.fallback.overrides import IN_FORCE, OVERRIDE, Overrides
 from rtrating.engine.forecast.coverage import Cover, Coverage
 from rtrating.engine.forecast.daylight import Daylight
@@ -19,6 +18,7 @@ from rtrating.engine.groups import EquipmentGroups, Rated
 from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.inputs.readings import Readings
 from rtrating.engine.limiting import Limiting
+from rtrating.engine.rounding import round_down
 from rtrating.engine.snapshot import Record
 from rtrating.equipment.bare import BareRules
 from rtrating.equipment.group import BASES, Basis

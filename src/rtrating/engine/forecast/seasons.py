@@ -10,10 +10,10 @@ import numpy as np
 
 from rtrating.base.arrays import Floats
 from rtrating.base.seasons import DAYS, day_of_year, season_shift
-from rtrating.engine.assessment import round_down
 from rtrating.engine.fallback.overrides import Override, Overrides
 from rtrating.engine.groups import EquipmentGroups
 from rtrating.engine.inputs.readings import Readings
+from rtrating.engine.rounding import round_down
 from rtrating.fleet.model import Fleet
 
 

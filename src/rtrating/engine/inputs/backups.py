@@ -54,5 +54,11 @@ class Backups:
                     weather[quantity] = np.where(doubted, safe, weather[quantity])
         backup, doubted_inputs = np.array(list(ranks.values())), from_chosen(own.doubted)
         return replace(
-            own, fresh=fresh, recent=recent, mean=mean, backup=backup, doubted=doubted_inputs
+            own,
+            fresh=fresh,
+            recent=recent,
+            mean=mean,
+            read_at=from_chosen(own.read_at),
+            backup=backup,
+            doubted=doubted_inputs,
         )

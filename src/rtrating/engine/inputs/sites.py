@@ -47,6 +47,7 @@ class Sites:
             fresh=_ByElement(conditions.fresh, members.station),
             recent=_ByElement(conditions.recent, members.station),
             doubted=_ByElement(conditions.doubted, members.station),
+            read_at=_ByElement(conditions.read_at, members.station),
             mean=_ByElement(conditions.mean, members.station),
             sensed=_ByElement(conditions.sensed, members.sensor),
             current=np.take(conditions.current, members.facility, axis=1),

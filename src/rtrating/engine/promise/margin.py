@@ -242,8 +242,14 @@ def _publish(out: Result, p: Published, window: float, f: int, tick: int, now: f
     anew = math.isnan(waited) or (rises and waited >= window / TRIALS)
     for level in range(len(out.amps)):
         if anew or (falls and out.amps[level, tick, f] < p.amps[level, f]):
-            p.amps[level, f], p.element[level, f] = out.amps[level, tick, f], out.element[level, tick, f]
-        out.amps[level, tick, f], out.element[level, tick, f] = p.amps[level, f], p.element[level, f]
+            p.amps[level, f], p.element[level, f] = (
+                out.amps[level, tick, f],
+                out.element[level, tick, f],
+            )
+        out.amps[level, tick, f], out.element[level, tick, f] = (
+            p.amps[level, f],
+            p.element[level, f],
+        )
     if anew:
         p.changed_at[f] = now
 
@@ -267,7 +273,11 @@ def _start_trial(
         elif abs(now - p.trial_at[trial, f]) < window / TRIALS:
             return
     if free >= 0:
-        p.trial_at[free, f], p.trial_amps[free, f], p.trial_learns[free, f] = now, p.amps[0, f], whole
+        p.trial_at[free, f], p.trial_amps[free, f], p.trial_learns[free, f] = (
+            now,
+            p.amps[0, f],
+            whole,
+        )
         for row in range(len(out.others)):
             p.trial_others[row, free, f] = out.others[row, tick, f]
         for i in members:

@@ -11,6 +11,7 @@ from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.limiting import Limiting
 from rtrating.engine.promise import margin
 from rtrating.engine.promise.margin import TRIALS, Outlook
+from rtrating.engine.rounding import round_down
 from rtrating.equipment.bare_group import BareGroup
 from rtrating.fleet.model import Fleet
 from rtrating.thermal.jit import in_threads
@@ -50,8 +51,10 @@ class Promises:
         count, levels, conductors = len(fleet.facilities), len(fleet.levels), len(element)
         # The aim is a little under what is allowed, so that the promise holds in most months.
         allowed = np.nan_to_num(1 - fleet.confidences, nan=0.5)
-        allowed -= np.minimum(allowed / 4, 0.005)
-        usual = np.interp(np.log(allowed), np.log(list(_USUAL_CAUTION)), list(_USUAL_CAUTION.values()))
+        allowed -= np.minimum(allowed / 5, 0.002)
+        usual = np.interp(
+            np.log(allowed), np.log(list(_USUAL_CAUTION)), list(_USUAL_CAUTION.values())
+        )
         self._facilities = margin.Facilities(
             first=np.searchsorted(facility[order], np.arange(count + 1)),
             member=order,
@@ -78,11 +81,23 @@ class Promises:
     def columns(self) -> Columns:
         """Return the arrays that a checkpoint stores, themselves and not copies.
 
-        They hold what the facilities have learnt. The conductors' running means are not stored:
-        after a restart, the wind has to be watched again before any of it is promised.
+        The ratings that await their outcome are not stored, so a restart loses those few lessons.
         """
+        if not self._groups:
+            return {}
         learnt = {"caution": self._facilities.caution, "outcomes": self._facilities.outcomes}
-        return {("facility", f"promise.{name}"): column for name, column in learnt.items()}
+        columns = {("facility", f"promise.{name}"): column for name, column in learnt.items()}
+        ends = np.cumsum([group.model.size for group in self._groups.values()])[:-1]
+        for name, means in self._conductors._asdict().items():
+            for kind, column in zip(self._groups, np.split(means, ends), strict=True):
+                columns[kind, f"promise.{name}"] = column
+        return columns
+
+    def cap(self, amps: Floats, promised: Floats, facility: int) -> Floats:
+        """Return a facility's amperes by level and element, with spans and bus capped."""
+        kinds = [kind for kind, _ in self._fleet.members_of(facility)]
+        is_bare = np.isin(kinds, list(self._groups))
+        return np.where(is_bare, np.minimum(amps, promised[:, np.newaxis]), amps)
 
     def apply(
         self, conditions: Conditions, plain: Limiting, dynamic: Rated, assumed: Floats
@@ -108,7 +123,9 @@ class Promises:
             judged=np.full((4, *shape[1:]), np.nan),
         )
         if self._groups:
-            parts = zip(*(self._outlook(kind, conditions, dynamic) for kind in self._groups), strict=True)
+            parts = zip(
+                *(self._outlook(kind, conditions, dynamic) for kind in self._groups), strict=True
+            )
             outlook = Outlook._make(np.concatenate(part, axis=-1) for part in parts)
             state = self._conductors, self._facilities, self._published, WEIGHTS
             cost = 20 * conditions.ticks * len(self._conductors.short) // shape[-1]
@@ -116,7 +133,7 @@ class Promises:
             in_threads(margin.keep_promises, shape[-1], out, outlook, *state, times, cost=cost)
         promised, other, aar, seasonal = out.judged
         judged = Judged(np.minimum(promised, other), out.realised, aar, seasonal)
-        return Limiting(out.amps, out.element, plain.element), judged
+        return Limiting(round_down(out.amps, 1), out.element, plain.element), judged
 
     def _outlook(self, kind: str, conditions: Conditions, dynamic: Rated) -> Outlook:
         """Return what one kind's conductors allow their facilities, with and without the wind.

@@ -11,7 +11,8 @@ from pydantic import Field
 
 from rtrating.base.arrays import Flags, Floats, Ints
 from rtrating.base.fields import Fields
-from rtrating.engine.assessment import Assessment, round_down
+from rtrating.engine.assessment import Assessment
+from rtrating.engine.rounding import round_down
 from rtrating.equipment.group import BASES, Basis
 from rtrating.fleet.model import Fleet
 

@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 
 from rtrating.base.arrays import Floats, Ints
 from rtrating.base.time import timestamp
-from rtrating.engine.assessment import Assessment, round_down
+from rtrating.engine.assessment import Assessment
 from rtrating.engine.fallback.overrides import IN_FORCE
 from rtrating.engine.forecast.hourly import HOUR, HOURS, UNKNOWN, Forecast
+from rtrating.engine.rounding import round_down
 from rtrating.equipment.group import BASES
 from rtrating.fleet.model import Fleet
 from rtrating.outputs.influx.line_protocol import escape_tag, quote_string

@@ -5,7 +5,7 @@ import asyncio
 from fastapi import APIRouter, Response
 
 from rtrating.base.time import timestamp
-from rtrating.engine.assessment import or_none
+from rtrating.engine.rounding import or_none
 from rtrating.engine.snapshot import Record
 from rtrating.fleet.model import Fleet
 from rtrating.web.access import Anyone, Author
