@@ -116,6 +116,29 @@ def facility():
     return dashboard("facility", "Facility", [*rows, (8, alarms(CHOSEN))], CHOSEN, [names])
 
 
+def promise():
+    def shares(title, *names, **style):
+        fields = ", ".join(f"last(promise_{name}) AS {name}" for name in names)
+        return chart(title, "percentunit", f"SELECT {fields} FROM service WHERE {STEPS}", **style)
+
+    numbers = (
+        as_of("service", "ticks"),
+        now("Facilities with a broken promise", "alarms_promise_broken", steps=ANY),
+        now("Ratings judged in 30 days", "promise_judged"),
+    )
+    kept = shares("Too high in 30 days", "too_high", "allowed", colours={"too_high": "text"})
+    worst = shares("Worst excess in 30 days", "excess_worst")
+    gains = shares(
+        "Mean gain in 30 days",
+        "gain_over_seasonal",
+        "gain_over_aar",
+        colours={"gain_over_seasonal": "text"},
+    )
+    broken = "kind = 'promise_broken'"
+    rows = (3, *numbers), (9, kept), (8, worst, gains), (8, alarms(broken))
+    return dashboard("promise", "Promise", rows, broken)
+
+
 def service():
     def growth(*fields):
         rates = ", ".join(f"non_negative_derivative(last({f}), 1m) AS {f}" for f in fields)
@@ -151,5 +174,5 @@ def service():
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent / "dashboards"
-    for make in fleet, facility, service:
+    for make in fleet, facility, promise, service:
         (folder / f"{make.__name__}.json").write_text(json.dumps(make(), indent=1) + "\n")

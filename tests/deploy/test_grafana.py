@@ -15,7 +15,7 @@ from tests.fleets import ROOT, facility, shared
 from tests.service.daemons import connected, driven, until
 
 GRAFANA = ROOT / "deploy" / "grafana"
-NAMES = ["facility", "fleet", "service"]
+NAMES = ["facility", "fleet", "promise", "service"]
 AWKWARD = """<b>A&B "1" O'Hara (.*) $[x]|"""
 OTHER = f"{AWKWARD} 2"
 
@@ -67,7 +67,8 @@ def test_a_dashboard_is_valid(name):
 
 async def test_every_query_has_data_after_a_run(fleet_file, broker, influxdb):
     influx, start = influxdb.new_database(), time.time() - 600
-    fleet, ask = fleet_file(facility(AWKWARD), facility(OTHER)), asker(influxdb, influx)
+    promising = facility(AWKWARD, confidence=0.98, response_time="1 min")
+    fleet, ask = fleet_file(promising, facility(OTHER)), asker(influxdb, influx)
     hours = [{"time": start + 3600 * hour, "air_temperature": 20} for hour in range(48)]
     settings = {"influx": influx, "forecast": {"source": "mqtt"}, "heartbeat_seconds": 0}
     async with driven(fleet, broker, start, **settings) as daemon, connected(broker) as client:
@@ -84,6 +85,8 @@ async def test_every_query_has_data_after_a_run(fleet_file, broker, influxdb):
         await daemon.tell(client, 500, AWKWARD)
         await daemon.tell(client, 77, OTHER)
         normal = (await daemon.tick(daemon.time + 1)).records[0]["in_force"]["normal"]["amps"]
+    broken = 'alarm,facility=x,kind=promise_broken active=true,severity="warning",message="m"'
+    influxdb.write(f"{broken} {round(start)}", influx["database"])  # A real one takes half a day.
     answers = {(name, *q): ask(q[1]) for name in NAMES for q in queries(load(name))}
     assert [asked for asked, rows in answers.items() if not rows] == []
     shown = {title: rows for (_, title, _), rows in answers.items()}
@@ -93,6 +96,7 @@ async def test_every_query_has_data_after_a_run(fleet_file, broker, influxdb):
     assert loading[500] == pytest.approx(100 * 500 / normal, rel=1e-5)
     assert {row["value"] for row in shown["facility"]} == {AWKWARD, OTHER}
     assert shown["In force now"][0].keys() >= {"in_force_lte", "in_force_ste_limited_by"}
+    assert shown["Too high in 30 days"][-1]["allowed"] == 0.02
     assert shown["Alive"][0]["alive"] == 1
 
 

@@ -72,7 +72,7 @@ class EquipmentGroups:
         """Rate every element on one basis, and each facility by its weakest element."""
         amps = {kind: self._amps(kind, basis, conditions) for kind in self.groups}
         for kind in self._taps.kinds:
-            amps[kind] = amps[kind] / self._tap_factor(kind, basis, conditions)
+            amps[kind] = amps[kind] / self.tap_factor(kind, basis, conditions)
         return Rated(self._fleet, limiting(self._fleet, amps, in_amperes=True), amps)
 
     def capped(self, basis: Basis, conditions: Conditions, rated: Rated) -> Rated:
@@ -80,7 +80,7 @@ class EquipmentGroups:
         amps = {}
         for kind, group in self.groups.items():
             if (most := group.ceiling(basis, self.site(kind, conditions))) is not None:
-                most = most / self._tap_factor(kind, basis, conditions)
+                most = most / self.tap_factor(kind, basis, conditions)
                 amps[kind] = np.minimum(rated.by_kind[kind], np.fmax(most, 0))
                 cap_by_shorter(amps[kind], self._fleet.rules.levels, basis)
         if not amps:
@@ -161,12 +161,12 @@ class EquipmentGroups:
         """Spread the facilities' amperes over one kind's members, raised beyond a tap."""
         amps = _of_members(current, self._fleet.members[kind])
         return (
-            amps * self._tap_factor(kind, "dynamic", conditions)
+            amps * self.tap_factor(kind, "dynamic", conditions)
             if kind in self._taps.kinds
             else amps
         )
 
-    def _tap_factor(self, kind: str, basis: Basis, conditions: Conditions) -> Floats | float:
+    def tap_factor(self, kind: str, basis: Basis, conditions: Conditions) -> Floats | float:
         """Return the amperes in one kind's members, over those at the nominal voltage ratio."""
         if kind not in self._taps.kinds:
             return 1.0

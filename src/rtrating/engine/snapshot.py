@@ -48,6 +48,11 @@ class Snapshot:
         """Return how many facilities have each kind of alarm."""
         return dict(zip(self.kinds, np.count_nonzero(self.grades, axis=1).tolist(), strict=True))
 
+    def fleet_score(self) -> dict[str, float]:
+        """Return those figures of the running score that are known, for all facilities together."""
+        figures = self.findings.score.figures(slice(None))
+        return {name: value for name, value in figures.items() if value is not None}
+
     def active_alarms(self, facility: int) -> list[Alarm]:
         """Return one facility's active alarms, the most urgent first."""
         rows = np.flatnonzero(self.grades[:, facility]).tolist()

@@ -109,6 +109,11 @@ class BareGroup:
         """Return each conductor's steady rating at its normal limit in some weather, A."""
         return self.model.steady_rating(exposure, over_ticks(self.limits[0], len(exposure.air)))
 
+    def emergency_start(self, site: SiteConditions) -> Floats:
+        """Return the surface temperature from which the emergency levels of `dynamic` start, °C."""
+        exposure = self._rated_weather("dynamic", site)
+        return self._emergency_start("dynamic", exposure, self.normal_rating_in(exposure))
+
     def headroom(self) -> Floats:
         return np.asarray(over_ticks(self.limits, 1) - self.temperature)
 

@@ -18,7 +18,7 @@ class SiteConditions:
     recent: Mapping[str, Floats]  # the same, with values that are suspect or were lost lately
     doubted: Mapping[str, Flags]  # where `recent` holds a suspect value
     mean: Mapping[str, Floats]  # the wind's speed and direction over the last ten minutes
-    read_at: Mapping[str, Floats]  # the time of the wind speed's reading
+    read_at: Mapping[str, Floats]  # the times of the readings of wind speed and air temperature
     sensed: Mapping[str, Floats]  # each quantity that an element measures itself
     current: Floats  # the measured amperes of each element's facility
     daylight: bool | None  # day or night for all, whatever the time

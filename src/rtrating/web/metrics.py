@@ -16,6 +16,14 @@ _COUNTS = {
     "rejected": "Those that the receiver will never take.",
     "crashed": "Errors that it did not expect.",
 }
+_SCORE = {
+    "judged": "Normal ratings with a promise that were judged in the last 30 days.",
+    "too_high": "The share of those that were too high.",
+    "allowed": "The share that the promises allow.",
+    "excess_worst": "The most by which one passed the realised rating, as a share of that.",
+    "gain_over_seasonal": "Their mean gain over the seasonal rating, as a share of that.",
+    "gain_over_aar": "Their mean gain over the ambient-adjusted rating, as a share of that.",
+}
 # A name, which makes it a counter if it ends in _total; its help; its value, or one by a label.
 _Row = tuple[str, str, float] | tuple[str, str, Mapping[str, float], str]
 
@@ -61,6 +69,9 @@ class Metrics:
             snapshot = self._latest.snapshot
             yield "facilities", "Facilities by basis in force.", snapshot.seen.census(), "basis"
             yield "alarms", "Facilities with an active alarm.", snapshot.census(), "kind"
+            score = snapshot.fleet_score()
+            for name in filter(score.__contains__, _SCORE):
+                yield f"promise_{name}", _SCORE[name], score[name]
 
 
 def _metric(name: str, text: str, values: float | Mapping[str, float], label: str = "") -> Metric:

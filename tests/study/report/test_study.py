@@ -11,7 +11,7 @@ import rtrating
 from rtrating.files.recordings import frame_recording
 from rtrating.files.recordings.mapping import load_layouts
 from rtrating.study.moment import engine_with
-from rtrating.study.replay import play_here, replay_chunks
+from rtrating.study.replay import LocalPlay, replay_chunks
 from rtrating.study.report.distribution import Distribution
 from rtrating.study.report.page import render
 from rtrating.study.report.probe import Probe
@@ -28,7 +28,7 @@ KNOT = 1852 / 3600
 
 def probed(fleet, weather):
     recording = frame_recording(weather, "station", "weather", load_layouts(None)["station"])
-    return pd.concat(replay_chunks(fleet, [recording], None, partial(play_here, probed=True)))
+    return pd.concat(replay_chunks(fleet, [recording], None, partial(LocalPlay(), probed=True)))
 
 
 def studied(fleet, rows, size=None):

@@ -11,6 +11,7 @@ from rtrating.engine.alarms.overload import Overload, highest, overload_evidence
 from rtrating.engine.assessment import Assessment
 from rtrating.engine.equipment_reasons import SUSPECT, worded
 from rtrating.engine.fallback.needs import of_basis
+from rtrating.engine.promise.score import Totals
 from rtrating.engine.rounding import or_none
 from rtrating.equipment.group import BASES, ElementAlarm
 
@@ -20,6 +21,7 @@ class Findings(NamedTuple):
 
     seen: Assessment
     overload: Overload
+    score: Totals
 
 
 Details = dict[str, Any]  # Fields of an `Alarm`.
@@ -160,6 +162,23 @@ def _describe_suspect_reading(found: Findings, facility: int, _: int) -> Details
     return {"message": "; ".join(texts), "station": station}
 
 
+def _promise_broken(found: Findings) -> Evidence:
+    """Find the facilities whose rating was too high more often than chance can explain."""
+    return Evidence(found.score.beyond_chance(3.0), found.score.beyond_chance(2.0))
+
+
+def _describe_broken_promise(found: Findings, facility: int, _: int) -> Details:
+    """Say how often a facility's normal rating was too high, and how often it may be."""
+    judged, misses, allowed = (column[facility] for column in found.score[:3])
+    if not judged:
+        return {"message": "about to clear"}
+    message = (
+        f"the normal rating was too high in {100 * misses / judged:.1f} % of the last "
+        f"{judged:.0f} judgements, and the promise allows {100 * allowed / judged:.1f} %"
+    )
+    return {"message": message, "level": "normal"}
+
+
 def of_equipment(name: str, alarm: ElementAlarm) -> AlarmKind:
     """Return the kind of alarm that follows the flags which a group sets under `name`."""
 
@@ -200,4 +219,5 @@ ALARM_KINDS = {
         lambda found: Evidence(found.seen.current_overdue, np.isnan(found.seen.current)),
         lambda *_: {"message": "no fresh current reading; temperatures are unknown"},
     ),
+    "promise_broken": AlarmKind(_promise_broken, _describe_broken_promise),
 }

@@ -11,6 +11,7 @@ from rtrating.engine.alarms.latch import Latch, Latched
 from rtrating.engine.alarms.overload import EmergencyTimers, cooled, overload_evidence
 from rtrating.engine.assessment import Assessment
 from rtrating.engine.checkpoint import Columns
+from rtrating.engine.promise.score import RunningScore
 from rtrating.equipment.group import ElementAlarm
 from rtrating.fleet.model import Fleet
 
@@ -30,7 +31,7 @@ class RatedBlock(OverTicks):
 
 
 class AlarmMonitor:
-    """Holds a latch for each kind of alarm, and the timers of the emergency levels."""
+    """Holds a latch for each kind of alarm, the emergency timers and the running score."""
 
     def __init__(self, fleet: Fleet, of_elements: Mapping[str, ElementAlarm]) -> None:
         """`of_elements` are the alarms that the fleet's kinds of equipment raise by themselves."""
@@ -41,6 +42,7 @@ class AlarmMonitor:
             name: Latch(count, 1 if k.at_once else delay) for name, k in self._kinds.items()
         }
         self._timers = EmergencyTimers(fleet)
+        self._score = RunningScore(fleet)
 
     def update(self, seen: Assessment) -> RatedBlock:
         """Raise and clear alarms through a block."""
@@ -54,7 +56,8 @@ class AlarmMonitor:
         overloaded.update(rows["overload"], over, times)
         alarmed = previous(rows["overload"].grade, before).astype(np.int64)
         grade = np.maximum(over.raises, alarmed)
-        findings = Findings(seen, self._timers.update(grade, cooled(seen), times))
+        overload = self._timers.update(grade, cooled(seen), times)
+        findings = Findings(seen, overload, self._score.update(seen.judged, times))
 
         for kind, latch in self._latches.items():
             if latch is not overloaded:
@@ -63,7 +66,8 @@ class AlarmMonitor:
 
     def columns(self) -> Columns:
         """Return the arrays that a checkpoint stores, themselves and not copies."""
-        parts = {"emergency": self._timers.state} | {k: v.state for k, v in self._latches.items()}
+        parts = {"emergency": self._timers.state, "score": self._score.state}
+        parts |= {k: v.state for k, v in self._latches.items()}
         return {
             ("facility", f"{part}.{name}"): column
             for part, state in parts.items()

@@ -30,7 +30,7 @@ class Conditions(OverTicks):
     ]  # the same, with values that are suspect or were lost within the hold time
     doubted: dict[str, Flags]  # where `recent` holds a suspect value, which a rating must respect
     mean: dict[str, Floats]  # the wind's speed and direction over ten minutes
-    read_at: dict[str, Floats]  # the time of the wind speed's reading
+    read_at: dict[str, Floats]  # the times of the readings of wind speed and air temperature
     backup: Ints  # by weather quantity, on a first axis: the rank of the backup in use, or 0
     suspect: Ints  # in the same shape: the check that a station's own reading has failed, or 0
     current: Floats  # each facility's amperes

@@ -158,7 +158,7 @@ class Readings:
             recent={q: self._recent(q, latest[q], time) for q in WEATHER},
             doubted=dict.fromkeys(WEATHER, np.zeros(inputs[1:], bool)),
             mean={q: np.where(np.isnan(fresh[q]), np.nan, latest[q].mean) for q in WIND},
-            read_at={"wind_speed": latest["wind_speed"].time},
+            read_at={q: latest[q].time for q in ("wind_speed", "air_temperature")},
             backup=np.zeros(inputs, np.int64),
             suspect=np.zeros(inputs, np.int64),
             **self._currents(latest, time, checked),

@@ -34,9 +34,11 @@ class Totals(NamedTuple):
 
     def beyond_chance(self, deviations: float) -> Flags:
         """Return where the misses pass those allowed by so many standard deviations."""
+        if not (enough := self.judged >= _LEAST_JUDGED).any():
+            return enough
         spread = np.sqrt(_CLUSTERING * self.allowed)
         too_many = self.misses > self.allowed + deviations * spread
-        return np.asarray(too_many & (self.judged >= _LEAST_JUDGED))
+        return np.asarray(too_many & enough)
 
     def figures(self, facilities: int | slice) -> dict[str, float | None]:
         """Return the score of one tick's facility, or of several together; None where unknown."""

@@ -54,6 +54,7 @@ def health_lines(health: Health, snapshot: Snapshot, time: int) -> list[str]:
         "readings_refused": sum(health.refused.values()),
         **{f"facilities_{basis}": count for basis, count in snapshot.seen.census().items()},
         **{f"alarms_{kind}": count for kind, count in snapshot.census().items()},
+        **{f"promise_{name}": value for name, value in snapshot.fleet_score().items()},
     }
     instance = _instance_tag(health.instance)
     lines = [f"service{instance} {_float_fields(numbers)} {time}"]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rtrating.base.arrays import Flags, Floats, Ints, over_ticks
+from rtrating.base.arrays import Flags, Floats, Ints, over_ticks, previous
 from rtrating.equipment.bare_group import BareGroup
 from rtrating.study.score.windows import Windows
 from rtrating.thermal.overhead_loops import Exposure
@@ -21,13 +21,8 @@ class Hindsight:
 
         `start` is the surface temperature at each of those ticks, °C.
         """
-        self._model, self._limits, self._weather, self._after = (
-            group.model,
-            group.limits,
-            weather,
-            after,
-        )
-        self._start = start[: after.ticks]
+        self._model, self._limits, self._weather = group.model, group.limits, weather
+        self._after, self._start = after, start[: after.ticks]
 
     def rating(self, level: int, duration: float, judged: Flags) -> Floats:
         """Return the realised rating of a level that lasts `duration` s, where it is `judged`."""
@@ -38,30 +33,40 @@ class Hindsight:
             amps = np.where(outlasts, amps, self._transient(level, duration, judged & ~outlasts))
         return np.where(judged, amps, np.nan)
 
-    def peak(self, current: Floats, duration: float, from_start: Flags | bool = True) -> Floats:
+    def hottest(
+        self, level: int, duration: float, current: Floats, seconds: Floats, surface: Floats
+    ) -> Floats:
+        """Return the most °C that each tick's `current` would cause, if held through its window.
+
+        Args:
+            level: The level whose rating the current is.
+            duration: Its seconds. If it fits in the window, the conductor starts from its tracked
+                temperature. If not, it has carried each earlier current until the tick after.
+            current: NaN where the tick is not judged. The next one starts at the level's limit.
+            seconds: From each tick to the next.
+            surface: The °C at the first tick after the earlier currents, which is moved on in place.
+        """
+        start, model = self._start, self._model
+        if (outlasts := duration > self._after.lengths).any():
+            limit = over_ticks(self._limits[level], len(seconds))
+            following = np.minimum(np.arange(len(seconds)) + 1, len(self._weather.air) - 1)
+            weather = Exposure(*(part.take(following, axis=-2) for part in self._weather))
+            first = np.where(np.isnan(current), np.nan, model.steady_rating(weather, limit))
+            path = model.track(weather, current, first, surface, seconds)
+            loaded, surface[:] = previous(path, surface), path[-1]
+            start = np.where(outlasts, np.where(np.isnan(loaded), limit, loaded), start)
+        return self._peak(current, duration, start, True)
+
+    def _peak(self, current: Floats, duration: float, start: Floats, whole: Flags | bool) -> Floats:
         """Return the hottest that a constant current makes each conductor within `duration` s, °C.
 
-        Where `from_start` is false, it is the temperature at the end.
+        Where `whole` is false, it is the temperature at the end.
         """
-        surface, hottest = self._start, np.full(current.shape, -np.inf)
+        surface, hottest = start, np.full(current.shape, -np.inf)
         for reading, seconds in self._after.steps(duration):
             surface = self._model.advance(self._at(reading), current, surface, seconds)
-            hottest = np.where(from_start, np.maximum(hottest, surface), surface)
+            hottest = np.where(whole, np.maximum(hottest, surface), surface)
         return self._model.limited_temperature(current, hottest)
-
-    def follow(self, level: int, current: Floats, seconds: Floats, surface: Floats) -> Floats:
-        """Return the °C at the next tick of conductors that carry each tick's `current` until then.
-
-        `surface` is their temperature before, and is moved on in place. Where that is unknown, as
-        after a current of NaN, they start at the level's limit.
-        """
-        following = np.minimum(np.arange(len(seconds)) + 1, len(self._weather.air) - 1)
-        weather = Exposure(*(part.take(following, axis=-2) for part in self._weather))
-        first = self._model.steady_rating(weather, over_ticks(self._limits[level], len(seconds)))
-        first[np.isnan(current)] = np.nan
-        path = self._model.track(weather, current, first, surface, seconds)
-        surface[:] = path[-1]
-        return self._model.limited_temperature(current, path)
 
     def _steady(self, level: int) -> Floats:
         """Return the current that balances the readings' mean cooling at a level's limit."""
@@ -88,7 +93,7 @@ class Hindsight:
 
         def overshoot(squared: Floats) -> Floats:
             current = np.sqrt(np.where(unsolved, squared, math.nan))
-            return self.peak(current, duration, within) - limit
+            return self._peak(current, duration, self._start, within) - limit
 
         squared, before = amps**2, 0.8 * amps**2 + 100.0
         missed_before = overshoot(before)

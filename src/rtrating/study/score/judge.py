@@ -45,9 +45,6 @@ class Judge:
             kind: np.full((len(SCORED), *group.limits.shape), np.nan)
             for kind, group in self._bare.items()
         }
-        depth = 1 + max((len(station.backups) for station in fleet.stations), default=0)
-        chains = [[s.id, *s.backups, *[s.id] * depth][:depth] for s in fleet.stations]
-        self._sources = np.array([[fleet.station_index[n] for n in row] for row in chains], int).T
         self._needs_air = {
             kind: members.column(lambda d, _: "air_temperature" in d.needs("dynamic"), bool)
             for kind, members in fleet.members.items()
@@ -74,34 +71,23 @@ class Judge:
             ("", "ratings"): np.concatenate([seen.ratings.value, seen.in_force.value[np.newaxis]]),
             ("", "sound"): seen.choice.available[0],
         }
-        for kind, members in self._fleet.members.items():
+        for kind, needs_air in self._needs_air.items():
+            site = equipment.site(kind, conditions)
             if group := self._bare.get(kind):
-                site = equipment.site(kind, conditions)
                 weather = group.weather.latest(site)
                 own = weather._asdict() | {
                     "start": group.emergency_start(site),
                     "tap": site.full(1.0) * equipment.tap_factor(kind, "dynamic", conditions),
-                    "is_reading": self._is_reading("wind_speed", members, seen),
+                    "is_reading": site.read_at["wind_speed"] == site.time,
                 }
             else:
                 # What feels no air, such as a cable, changes so slowly that any tick will do.
-                is_reading = self._is_reading("air_temperature", members, seen)
-                own = {
-                    "dynamic": seen.rated[0].by_kind[kind],
-                    "is_reading": is_reading | ~self._needs_air[kind],
-                }
+                is_reading = np.broadcast_to(~needs_air, site.season_day.shape)
+                if needs_air.any():
+                    is_reading = is_reading | (site.read_at["air_temperature"] == site.time)
+                own = {"dynamic": seen.rated[0].by_kind[kind], "is_reading": is_reading}
             noted |= {(kind, name): values for name, values in own.items()}
         return noted
-
-    def _is_reading(self, quantity: str, members: Members, seen: Assessment) -> Flags:
-        """Return where a member's station, or the backup that stands in, has just read a value."""
-        conditions, stations = seen.conditions, np.arange(len(self._fleet.stations))
-        is_new = np.zeros((conditions.ticks, len(stations) + 1), bool)  # The last is no station.
-        if len(stations):
-            source = self._sources[conditions.backup[WEATHER.index(quantity)], stations]
-            read_at = np.take_along_axis(conditions.latest[quantity].time, source, axis=1)
-            is_new[:, :-1] = read_at == conditions.time
-        return is_new[:, members.station]
 
     def _judge(self, until: float) -> Verdicts:
         """Judge the held ticks up to a time, and hold on to the rest."""
@@ -147,12 +133,9 @@ class Judge:
         loads = held["", "ratings"][..., :ticks, :].take(members.facility, axis=-1)
         loads *= np.where(covered, members.ratio * tap, np.nan)
         seconds = np.diff(times, append=times[-1])[:ticks]
-        hottest = np.full(loads.shape, np.nan)
+        hottest = np.empty(loads.shape)
         for basis, level in np.ndindex(loads.shape[:2]):
-            load, duration = loads[basis, level], levels[level].duration
-            if (outlasts := duration > after.lengths).any():
-                surface = self._loaded[kind][basis, level]
-                hottest[basis, level] = hindsight.follow(level, load, seconds, surface)
-            if not outlasts.all():
-                np.copyto(hottest[basis, level], hindsight.peak(load, duration), where=~outlasts)
+            load, surface = loads[basis, level], self._loaded[kind][basis, level]
+            duration = levels[level].duration
+            hottest[basis, level] = hindsight.hottest(level, duration, load, seconds, surface)
         return amps / tap, hottest

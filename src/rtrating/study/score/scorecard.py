@@ -54,7 +54,9 @@ class Scorecard:
 
     def add_forecasts(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Count some rows of `forecast_rows`, and return their `COLUMNS`."""
-        issued, time = (rows[n].to_numpy("datetime64[ms]").astype(float) / 1000 for n in COLUMNS[:2])
+        issued, time = (
+            rows[n].to_numpy("datetime64[ms]").astype(float) / 1000 for n in COLUMNS[:2]
+        )
         lead = np.searchsorted([3600 * upto for _, upto in _LEADS[:-1]], time - issued, "right")
         level = self._levels.categories.get_indexer(pd.Index(rows["level"]))
         facility = self._facilities.categories.get_indexer(pd.Index(rows["facility"]))

@@ -8,6 +8,7 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from rtrating.base.errors import InputError
 from rtrating.engine.breakdown import breakdown
 from rtrating.engine.fallback.overrides import IN_FORCE
+from rtrating.engine.rounding import or_none
 from rtrating.store.history import series
 from rtrating.web.api import schemas
 from rtrating.web.api.answers import PART, Moment, Page, facility_index, json, json_list
@@ -55,6 +56,15 @@ def get_details(facility: str, latest: Latest) -> Response:
     """Get what a facility's latest rating rests on: each element's ratings, and the weather."""
     seen = latest.seen
     return json(breakdown(seen, facility_index(facility, seen.fleet)))
+
+
+@router.get("/{facility}/score", response_model=schemas.Score)
+def get_score(facility: str, latest: Latest) -> Response:
+    """Get how well a facility's normal rating has kept its promise in the last 30 days."""
+    fleet, score = latest.seen.fleet, latest.batch.snapshot.findings.score
+    place = facility_index(facility, fleet)
+    promise = {"facility": facility, "confidence": or_none(fleet.confidences[place])}
+    return json(promise | score.figures(place))
 
 
 @router.get("/{facility}/history", response_model=schemas.History)

@@ -91,6 +91,26 @@ class Details(BaseModel):
     weather: dict[str, dict[str, float | None]]
 
 
+class Score(BaseModel):
+    """A facility's normal rating in the last 30 days, against the weather that then came.
+
+    The means are amperes, and `longest_run` counts misses in a row. All else but `judged` is a
+    share of 1, and null while nothing has been judged.
+    """
+
+    facility: str
+    confidence: float | None
+    judged: int
+    too_high: float | None
+    allowed: float | None
+    excess_worst: float | None
+    longest_run: int
+    mean_rating: float | None
+    mean_realised: float | None
+    gain_over_seasonal: float | None
+    gain_over_aar: float | None
+
+
 class Point(BaseModel):
     """One point of history. `temperature` is the hottest element's; `in_force` is in amperes."""
 
