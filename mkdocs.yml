@@ -86,6 +86,7 @@ nav:
   - Studying:
       - Studies: studies.md
       - The report: report.md
+      - The score: score.md
       - Input tables: files.md
   - Checking and changing it:
       - Physics: physics.md

@@ -114,3 +114,16 @@ async def test_with_a_broken_log_of_actions_writes_fail_and_alarms_still_show(fl
         assert (await api.ask("POST", "overrides", WRITER, json=SPLICE)).status == 503
         which = {"facility": "tie", "kind": "overload"}
         assert (await api.ask("POST", "alarms/acknowledge", WRITER, json=which)).status == 503
+
+
+async def test_the_running_score_is_in_the_api_and_the_metrics(fleet_file, broker):
+    fleet = fleet_file(facility(confidence=0.98, response_time="1 min"), facility("plain"))
+    async with connected(broker) as client, served(fleet, broker) as (daemon, api):
+        for _ in range(4):
+            await daemon.tell(client, 300)
+            await daemon.tick(daemon.time + 30)
+        score, plain = [await api.get(f"facilities/{name}/score") for name in ("tie", "plain")]
+        metrics = (await api.ask("GET", "/metrics")).text.splitlines()
+    assert (score["confidence"], score["judged"], score["too_high"]) == (0.98, 2, 0)
+    assert (plain["confidence"], plain["judged"], plain["too_high"]) == (None, 0, None)
+    assert {"rtrating_promise_judged 2.0", "rtrating_promise_allowed 0.02"} <= set(metrics)

@@ -72,10 +72,7 @@ def score(
                 deque(judged(trial), maxlen=0)
                 trials[confidence] = page.overall(trial)
             html.write(page.render(card, trials, inputs).encode(errors="replace"))
-    if as_json:
-        print(summary.score_json(card))
-    else:
-        options.console().print(summary.score_table(card))
+    print(summary.score_json(card) if as_json else summary.score_table(card))
     for path in filter(None, (out, report)):
         print(f"{path}: {count:,} ratings judged", file=sys.stderr)
 

@@ -21,7 +21,6 @@ from rtrating.store.actions import Action, Actions, new_id
 from rtrating.store.audit.entries import Kind
 from rtrating.store.audit.months import month_files
 from rtrating.store.audit.reader import Trail
-from rtrating.store.priming import is_only_primed
 from rtrating.store.checkpoints import load_checkpoint
 from rtrating.store.damage import DamagedError, is_damage, kept_aside, set_aside
 from rtrating.store.database import (
@@ -31,6 +30,7 @@ from rtrating.store.database import (
     connect_read_only,
     replace_state,
 )
+from rtrating.store.priming import is_only_primed
 
 log = logging.getLogger(__name__)
 

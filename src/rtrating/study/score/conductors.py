@@ -13,7 +13,7 @@ _TOLERANCE = 0.02  # K from the limit, at which the search for a transient ratin
 _MOST_TRIALS = 30
 
 
-class Hindsight:
+class LaterWeather:
     """Bare conductors in the weather that followed some ticks. Currents are their own amperes."""
 
     def __init__(self, group: BareGroup, weather: Exposure, start: Floats, after: Windows) -> None:

@@ -7,15 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtrating.base.arrays import Flags, Floats
-from rtrating.base.quantities import WEATHER
 from rtrating.engine.assessment import Assessment
 from rtrating.engine.engine import Engine
 from rtrating.engine.limiting import limiting
 from rtrating.equipment.bare_group import BareGroup
-from rtrating.equipment.group import BASES, Members
+from rtrating.equipment.group import BASES
 from rtrating.equipment.level_order import cap_by_shorter
 from rtrating.study.blocks import LONGEST_INTERVAL
-from rtrating.study.score.conductors import Hindsight
+from rtrating.study.score.conductors import LaterWeather
 from rtrating.study.score.windows import Windows
 from rtrating.thermal.overhead_loops import Exposure
 
@@ -125,8 +124,8 @@ class Judge:
         """Return spans' or bus's realised amperes by level, and their °C by basis and level."""
         members, levels, ticks = self._fleet.members[kind], self._fleet.rules.levels, after.ticks
         weather = Exposure(*(held[kind, name] for name in Exposure._fields))
-        hindsight = Hindsight(self._bare[kind], weather, held[kind, "start"], after)
-        amps = np.array([hindsight.rating(k, v.duration, covered) for k, v in enumerate(levels)])
+        later = LaterWeather(self._bare[kind], weather, held[kind, "start"], after)
+        amps = np.array([later.rating(k, v.duration, covered) for k, v in enumerate(levels)])
         cap_by_shorter(amps, levels, "dynamic")
 
         tap, times = held[kind, "tap"][:ticks], held["", "time"][:, 0]
@@ -137,5 +136,5 @@ class Judge:
         for basis, level in np.ndindex(loads.shape[:2]):
             load, surface = loads[basis, level], self._loaded[kind][basis, level]
             duration = levels[level].duration
-            hottest[basis, level] = hindsight.hottest(level, duration, load, seconds, surface)
+            hottest[basis, level] = later.hottest(level, duration, load, seconds, surface)
         return amps / tap, hottest

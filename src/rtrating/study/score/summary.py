@@ -2,17 +2,14 @@
 
 import json
 import math
-
-from rich import box
-from rich.table import Column, Table
-from rich.text import Text
+from collections.abc import Sequence
 
 from rtrating.study.report.page import number, percent, signed
 from rtrating.study.score.scorecard import Score, Scorecard
 
 HEADINGS = (
-    *("too high", "excess, 99th percentile", "worst excess", "longest run", "of realised"),
-    *("over seasonal", "over aar", "hottest", "changes an hour"),
+    *("too high", "p99 excess", "worst excess", "longest run", "of realised"),
+    *("over seasonal", "over aar", "hottest", "hourly changes"),
 )
 
 
@@ -34,16 +31,22 @@ def lead_text(score: Score) -> str:
     return f"{least}\N{EN DASH}{under} h" if under else "live"
 
 
-def score_table(card: Scorecard) -> Table:
-    """Return a terminal table with a row for each facility, basis, level and lead time."""
-    names = (Column(name, overflow="fold") for name in ("facility", "basis", "level", "lead"))
-    figures = (Column(name, justify="right") for name in ("judged", "allowed", *HEADINGS))
-    table = Table(*names, *figures, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+def score_table(card: Scorecard) -> str:
+    """Return aligned text with a line for each facility, basis, level and lead time."""
+    names = "facility", "basis", "level", "lead"
+    headings = [each.rpartition(" ")[::2] for each in (*names, "judged", "allowed", *HEADINGS)]
+    rows: list[Sequence[str]] = list(zip(*headings, strict=True))
     for score in card.scores():
-        row = score["facility"], score["basis"], score["level"], lead_text(score)
         counts = number(score["judged"]), percent(1 - score["confidence"])
-        table.add_row(*map(Text, (*row, *counts, *cells(score))))
-    return table
+        rows.append([*(score[n] for n in names[:-1]), lead_text(score), *counts, *cells(score)])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    aligns = [str.ljust] * len(names) + [str.rjust] * (len(widths) - len(names))
+    return "\n".join(
+        "  ".join(
+            align(cell, width) for align, cell, width in zip(aligns, row, widths, strict=True)
+        )
+        for row in rows
+    )
 
 
 def score_json(card: Scorecard) -> str:
