@@ -48,6 +48,7 @@ nav:
   - In the control room:
       - Console: console.md
       - Ratings: ratings.md
+      - The promise: promise.md
       - Alarms: alarms.md
       - Notifications: notifications.md
       - Overrides and resets: overrides.md

@@ -2,6 +2,8 @@
 version: 1
 methodology: nyto              # nyto, pjm, cigre299, or the path of your own
 timezone: America/New_York     # decides the date on which a season changes
+confidence: 0.98               # the share of ticks in which the rating in force is to hold
+response_time: 15 min          # and for how long after each
 
 conductors:                    # your own conductors, in addition to the catalog
   Tern-ACSS:

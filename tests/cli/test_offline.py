@@ -130,3 +130,20 @@ def test_bad_input_exits_2_and_leaves_earlier_output_alone(run, command, message
     assert (status, out) == (2, "")
     assert message in err
     assert [path.read_text() for path in Path().glob("out*")] == ["earlier"]
+
+
+def test_check_warns_of_a_fleet_that_makes_no_promise(run):
+    assert "promise" not in run("check fleet.yaml")[2]
+    text = Path("fleet.yaml").read_text(encoding="utf-8")
+    Path("plain.yaml").write_text(text.replace("confidence: 0.98", ""), encoding="utf-8")
+    status, _, told = run("check plain.yaml")
+    assert (status, "north-tie and 1 more: no promise is made" in told) == (0, True)
+
+
+def test_rate_gives_a_rating_that_the_promise_has_cut_a_row_of_its_own(run):
+    _, out, _ = run('rate fleet.yaml --air-temperature "35 degC" --wind-speed "5 m/s"')
+    assert [line.split()[:3] for line in out.splitlines() if "*" in line][0] == [
+        "north-tie",
+        "in",
+        "force*",
+    ]

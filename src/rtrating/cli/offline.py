@@ -19,6 +19,10 @@ def check(fleet: options.FleetPath) -> None:
     loaded = load_fleet(fleet)
     for note in loaded.notes:
         print(f"{fleet}: note: {note}", file=sys.stderr)
+    if silent := [f.id for f in loaded.facilities if not (f.confidence or loaded.confidence)]:
+        whose = f"{silent[0]}{f' and {len(silent) - 1} more' * (len(silent) > 1)}"
+        fix = "add confidence: 0.98 so that the rating in force allows for a drop in the wind"
+        print(f"{fleet}: warning: {whose}: no promise is made; {fix}", file=sys.stderr)
     print(f"{fleet}: valid, with {loaded.summary}")
 
 

@@ -1,6 +1,7 @@
 version: 1
 methodology: nyto
 timezone: America/New_York
+confidence: 0.98
 
 # Far shorter than the defaults, so that a lost station shows within a minute.
 telemetry: {weather_max_age: 15 s, load_max_age: 15 s, hold: 1 min}

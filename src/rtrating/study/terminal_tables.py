@@ -16,7 +16,8 @@ _WIDEST_CELL = 40  # A longer one pushes its own row out of line, and no other.
 def ratings_table(records: Sequence[Record], every_basis: bool = False) -> Table:
     """Return a terminal table with a row for each facility's ratings in force.
 
-    With `every_basis`, it has a row for each basis that could be computed.
+    With `every_basis`, it has a row for each basis that could be computed. The rating in force
+    then has a row of its own if it equals none, as when a promise has cut it.
     """
     levels = list(records[0]["in_force"])
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
@@ -27,13 +28,16 @@ def ratings_table(records: Sequence[Record], every_basis: bool = False) -> Table
     table.add_column("limited by", overflow="fold")
     for record in records:
         known = [degrees for degrees in record["temperatures"].values() if degrees is not None]
-        shown = record["ratings"] if every_basis else {record["basis"]: record["in_force"]}
+        starred, in_force = record["basis"], record["in_force"]
+        shown = record["ratings"] if every_basis else {starred: in_force}
+        if _amperes(shown.get(starred)) != _amperes(in_force):
+            starred, shown = "in force", {"in force": in_force, **shown}
         for basis, ratings in shown.items():
             if ratings is None:
                 continue
             cells = (
                 record["facility"],
-                f"{basis}*" if every_basis and basis == record["basis"] else basis,
+                f"{basis}*" if every_basis and basis == starred else basis,
                 "–" if record["current"] is None else f"{record['current']:.0f}",
                 f"{max(known):.1f}" if known else "–",
                 *(str(int(rating["amps"])) for rating in ratings.values()),
@@ -43,6 +47,11 @@ def ratings_table(records: Sequence[Record], every_basis: bool = False) -> Table
             # `Text`, or a name with square brackets would be read as markup.
             table.add_row(*map(Text, cells), style="bold red" if record["alarms"] else None)
     return table
+
+
+def _amperes(ratings: Record | None) -> list[float]:
+    """Return the amperes of each level in one basis of a record; none if it has no such basis."""
+    return [rating["amps"] for rating in (ratings or {}).values()]
 
 
 def overrides_table(overrides: Iterable[Override]) -> Table:

@@ -33,10 +33,10 @@ class Weights(NamedTuple):
     now: float = 0.35  # in the mean: the gain of the dynamic rating,
     recent: float = 0.6  # that of the last quarter hour,
     long: float = 0.05  # and that of the last hours
-    spread: float = 0.45  # in the spread: the usual departure from the recent gain,
-    share: float = 0.08  # the mean itself,
-    least: float = 0.04  # and a constant
-    pace: float = 0.1  # the caution that one miss adds
+    spread: float = 0.55  # in the spread: the usual departure from the recent gain,
+    share: float = 0.04  # the mean itself,
+    least: float = 0.06  # and a constant
+    pace: float = 0.05  # the caution that one miss adds
 
 
 class Outlook(NamedTuple):

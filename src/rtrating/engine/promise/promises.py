@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtrating.base.arrays import Floats, Ints
+from rtrating.base.arrays import Floats, Ints, over_ticks
 from rtrating.engine.checkpoint import Columns
 from rtrating.engine.groups import EquipmentGroups, Rated
 from rtrating.engine.inputs.conditions import Conditions
@@ -17,8 +17,11 @@ from rtrating.fleet.model import Fleet
 from rtrating.thermal.jit import in_threads
 
 WEIGHTS = margin.Weights()
-# The caution that gave each share of misses at the stations that the weights were set on.
-_USUAL_CAUTION = {0.001: 4.5, 0.005: 3.0, 0.015: 2.2, 0.045: 1.45, 0.095: 0.95, 0.25: 0.2, 0.5: 0.0}
+# The caution that a facility starts from, by its allowed share of misses. It was set with the
+# weights for shares of 2 to 10 %, and is extended from there.
+_USUAL_CAUTION = {0.001: 4.0, 0.005: 2.6, 0.015: 1.9, 0.045: 1.25, 0.095: 0.8, 0.25: 0.2, 0.5: 0.0}
+# A short level hangs on the last minutes of the window, which are the hardest to predict.
+_SHORT_LEVELS_SHARE = 0.95
 
 
 class Judged(NamedTuple):
@@ -146,6 +149,10 @@ class Promises:
         steady = durations > self._fleet.response_times[members.facility]
         still = group.rate_in(weather.still_air(site), steady)
         windy = group.with_steady_levels(site, dynamic.by_kind[kind], steady)
+        if not steady.all():
+            windy = np.where(
+                over_ticks(steady, 1), windy, still + _SHORT_LEVELS_SHARE * (windy - still)
+            )
         is_sound = ~np.isnan(site.fresh["wind_speed"] + site.fresh["air_temperature"])
         latest = np.where(is_sound, group.normal_rating_in(weather.latest(site)), np.nan)
         if (members.ratio != 1).any():
