@@ -13,9 +13,9 @@ DAY = 288  # judgements
 
 
 def judgements(rating):
-    """Ratings of one facility, against 1000 A realised, 800 A of `aar` and 500 A of `seasonal`."""
+    """Ratings of one facility, against 1000 A realised, 625 A of `aar` and 500 A of `seasonal`."""
     column = np.array(rating, float)[:, np.newaxis]
-    return Judged(column, *(np.full_like(column, amps) for amps in (1000, 800, 500)))
+    return Judged(column, *(np.full_like(column, amps) for amps in (1000, 625, 500)))
 
 
 def test_the_score_counts_misses_and_forgets_them_after_30_days(fleet_file):
@@ -28,7 +28,7 @@ def test_the_score_counts_misses_and_forgets_them_after_30_days(fleet_file):
         {
             **{"judged": 100, "too_high": 0.04, "allowed": 0.02, "excess_worst": 0.2},
             **{"longest_run": 3, "mean_rating": mean, "mean_realised": 1000},
-            **{"gain_over_aar": mean / 800 - 1, "gain_over_seasonal": mean / 500 - 1},
+            **{"gain_over_aar": mean / 625 - 1, "gain_over_seasonal": mean / 500 - 1},
         }
     )
     assert Totals(*totals[:, 30 * DAY - 1]).misses == 4

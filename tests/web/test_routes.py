@@ -123,7 +123,7 @@ async def test_the_running_score_is_in_the_api_and_the_metrics(fleet_file, broke
             await daemon.tell(client, 300)
             await daemon.tick(daemon.time + 30)
         score, plain = [await api.get(f"facilities/{name}/score") for name in ("tie", "plain")]
-        metrics = (await api.ask("GET", "/metrics")).text.splitlines()
+        metrics = await api.metrics()
     assert (score["confidence"], score["judged"], score["too_high"]) == (0.98, 2, 0)
     assert (plain["confidence"], plain["judged"], plain["too_high"]) == (None, 0, None)
-    assert {"rtrating_promise_judged 2.0", "rtrating_promise_allowed 0.02"} <= set(metrics)
+    assert (metrics["promise_judged"], metrics["promise_allowed"]) == (2, 0.02)

@@ -1,4 +1,4 @@
-"""What the weather after a tick allowed spans and bus, and how hot a rating would have made them."""
+"""What the weather after a tick allowed spans and bus, and how hot a rating would make them."""
 
 import math
 
@@ -44,7 +44,7 @@ class LaterWeather:
                 temperature. If not, it has carried each earlier current until the tick after.
             current: NaN where the tick is not judged. The next one starts at the level's limit.
             seconds: From each tick to the next.
-            surface: The °C at the first tick after the earlier currents, which is moved on in place.
+            surface: The °C at the first tick after the earlier currents; moved on in place.
         """
         start, model = self._start, self._model
         if (outlasts := duration > self._after.lengths).any():

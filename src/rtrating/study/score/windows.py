@@ -10,7 +10,7 @@ from rtrating.base.arrays import Flags, Floats, Ints
 class Windows:
     """For the first ticks of a run, and each element, the readings in the window after the tick.
 
-    A window leaves out its own tick, and includes its end. Results have the shape (ticks, elements).
+    A window leaves out its own tick and includes its end. Results have the shape (ticks, elements).
     """
 
     def __init__(self, times: Floats, is_reading: Flags, lengths: Floats, ticks: int) -> None:
@@ -42,7 +42,7 @@ class Windows:
         return self.total(counted) / np.maximum(self.total(self._is_reading), 1)
 
     def covered(self, sound: Flags, max_age: Floats) -> Flags:
-        """Return the windows that are `sound` throughout, and never `max_age` s without a reading."""
+        """Flag the windows that are `sound` throughout, with a reading every `max_age` s."""
         times, first = self._times[:, np.newaxis], self._next[: self.ticks]
         has_any, first = first <= self._last, np.minimum(first, self._last)
         read_at = np.maximum.accumulate(np.where(self._is_reading, times, -np.inf))
