@@ -11,8 +11,8 @@ from replay import greensboro
 
 from rtrating import load_fleet
 from rtrating.engine.engine import Engine
-from rtrating.engine.forecast.hourly import HOUR, forecast
-from rtrating.engine.forecast.weather import WeatherForecast
+from rtrating.engine.forecast.hourly import forecast
+from rtrating.engine.forecast.weather import HOUR, WeatherForecast
 from rtrating.service.auditor import Auditor
 from rtrating.service.publish_filter import PublishFilter
 

@@ -21,8 +21,8 @@ import numpy as np
 from rtrating import load_fleet
 from rtrating.base.quantities import MEASURES
 from rtrating.engine.engine import Engine
-from rtrating.engine.forecast.hourly import HOUR, HOURS, Forecast, forecast
-from rtrating.engine.forecast.weather import WeatherForecast
+from rtrating.engine.forecast.hourly import HOURS, Forecast, forecast
+from rtrating.engine.forecast.weather import HOUR, WeatherForecast
 from rtrating.fleet.model import Fleet
 from rtrating.fleet.schema import ForecastRules
 from rtrating.outputs.influx.line_columns import forecast_lines

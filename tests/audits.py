@@ -2,7 +2,8 @@
 
 from contextlib import closing
 
-from rtrating.engine.forecast.hourly import HOUR, forecast
+from rtrating.engine.forecast.hourly import forecast
+from rtrating.engine.forecast.weather import HOUR
 from rtrating.service.auditor import Auditor
 from rtrating.service.publish_filter import PublishFilter
 from rtrating.store.actions import Actions

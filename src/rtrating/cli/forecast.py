@@ -30,6 +30,7 @@ def forecast(
     from rtrating.base.time import timestamp
     from rtrating.engine.fallback.overrides import IN_FORCE
     from rtrating.engine.forecast import hourly as engine
+    from rtrating.engine.forecast.weather import HOUR
     from rtrating.feeds.forecast.files import read_weather_forecasts
     from rtrating.feeds.forecast.stations import sites
     from rtrating.files.recordings.mapping import load_layouts
@@ -38,7 +39,7 @@ def forecast(
     from rtrating.study.forecast_table import forecast_chunks
 
     asked, zone = options.posix_time(start, "--start"), options.zone(timezone)
-    if (first := asked // engine.HOUR * engine.HOUR) != asked:
+    if (first := asked // HOUR * HOUR) != asked:
         print(f"--start is within the hour from {timestamp(first)}", file=sys.stderr)
     loaded = load_fleet(fleet)
     weather_forecasts = read_weather_forecasts(

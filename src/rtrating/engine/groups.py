@@ -1,6 +1,6 @@
 """A fleet's equipment at work: elements are stepped and rated, and facilities take the weakest."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -70,10 +70,17 @@ class EquipmentGroups:
 
     def rate(self, basis: Basis, conditions: Conditions) -> Rated:
         """Rate every element on one basis, and each facility by its weakest element."""
-        amps = {kind: self._amps(kind, basis, conditions) for kind in self.groups}
-        for kind in self._taps.kinds:
-            amps[kind] = amps[kind] / self._tap_factor(kind, basis, conditions)
+        amps = self.rate_kinds(basis, conditions, self.groups)
         return Rated(self._fleet, limiting(self._fleet, amps, in_amperes=True), amps)
+
+    def rate_kinds(
+        self, basis: Basis, conditions: Conditions, kinds: Iterable[str]
+    ) -> dict[str, Floats]:
+        """Return the own amperes of the elements of some kinds, as in `Rated.by_kind`."""
+        amps = {kind: self._amps(kind, basis, conditions) for kind in kinds}
+        for kind in amps.keys() & self._taps.kinds:
+            amps[kind] = amps[kind] / self._tap_factor(kind, basis, conditions)
+        return amps
 
     def capped(self, basis: Basis, conditions: Conditions, rated: Rated) -> Rated:
         """Return a basis's ratings as they may be in force: under each group's `ceiling`."""

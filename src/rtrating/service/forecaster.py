@@ -12,8 +12,8 @@ from rtrating.base.status import Status
 from rtrating.engine.alarms.service import Report
 from rtrating.engine.engine import Engine
 from rtrating.engine.fallback.overrides import Overrides
-from rtrating.engine.forecast.hourly import HOUR, Forecast, forecast
-from rtrating.engine.forecast.weather import WeatherForecast
+from rtrating.engine.forecast.hourly import Forecast, forecast
+from rtrating.engine.forecast.weather import HOUR, WeatherForecast
 from rtrating.fleet.model import Fleet
 from rtrating.outputs.output import ForecastOutput
 from rtrating.service.auditor import Auditor

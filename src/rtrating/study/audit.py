@@ -9,7 +9,8 @@ import msgspec
 
 from rtrating.base.errors import InputError, suggestion
 from rtrating.base.time import timestamp
-from rtrating.engine.forecast.hourly import HOUR, HOURS
+from rtrating.engine.forecast.hourly import HOURS
+from rtrating.engine.forecast.weather import HOUR
 from rtrating.engine.snapshot import Record
 from rtrating.store.actions import Action, Actions
 from rtrating.store.audit.entries import Kind

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from rtrating.engine.fallback.overrides import IN_FORCE
-from rtrating.engine.forecast.hourly import HOUR, HOURS, UNKNOWN, Forecast
+from rtrating.engine.forecast.hourly import HOURS, UNKNOWN, Forecast
+from rtrating.engine.forecast.weather import HOUR
 
 _CHUNK_FACILITIES = 200
 

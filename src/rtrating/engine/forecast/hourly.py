@@ -1,8 +1,9 @@
 """Hourly ratings for the next ten days."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +12,12 @@ from numpy.typing import NDArray
 from rtrating.base.arrays import Flags, Floats
 from rtrating.base.time import timestamp
 from rtrating.engine.fallback.overrides import IN_FORCE, OVERRIDE, Overrides
+from rtrating.engine.forecast.calibration import Calibration
 from rtrating.engine.forecast.coverage import Cover, Coverage
 from rtrating.engine.forecast.daylight import Daylight
-from rtrating.engine.forecast.weather import FORECAST_QUANTITIES, WeatherForecast
+from rtrating.engine.forecast.promised import BAND, PromisedHours
+from rtrating.engine.forecast.weather import HOUR, StationWeather, WeatherForecast
+from rtrating.engine.forecast.wind import WindRange
 from rtrating.engine.groups import EquipmentGroups, Rated
 from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.inputs.readings import Readings
@@ -24,9 +28,9 @@ from rtrating.equipment.bare import BareRules
 from rtrating.equipment.group import BASES, Basis
 from rtrating.fleet.model import Fleet
 
-HOURS, HOUR = 240, 3600.0
+HOURS = 240
 UNKNOWN = -1  # in place of a dynamic rating that there is no wind for
-_AAR, _SEASONAL = BASES.index("aar"), BASES.index("seasonal")
+_DYNAMIC, _AAR, _SEASONAL = range(len(BASES))
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +44,14 @@ class Forecast:
     limited_by: NDArray[np.signedinteger[Any]]  # from the facility's first, or `BY_OVERRIDE`
     basis: NDArray[np.uint8]  # by facility and hour, into `IN_FORCE`
     dynamic: NDArray[np.int32] | None  # only where the fleet asks for it
+    # These two are there only if some facility states a confidence.
+    aar: NDArray[np.int32] | None = None  # by the methodology, with the calibrated air margin
+    band: NDArray[np.int32] | None = None  # of the normal level, by facility, `BAND` and hour
+
+    @property
+    def proposed(self) -> NDArray[np.int32]:
+        """The ratings for a grid operator, which rest on wind only if the fleet asks for that."""
+        return self.tenths if self.aar is None or self.fleet.forecast.dynamic else self.aar
 
     def record(self, facility: int) -> Record:
         """Return the published form of a facility's forecast, with a value for each hour."""
@@ -49,9 +61,8 @@ class Forecast:
         by = np.where(own < 0, own, own + fleet.first_element[facility]).tolist()
         dynamic = None
         if self.dynamic is not None:
-            rows = zip(fleet.levels, self.dynamic[facility].tolist(), strict=True)
-            dynamic = {v: [None if t == UNKNOWN else t / 10 for t in row] for v, row in rows}
-        return {
+            dynamic = _listed(fleet.levels, self.dynamic[facility])
+        record: Record = {
             "facility": fleet.facilities[facility].id,
             "issued": timestamp(self.issued),
             "start": timestamp(self.start),
@@ -66,13 +77,23 @@ class Forecast:
             },
             "dynamic": dynamic,
         }
+        confidence = float(fleet.confidences[facility])
+        if self.aar is not None and self.band is not None and not np.isnan(confidence):
+            record["confidence"] = confidence
+            record["aar"] = _listed(fleet.levels, self.aar[facility])
+            record["band"] = {fleet.levels[0]: _listed(BAND, self.band[facility])}
+        return record
 
 
 class _Hour:
     """The fleet at the top of an hour, rated as either of the hours beside it comes to need."""
 
-    def __init__(self, equipment: EquipmentGroups, conditions: Conditions, cover: Cover) -> None:
-        self._equipment, self._conditions, self.cover = equipment, conditions, cover
+    def __init__(
+        self, equipment: EquipmentGroups, predicted: Conditions, air: Floats, applies: Flags
+    ) -> None:
+        """`air` is °C by station, and `applies` flags the facilities that must hold in it."""
+        self._equipment, self.applies = equipment, applies
+        self._conditions = predicted.with_weather({"air_temperature": air[np.newaxis]})
         self._rated: dict[tuple[Basis, bool | None], Rated] = {}
 
     def rated(self, basis: Basis, daylight: bool | None) -> Rated:
@@ -90,6 +111,15 @@ class _Case(NamedTuple):
     applies: Flags
 
 
+class _Top(NamedTuple):
+    """The fleet at the top of an hour, in each air that a rating must hold in."""
+
+    cover: Cover
+    plain: list[_Hour]  # with no margin but the fleet file's
+    airs: list[_Hour]  # those, and the one with the calibrated margin
+    ranges: dict[str, WindRange]  # empty where no facility states a confidence
+
+
 def forecast(
     fleet: Fleet,
     weather_forecasts: Mapping[str, WeatherForecast],
@@ -97,80 +127,101 @@ def forecast(
     issued: float,
     overrides: Overrides | None = None,
     cooling_stages: Floats | None = None,
+    *,
+    calibration: Calibration | None = None,
+    hours: int = HOURS,
 ) -> Forecast:
     """Rate the hours from `start`. The weather is by station id.
 
-    `cooling_stages` are by sensor. It shares no state with a running engine, so it can run
-    beside the ticks.
+    `cooling_stages` are by sensor. Facilities that state a confidence take their margins from
+    `calibration`, or else from the defaults, and it is told what was forecast. Nothing else is
+    shared with a running engine, so this can run beside the ticks.
     """
     overrides, daylight = overrides or Overrides(fleet), Daylight(fleet)
-    shape = len(fleet.facilities), len(fleet.levels), HOURS
+    made, equipment = _blank_forecast(fleet, start, issued, hours), EquipmentGroups(fleet)
+    weather = StationWeather.of(fleet, weather_forecasts, start + HOUR * np.arange(hours + 1))
+    promised, promises = None, ~np.isnan(fleet.confidences)
+    if promises.any():
+        promised = PromisedHours(
+            fleet, equipment, calibration or Calibration(fleet), weather, issued
+        )
+    tops = _tops_of_hours(fleet, equipment, weather, promised, cooling_stages)
+    for hour, (earlier, later) in enumerate(pairwise(tops)):
+        span = start + hour * HOUR, start + (hour + 1) * HOUR
+        covered = earlier.cover.aar & later.cover.aar
+        windy = earlier.cover.dynamic & later.cover.dynamic
+        cases = list(_cases(fleet, (earlier, later), ~covered, daylight.during(*span)))
+        made.basis[:, hour] = np.where(covered, _AAR, _SEASONAL)
+        if promised and made.aar is not None and made.band is not None:
+            made.aar[:, :, hour] = _tenths(_decide(cases, overrides, span)[0].value)
+            ranges = {kind: own.lower(later.ranges[kind]) for kind, own in earlier.ranges.items()}
+            rated, band, uses_wind = promised.rate(hour, ranges, _by_kind(fleet, cases), windy)
+            made.basis[uses_wind, hour] = _DYNAMIC
+            made.band[uses_wind, :, hour] = _tenths(band[:, uses_wind])
+            cases = [_Case(c.rated, left) for c in cases if (left := c.applies & ~promises).any()]
+            cases.append(_Case(rated, promises))
+        rating, decisive = _decide(cases, overrides, span)
+        own = rating.element - fleet.first_element[:-1]
+        made.tenths[:, :, hour] = _tenths(rating.value)
+        made.limited_by[:, :, hour] = np.where(rating.element < 0, rating.element, own).T
+        made.basis[decisive, hour] = OVERRIDE
+        if made.dynamic is not None and windy.any():
+            cases = [
+                _Case(end.rated("dynamic", None), windy) for end in earlier.plain + later.plain
+            ]
+            made.dynamic[windy, :, hour] = _tenths(
+                _decide(cases, overrides, span)[0].value[:, windy]
+            )
+    return made
+
+
+def _blank_forecast(fleet: Fleet, start: float, issued: float, hours: int) -> Forecast:
+    """Return a forecast with the arrays that a fleet calls for, to be filled."""
+    shape = len(fleet.facilities), len(fleet.levels), hours
     narrowest = np.min_scalar_type(-np.diff(fleet.first_element).max() - 1)
-    made = Forecast(
+    has_promise = not np.isnan(fleet.confidences).all()
+    return Forecast(
         fleet,
         issued,
         start,
         tenths=np.empty(shape, np.int32),
         limited_by=np.empty(shape, narrowest),
-        basis=np.empty((shape[0], HOURS), np.uint8),
-        dynamic=np.empty(shape, np.int32) if fleet.forecast.dynamic else None,
+        basis=np.empty((shape[0], hours), np.uint8),
+        dynamic=np.full(shape, UNKNOWN, np.int32) if fleet.forecast.dynamic else None,
+        aar=np.empty(shape, np.int32) if has_promise else None,
+        band=np.full((shape[0], len(BAND), hours), UNKNOWN, np.int32) if has_promise else None,
     )
-    ends = _tops_of_hours(fleet, weather_forecasts, start, cooling_stages)
-    earlier = next(ends)
-    for hour, later in enumerate(ends):
-        both, span = earlier + later, (start + hour * HOUR, start + (hour + 1) * HOUR)
-        covered = earlier[0].cover.aar & later[0].cover.aar
-        cases = list(_cases(fleet, both, ~covered, daylight.during(*span)))
-        rating, decisive = overrides.apply(_worst(cases), partial(_by_element, cases), *span)
-        own = rating.element - fleet.first_element[:-1]
-        made.tenths[:, :, hour] = _tenths(rating.value)
-        made.limited_by[:, :, hour] = np.where(rating.element < 0, rating.element, own).T
-        made.basis[:, hour] = np.where(covered, _AAR, _SEASONAL)
-        made.basis[list(decisive), hour] = OVERRIDE
-        if made.dynamic is not None:
-            made.dynamic[:, :, hour] = UNKNOWN
-            if (windy := earlier[0].cover.dynamic & later[0].cover.dynamic).any():
-                cases = [_Case(end.rated("dynamic", None), windy) for end in both]
-                rating, _ = overrides.apply(_worst(cases), partial(_by_element, cases), *span)
-                made.dynamic[windy, :, hour] = _tenths(rating.value[:, windy])
-        earlier = later
-    return made
 
 
 def _tops_of_hours(
     fleet: Fleet,
-    weather_forecasts: Mapping[str, WeatherForecast],
-    start: float,
+    equipment: EquipmentGroups,
+    weather: StationWeather,
+    promised: PromisedHours | None,
     cooling_stages: Floats | None,
-) -> Iterator[list[_Hour]]:
-    """Yield the fleet at the top of each hour, in forecast air with the margin added.
+) -> Iterator[_Top]:
+    """Yield the fleet at each of the weather's times, in forecast air with the margins added.
 
-    Where the air without the margin could rate lower, each hour has that too.
+    Where the air without a margin could rate lower, each has that too.
     """
-    times = start + HOUR * np.arange(HOURS + 1)
-    weather = {q: np.full((len(times), len(fleet.stations)), np.nan) for q in FORECAST_QUANTITIES}
-    margin = np.zeros_like(weather["air_temperature"])
-    for i, station in enumerate(fleet.stations):
-        if predicted := weather_forecasts.get(station.id):
-            for quantity, table in weather.items():
-                table[:, i] = predicted.at(quantity, times)
-            days_ahead = np.maximum(times - predicted.issued, 0) / 86_400
-            margin[:, i] = fleet.forecast.margin + fleet.forecast.margin_per_day * days_ahead
-    variants = [weather | {"air_temperature": weather["air_temperature"] + margin}]
-    if margin.any() and _wind_follows_air(fleet):
-        variants.append(weather)
-    equipment, coverage, nothing = EquipmentGroups(fleet), Coverage(fleet), Readings(fleet)
-    for k, time in enumerate(times.tolist()):
+    air, may_rise = weather.values["air_temperature"], _wind_follows_air(fleet)
+    stated = [air + weather.margin, *[air] * bool(may_rise and weather.margin.any())]
+    promises = ~np.isnan(fleet.confidences)
+    coverage, nothing = Coverage(fleet), Readings(fleet)
+    for k, time in enumerate(weather.times.tolist()):
         blank = nothing.at(time)
         if cooling_stages is not None:  # A fan that has failed is taken to stay so.
             blank = replace(
                 blank, sensed={**blank.sensed, "cooling_stages": cooling_stages[np.newaxis]}
             )
-        each = [
-            blank.with_weather({q: table[k : k + 1] for q, table in v.items()}) for v in variants
-        ]
-        cover = coverage.of(each[0])
-        yield [_Hour(equipment, conditions, cover) for conditions in each]
+        predicted = blank.with_weather({q: v[k : k + 1] for q, v in weather.values.items()})
+        cover = coverage.of(predicted)
+        plain = [_Hour(equipment, predicted, table[k], ~promises | may_rise) for table in stated]
+        if promised is None:
+            yield _Top(cover, plain, plain, {})
+        else:
+            warm = _Hour(equipment, predicted, stated[0][k] + promised.air_margin[k], promises)
+            yield _Top(cover, plain, [*plain, warm], promised.ranges(k, blank))
 
 
 def _wind_follows_air(fleet: Fleet) -> bool:
@@ -180,20 +231,38 @@ def _wind_follows_air(fleet: Fleet) -> bool:
 
 
 def _cases(
-    fleet: Fleet, ends: Sequence[_Hour], uncovered: Flags, lights: Mapping[bool, Flags]
+    fleet: Fleet, ends: Sequence[_Top], uncovered: Flags, lights: Mapping[bool, Flags]
 ) -> Iterator[_Case]:
     """Yield each set of conditions that an hour's rating must hold in.
 
     `ends` are the hour's start and end, `uncovered` the facilities that the forecast does not cover
     wholly, and `lights` those that have some day (True) or night (False) in the hour.
     """
-    for end in ends:
+    for end, air in ((end, air) for end in ends for air in end.airs):
         for daylight, lit in lights.items():
             # An hour that is covered in part is seasonal, unless the part that is known is worse.
-            if (applies := lit & end.cover.in_part).any():
-                yield _Case(end.rated("aar", daylight), applies)
-            if (applies := lit & uncovered).any():
-                yield _Case(end.rated("seasonal", daylight or not fleet.rules.has_nights), applies)
+            if (applies := lit & air.applies & end.cover.in_part).any():
+                yield _Case(air.rated("aar", daylight), applies)
+            if (applies := lit & air.applies & uncovered).any():
+                yield _Case(air.rated("seasonal", daylight or not fleet.rules.has_nights), applies)
+
+
+def _decide(
+    cases: list[_Case], overrides: Overrides, span: tuple[float, float]
+) -> tuple[Limiting, list[int]]:
+    """Return an hour's ratings under the overrides, and the facilities that one of those decides."""
+    rating, decisive = overrides.apply(_worst(cases), partial(_by_element, cases), *span)
+    return rating, list(decisive)
+
+
+def _by_kind(fleet: Fleet, cases: list[_Case]) -> dict[str, Floats]:
+    """Return each element's lowest own amperes over the cases that apply to its facility."""
+    lowest = {kind: np.full_like(amps, np.inf) for kind, amps in cases[0].rated.by_kind.items()}
+    for rated, applies in cases:
+        for kind, amps in lowest.items():
+            wanted = applies[fleet.members[kind].facility]
+            np.minimum(amps, rated.by_kind[kind], out=amps, where=wanted)
+    return lowest
 
 
 def _worst(cases: list[_Case]) -> Limiting:
@@ -214,6 +283,12 @@ def _by_element(cases: list[_Case], facility: int) -> Floats:
     each = [case.rated.of(facility) for case in cases]
     applying = [amps for amps, case in zip(each, cases, strict=True) if case.applies[facility]]
     return np.asarray(np.min(applying or each, axis=0))
+
+
+def _listed(names: Iterable[str], tenths: NDArray[np.int32]) -> dict[str, list[float | None]]:
+    """Return rows of tenths as lists of amperes under their names, with None for `UNKNOWN`."""
+    rows = zip(names, tenths.tolist(), strict=True)
+    return {name: [None if t == UNKNOWN else t / 10 for t in row] for name, row in rows}
 
 
 def _tenths(amps: Floats) -> Floats:

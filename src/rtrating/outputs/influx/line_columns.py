@@ -16,7 +16,8 @@ from rtrating.base.arrays import Floats, Ints
 from rtrating.base.time import timestamp
 from rtrating.engine.assessment import Assessment
 from rtrating.engine.fallback.overrides import IN_FORCE
-from rtrating.engine.forecast.hourly import HOUR, HOURS, UNKNOWN, Forecast
+from rtrating.engine.forecast.hourly import HOURS, UNKNOWN, Forecast
+from rtrating.engine.forecast.weather import HOUR
 from rtrating.engine.rounding import round_down
 from rtrating.equipment.group import BASES
 from rtrating.fleet.model import Fleet

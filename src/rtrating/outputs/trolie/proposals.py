@@ -14,8 +14,9 @@ from rtrating.base.arrays import Floats
 from rtrating.base.errors import InputError, suggestion
 from rtrating.engine.assessment import Assessment
 from rtrating.engine.fallback.overrides import Override
-from rtrating.engine.forecast.hourly import HOUR, HOURS, Forecast
+from rtrating.engine.forecast.hourly import HOURS, Forecast
 from rtrating.engine.forecast.seasons import seasonal_ratings
+from rtrating.engine.forecast.weather import HOUR
 from rtrating.engine.rounding import round_down
 from rtrating.fleet.model import Fleet
 from rtrating.outputs.trolie.settings import LEVEL_NAME, Kind, Terms

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from rtrating.base.arrays import Floats, Ints
 from rtrating.base.time import timestamp
 from rtrating.engine.assessment import Assessment
-from rtrating.engine.forecast.hourly import HOUR, Forecast
+from rtrating.engine.forecast.hourly import Forecast
+from rtrating.engine.forecast.weather import HOUR
 from rtrating.engine.rounding import round_down
 from rtrating.engine.snapshot import Record
 from rtrating.store.audit.entries import BLOCK, Layout

@@ -1,0 +1,71 @@
+"""The weather that came in a forecast hour, and the rating that it allowed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rtrating.base.arrays import Flags, Floats
+from rtrating.base.quantities import WEATHER
+from rtrating.engine.fallback.needs import Needs
+from rtrating.engine.forecast.weather import HOUR
+from rtrating.engine.forecast.wind import wind_cooled
+from rtrating.engine.groups import EquipmentGroups
+from rtrating.engine.inputs.conditions import WIND, Conditions
+from rtrating.engine.inputs.readings import Readings
+from rtrating.engine.limiting import limiting
+from rtrating.fleet.model import Fleet
+
+NEAR = HOUR / 2  # s from the start of an hour, within which a reading is taken for that hour's
+_IS_FORECAST = np.array([[[q in ("air_temperature", "wind_speed")]] for q in WEATHER])
+
+
+class Observation(NamedTuple):
+    """Each station's own readings at the start of an hour, with the wind as its ten-minute mean."""
+
+    hour: float  # POSIX seconds
+    weather: dict[str, Floats]  # by quantity and station; NaN where there is no reading
+    sound: dict[str, Flags]  # where that reading was fresh and passed the checks
+
+    @classmethod
+    def of(cls, conditions: Conditions) -> "Observation":
+        """Return what the last tick of a block tells of the hour that it is in."""
+        hour, weather, sound = float(conditions.time[-1, 0]) // HOUR * HOUR, {}, {}
+        for k, quantity in enumerate(WEATHER):
+            latest = conditions.latest[quantity]
+            is_near = (abs(latest.time[-1] - hour) < NEAR) & (latest.voided[-1] == 0)
+            value = latest.mean if quantity in WIND else latest.value
+            weather[quantity] = np.where(is_near, value[-1], np.nan)
+            is_own = (conditions.suspect[k, -1] == 0) & (conditions.backup[k, -1] == 0)
+            sound[quantity] = is_own & ~np.isnan(conditions.fresh[quantity][-1])
+        return cls(hour, weather, sound)
+
+    def screened(self) -> "Observation":
+        """Return this observation with only its sound readings."""
+        weather = {q: np.where(self.sound[q], v, np.nan) for q, v in self.weather.items()}
+        return self._replace(weather=weather)
+
+
+class Hindsight:
+    """Rates a fleet in observed weather, with the preload that a forecast assumes."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        self._fleet, self._needs, self._nothing = fleet, Needs(fleet), Readings(fleet)
+        self._equipment, self._cooled = EquipmentGroups(fleet), wind_cooled(fleet)
+
+    def realised(self, seen: Observation) -> Floats:
+        """Return amperes by level and facility; NaN where its air or wind was not observed."""
+        conditions = self._conditions(seen)
+        others = [kind for kind in self._fleet.members if kind not in self._cooled]
+        amps = self._equipment.rate_kinds("dynamic", conditions, self._cooled)
+        amps |= self._equipment.rate_kinds("aar", conditions, others)
+        is_known = self._needs.totals(conditions.lost() & _IS_FORECAST)[0, 0] == 0
+        return np.where(is_known, limiting(self._fleet, amps, in_amperes=True).value[:, 0], np.nan)
+
+    def seasonal(self, seen: Observation) -> Floats:
+        """Return the seasonal amperes at the time of an observation, by level and facility."""
+        return self._equipment.rate_once("seasonal", self._conditions(seen)).least.value
+
+    def _conditions(self, seen: Observation) -> Conditions:
+        """Return an observation as a block of one tick."""
+        weather = {quantity: values[np.newaxis] for quantity, values in seen.weather.items()}
+        return self._nothing.at(seen.hour).with_weather(weather)

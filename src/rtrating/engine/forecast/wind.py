@@ -1,0 +1,57 @@
+"""What forecast wind adds to the ratings of the elements that it cools."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rtrating.base.arrays import Floats
+from rtrating.engine.groups import EquipmentGroups
+from rtrating.engine.inputs.conditions import Conditions
+from rtrating.fleet.model import Fleet
+
+# The weight of the forecast direction. The rest goes to wind along the line, which cools least.
+_TRUST_IN_DIRECTION = 0.4
+
+
+class WindRange(NamedTuple):
+    """One kind's own amperes by level and element, without wind and with the forecast wind."""
+
+    still: Floats
+    windy: Floats
+
+    def at(self, share: Floats) -> Floats:
+        """Return the amperes with a share of the wind's gain, which is given for each element."""
+        return np.asarray(self.still + share * np.maximum(self.windy - self.still, 0))
+
+    def lower(self, other: "WindRange") -> "WindRange":
+        """Return the lower of two ranges at each end."""
+        return WindRange(*map(np.minimum, self, other))
+
+
+def wind_cooled(fleet: Fleet) -> list[str]:
+    """Return the kinds of a fleet's elements whose dynamic rating needs the wind."""
+    return [
+        kind
+        for kind, members in fleet.members.items()
+        if any("wind_speed" in design.needs("dynamic") for design, _ in members.designs)
+    ]
+
+
+def wind_ranges(
+    equipment: EquipmentGroups, kinds: Sequence[str], expected: Conditions, warm_air: Floats
+) -> dict[str, WindRange]:
+    """Rate some kinds in a block of one tick: in still `warm_air`, and in the `expected` weather.
+
+    `warm_air` is °C by station, with its margin. Where it is unknown, the season's air is taken.
+    """
+    unknown = np.full_like(expected.fresh["wind_speed"], np.nan)
+    calm = {"air_temperature": warm_air[np.newaxis], "wind_speed": np.zeros_like(unknown)}
+    still = equipment.rate_kinds("dynamic", expected.with_weather(calm), kinds)
+    along = directed = still
+    if not np.isnan(expected.fresh["wind_speed"]).all():
+        undirected = expected.with_weather({"wind_direction": unknown})
+        along = equipment.rate_kinds("dynamic", undirected, kinds)
+        directed = equipment.rate_kinds("dynamic", expected, kinds)
+    windy = {k: along[k] + _TRUST_IN_DIRECTION * (directed[k] - along[k]) for k in kinds}
+    return {kind: WindRange(still[kind][:, 0], windy[kind][:, 0]) for kind in kinds}

@@ -1,0 +1,1 @@
+"""Ratings of the past, judged against the weather that then came."""
