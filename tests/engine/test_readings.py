@@ -26,7 +26,7 @@ def test_reverse_flow_heats_like_forward_flow(bench):
 @pytest.mark.parametrize("quantity", ["air_temperature", "wind_speed", "irradiance", "current"])
 @pytest.mark.parametrize("value", [math.nan, math.inf, -9999, -7999, 1e9])
 def test_a_bad_value_is_refused_and_poisons_nothing(bench, quantity, value):
-    before = bench.tick(**WEATHER, current=900)
+    before = bench.settle(**WEATHER, current=900)
     bench.now += 10
     with pytest.raises(RefusedError):
         bench.send(**{quantity: value})
