@@ -98,3 +98,21 @@ def test_a_fleet_without_a_promise_cannot_prime(run, files, fleet_file):
     fleet_file()
     status, _, errors = run(f"replay {files} --prime state")
     assert (status, "states no confidence" in errors, Path("state").exists()) == (2, True, False)
+
+
+def test_forecasts_are_scored_by_lead_time(run, files):
+    hours = pd.date_range("2026-06-01T01:00Z", periods=20, freq="h")
+    told = {"time": hours, "station": "hilltop", "air_temperature": 20, "wind_direction": 0}
+    told |= {"issued": "2026-06-01T00:00Z", "wind_speed": [0.0] * 5 + [30.0] * 15}
+    pd.DataFrame(told).to_csv("told.csv", index=False)
+    status, out, _ = run(f"score {files} --forecasts told.csv --out rows.csv --json")
+    assert status == 0
+    scores = pd.DataFrame(json.loads(out)).query("basis == 'in_force' and level == 'normal'")
+    scores = scores[scores["facility"] == MARKUP]
+    assert list(scores["lead_hours"]) == [[0, 6], [6, 12], [12, 24]]
+    rows = pd.read_csv("rows.csv")
+    assert list(rows) == ["issued", "time", "facility", "level", "rating", "realised"]
+    own = rows[(rows["facility"] == MARKUP) & (rows["level"] == "normal")]
+    means = [own["rating"][part].mean() for part in (slice(5), slice(5, 11), slice(11, 20))]
+    assert list(scores["judged"]) == [5, 6, 9]
+    assert list(scores["mean_rating"]) == pytest.approx(means)

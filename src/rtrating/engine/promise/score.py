@@ -1,7 +1,7 @@
 """How well each facility has kept its promise over the last 30 days, in state of a fixed size."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,9 +42,9 @@ class Totals(NamedTuple):
 
     def figures(self, facilities: int | slice) -> dict[str, float | None]:
         """Return the score of one tick's facility, or of several together; None where unknown."""
-        total = Totals(*(np.sum(column[facilities]) for column in self))
+        total = Totals._make(np.sum(column[facilities]) for column in self)
         with np.errstate(divide="ignore", invalid="ignore"):
-            shares = {
+            shares: dict[str, Any] = {
                 "too_high": total.misses / total.judged,
                 "allowed": total.allowed / total.judged,
                 "excess_worst": np.max(self.worst[facilities]) if total.judged else math.nan,

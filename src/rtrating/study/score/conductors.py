@@ -93,7 +93,7 @@ class LaterWeather:
 
         def overshoot(squared: Floats) -> Floats:
             current = np.sqrt(np.where(unsolved, squared, math.nan))
-            return self._peak(current, duration, self._start, within) - limit
+            return np.asarray(self._peak(current, duration, self._start, within) - limit)
 
         squared, before = amps**2, 0.8 * amps**2 + 100.0
         missed_before = overshoot(before)
