@@ -56,8 +56,8 @@ def quantiles(values, at, knots, share) -> np.ndarray:
 
 def hours_of(fleet) -> list[tuple[StationWeather, Observation]]:
     """Return each forecast hour's weather at its start and end, and what was observed."""
-    predicted = read_past_forecasts(pairs_file("forecasts.csv.gz"), Layout())
-    measured = pd.read_csv(pairs_file("observations.csv.gz"), dtype={"station": str})
+    predicted = read_past_forecasts(pairs_file("forecasts"), Layout())
+    measured = pd.read_csv(pairs_file("observations"), dtype={"station": str})
     by_time = {pd.Timestamp(t).timestamp(): rows for t, rows in measured.groupby("time")}
     hours = []
     for issued, run in predicted.groupby("issued"):

@@ -1,5 +1,8 @@
 """The real forecasts in `../shared/data`, and fleets with a Drake span at each of their stations."""
 
+import atexit
+import gzip
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,14 +14,23 @@ from rtrating.files.recordings.mapping import load_layouts
 from rtrating.study.score.forecasts import forecast_rows
 from tests.fleets import facility, shared, span, write_fleet
 
+_UNPACKED = TemporaryDirectory()
+atexit.register(_UNPACKED.cleanup)
 
+
+@cache
 def pairs_file(name):
-    return shared(f"data/forecasts/pairs-{name}")
+    """The path of the `forecasts` or the `observations`, unpacked."""
+    path = Path(_UNPACKED.name, f"{name}.csv")
+    path.write_bytes(gzip.decompress(shared(f"data/forecasts/pairs-{name}.csv.gz").read_bytes()))
+    return path
 
 
 def halves():
     """The stations that the defaults were fitted on, and the others: every other one by id."""
-    places = pd.read_csv(pairs_file("stations.csv"), dtype={"station": str}).sort_values("station")
+    places = pd.read_csv(
+        shared("data/forecasts/pairs-stations.csv"), dtype={"station": str}
+    ).sort_values("station")
     return places[::2], places[1::2]
 
 
@@ -45,9 +57,7 @@ def fleet_at(places, azimuths=(0, 60, 120), **top):
 def judged(fleet, weather=None, forecasts=None, calibration=None):
     """The rows of `forecast_rows`, by default for the real files, with `too_high`."""
     layouts = load_layouts(None, None)
-    (recording,) = read_recordings(
-        {"station": weather or pairs_file("observations.csv.gz")}, layouts
-    )
-    forecasts = forecasts or pairs_file("forecasts.csv.gz")
+    (recording,) = read_recordings({"station": weather or pairs_file("observations")}, layouts)
+    forecasts = forecasts or pairs_file("forecasts")
     rows = pd.concat(forecast_rows(fleet, recording, forecasts, layouts, calibration))
     return rows.assign(too_high=rows["rating"] > 1.01 * rows["realised"]).reset_index(drop=True)

@@ -17,6 +17,7 @@ from rtrating.engine.fallback.choice import Chosen, ElementBases
 from rtrating.engine.fallback.hold import Hold
 from rtrating.engine.fallback.needs import Choice, Needs
 from rtrating.engine.fallback.overrides import Overrides
+from rtrating.engine.forecast.calibration import Calibration
 from rtrating.engine.groups import EquipmentGroups, Rated
 from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.inputs.load import screen_excess
@@ -53,6 +54,7 @@ class Engine:
         self.equipment = EquipmentGroups(fleet)
         self.overrides = Overrides(fleet)  # Replace it between ticks.
         self.resets = Resets(fleet, self.equipment.groups)
+        self.calibration = Calibration(fleet, self.readings.lock)  # The forecast's thread uses it.
         self._needs = Needs(fleet)
         self._bases = ElementBases(fleet, self.equipment)
         self._hold = Hold(fleet)
@@ -106,6 +108,7 @@ class Engine:
 
     def restore(self, checkpoint: Checkpoint) -> None:
         """Take up the state of an earlier run, before the first tick."""
+        self.calibration.expect(checkpoint)
         checkpoint.copy_into(self._ids, self._columns())
         for part in self.readings, self._hold, self._alarms:
             part.resume()
@@ -243,6 +246,7 @@ class Engine:
     def _columns(self) -> Columns:
         """Return every array of state, itself and not a copy. The names are part of the format."""
         rated = self._rated_columns() | self.resets.columns() | self._promises.columns()
+        rated |= self.calibration.columns()
         return self.readings.columns() | rated | self._alarms.columns()
 
     def _rated_columns(self) -> Columns:

@@ -51,7 +51,7 @@ class ForecastQueue:
 def _changed(old: Forecast, new: Forecast) -> Flags:
     """Return a flag for each facility: whether its ratings differ between two forecasts."""
     changed = np.zeros(len(new.basis), bool)
-    for name in "tenths", "limited_by", "basis", "dynamic":
+    for name in "tenths", "limited_by", "basis", "dynamic", "aar", "band":
         if (column := getattr(new, name)) is not None:
             changed |= (column != getattr(old, name)).reshape(len(changed), -1).any(axis=1)
     return changed

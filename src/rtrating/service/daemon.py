@@ -227,7 +227,7 @@ class Service:
         if self._mqtt_forecasts:
             weather = self.weather.weather_forecasts(now) if self.weather else _NO_WEATHER
             self.engine.readings.checks.neighbours.forecasts = weather
-            self.forecaster.consider(self.engine, weather, now)
+            self.forecaster.consider(self.engine, weather, batch.snapshot.seen.conditions)
 
     def _publish(self, batch: Batch) -> None:
         """Log the batch's alarm changes, and offer the batch to every output.

@@ -12,8 +12,11 @@ from rtrating.base.status import Status
 from rtrating.engine.alarms.service import Report
 from rtrating.engine.engine import Engine
 from rtrating.engine.fallback.overrides import Overrides
+from rtrating.engine.forecast.calibration import Calibration
 from rtrating.engine.forecast.hourly import Forecast, forecast
+from rtrating.engine.forecast.observed import Observation
 from rtrating.engine.forecast.weather import HOUR, WeatherForecast
+from rtrating.engine.inputs.conditions import Conditions
 from rtrating.fleet.model import Fleet
 from rtrating.outputs.output import ForecastOutput
 from rtrating.service.auditor import Auditor
@@ -25,7 +28,7 @@ SETTLING_SECONDS, SETTLING_PER_FACILITY = 60.0, 0.1
 
 
 class _Request(NamedTuple):
-    """The inputs of one rating forecast, in the order of the arguments of `forecast`."""
+    """The inputs of one rating forecast. The first six are the arguments of `forecast`."""
 
     fleet: Fleet
     weather: Mapping[str, WeatherForecast]
@@ -33,6 +36,8 @@ class _Request(NamedTuple):
     issued: float
     overrides: Overrides
     cooling_stages: Floats
+    calibration: Calibration
+    observed: Observation
 
 
 class Forecaster:
@@ -45,12 +50,16 @@ class Forecaster:
         self._request: _Request | None = None
         self._requested = asyncio.Event()
 
-    def consider(self, engine: Engine, weather: Mapping[str, WeatherForecast], now: float) -> None:
+    def consider(
+        self, engine: Engine, weather: Mapping[str, WeatherForecast], tick: Conditions
+    ) -> None:
         """Request a new rating forecast if the hour or any input has changed.
 
-        Call this at each tick. The inputs are the overrides, the cooling stages and the weather
-        forecasts by station, which must be the same object for as long as they are unchanged.
+        Call this at each tick, with its conditions. The inputs are the overrides, the cooling
+        stages and the weather forecasts by station, which must be the same object for as long as
+        they are unchanged.
         """
+        now = tick.time.item()
         start, last = (now // HOUR + 1) * HOUR, self._request
         stages = engine.readings.values["cooling_stages"].copy()
         settling = max(SETTLING_SECONDS, SETTLING_PER_FACILITY * len(engine.fleet.facilities))
@@ -62,7 +71,8 @@ class Forecaster:
             or (weather and not last.weather)
             or (last.weather is not weather and abs(now - last.issued) >= settling)
         ):
-            self._request = _Request(engine.fleet, weather, start, now, engine.overrides, stages)
+            inputs = engine.fleet, weather, start, now, engine.overrides, stages
+            self._request = _Request(*inputs, engine.calibration, Observation.of(tick))
             self._requested.set()
 
     async def run(self) -> None:
@@ -87,7 +97,8 @@ class Forecaster:
                     log.exception("%s failed to take a forecast", type(output).__name__)
 
     def _compute(self, request: _Request) -> Forecast:
-        """Compute a rating forecast, and write it to the audit trail before returning it."""
-        made = forecast(*request)
+        """Learn from the hour's weather, then compute a forecast and write it to the audit trail."""
+        request.calibration.learn(request.observed)
+        made = forecast(*request[:6], calibration=request.calibration)
         self._auditor.keep_forecast(made)
         return made

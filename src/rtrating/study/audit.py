@@ -86,9 +86,10 @@ def rows(record: Record) -> Iterator[Record]:
     shared = {column: record.get(column) for column in COLUMNS}
     for level, rating in (record.get("in_force") or record.get("ratings") or {None: {}}).items():
         yield shared | {"level": level} | rating
-    for level, amps in (record.get("dynamic") or {}).items():
-        if amps is not None:
-            yield shared | {"level": level, "amps": amps, "basis": "dynamic"}
+    for basis in "dynamic", "aar":
+        for level, amps in (record.get(basis) or {}).items():
+            if amps is not None:
+                yield shared | {"level": level, "amps": amps, "basis": basis}
 
 
 def check_known(trail: Trail, facility: str) -> None:

@@ -4,9 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from rtrating.base.arrays import Floats
 from rtrating.engine.fallback.overrides import IN_FORCE
 from rtrating.engine.forecast.hourly import HOURS, UNKNOWN, Forecast
+from rtrating.engine.forecast.promised import BAND
 from rtrating.engine.forecast.weather import HOUR
 
 _CHUNK_FACILITIES = 200
@@ -19,15 +22,19 @@ def forecast_chunks(forecast: Forecast) -> Iterator[pd.DataFrame]:
     """
     fleet, limiters = forecast.fleet, np.array(forecast.fleet.limiters, object)
     hours = forecast.start + HOUR * np.arange(HOURS)
+    kinds = {"in_force": forecast.tenths, "dynamic": forecast.dynamic, "aar": forecast.aar}
     for first in range(0, len(fleet.facilities), _CHUNK_FACILITIES):
         part = slice(first, first + _CHUNK_FACILITIES)
         names = [facility.id for facility in fleet.facilities[part]]
         ratings = {
-            f"{prefix}_{level}": np.where(row == UNKNOWN, np.nan, row / 10).ravel()
-            for prefix, tenths in (("in_force", forecast.tenths), ("dynamic", forecast.dynamic))
+            f"{prefix}_{level}": _amps(row)
+            for prefix, tenths in kinds.items()
             if tenths is not None
             for level, row in zip(fleet.levels, tenths[part].swapaxes(0, 1), strict=True)
         }
+        if forecast.band is not None:
+            for figure, row in zip(BAND, forecast.band[part].swapaxes(0, 1), strict=True):
+                ratings[f"{figure}_{fleet.levels[0]}"] = _amps(row)
         own = forecast.limited_by[part, 0].astype(np.int64)
         element = np.where(own < 0, own, own + fleet.first_element[:-1][part, np.newaxis])
         yield pd.DataFrame(
@@ -39,3 +46,8 @@ def forecast_chunks(forecast: Forecast) -> Iterator[pd.DataFrame]:
                 "limited_by": limiters[element.ravel()],
             }
         )
+
+
+def _amps(tenths: NDArray[np.int32]) -> Floats:
+    """Return a table of tenths as one column of amperes, with NaN for `UNKNOWN`."""
+    return np.where(tenths == UNKNOWN, np.nan, tenths / 10).ravel()

@@ -28,15 +28,15 @@ class Observation(NamedTuple):
 
     @classmethod
     def of(cls, conditions: Conditions) -> "Observation":
-        """Return what the last tick of a block tells of the hour that it is in."""
-        hour, weather, sound = float(conditions.time[-1, 0]) // HOUR * HOUR, {}, {}
+        """Return what the conditions at one tick tell of the hour that it is in."""
+        hour, weather, sound = conditions.time.item() // HOUR * HOUR, {}, {}
         for k, quantity in enumerate(WEATHER):
             latest = conditions.latest[quantity]
-            is_near = (abs(latest.time[-1] - hour) < NEAR) & (latest.voided[-1] == 0)
+            is_near = (abs(latest.time - hour) < NEAR) & (latest.voided == 0)
             value = latest.mean if quantity in WIND else latest.value
-            weather[quantity] = np.where(is_near, value[-1], np.nan)
-            is_own = (conditions.suspect[k, -1] == 0) & (conditions.backup[k, -1] == 0)
-            sound[quantity] = is_own & ~np.isnan(conditions.fresh[quantity][-1])
+            weather[quantity] = np.where(is_near, value, np.nan)
+            is_own = (conditions.suspect[k] == 0) & (conditions.backup[k] == 0)
+            sound[quantity] = is_own & ~np.isnan(conditions.fresh[quantity])
         return cls(hour, weather, sound)
 
     def screened(self) -> "Observation":

@@ -17,6 +17,7 @@ from rtrating.base.time import timestamp
 from rtrating.engine.assessment import Assessment
 from rtrating.engine.fallback.overrides import IN_FORCE
 from rtrating.engine.forecast.hourly import HOURS, UNKNOWN, Forecast
+from rtrating.engine.forecast.promised import BAND
 from rtrating.engine.forecast.weather import HOUR
 from rtrating.engine.rounding import round_down
 from rtrating.equipment.group import BASES
@@ -56,7 +57,7 @@ def rating_lines(seen: Assessment, due: Ints) -> Iterator[bytes]:
 def forecast_lines(forecast: Forecast, facilities: Sequence[int]) -> bytes:
     """Return line protocol with a `forecast` point for each hour of the given facilities.
 
-    A field that a point leaves out keeps its older value, so a missing dynamic rating is 0 A.
+    A field that a point leaves out keeps its older value, so what an hour lacks is written as 0.
     """
     fleet, names, chosen = forecast.fleet, _escaped_names(forecast.fleet), np.array(facilities)
     owner = chosen.repeat(HOURS)
@@ -80,6 +81,13 @@ def forecast_lines(forecast: Forecast, facilities: Sequence[int]) -> bytes:
             columns += _number_field(
                 f"dynamic_{level}", forecast.dynamic[chosen, k].ravel().clip(0) / 10
             )
+    if forecast.aar is not None and forecast.band is not None:
+        columns += _number_field("confidence", np.nan_to_num(fleet.confidences[owner]))
+        for k, level in enumerate(fleet.levels):
+            columns += _number_field(f"aar_{level}", forecast.aar[chosen, k].ravel() / 10)
+        for k, figure in enumerate(BAND):
+            tenths = forecast.band[chosen, k].ravel().clip(0)
+            columns += _number_field(f"{figure}_{fleet.levels[0]}", tenths / 10)
     ends = [f" {round((forecast.start + hour * HOUR) * 1000)}\n" for hour in range(HOURS)]
     return _joined(len(owner), *columns, ends * len(chosen))[:-1]
 

@@ -51,7 +51,7 @@ def forecast_proposal(forecast: Forecast) -> Proposal:
     """Return a forecast proposal with one period for each hour of a rating forecast."""
     fleet, tops = forecast.fleet, (forecast.start + HOUR * k for k in range(HOURS + 1))
     hours = [_period(fleet, *ends) for ends in pairwise(tops)]
-    return Proposal("forecast", fleet, forecast.issued, hours, lambda p: forecast.tenths[p] / 10)
+    return Proposal("forecast", fleet, forecast.issued, hours, lambda p: forecast.proposed[p] / 10)
 
 
 def seasonal_proposal(fleet: Fleet, now: float, exceptions: Sequence[Override] = ()) -> Proposal:

@@ -72,11 +72,14 @@ def pack_forecast(made: Forecast) -> Iterator[tuple[int, bytes]]:
     """
     parts: list[NDArray[Any]] = [made.basis[:, np.newaxis], made.tenths, made.limited_by]
     parts += [] if made.dynamic is None else [made.dynamic]
+    # The methodology's ratings are kept where they, and not the published ones, go to TROLIE.
+    has_aar = made.proposed is not made.tenths
+    parts += [made.proposed] * has_aar
     for block, first in enumerate(range(0, len(made.basis), BLOCK)):
         table = np.concatenate([part[first : first + BLOCK] for part in parts], axis=1)
         steps = np.diff(table, prepend=0)
         folded = (steps << 1) ^ (steps >> 63)  # Zigzag coding keeps a small fall a small number.
-        yield block, _pack([made.start, table.shape], folded)
+        yield block, _pack([made.start, table.shape, *["aar"] * has_aar], folded)
 
 
 def unpack_forecast(
@@ -86,19 +89,19 @@ def unpack_forecast(
 
     With `only`, an index into the fleet, the other facilities are skipped.
     """
-    (start, shape), folded = _unpack(data)
+    (start, shape, *has_aar), folded = _unpack(data)
     folded, count = folded.reshape(shape), len(layout.levels)
     for i, own in enumerate(folded, start=block * BLOCK):
         if only not in (None, i):
             continue
         for hour, (basis, *rest) in enumerate(((own >> 1) ^ -(own & 1)).cumsum(axis=1).T.tolist()):
-            dynamic = zip(layout.levels, map(_amps, rest[2 * count :]), strict=False)
+            further = dict(zip(layout.levels, map(_amps, rest[2 * count :]), strict=False))
             yield {
                 "facility": layout.facilities[i],
                 "hour": timestamp(start + hour * HOUR),
                 "basis": layout.bases[basis],
                 "ratings": _levels(layout, i, rest[:count], rest[count : 2 * count]),
-                "dynamic": dict(dynamic) or None,
+                **({"dynamic": None, "aar": further} if has_aar else {"dynamic": further or None}),
             }
 
 

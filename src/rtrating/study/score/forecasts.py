@@ -132,7 +132,7 @@ def _observations(
                 neighbours.forecasts = dict(forecasts)
             conditions, _ = readings.play(ticks, _series(own, places, len(fleet.stations)))
             if conditions and end < math.inf:
-                yield Observation.of(conditions)
+                yield Observation.of(conditions.at(-1))
 
 
 def _series(rows: SortedRows, places: Ints, stations: int) -> dict[str, Played]:

@@ -121,6 +121,14 @@ class Hours(BaseModel):
     limited_by: list[str]
 
 
+class Band(BaseModel):
+    """The amperes that the weather is likely to allow in each hour: 10, 50 and 90 % quantiles."""
+
+    low: list[float | None]
+    median: list[float | None]
+    high: list[float | None]
+
+
 class Forecast(BaseModel):
     """A facility's hourly ratings. An hour with no weather forecast has the basis `seasonal`."""
 
@@ -130,6 +138,9 @@ class Forecast(BaseModel):
     basis: list[InForce]
     ratings: dict[str, Hours]
     dynamic: dict[str, list[float | None]] | None
+    confidence: float | None = None  # This and the next two come only with a promise.
+    aar: dict[str, list[float]] | None = None
+    band: dict[str, Band] | None = None
 
 
 class Acknowledged(BaseModel):
