@@ -24,6 +24,8 @@ from rtrating.engine.forecast.weather import (
     WeatherForecast,
 )
 from rtrating.engine.forecast.wind import wind_ranges
+from rtrating.engine.forecast.hourly import forecast
+from rtrating.engine.forecast.promised import BAND
 from rtrating.engine.groups import EquipmentGroups
 from rtrating.engine.inputs.readings import Readings
 from rtrating.files.recordings.mapping import Layout
@@ -36,10 +38,10 @@ STILL_AIR = 3.5  # the caution of a last row, which is stated and not fitted
 LEAD_HOURS, SPEEDS = [0, 12, 24, 48], [0, 2, 4, 6, 9, 13]
 AIR_GROWTH = 0.4
 HEAD = """\
-# How far weather forecasts err. `python -m benchmarks.forecast_calibration --write` makes this file.
+# How far weather forecasts err. Made by `python -m benchmarks.forecast_calibration --write`.
 #
-# Source: four runs of MET Norway's MEPS of 2019-02-17, with leads to 48 h, and what was then measured
-# at 200 Nordic and Baltic stations (harphub/harpData, Apache-2.0), for a Drake span at 100 °C.
+# Source: four runs of MET Norway's MEPS of 2019-02-17, with leads to 48 h, and what was then
+# measured at 200 Nordic and Baltic stations (harphub/harpData, Apache-2.0), for Drake at 100 °C.
 # `air_growth` and the last row of each table are not fitted, but chosen to be on the safe side.
 # `ErrorTables` in defaults.py says what each table holds.
 """
@@ -107,6 +109,8 @@ def fit_wind(fleet, hours, caution, margins) -> tuple[np.ndarray, np.ndarray]:
     held, speed, lead = table[:, ~np.isnan(table).any(axis=0)]
     misses = 1 - NormalDist().cdf(caution)
     share = np.maximum(quantiles(held, speed, SPEEDS, misses), 0)
+    if caution <= 0:  # A calm has next to no gain, of which any share could come.
+        share[0] = share[1]
     left = held / np.maximum(np.interp(speed, SPEEDS, share), 1e-3)
     fading = quantiles(left, lead, LEAD_HOURS, misses)
     return share, np.minimum.accumulate(fading) if caution > 0 else fading
@@ -162,6 +166,26 @@ def report(places, stated) -> pd.DataFrame:
     return (100 * pd.DataFrame(lines).T).round(1)
 
 
+def band_report(places) -> pd.Series:
+    """Return how often each figure of the band, by the stored defaults, proved too high, in %."""
+    fleet = fleet_at(places, confidence=0.98)
+    hindsight, over = Hindsight(fleet), []
+    for weather, seen in hours_of(fleet):
+        time, lead = weather.times[0], weather.lead[0].max()
+        forecasts = {
+            name: WeatherForecast(
+                "",
+                time - lead,
+                weather.times,
+                {q: v[:, i] for q, v in (weather.values | {"wind_direction": weather.heading}).items()},
+            )
+            for name, i in fleet.station_index.items()
+        }
+        band, realised = forecast(fleet, forecasts, time, time, hours=1).band, hindsight.realised(seen)[0]
+        over.append((band[..., 0] / 10 > realised[:, np.newaxis])[~np.isnan(realised)])
+    return pd.Series(100 * np.concatenate(over).mean(axis=0), list(BAND)).round(1)
+
+
 if __name__ == "__main__":
     fitted_on, others = halves()
     defaults = fit(fitted_on)
@@ -169,3 +193,4 @@ if __name__ == "__main__":
         text = HEAD + yaml.safe_dump(defaults, sort_keys=False, default_flow_style=None)
         (ROOT / "src/rtrating/engine/forecast/defaults.yaml").write_text(text, encoding="utf-8")
     print(report(others, defaults).to_string())
+    print(band_report(others).to_string())

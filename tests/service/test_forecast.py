@@ -38,3 +38,27 @@ async def test_a_forecast_is_published_proposed_and_audited_and_outlives_a_resta
             assert second["basis"] == ["aar", "override", *first["basis"][2:]]
             kept = rating_at(Trail(fleet.parent / "state"), actions, "tie", NOON + 7300)
             assert kept["forecast"]["ratings"]["normal"]["amps"] == 400
+
+
+async def test_the_daemon_learns_from_a_calm_that_was_not_forecast_and_remembers(fleet_file, broker):
+    fleet, settings = fleet_file(confidence=0.98), {"forecast": {"source": "mqtt"}}
+    hours = [hour | {"wind_speed": 8, "wind_direction": 0} for hour in HOURS]
+
+    async def two_hours_past_noon(daemon):
+        await until(lambda: daemon.service.weather.weather_forecasts(daemon.time))
+        await daemon.tick()
+        await until(lambda: daemon.service.forecast)
+        made = daemon.service.forecast
+        return made.record(0)["ratings"]["normal"]["amps"][round((NOON - made.start) / 3600) + 2]
+
+    async with connected(broker) as client:
+        weather = {"issued": timestamp(NOON - 60), "hours": hours}
+        await client.send("weather-forecast/hilltop", weather, retain=True)
+        async with driven(fleet, broker, **settings) as daemon:
+            hopeful = await two_hours_past_noon(daemon)
+        async with driven(fleet, broker, start=NOON + 3600, **settings) as daemon:
+            for quantity, value in ("air_temperature", 20), ("wind_speed", 0):
+                daemon.service.engine.readings.accept(quantity, 0, daemon.time, value, daemon.time)
+            wiser = await two_hours_past_noon(daemon)
+        async with driven(fleet, broker, start=daemon.time, **settings) as daemon:
+            assert await two_hours_past_noon(daemon) == wiser < 0.97 * hopeful

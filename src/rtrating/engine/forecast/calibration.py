@@ -118,7 +118,8 @@ class Calibration:
 
     def wind_shares(self, facility: Ints, lead: Floats, speed: Floats) -> Floats:
         """Return the share of the wind's gain that facilities count on, by lead and m/s."""
-        return self.tables.wind_share(self._wind.at(_band(lead), facility), lead, speed)
+        caution = self._wind.at(_band(lead), facility)
+        return np.asarray(np.minimum(self.tables.wind_share(caution, lead, speed), 1))
 
     def note_weather(self, hour: float, lead: Floats, warm_air: Floats, speed: Floats) -> None:
         """Keep each station's forecast for an hour to come, to be judged by `learn`.

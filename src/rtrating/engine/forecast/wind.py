@@ -10,9 +10,6 @@ from rtrating.engine.groups import EquipmentGroups
 from rtrating.engine.inputs.conditions import Conditions
 from rtrating.fleet.model import Fleet
 
-# The weight of the forecast direction. The rest goes to wind along the line, which cools least.
-_TRUST_IN_DIRECTION = 0.4
-
 
 class WindRange(NamedTuple):
     """One kind's own amperes by level and element, without wind and with the forecast wind."""
@@ -45,13 +42,8 @@ def wind_ranges(
 
     `warm_air` is °C by station, with its margin. Where it is unknown, the season's air is taken.
     """
-    unknown = np.full_like(expected.fresh["wind_speed"], np.nan)
-    calm = {"air_temperature": warm_air[np.newaxis], "wind_speed": np.zeros_like(unknown)}
+    speed = expected.fresh["wind_speed"]
+    calm = {"air_temperature": warm_air[np.newaxis], "wind_speed": np.zeros_like(speed)}
     still = equipment.rate_kinds("dynamic", expected.with_weather(calm), kinds)
-    along = directed = still
-    if not np.isnan(expected.fresh["wind_speed"]).all():
-        undirected = expected.with_weather({"wind_direction": unknown})
-        along = equipment.rate_kinds("dynamic", undirected, kinds)
-        directed = equipment.rate_kinds("dynamic", expected, kinds)
-    windy = {k: along[k] + _TRUST_IN_DIRECTION * (directed[k] - along[k]) for k in kinds}
+    windy = still if np.isnan(speed).all() else equipment.rate_kinds("dynamic", expected, kinds)
     return {kind: WindRange(still[kind][:, 0], windy[kind][:, 0]) for kind in kinds}
