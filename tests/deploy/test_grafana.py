@@ -85,7 +85,7 @@ async def test_every_query_has_data_after_a_run(fleet_file, broker, influxdb):
         await daemon.tell(client, 500, AWKWARD)
         await daemon.tell(client, 77, OTHER)
         normal = (await daemon.tick(daemon.time + 1)).records[0]["in_force"]["normal"]["amps"]
-    broken = 'alarm,facility=x,kind=promise_broken active=true,severity="warning",message="m"'
+    broken = 'alarm,facility=x,kind=promise_broken active=1,severity="warning",message="m"'
     influxdb.write(f"{broken} {round(start)}", influx["database"])  # A real one takes half a day.
     answers = {(name, *q): ask(q[1]) for name in NAMES for q in queries(load(name))}
     assert [asked for asked, rows in answers.items() if not rows] == []
