@@ -142,7 +142,7 @@ def test_check_warns_of_a_fleet_that_makes_no_promise(run):
 
 def test_rate_gives_a_rating_that_the_promise_has_cut_a_row_of_its_own(run):
     _, out, _ = run('rate fleet.yaml --air-temperature "35 degC" --wind-speed "5 m/s"')
-    assert [line.split()[:3] for line in out.splitlines() if "*" in line][0] == [
+    assert next(line.split()[:3] for line in out.splitlines() if "*" in line) == [
         "north-tie",
         "in",
         "force*",

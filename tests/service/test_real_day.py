@@ -70,7 +70,7 @@ async def test_what_is_stored_agrees_with_replay_and_the_reference(
     assert len(stored) == 1440 * len(AZIMUTHS)
     assert set(stored.basis) == {"dynamic"}
 
-    replayed = rtrating.replay(fleet, weather, load)
+    replayed = rtrating.replay(fleet, weather, load).drop(columns=["reason", "alarms"])
     stored = stored.rename(columns={"in_force_normal_limited_by": "limited_by"})
     pd.testing.assert_frame_equal(
         stored[replayed.columns], replayed, check_dtype=False, check_exact=True

@@ -14,6 +14,7 @@ from rtrating.thermal.overhead import SpanModel
 from rtrating.thermal.overhead_loops import Exposure
 
 _FORGOTTEN = 0.05  # K between two histories at which they count as one
+_ROUGH = 0.01  # by which the square of a transient rating in other weather may be too low
 HEAT = ("surface", "surface_from_normal")  # the columns of the state that a reset puts back
 
 
@@ -93,7 +94,9 @@ class BareGroup:
             if not steady[row].all():
                 start = self._emergency_start("dynamic", exposure, ratings[0])
                 seconds = np.full(start.shape, level.duration)
-                transient = self.model.transient_rating(exposure, start, limits[row], seconds)
+                transient = self.model.transient_rating(
+                    exposure, start, limits[row], seconds, _ROUGH
+                )
                 np.copyto(ratings[row], transient, where=~steady[row])
         return ratings
 

@@ -51,20 +51,28 @@ def kernel(function: Function) -> Function:
     return _compiled(function, nogil=True)
 
 
+def scan_kernel(function: Function) -> Function:
+    """Compile a loop, as `kernel` does, that makes no array of its own.
+
+    It then counts no references to its arrays, which would cost more than a scan's arithmetic.
+    """
+    return _compiled(function, nogil=True, _nrt=False)
+
+
 def brief_kernel(function: Function) -> Function:
     """Compile a function that keeps the GIL, as winning it back would outlast the function."""
     return _compiled(function, nogil=False)
 
 
-def _compiled(function: Function, nogil: bool) -> Function:
+def _compiled(function: Function, **options: bool) -> Function:
     # Numba's cache goes by this name and the kernel's own file, and would miss a changed formula.
     layer = function.__module__.split(".")[1]
     function.__qualname__ += f"_{source_digest(_PACKAGE, layer)}"
     try:
-        return cast(Function, numba.njit(cache=True, nogil=nogil, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, **options, **_OPTIONS)(function))
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
         _warn_of_no_cache()
-        return cast(Function, numba.njit(nogil=nogil, **_OPTIONS)(function))
+        return cast(Function, numba.njit(**options, **_OPTIONS)(function))
 
 
 @cache

@@ -122,14 +122,22 @@ class SpanModel:
         return path[1:]
 
     def transient_rating(
-        self, exposure: Exposure, temperature: Floats, limit: Floats, seconds: Floats
+        self,
+        exposure: Exposure,
+        temperature: Floats,
+        limit: Floats,
+        seconds: Floats,
+        tolerance: float = solvers.TRANSIENT_TOLERANCE,
     ) -> Floats:
-        """Return the current that leads from a temperature to the limit in `seconds` (eq. 2b)."""
+        """Return the current that leads from a temperature to the limit in `seconds` (eq. 2b).
+
+        A larger `tolerance` is quicker in still air, and may make the square low by that share.
+        """
         # Less heat capacity is the same as more time.
         warming = None
         if seconds.min(initial=SHORT_EVENT) < SHORT_EVENT:
             warming = seconds / np.where(seconds < SHORT_EVENT, self._conductor.outer_share, 1.0)
-        columns = exposure, temperature, seconds, warming
+        columns = exposure, temperature, seconds, warming, tolerance
         return self._current(self._at_limit(limit, _transient_heating, *columns)[1])
 
     def time_to_limit(
@@ -255,11 +263,12 @@ def _transient_heating(
     start: Floats,
     seconds: Floats,
     warming: Floats | None,
+    tolerance: float,
 ) -> Floats:
     """Return the heating, A², that takes each cell from `start` to `surface` °C in `seconds`.
 
     `warming`, if given, replaces the `seconds` where the temperature rises.
     """
     time = seconds if warming is None else np.where(start < surface, warming, seconds)
-    columns = bodies, exposure, start, surface, time
+    columns = bodies, exposure, start, surface, time, tolerance
     return fill(loops.transient_heating, len(surface), *columns, cost=10)

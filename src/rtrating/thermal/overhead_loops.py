@@ -160,8 +160,13 @@ def transient_heating(
     before: Floats,
     limit: Floats,
     seconds: Floats,
+    tolerance: float,
 ) -> None:
-    """Fill `out` with the heating, A², that takes each span from `before` to `limit` in time."""
+    """Fill `out` with the heating, A², that takes each span from `before` to `limit` in time.
+
+    A quick result is taken if its relative error is under `tolerance`. If that error is over the
+    usual tolerance, it is taken off, so that the result errs low.
+    """
     p = np.empty((4, len(out)))
     for i in share(start, stop):
         p[0, i], p[1, i] = solvers.chord(_balance(s, e, i), before[i], limit[i])
@@ -170,8 +175,9 @@ def transient_heating(
         p[2, i], p[3, i] = solvers.guess_transient(b, before[i], limit[i], seconds[i], ends)
     for i in share(start, stop):
         b, ends, guess = _balance(s, e, i), (p[0, i], p[1, i]), (p[2, i], p[3, i])
-        heating, good = solvers.refine_transient(b, before[i], limit[i], seconds[i], ends, guess)
-        out[i] = heating if good else math.nan
+        heating, error = solvers.refine_transient(b, before[i], limit[i], seconds[i], ends, guess)
+        heating -= abs(heating) * error * (error >= solvers.TRANSIENT_TOLERANCE)
+        out[i] = heating if error < tolerance else math.nan
     for i in share(start, stop):
         if math.isnan(out[i]):
             out[i] = solvers.transient_heating(_balance(s, e, i), before[i], limit[i], seconds[i])

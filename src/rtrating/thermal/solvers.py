@@ -21,6 +21,7 @@ Prediction = tuple[float, float, float, float]  # What `correct_step` needs of `
 CEILING = 1100.0  # °C. Aluminium and copper have both melted; temperatures stop here.
 _FLOOR = -100.0
 STEP_TOLERANCE = 0.01  # K
+TRANSIENT_TOLERANCE = 1e-3  # of the heating
 _SLICES = 48
 
 
@@ -169,8 +170,8 @@ def guess_transient(b: Balance, start: float, limit: float, seconds: float, ends
 @formula
 def refine_transient(
     b: Balance, start: float, limit: float, seconds: float, ends: Pair, guessed: Pair
-) -> tuple[float, bool]:
-    """Return the A² that lead from `start` to `limit` °C in `seconds`, and whether within 0.1 %.
+) -> Pair:
+    """Return the A² that lead from `start` to `limit` °C in `seconds`, and their relative error.
 
     `ends` comes from `chord`, and `guessed` from `guess_transient`. The true heat balance is
     averaged along the guess's exponential path, each moment weighted by how much of its heat is
@@ -201,7 +202,7 @@ def refine_transient(
     moved = abs(heating - guess) * ohms + abs(sag)
     crooked = (max(abs(sag1), abs(sag2)) + moved / 10) / abs(stored)
     error = (abs(sag - coarse_sag) + moved * crooked) / 2
-    return heating, error < 1e-3 * abs(joule)
+    return heating, error / abs(joule)
 
 
 @formula

@@ -11,7 +11,7 @@ import math
 from typing import NamedTuple
 
 from rtrating.base.arrays import Floats, Ints
-from rtrating.thermal.jit import formula, kernel
+from rtrating.thermal.jit import formula, scan_kernel
 
 TOLERANCE = 0.01  # by which a rating may pass the realised one without being too high
 TRIALS = 3  # ratings of a facility that await their outcome at one time
@@ -96,7 +96,7 @@ class Result(NamedTuple):
     judged: Floats  # filled: for a trial that ends here, its promised rating and then its `others`
 
 
-@kernel
+@scan_kernel
 def keep_promises(
     start: int,
     stop: int,
