@@ -113,6 +113,6 @@ def test_forecasts_are_scored_by_lead_time(run, files):
     rows = pd.read_csv("rows.csv")
     assert list(rows) == ["issued", "time", "facility", "level", "rating", "realised"]
     own = rows[(rows["facility"] == MARKUP) & (rows["level"] == "normal")]
-    means = [own["rating"][part].mean() for part in (slice(5), slice(5, 11), slice(11, 20))]
-    assert list(scores["judged"]) == [5, 6, 9]
+    means = [own["rating"][part].mean() for part in (slice(6), slice(6, 12), slice(12, 20))]
+    assert list(scores["judged"]) == [6, 6, 8]
     assert list(scores["mean_rating"]) == pytest.approx(means)

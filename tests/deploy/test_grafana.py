@@ -85,8 +85,9 @@ async def test_every_query_has_data_after_a_run(fleet_file, broker, influxdb):
         await daemon.tell(client, 500, AWKWARD)
         await daemon.tell(client, 77, OTHER)
         normal = (await daemon.tick(daemon.time + 1)).records[0]["in_force"]["normal"]["amps"]
-    broken = 'alarm,facility=x,kind=promise_broken active=1,severity="warning",message="m"'
-    influxdb.write(f"{broken} {round(start)}", influx["database"])  # A real one takes half a day.
+    for active in 0, 1:  # A promise takes too long to break, so its alarm is made up.
+        broken = f'kind=promise_broken active={active},severity="warning",message="made up"'
+        influxdb.write(f"alarm,facility=x,{broken} {round(start) - active}", influx["database"])
     answers = {(name, *q): ask(q[1]) for name in NAMES for q in queries(load(name))}
     assert [asked for asked, rows in answers.items() if not rows] == []
     shown = {title: rows for (_, title, _), rows in answers.items()}

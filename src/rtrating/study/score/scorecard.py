@@ -14,8 +14,8 @@ from rtrating.study.score.tally import Rows, Tally
 
 COLUMNS = ["issued", "time", "facility", "level", "rating", "realised"]  # of `score --out`
 _LIVE = ((0, 0),)
-# Hours from a forecast's issue to its hour: at least the first, and under the second.
-_LEADS = ((0, 6), (6, 12), (12, 24), (24, 48), (48, 120), (120, 241))
+# Hours from a forecast's issue to its hour: from the first, up to and including the second.
+_LEADS = ((0, 6), (6, 12), (12, 24), (24, 48), (48, 120), (120, 240))
 _FORECAST_COLUMNS = {"aar": "aar", "seasonal": "seasonal", "in_force": "rating"}
 
 Score = dict[str, Any]
@@ -57,7 +57,7 @@ class Scorecard:
         issued, time = (
             rows[n].to_numpy("datetime64[ms]").astype(float) / 1000 for n in COLUMNS[:2]
         )
-        lead = np.searchsorted([3600 * upto for _, upto in _LEADS[:-1]], time - issued, "right")
+        lead = np.searchsorted([3600 * upto for _, upto in _LEADS[:-1]], time - issued)
         level = self._levels.categories.get_indexer(pd.Index(rows["level"]))
         facility = self._facilities.categories.get_indexer(pd.Index(rows["facility"]))
         for basis, column in _FORECAST_COLUMNS.items():
@@ -65,7 +65,7 @@ class Scorecard:
             series = self._series[lead, SCORED.index(basis), level, facility]
             self._tally.add(Rows._make([series, time, *amps, np.full(len(rows), np.nan)]))
         self._note_period(time)
-        return rows[COLUMNS]
+        return rows[COLUMNS].round({"realised": 2})
 
     def scores(self) -> Iterator[Score]:
         """Yield the score of each facility, basis, level and lead time that had a rating judged."""

@@ -27,8 +27,8 @@ def cells(score: Score) -> list[str]:
 
 def lead_text(score: Score) -> str:
     """Return a score's lead time as text, such as "6–12 h", or "live"."""
-    least, under = score["lead_hours"]
-    return f"{least}\N{EN DASH}{under} h" if under else "live"
+    least, most = score["lead_hours"]
+    return f"{least}\N{EN DASH}{most} h" if most else "live"
 
 
 def score_table(card: Scorecard) -> str:
