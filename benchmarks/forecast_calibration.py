@@ -16,7 +16,9 @@ import yaml
 from rtrating.base.quantities import WEATHER
 from rtrating.engine.forecast.calibration import TOLERANCE, Calibration
 from rtrating.engine.forecast.defaults import ErrorTables
+from rtrating.engine.forecast.hourly import forecast
 from rtrating.engine.forecast.observed import Hindsight, Observation
+from rtrating.engine.forecast.promised import BAND
 from rtrating.engine.forecast.weather import (
     FORECAST_QUANTITIES,
     HOUR,
@@ -24,8 +26,6 @@ from rtrating.engine.forecast.weather import (
     WeatherForecast,
 )
 from rtrating.engine.forecast.wind import wind_ranges
-from rtrating.engine.forecast.hourly import forecast
-from rtrating.engine.forecast.promised import BAND
 from rtrating.engine.groups import EquipmentGroups
 from rtrating.engine.inputs.readings import Readings
 from rtrating.files.recordings.mapping import Layout
@@ -177,11 +177,17 @@ def band_report(places) -> pd.Series:
                 "",
                 time - lead,
                 weather.times,
-                {q: v[:, i] for q, v in (weather.values | {"wind_direction": weather.heading}).items()},
+                {
+                    q: v[:, i]
+                    for q, v in (weather.values | {"wind_direction": weather.heading}).items()
+                },
             )
             for name, i in fleet.station_index.items()
         }
-        band, realised = forecast(fleet, forecasts, time, time, hours=1).band, hindsight.realised(seen)[0]
+        band, realised = (
+            forecast(fleet, forecasts, time, time, hours=1).band,
+            hindsight.realised(seen)[0],
+        )
         over.append((band[..., 0] / 10 > realised[:, np.newaxis])[~np.isnan(realised)])
     return pd.Series(100 * np.concatenate(over).mean(axis=0), list(BAND)).round(1)
 

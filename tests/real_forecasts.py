@@ -1,4 +1,4 @@
-"""The real forecasts in `../shared/data`, and fleets with a Drake span at each of their stations."""
+"""The real forecasts in `../shared/data`, and fleets with a Drake span at each station."""
 
 import atexit
 import gzip

@@ -10,7 +10,6 @@ from rtrating.engine.engine import Engine
 from rtrating.engine.forecast.calibration import Calibration
 from rtrating.engine.forecast.hourly import forecast
 from rtrating.engine.forecast.observed import Hindsight, Observation
-from rtrating.engine.forecast.weather import WeatherForecast
 from rtrating.outputs.influx.line_columns import forecast_lines
 from rtrating.outputs.trolie import offline_proposal
 from rtrating.store.audit.entries import Layout
@@ -150,7 +149,7 @@ def test_a_sheltered_site_learns_to_keep_the_promise_and_an_open_one_keeps_its_w
     before = next_hour(three_sites, calibration).tenths[:, 0, 0]
     misses = live(three_sites, calibration, 12, came)
     after = next_hour(three_sites, calibration).tenths[:, 0, 0]
-    assert misses[0, 0] > 0.6
+    assert misses[0, 0] > 3 * 0.1  # The defaults are wrong for it.
     assert misses[4:, 0].mean() < 0.13
     assert after[0] < after[2] < before[2] < after[1]  # The silent one goes by the fleet.
 

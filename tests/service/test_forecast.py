@@ -40,7 +40,9 @@ async def test_a_forecast_is_published_proposed_and_audited_and_outlives_a_resta
             assert kept["forecast"]["ratings"]["normal"]["amps"] == 400
 
 
-async def test_the_daemon_learns_from_a_calm_that_was_not_forecast_and_remembers(fleet_file, broker):
+async def test_the_daemon_learns_from_a_calm_that_was_not_forecast_and_remembers(
+    fleet_file, broker
+):
     fleet, settings = fleet_file(confidence=0.98), {"forecast": {"source": "mqtt"}}
     hours = [hour | {"wind_speed": 8, "wind_direction": 0} for hour in HOURS]
 

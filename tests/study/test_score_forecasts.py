@@ -21,16 +21,21 @@ def test_the_promise_holds_at_stations_that_the_defaults_have_not_seen(confidenc
     assert normal["rating"].mean() > least_kept * normal["realised"].mean()
 
     predicted, observed = (
-        pd.read_csv(pairs_file(name), dtype={"station": str}) for name in ("forecasts", "observations")
+        pd.read_csv(pairs_file(name), dtype={"station": str})
+        for name in ("forecasts", "observations")
     )
-    pairs = predicted.merge(observed.dropna(subset=["air_temperature", "wind_speed"]), on=["time", "station"])
+    pairs = predicted.merge(
+        observed.dropna(subset=["air_temperature", "wind_speed"]), on=["time", "station"]
+    )
     assert len(normal) == pairs["station"].isin(halves()[1]["station"]).sum()
 
 
 def test_no_rating_depends_on_what_came_after_its_issue(tmp_path):
     places, cut = halves()[1][:10], "2019-02-17T12:00:00Z"
     fleet, paths = fleet_at(places, azimuths=[0], confidence=0.95), {}
-    observed, predicted = (pd.read_csv(pairs_file(n), dtype=str) for n in ("observations", "forecasts"))
+    observed, predicted = (
+        pd.read_csv(pairs_file(n), dtype=str) for n in ("observations", "forecasts")
+    )
     observed, predicted = (t[t["station"].isin(places["station"])] for t in (observed, predicted))
 
     def ratings(weather, forecasts):
@@ -40,9 +45,14 @@ def test_no_rating_depends_on_what_came_after_its_issue(tmp_path):
         rows = judged(fleet, **paths).set_index(["issued", "time", "facility", "level"])
         return rows["rating"][rows.index.get_level_values("issued") == cut]
 
-    whole, early, known = ratings(observed, predicted), predicted["issued"] <= cut, observed["time"] <= cut
+    whole, early, known = (
+        ratings(observed, predicted),
+        predicted["issued"] <= cut,
+        observed["time"] <= cut,
+    )
     short = ratings(observed[known], predicted[early])
-    assert len(short) and short.equals(whole[short.index])
+    assert len(short)
+    assert short.equals(whole[short.index])
     # A file that ends there has no later hours to judge, so another future stands in for it.
     other = observed.assign(wind_speed=observed["wind_speed"].where(known, "0.1"))
     assert ratings(other, predicted[early])[whole.index].equals(whole)
@@ -68,7 +78,9 @@ def test_a_row_has_the_published_and_the_realised_rating(one_night):
     hours = (f"2026-07-09T23:40Z,2026-07-10T0{hour}:00Z,hilltop,25,5,0\n" for hour in (1, 3, 4))
     rows = one_night(HEADER + "".join(hours))
     (row,) = rows[rows["level"] == "normal"].itertuples()
-    assert (row.issued, row.time) == tuple(pd.to_datetime(["2026-07-09T23:40Z", "2026-07-10T01:00Z"]))
+    assert (row.issued, row.time) == tuple(
+        pd.to_datetime(["2026-07-09T23:40Z", "2026-07-10T01:00Z"])
+    )
     assert row.basis == "aar"
     assert row.rating == row.aar == near(at_night(25, 0.9144))
     assert row.realised == near(at_night(21, 3))
@@ -79,7 +91,7 @@ def test_a_row_has_the_published_and_the_realised_rating(one_night):
     [
         ("time,air_temperature\n2026-07-10T01:00Z,20\n", 'no header with a column "issued"'),
         (HEADER, "has no rows"),
-        (HEADER + "soon,2026-07-10T01:00Z,hilltop,25,5,0\n", ':2: issued "soon" is not a time'),
+        (HEADER + "soon,2026-07-10T01:00Z,hilltop,25,5,0\n", ":2: issued 'soon' is not a time"),
         (HEADER + "2026-07-10T00:00,2026-07-10T01:00Z,hilltop,25,5,0\n", "not a time with a zone"),
         (HEADER + "2026-07-10T00:00Z,2026-07-10T01:00Z,dale,25,5,0\n", "any station of the fleet"),
         (HEADER + "2026-07-10T00:00Z,2026-07-10T01:00Z,hilltop,hot,5,0\n", "any station"),

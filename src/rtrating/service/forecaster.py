@@ -97,7 +97,7 @@ class Forecaster:
                     log.exception("%s failed to take a forecast", type(output).__name__)
 
     def _compute(self, request: _Request) -> Forecast:
-        """Learn from the hour's weather, then compute a forecast and write it to the audit trail."""
+        """Learn from the hour's weather, compute a forecast, and write it to the audit trail."""
         request.calibration.learn(request.observed)
         made = forecast(*request[:6], calibration=request.calibration)
         self._auditor.keep_forecast(made)

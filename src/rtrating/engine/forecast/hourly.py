@@ -238,10 +238,10 @@ def _cases(
     `ends` are the hour's start and end, `uncovered` the facilities that the forecast does not cover
     wholly, and `lights` those that have some day (True) or night (False) in the hour.
     """
-    for end, air in ((end, air) for end in ends for air in end.airs):
+    for cover, air in [(end.cover, air) for end in ends for air in end.airs]:
         for daylight, lit in lights.items():
             # An hour that is covered in part is seasonal, unless the part that is known is worse.
-            if (applies := lit & air.applies & end.cover.in_part).any():
+            if (applies := lit & air.applies & cover.in_part).any():
                 yield _Case(air.rated("aar", daylight), applies)
             if (applies := lit & air.applies & uncovered).any():
                 yield _Case(air.rated("seasonal", daylight or not fleet.rules.has_nights), applies)
@@ -250,7 +250,7 @@ def _cases(
 def _decide(
     cases: list[_Case], overrides: Overrides, span: tuple[float, float]
 ) -> tuple[Limiting, list[int]]:
-    """Return an hour's ratings under the overrides, and the facilities that one of those decides."""
+    """Return an hour's ratings under the overrides, and the facilities that they decide."""
     rating, decisive = overrides.apply(_worst(cases), partial(_by_element, cases), *span)
     return rating, list(decisive)
 

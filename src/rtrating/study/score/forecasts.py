@@ -91,7 +91,9 @@ def _read_issues(fleet: Fleet, path: Path, layout: Layout) -> dict[float, _Issue
     """Return a file's weather forecasts for the fleet's stations, by the time of their issue."""
     rows, needed = read_past_forecasts(path, layout), sites(fleet)
     times, issues = rows["time"].to_numpy(), defaultdict[float, _Issue](dict)
-    values = {q: rows[q].to_numpy(object, na_value=None) for q in FORECAST_QUANTITIES if q in rows}
+    values = {
+        q: rows[q].replace({np.nan: None}).to_numpy() for q in FORECAST_QUANTITIES if q in rows
+    }
     is_named = "station" in rows
     keys = [rows["issued"].to_numpy(), rows["station"].to_numpy() if is_named else times * 0]
     groups: dict[Any, Any] = rows.groupby(keys).indices
@@ -189,6 +191,6 @@ def _judge(
     return rows[rows["realised"].notna()].reset_index(drop=True)
 
 
-def _named(codes: Ints, names: list[str]) -> pd.Categorical:
+def _named(codes: Ints, names: list[str]) -> "pd.Categorical[Any]":
     """Return a column of names from their indices."""
     return pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(names))
