@@ -1,5 +1,6 @@
 import io
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -16,15 +17,24 @@ def table(run, command):
     return pd.read_csv(io.StringIO(out)), errors
 
 
+@pytest.fixture
+def no_promise(run):
+    """Take the confidence out of the example fleet."""
+    path = Path("fleet.yaml")
+    path.write_text(re.sub(r"(?m)^confidence:.*", "", path.read_text("utf-8")), "utf-8")
+
+
 def test_the_example_marks_the_hours_past_its_three_days(run):
     rows, errors = table(run, EXAMPLE)
     ratings = ["in_force_normal", "in_force_lte", "in_force_ste"]
-    assert list(rows) == ["time", "facility", "basis", *ratings, "limited_by"]
-    assert rows["basis"].tolist() == (["aar"] * 72 + ["seasonal"] * 168) * 2
+    promise = ["aar_normal", "aar_lte", "aar_ste", "low_normal", "median_normal", "high_normal"]
+    assert list(rows) == ["time", "facility", "basis", *ratings, *promise, "limited_by"]
+    assert rows["basis"].tolist() == (["dynamic"] * 72 + ["seasonal"] * 168) * 2
     assert rows["time"][[0, 239]].tolist() == ["2026-07-10T18:00:00Z", "2026-07-20T17:00:00Z"]
     assert "336 of 480" in errors
 
 
+@pytest.mark.usefixtures("no_promise")
 def test_an_hour_is_what_rate_gives_at_its_warmer_end(run):
     Path("own.csv").write_text(
         "time;air temperature (degF)\n2026-07-10 14:00;86\n2026-07-10 15:00;95"
@@ -51,6 +61,7 @@ def test_a_name_stays_text_and_a_dynamic_forecast_gets_its_columns(run, tmp_path
         ("nws_gridpoint.json", "2022-02-10T11:30Z", 24, True),
     ],
 )
+@pytest.mark.usefixtures("no_promise")
 def test_a_saved_reply_is_read(run, name, start, covered, is_old):
     path = shared(f"data/forecasts/{name}")
     rows, errors = table(run, f"forecast fleet.yaml --weather {path} --start {start}")

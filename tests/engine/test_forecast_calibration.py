@@ -12,7 +12,7 @@ from rtrating.engine.forecast.hourly import forecast
 from rtrating.engine.forecast.observed import Hindsight, Observation
 from rtrating.outputs.influx.line_columns import forecast_lines
 from rtrating.outputs.trolie import offline_proposal
-from rtrating.store.audit.entries import Layout
+from rtrating.store.audit.entries import read_layout, stored
 from rtrating.store.audit.packing import pack_forecast, unpack_forecast
 from rtrating.store.handover import pack, unpack
 from tests import reference
@@ -98,7 +98,7 @@ def test_the_band_reaches_the_record_and_influxdb(fleet_file):
 def test_the_audit_trail_keeps_both_what_was_published_and_what_was_proposed(fleet_file):
     made = made_by(fleet_file(confidence=0.98))
     ((block, data),), record = pack_forecast(made), made.record(0)
-    kept = list(unpack_forecast(data, Layout.of(made.fleet), block))
+    kept = list(unpack_forecast(data, read_layout(stored(made.fleet).layout), block))
     assert [hour["ratings"]["normal"]["amps"] for hour in kept] == hourly(record)
     assert [hour["aar"]["ste"] for hour in kept] == record["aar"]["ste"]
 
