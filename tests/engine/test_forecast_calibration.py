@@ -151,7 +151,15 @@ def test_a_sheltered_site_learns_to_keep_the_promise_and_an_open_one_keeps_its_w
     after = next_hour(three_sites, calibration).tenths[:, 0, 0]
     assert misses[0, 0] > 3 * 0.1  # The defaults are wrong for it.
     assert misses[4:, 0].mean() < 0.13
-    assert after[0] < after[2] < before[2] < after[1]  # The silent one goes by the fleet.
+    assert after[0] < before[0] == before[1] < after[1]
+
+
+def test_a_site_without_readings_learns_from_the_others(three_sites):
+    calibration, known = Calibration(three_sites), np.array([1, 1, np.nan])
+    before = next_hour(three_sites, calibration).tenths[:, 0, 0]
+    live(three_sites, calibration, 1, lambda: (20 * known, 0 * known))
+    after = next_hour(three_sites, calibration).tenths[:, 0, 0]
+    assert after[0] < after[2] < 0.97 * before[2]
 
 
 def hot_calm():
