@@ -12,7 +12,7 @@ from rtrating.engine.forecast.hourly import forecast
 from rtrating.engine.forecast.observed import Hindsight, Observation
 from rtrating.outputs.influx.line_columns import forecast_lines
 from rtrating.outputs.trolie import offline_proposal
-from rtrating.store.audit.entries import Layout
+from rtrating.store.audit.entries import read_layout, stored
 from rtrating.store.audit.packing import pack_forecast, unpack_forecast
 from rtrating.store.handover import pack, unpack
 from tests import reference
@@ -98,7 +98,7 @@ def test_the_band_reaches_the_record_and_influxdb(fleet_file):
 def test_the_audit_trail_keeps_both_what_was_published_and_what_was_proposed(fleet_file):
     made = made_by(fleet_file(confidence=0.98))
     ((block, data),), record = pack_forecast(made), made.record(0)
-    kept = list(unpack_forecast(data, Layout.of(made.fleet), block))
+    kept = list(unpack_forecast(data, read_layout(stored(made.fleet).layout), block))
     assert [hour["ratings"]["normal"]["amps"] for hour in kept] == hourly(record)
     assert [hour["aar"]["ste"] for hour in kept] == record["aar"]["ste"]
 
@@ -151,7 +151,15 @@ def test_a_sheltered_site_learns_to_keep_the_promise_and_an_open_one_keeps_its_w
     after = next_hour(three_sites, calibration).tenths[:, 0, 0]
     assert misses[0, 0] > 3 * 0.1  # The defaults are wrong for it.
     assert misses[4:, 0].mean() < 0.13
-    assert after[0] < after[2] < before[2] < after[1]  # The silent one goes by the fleet.
+    assert after[0] < before[0] == before[1] < after[1]
+
+
+def test_a_site_without_readings_learns_from_the_others(three_sites):
+    calibration, known = Calibration(three_sites), np.array([1, 1, np.nan])
+    before = next_hour(three_sites, calibration).tenths[:, 0, 0]
+    live(three_sites, calibration, 1, lambda: (20 * known, 0 * known))
+    after = next_hour(three_sites, calibration).tenths[:, 0, 0]
+    assert after[0] < after[2] < 0.97 * before[2]
 
 
 def hot_calm():
