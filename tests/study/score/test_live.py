@@ -162,13 +162,13 @@ def test_neither_cutting_the_file_short_nor_the_size_of_blocks_changes_a_row(mon
     def until(time):
         return scored(fleet, *(frame[frame["time"] <= time] for frame in (weather, load)))
 
-    whole, scores = until("2026-05-29T12:00Z")
-    short, _ = until("2026-05-29T02:00Z")
-    assert short["time"].max() == pd.Timestamp("2026-05-29T01:45Z")
+    whole, scores = until("2026-05-28T16:00Z")
+    short, _ = until("2026-05-28T13:00Z")
+    assert short["time"].max() == pd.Timestamp("2026-05-28T12:45Z")
     assert set(short["facility"]) == set(fleet.facility_index)
     pd.testing.assert_frame_equal(short, whole[whole["time"] <= short["time"].max()])
 
     monkeypatch.setattr(blocks, "MOST_TICKS", 23)
-    by_blocks, again = until("2026-05-29T12:00Z")
+    by_blocks, again = until("2026-05-28T16:00Z")
     pd.testing.assert_frame_equal(by_blocks, whole)
     pd.testing.assert_frame_equal(again, scores)
