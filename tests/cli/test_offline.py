@@ -72,12 +72,13 @@ def test_a_saved_preset_rates_like_the_preset_until_it_is_changed(run, fleet_fil
 def test_the_sample_files_replay(run):
     status, printed, told = run(f"{REPLAY} --load load.csv --every 1h")
     assert (status, printed) == (0, "")
-    assert [line.split() for line in told.splitlines()] == [
-        ["out.csv:", "6", "rows"],
-        ["3", "50.0%", "dynamic"],
-        ["3", "50.0%", "aar:", "pinned", "to", "aar"],
+    cut = "cut below aar to keep the promise of 98 % confidence"
+    assert [" ".join(line.split()) for line in told.splitlines()] == [
+        "out.csv: 6 rows",
+        f"3 50.0% dynamic: {cut}",
+        "3 50.0% aar: pinned to aar",
     ]
-    assert [row["reason"] for row in written()[-2:]] == ["", "pinned to aar"]
+    assert [row["reason"] for row in written()[-2:]] == [cut, "pinned to aar"]
     assert [(r["time"], r["facility"], r["current"], r["basis"]) for r in written()[-2:]] == [
         ("2026-07-10T18:00:00Z", "north-tie", "2580.0", "dynamic"),
         ("2026-07-10T18:00:00Z", "mill-line", "1080.0", "aar"),
