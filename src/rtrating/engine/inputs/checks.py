@@ -18,7 +18,7 @@ from rtrating.engine.checkpoint import Columns
 from rtrating.engine.inputs import verdicts
 from rtrating.engine.inputs.climate import Climate
 from rtrating.engine.inputs.conditions import WIND, Conditions, safe_side
-from rtrating.engine.inputs.neighbours import COMPARED, Neighbours
+from rtrating.engine.inputs.neighbours import COMPARED, Agreement, Jumps, Neighbours
 from rtrating.engine.inputs.table import Latest
 from rtrating.fleet.model import Fleet
 from rtrating.thermal.jit import kernel
@@ -26,7 +26,7 @@ from rtrating.thermal.jit import kernel
 _SUN_IN_SPACE = 1361.0  # W/m²
 _DAYLIGHT, _HIGH_SUN, _DEEP_NIGHT = (math.sin(math.radians(angle)) for angle in (4, 25, -10))
 _USUAL_AGE = 900.0  # s. A station that is allowed older readings is taken to report seldom.
-_VOUCHING = 1 / 3  # of a jump: a reference that is nearer than this has seen the jump too
+_DISAGREEMENT_STANDS = 86_400.0  # s, while no reference can be asked again
 
 
 class _Memory(NamedTuple):
@@ -39,6 +39,7 @@ class _Memory(NamedTuple):
     good_value: Floats  # of the last reading that was not suspect
     good_at: Floats
     vouched_for: Floats  # the time of a jump that a reference has seen too
+    disagreed_at: Floats  # the last failure against its references, until one of them agrees
     ticked_at: Floats
 
 
@@ -67,7 +68,7 @@ class WeatherChecks:
     def __init__(self, fleet: Fleet) -> None:
         self._rules, self._telemetry, self._climate = fleet.checks, fleet.telemetry, Climate(fleet)
         self.neighbours = Neighbours(fleet, self._climate)
-        first = np.array([0, -np.inf, 0, -np.inf, np.nan, -np.inf, -np.inf, np.inf])
+        first = np.array([0, -np.inf, 0, -np.inf, np.nan, -np.inf, -np.inf, -np.inf, np.inf])
         self._memory = {q: _Memory(*np.outer(first, np.ones(len(fleet.stations)))) for q in WEATHER}
 
     def columns(self) -> Columns:
@@ -82,7 +83,8 @@ class WeatherChecks:
     def set_back(self, seconds: float) -> None:
         """Shift the stored times as the readings' are shifted, after the clock was set back."""
         for m in self._memory.values():
-            for times in m.failed_at, m.judged_at, m.good_at, m.vouched_for, m.ticked_at:
+            moments = m.failed_at, m.judged_at, m.good_at, m.vouched_for, m.disagreed_at
+            for times in *moments, m.ticked_at:
                 times -= seconds
 
     def anemometer_is_stuck(self, latest: Latest) -> Flags:
@@ -98,6 +100,7 @@ class WeatherChecks:
         fresh, recent, suspect = dict(own.fresh), dict(own.recent), np.zeros_like(own.suspect)
         for k, quantity in enumerate(WEATHER):
             if np.isnan(own.latest[quantity].value[-1]).all():
+                self._memory[quantity].ticked_at[:] = own.time[-1, 0]
                 continue
             judged = self._judge(quantity, own)
             suspect[k] = judged.verdict * ~np.isnan(recent[quantity])
@@ -130,21 +133,23 @@ class WeatherChecks:
         for verdict, flags in self._failures(quantity, own).items():
             failing[flags] = verdict
         jumped_at = np.where(latest.offset > 0, latest.offset_at, np.nan)
-        vouched = np.zeros(failing.shape, bool)
+        agreement = Agreement(*np.zeros((3, *failing.shape), bool))
         if quantity in COMPARED:
             times = own.time.reshape(-1)
             seconds = np.diff(times, prepend=memory.ticked_at.min(initial=times[0]))
             memory.ticked_at[:] = times[-1]
             values = np.where(failing == 0, own.fresh[quantity], np.nan)
-            sound = np.isnan(jumped_at) & (latest.stepped_at < latest.time)
-            fails, excess = self.neighbours.compare(quantity, values, sound, own.time, seconds)
-            failing[fails] = verdicts.NEIGHBOURS
-            if quantity == "air_temperature":  # A jump of the wind ends by itself at the next lull.
-                vouched = excess < _VOUCHING * latest.offset
+            # A jump of the wind needs nobody to vouch for it, as it ends at the next lull.
+            size = latest.offset * (quantity == "air_temperature")
+            jumps, sound = (
+                Jumps(jumped_at, size, memory.vouched_for),
+                latest.stepped_at < latest.time,
+            )
+            agreement = self.neighbours.compare(quantity, values, sound, jumps, own.time, seconds)
         judged = _Judged(np.empty_like(failing), *np.empty((2, *failing.shape)))
         readings = np.array([latest.time, latest.value, latest.stepped_at, jumped_at])
         recovery = self._rules.recovery_time, self._rules.recovery_readings
-        _remember(judged, memory, failing, readings, vouched, *recovery)
+        _remember(judged, memory, failing, readings, agreement, *recovery)
         return judged
 
     def _failures(self, quantity: str, own: Conditions) -> Mapping[int, Flags]:
@@ -189,7 +194,7 @@ def _remember(
     memory: _Memory,
     failing: Ints,
     readings: Floats,
-    vouched: Flags,
+    agreement: Agreement,
     recovery_time: float,
     recovery_readings: int,
 ) -> None:
@@ -197,17 +202,24 @@ def _remember(
 
     `failing` is the check that each tick's latest reading fails, or 0. `readings` has four rows:
     that reading's time and value, the time of the last step, and the time of a jump that stands,
-    or NaN. `vouched` flags where a reference has seen that jump too.
+    or NaN. `out` is filled with the verdict and the last good reading at each tick.
     """
     for tick in range(len(failing)):
         for i in range(failing.shape[1]):
             time, jumped_at, verdict = readings[0, tick, i], readings[3, tick, i], failing[tick, i]
-            if vouched[tick, i] and not math.isnan(jumped_at):
-                memory.vouched_for[i] = jumped_at
-            if not verdict and not math.isnan(jumped_at) and jumped_at != memory.vouched_for[i]:
-                verdict = verdicts.JUMP
-            elif not verdict and readings[2, tick, i] > memory.judged_at[i]:
-                verdict = verdicts.STEP
+            stepped_at = readings[2, tick, i]
+            if agreement.fails[tick, i]:
+                verdict, memory.disagreed_at[i] = verdicts.NEIGHBOURS, time
+            elif agreement.agrees[tick, i]:
+                memory.disagreed_at[i] = -math.inf
+            if not verdict:
+                if not (math.isnan(jumped_at) or agreement.vouched[tick, i]):
+                    verdict = verdicts.JUMP
+                # A step may share its time with a reading that has already been judged.
+                elif stepped_at >= memory.judged_at[i] and stepped_at != memory.failed_at[i]:
+                    verdict = verdicts.STEP
+                elif time - memory.disagreed_at[i] <= _DISAGREEMENT_STANDS:
+                    verdict = verdicts.NEIGHBOURS
             if verdict:
                 memory.verdict[i], memory.failed_at[i], memory.good_readings[i] = verdict, time, 0
             elif memory.verdict[i] and time != memory.judged_at[i]:

@@ -33,6 +33,7 @@ _SPREADS = 6.0  # standard deviations that a difference may stray from its usual
 _FIRST_TOLERANCE_FADES = 3 * _DAY
 # What is learnt is used only after some hours, or a drifting sensor would teach its own drift.
 _LONGEST_DELAY = 6 * _HOUR
+_VOUCHING = 1 / 3  # of a jump: a reference that is nearer than this has seen the jump too
 
 # The rows of a pair's state. Three sets of (seconds learnt, mean, variance) follow one another.
 _REFERENCE, _SMOOTHED, _LEARNING, _WAITING, _IN_USE, _DUE = 0, 1, 2, 5, 8, 11
@@ -43,7 +44,16 @@ class Agreement(NamedTuple):
     """How each station stands toward its references, in the shape (ticks, stations)."""
 
     fails: Flags
-    excess: Floats  # over its usual difference, toward the nearest reference; infinite with none
+    agrees: Flags  # with at least one reference; with none to ask, it neither fails nor agrees
+    vouched: Flags  # whether a reference has seen the station's standing jump too
+
+
+class Jumps(NamedTuple):
+    """The jump that stands in each station's readings, in the shape (ticks, stations)."""
+
+    at: Floats  # its time, or NaN for none
+    size: Floats  # 0 if no reference can vouch for it
+    vouched_for: Floats  # by station alone: the time of the last jump that a reference saw too
 
 
 class _Pairs(NamedTuple):
@@ -80,13 +90,20 @@ class Neighbours:
             state[_REFERENCE] = self._ids
 
     def compare(
-        self, quantity: str, values: Floats, sound: Flags, time: Floats, seconds: Floats
+        self,
+        quantity: str,
+        values: Floats,
+        sound: Flags,
+        jumps: Jumps,
+        time: Floats,
+        seconds: Floats,
     ) -> Agreement:
         """Judge a block of one quantity's fresh `values`, and learn from those that are `sound`.
 
+        A station with a jump that nobody has vouched for is not judged, and is no reference.
         `time` has the shape (ticks, 1), and `seconds` is the length of each tick.
         """
-        result = Agreement(np.zeros(values.shape, bool), np.full(values.shape, np.inf))
+        result = Agreement(*np.zeros((2, *values.shape), bool), jumps.at == jumps.vouched_for)
         if not self.forecasts and (self._pairs.column[:, :-1] < 0).all():
             return result
         both, rules = np.hstack([values, self._forecast(quantity, time)]), self._fleet.checks
@@ -98,7 +115,8 @@ class Neighbours:
             cooling, least = -both - LAPSE_RATE * np.tile(self._climate.elevation, 2), air.agreement
             first = np.where(by_day, air.first_agreement, air.first_agreement_at_night)
         sound = np.hstack([sound, np.ones_like(sound)])
-        _compare(result, self.state[quantity], self._pairs, cooling, sound, seconds, least, first)
+        block = cooling, sound, jumps, seconds
+        _compare(result, self.state[quantity], self._pairs, *block, least, first)
         return result
 
     def _forecast(self, quantity: str, time: Floats) -> Floats:
@@ -157,6 +175,7 @@ def _compare(
     pairs: _Pairs,
     cooling: Floats,
     sound: Flags,
+    jumps: Jumps,
     seconds: Floats,
     least_tolerance: float,
     first_tolerance: Floats,
@@ -164,12 +183,16 @@ def _compare(
     """Fill `out` for each tick and station, and learn from the stations that do not fail.
 
     `cooling` are the values on a scale on which more raises a rating, for the stations and then
-    for their forecasts. `sound` flags those that have passed the other checks.
+    for their forecasts. `sound` flags those that have passed the other checks, and is cleared here
+    for a jump that nobody has vouched for.
     """
     references = pairs.column.shape[1]
     tolerance = np.empty(references)
     for tick in range(len(seconds)):
         step = min(seconds[tick], _HOUR)
+        for i in range(len(pairs.column)):
+            if jumps.at[tick, i] != jumps.vouched_for[i] and not math.isnan(jumps.at[tick, i]):
+                sound[tick, i] = False
         for i in range(len(pairs.column)):
             agreeing = disagreeing = 0
             for k in range(references):
@@ -179,8 +202,9 @@ def _compare(
                     continue
                 learnt, usual = state[_IN_USE, k, i], state[_IN_USE + 1, k, i]
                 has_a_say = pairs.alike[i, k] or learnt > 0
-                if has_a_say:
-                    out.excess[tick, i] = min(out.excess[tick, i], difference - usual)
+                size = jumps.size[tick, i]
+                if has_a_say and size > 0 and difference - usual < _VOUCHING * size:
+                    jumps.vouched_for[i] = jumps.at[tick, i]
                 if not (sound[tick, i] and sound[tick, other]):
                     continue
                 weight = min(step / _SMOOTHING, 1.0) if state[_LEARNING, k, i] else 1.0
@@ -194,7 +218,8 @@ def _compare(
                 if has_a_say:
                     disagrees = state[_SMOOTHED, k, i] - usual > tolerance[k]
                     agreeing, disagreeing = agreeing + (not disagrees), disagreeing + disagrees
-            out.fails[tick, i] = disagreeing > 0 and agreeing == 0
+            out.fails[tick, i], out.agrees[tick, i] = disagreeing > 0 and not agreeing, agreeing > 0
+            out.vouched[tick, i] = jumps.at[tick, i] == jumps.vouched_for[i]
             for k in range(0 if out.fails[tick, i] or step <= 0 else references):
                 if not math.isnan(tolerance[k]):
                     _learn(state, k, i, step, tolerance[k])

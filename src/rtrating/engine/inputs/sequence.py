@@ -18,7 +18,8 @@ _LONGEST_SPIKE = 900.0  # s
 _UNREST_LAG = 1800.0  # s
 _GUSTS = 3.0  # times its usual unrest by which wind may rise on top of `step` or `jump`,
 _GUST_SHARE = 0.4  # and this share of its speed,
-_MOST_GUST = 4.0  # but by no more m/s than this
+_MOST_GUST = 4.0  # but on top of `jump` by no more m/s than this
+_MOST_OF = 0.6  # a jump: the share of it that a return must undo
 
 
 @formula
@@ -53,37 +54,60 @@ def note_step(table: Floats, rule: Floats, i: int, time: float, value: float) ->
         return
     seconds, change = time - table[row.TIME, i], reading - level
     widening = min(math.sqrt(max(seconds / _USUAL_INTERVAL, 1.0)), _MOST_WIDENING)
-    gusts = _GUST_SHARE * min(level, reading) + _GUSTS * table[row.UNREST, i]
-    gusts = min(gusts, _MOST_GUST) if is_speed else 0.0
-    step, jump = rule[row.STEP] * widening + gusts, rule[row.JUMP] * widening + gusts
+    gusts = _GUST_SHARE * min(level, reading) + _GUSTS * table[row.UNREST, i] if is_speed else 0.0
+    jump = rule[row.JUMP] * widening + min(gusts, _MOST_GUST)
+    step = min(rule[row.STEP] * widening + gusts, jump)
     # A sensor that comes unstuck jumps to the truth. A calm is no sign of being stuck.
     stuck = table[row.TIME, i] - table[row.SAME_SINCE, i] >= rule[row.STUCK_FOR]
     unstuck = stuck and not (is_speed and level < rule[row.STEP] / 4)
+    is_calm, after_gap = reading < rule[row.STEP] / 4, seconds > _LONGEST_JUMP
+    spike = _LONGEST_SPIKE * widening**2
 
-    offset, is_calm = table[row.OFFSET, i], reading < rule[row.STEP] / 4
-    lasts = rule[row.JUMP_LASTS] if abs(offset) > rule[row.JUMP] else _SHORT_CREDIT
-    offset = offset if time - table[row.OFFSET_AT, i] <= lasts else 0.0
-    if change < -step:
+    offset, age = table[row.OFFSET, i], time - table[row.OFFSET_AT, i]
+    if age > (rule[row.JUMP_LASTS] if abs(offset) > rule[row.JUMP] else _SHORT_CREDIT):
+        offset = table[row.EARLIER, i] = 0.0
+    if change < -step and offset > 0:
+        if unstuck:
+            offset = table[row.EARLIER, i] = 0.0
         # Real wind drops by large steps too, so a drop undoes only a spike of the wind.
-        may_undo = not is_speed or time - table[row.OFFSET_AT, i] <= _LONGEST_SPIKE * widening**2
-        if offset > 0 and (unstuck or (may_undo and -change > offset * 0.6)):
-            offset = 0.0
-        elif offset <= 0 and not unstuck and (is_calm or not is_speed):
+        elif -change > _MOST_OF * offset and (age <= spike or not is_speed):
+            if -change > offset + _MOST_OF * table[row.EARLIER, i]:
+                table[row.EARLIER, i] = 0.0
+            offset = _end_jump(table, i)
+    elif change < -step:
+        # The end of a spike, or the weather's own change during a gap, is nothing to return from.
+        ends_spike = time - table[row.STEPPED_AT, i] <= spike
+        if not (unstuck or ends_spike or after_gap) and (is_calm or not is_speed):
             offset, table[row.OFFSET_AT, i] = offset + change, time
     elif change > step:
         unexplained, offset = change + min(offset, 0.0), max(offset, 0.0)
         if unexplained > step:
             table[row.STEPPED_AT, i] = time
-        if unexplained > jump and seconds <= _LONGEST_JUMP and not unstuck:
-            offset, table[row.OFFSET_AT, i] = max(offset, unexplained), time
-    # Wind may return unchecked only from a drop to nothing, as when the cups were held by ice.
-    if is_speed and (reading < 0.6 * offset or (offset < 0 and not is_calm)):
-        offset = 0.0
+        if unexplained > jump and not (after_gap or unstuck):
+            if offset > table[row.EARLIER, i]:
+                table[row.EARLIER, i], table[row.EARLIER_AT, i] = offset, table[row.OFFSET_AT, i]
+            offset, table[row.OFFSET_AT, i] = unexplained, time
+    if is_speed:
+        if reading < _MOST_OF * table[row.EARLIER, i]:
+            table[row.EARLIER, i] = 0.0
+        # Wind may return unchecked only from a drop to nothing, as when the cups were held by ice.
+        if reading < _MOST_OF * offset or (offset < 0 and not is_calm):
+            offset = _end_jump(table, i)
     table[row.OFFSET, i] = offset
 
     weight = min(max(seconds, 0.0) / _USUAL_INTERVAL, 1.0)
     table[row.LEVEL, i] = reading if abs(change) > step else level + change * weight
+    if abs(change) > step and time - table[row.STEPPED_AT, i] <= spike:
+        return  # A spike must not pass for a gust, and so excuse the next one.
     # Unrest is quick to grow, as gusts set in at once, and slow to fade.
     unrest, departure = table[row.UNREST, i], min(abs(change), step)
     pace = weight / 2 if departure > unrest else min(max(seconds, 0.0) / _UNREST_LAG, 0.5)
     table[row.UNREST, i] = unrest + (departure - unrest) * pace
+
+
+@formula
+def _end_jump(table: Floats, i: int) -> float:
+    """Let the jump beneath source `i`'s latest take its place, and return its size, or 0."""
+    earlier = float(table[row.EARLIER, i])
+    table[row.OFFSET_AT, i], table[row.EARLIER, i] = table[row.EARLIER_AT, i], 0.0
+    return earlier

@@ -36,9 +36,10 @@ BAND_LOW, BAND_HIGH = SHOWN + 2, SHOWN + 3  # the extremes since `steady_since`
 LEVEL = SHOWN + 4  # the value over the last five minutes, signed so that more raises a rating
 UNREST = SHOWN + 5  # the usual size of a reading's departure from `LEVEL`
 NOMINAL_LOW, NOMINAL_HIGH = SHOWN + 6, SHOWN + 7  # the source's own range
-ROWS = SHOWN + 8
+EARLIER, EARLIER_AT = SHOWN + 8, SHOWN + 9  # a jump that still stands beneath `OFFSET`, or 0
+ROWS = SHOWN + 10
 
-TIMES = [TIME, SAME_SINCE, STEADY_SINCE, STEPPED_AT, OFFSET_AT]  # the rows that hold a time
+TIMES = [TIME, SAME_SINCE, STEADY_SINCE, STEPPED_AT, OFFSET_AT, EARLIER_AT]  # rows of times
 # What the checks remember of a quantity, by its name in the checkpoint.
 RUN_COLUMNS = {"previous": PREVIOUS, "same_since": SAME_SINCE, "same_count": SAME_COUNT}
 WEATHER_COLUMNS = {
@@ -49,6 +50,8 @@ WEATHER_COLUMNS = {
     "stepped_at": STEPPED_AT,
     "offset": OFFSET,
     "offset_at": OFFSET_AT,
+    "earlier": EARLIER,
+    "earlier_at": EARLIER_AT,
     "level": LEVEL,
     "unrest": UNREST,
 }
