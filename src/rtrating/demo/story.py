@@ -24,7 +24,7 @@ def weather(elapsed: float) -> list[dict[str, Any]]:
 
     `elapsed` is negative for the day before.
     """
-    gusts = 1 + 0.06 * _flutter(elapsed, 47) + 0.03 * _flutter(elapsed, 11)
+    gusts = 1 + 0.08 * _flutter(elapsed, 47) + 0.03 * _flutter(elapsed, 11)
     reports = [
         {
             "id": station,
@@ -79,11 +79,12 @@ def _wave(elapsed: float, period: float) -> float:
 
 
 def _flutter(elapsed: float, period: float) -> float:
-    """Return a sine wave of `period` seconds, slowed 150 times before the demo's start.
+    """Return a sine wave of `period` seconds, slowed 30 times before the demo's start.
 
-    The day before has a reading a minute, in which a quick wave would look like noise.
+    The day before has a reading a minute, in which a quick wave would look like noise. A
+    slower one would look like a stuck sensor.
     """
-    return _wave(elapsed, period if elapsed > 0 else 150 * period)
+    return _wave(elapsed, period if elapsed > 0 else 30 * period)
 
 
 def _during(event: tuple[tuple[float, float], ...], elapsed: float) -> bool:
