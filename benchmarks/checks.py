@@ -1,19 +1,35 @@
-"""What the checks on readings cost in real weather: `python -m benchmarks.checks`.
+"""What the checks on readings cost, and what they miss: `python -m benchmarks.checks [MODE]`.
 
-Each network is replayed with the checks and without them. The figures are for the rows in which a
-station was on line. It needs the real weather in `../shared/data`.
+With no mode, each network is replayed with the checks and without them. The figures are for the
+rows in which a station was on line, and `--causes` adds the commonest reasons. `--drift` finds how
+large a drift gets before real neighbours show it, and `--steps` which sudden faults one station
+shows by itself. These need the real weather in `../shared/data`. `--tick` times the checks' share
+of the reference fleet's tick.
 """
 
 import logging
 import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
+import numpy as np
 import pandas as pd
 
-from rtrating import replay
+from rtrating import load_fleet, replay
+from rtrating.engine.engine import Engine
+from simulators.grid import write_grid
 from tests.real_weather import colorado, greensboro, tucson, vlinder
 
 # The thresholds were tuned on these stations, and on the first two days in Colorado.
 TUNED_ON = [f"vlinder{number:02}" for number in (1, 3, 5, 7, 9, 22, 27)]
+
+DRIFTS = {"air_temperature": -0.25, "wind_speed": 0.1}  # K or m/s an hour
+DRIFTS_FROM = pd.Timestamp("2022-09-09T12:00Z") + pd.to_timedelta([0, 18, 36, 54], "h")
+STEPS = {"air_temperature": (-4, -6, -9, -13), "wind_speed": (3, 5, 8, 12)}  # K or m/s
+TRIALS = 20
+FACILITIES, TICKS, WARM_UP, MOST_SHARE = 10_000, 45, 5, 0.1
 
 
 def costs(network) -> pd.DataFrame:
@@ -35,8 +51,102 @@ def figures(rows: pd.DataFrame) -> tuple[float, float]:
     return rows["suspect"].mean(), 1 - rows["checked"].mean() / rows["unchecked"].mean()
 
 
-def main() -> None:
-    logging.disable(logging.WARNING)
+def drift_when_seen(network, fleet, sound, station, quantity, start) -> float:
+    """Return the size of one station's drift when its neighbours first show it; infinite if never.
+
+    `sound` are the rows without the drift. What is suspect in them too does not count.
+    """
+    weather, rate = network.readings, DRIFTS[quantity]
+    hours = ((weather["time"] - start) / pd.Timedelta("1h")).clip(0)
+    drifted = weather[quantity] + rate * hours * (weather["station"] == station)
+    rows = replay(fleet, weather.assign(**{quantity: drifted}))
+    words = f"{quantity} from {station} is suspect (neighbour"
+    seen, anyway = (r["reason"].fillna("").str.contains(words, regex=False) for r in (rows, sound))
+    times = rows["time"][seen & ~anyway & (rows["time"] > start)]
+    return abs(rate) * (times.min() - start) / pd.Timedelta("1h") if len(times) else np.inf
+
+
+def print_drifts() -> None:
+    """Let each station of Flanders that has a neighbour drift, from each of some starts."""
+    network = vlinder()
+    latitude, longitude = (
+        np.radians([each[key] for each in network.stations]) for key in ("latitude", "longitude")
+    )
+    north, east = (each[:, np.newaxis] - each for each in (latitude, longitude))
+    near = 6_371_000 * np.hypot(north, east * np.cos(latitude.mean())) < 5000
+    names = [s["id"] for s, row in zip(network.stations, near, strict=True) if row.sum() > 1]
+    network = network.only(*names)
+    fleet = network.fleet(azimuths=(0,))
+    sound = replay(fleet, network.readings)
+    for quantity in DRIFTS:
+        sizes = [
+            drift_when_seen(network, fleet, sound, name, quantity, start)
+            for name in names
+            for start in DRIFTS_FROM
+        ]
+        least, median, high, most = np.quantile(sizes, [0, 0.5, 0.9, 1], method="higher")
+        print(
+            f"{quantity}: {len(sizes)} drifts at {len(names)} stations are seen at {least:.1f} "
+            f"to {most:.1f}; median {median:.1f}, nine in ten by {high:.1f}"
+        )
+
+
+def print_steps() -> None:
+    """Count the sudden offsets in Tucson's day that are suspect at once, and still an hour on."""
+    network, rng = tucson(), np.random.default_rng(1)
+    fleet = network.fleet(azimuths=(0,))
+    for minutes in 1, 5, 15:
+        weather = network.readings[::minutes]
+        for quantity, sizes in STEPS.items():
+            told = []
+            for size in sizes:
+                seen = np.zeros(2, int)
+                for start in rng.integers(len(weather) // 10, len(weather) * 8 // 10, TRIALS):
+                    wrong = weather[quantity] + size * (np.arange(len(weather)) >= start)
+                    reasons = replay(fleet, weather.assign(**{quantity: wrong}))["reason"]
+                    seen += [
+                        "is suspect" in str(reasons[row]) for row in (start, start + 60 // minutes)
+                    ]
+                told.append(f"{size:+}: {seen[0]:2}, {seen[1]:2}")
+            print(f"every {minutes:2} min, of {TRIALS}  {quantity:16}", *told, sep="   ")
+
+
+def print_tick_share() -> None:
+    """Tick two engines in turn on the same readings, one with the checks and one without."""
+    with TemporaryDirectory() as folder:
+        fleet = load_fleet(write_grid(Path(folder) / "grid.yaml", FACILITIES))
+    plain = replace(fleet, checks=fleet.checks.model_copy(update={"enabled": False}))
+    engines, seconds = (Engine(fleet), Engine(plain)), np.zeros((2, TICKS))
+    rng, stations = np.random.default_rng(1), len(fleet.stations)
+    usual = {  # each quantity's values, and its noise
+        "air_temperature": (rng.uniform(20, 24, stations), 0.1),
+        "wind_speed": (rng.uniform(2, 4, stations), 0.3),
+        "wind_direction": (np.full(stations, 200.0), 10),
+        "irradiance": (np.full(stations, 700.0), 20),
+        "current": (rng.uniform(200, 900, FACILITIES), 3),
+    }
+    for tick in range(TICKS):
+        now = pd.Timestamp("2026-07-10T18:00Z").timestamp() + 10 * tick
+        for quantity, (values, noise) in usual.items():
+            for i, value in enumerate(rng.normal(values, noise).tolist()):
+                for engine in engines:
+                    engine.readings.accept(quantity, i, now, value, now)
+        for k in (0, 1) if tick % 2 else (1, 0):
+            before = time.process_time()
+            engines[k].tick(now)
+            seconds[k, tick] = time.process_time() - before
+    checked, unchecked = seconds[:, WARM_UP:]
+    share = np.median(1 - unchecked / checked)
+    print(
+        f"{FACILITIES:,} facilities: {1000 * np.median(checked):.1f} ms of CPU a tick with the "
+        f"checks, {1000 * np.median(unchecked):.1f} ms without; their share is {share:.1%}"
+    )
+    if share >= MOST_SHARE:
+        sys.exit(f"the share must be under {MOST_SHARE:.0%}")
+
+
+def print_costs() -> None:
+    """Print both `figures` for each part of the real weather."""
     flanders, gusty = costs(vlinder()), costs(colorado())
     tuned, early = flanders["station"].isin(TUNED_ON), gusty["time"] < "2022-01-03T07:00Z"
     parts = {
@@ -57,4 +167,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    logging.disable(logging.WARNING)
+    modes = {"--tick": print_tick_share, "--drift": print_drifts, "--steps": print_steps}
+    next((run for flag, run in modes.items() if flag in sys.argv), print_costs)()
