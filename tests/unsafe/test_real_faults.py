@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.checks import costs, figures
+from benchmarks.checks import DRIFTS_FROM, costs, drift_when_seen, figures
 from rtrating import replay
 from tests.real_weather import colorado, tucson, vlinder
 
@@ -106,6 +106,14 @@ def test_a_neighbour_shows_a_drift_or_a_wrong_unit(name, fault, quantity):
         assert_within_two_percent(
             rows, *allowed(unchecked, weather, quantity), weather["time"][start] + 14 * HOUR
         )
+
+
+@pytest.mark.parametrize(("quantity", "most"), [("air_temperature", 8), ("wind_speed", 3.5)])
+def test_a_slow_drift_does_not_teach_a_real_neighbour_to_accept_it(quantity, most):
+    network = vlinder().only("vlinder27", "vlinder28")
+    fleet = network.fleet(azimuths=(0,))
+    sound = replay(fleet, network.readings)
+    assert drift_when_seen(network, fleet, sound, "vlinder27", quantity, DRIFTS_FROM[0]) < most
 
 
 @pytest.mark.parametrize("network", [vlinder, colorado, tucson])

@@ -37,7 +37,7 @@ class AirChecks(TemperatureChecks):
     steady_within: TemperatureRise
     steady_for: Duration
     agreement: TemperatureRise  # the least tolerance toward a neighbour, however alike both are
-    first_agreement: TemperatureRise  # the tolerance before anything has been learnt
+    first_agreement: TemperatureRise  # the tolerance before anything is learnt, and the widest
     first_agreement_at_night: TemperatureRise
     coldest: dict[Annotated[float, Field(ge=0, le=90)], tuple[AirTemperature, AirTemperature]]
 

@@ -67,6 +67,7 @@ class Neighbours:
     """Learns how each station's air and wind usually differ from its references'."""
 
     def __init__(self, fleet: Fleet, climate: Climate) -> None:
+        """Find each station's backups and nearest neighbours, with nothing learnt about them yet."""
         self._fleet, self._climate = fleet, climate
         count = len(fleet.stations)
         column, alike = _references(fleet)
@@ -98,10 +99,11 @@ class Neighbours:
         time: Floats,
         seconds: Floats,
     ) -> Agreement:
-        """Judge a block of one quantity's fresh `values`, and learn from those that are `sound`.
+        """Compare each station's air or wind with its references', and learn how they differ.
 
-        A station with a jump that nobody has vouched for is not judged, and is no reference.
-        `time` has the shape (ticks, 1), and `seconds` is the length of each tick.
+        `values` are the fresh readings by (tick, station), and `sound` flags those that are no
+        step. A station with one of `jumps` that nobody has vouched for is not judged, and is no
+        reference. `time` has the shape (ticks, 1), and `seconds` is the length of each tick.
         """
         result = Agreement(*np.zeros((2, *values.shape), bool), jumps.at == jumps.vouched_for)
         if not self.forecasts and (self._pairs.column[:, :-1] < 0).all():
@@ -212,8 +214,9 @@ def _compare(
                 first = first_tolerance[tick, i] * (
                     _FORECAST_LEEWAY if k == references - 1 else 1.0
                 )
+                # Without this bound, a slow drift widens its own tolerance and is never seen.
+                spread = min(_SPREADS * math.sqrt(state[_IN_USE + 2, k, i]), first)
                 first *= math.exp(-learnt / _FIRST_TOLERANCE_FADES)
-                spread = _SPREADS * math.sqrt(state[_IN_USE + 2, k, i])
                 tolerance[k] = max(least_tolerance, first, spread) if has_a_say else math.inf
                 if has_a_say:
                     disagrees = state[_SMOOTHED, k, i] - usual > tolerance[k]
