@@ -21,6 +21,7 @@ class MemberIds:
     kind: str
 
     def __iter__(self) -> Iterator[str]:
+        """Yield "facility/element" for each element of the kind, in the fleet's order."""
         fleet, members = self.fleet, self.fleet.members[self.kind]
         for facility, element in zip(members.facility, members.element, strict=True):
             yield f"{fleet.facilities[facility].id}/{fleet.element_ids[element]}"
@@ -40,9 +41,10 @@ class Checkpoint(NamedTuple):
     columns: Columns
 
     def copy_into(self, ids: Ids, columns: Columns) -> None:
-        """Fill an engine's `columns` for each of its `ids` that this checkpoint has too.
+        """Copy the saved state into an engine's arrays, `columns`, matching entries by their id.
 
-        The other ids keep their initial values.
+        `ids` are that engine's stations, facilities and elements. One that the checkpoint does not
+        know keeps its initial values.
         """
         for scope in ids.keys() & self.ids.keys():
             place = {name: index for index, name in enumerate(self.ids[scope])}

@@ -17,9 +17,10 @@ _MIXER = 0x5851F42D4C957F2D  # odd, so that a product wraps around without losin
 def worded(
     fleet: Fleet, flagged: Mapping[str, Ints], figures: Mapping[str, Ints], facility: int
 ) -> Iterator[str]:
-    """Yield the reasons that a facility's equipment gives at one tick.
+    """Yield the sentences that a facility's elements add to its `reason` at one tick.
 
-    For each reason's name, `flagged` has every facility's element or -1, and `figures` its figure.
+    Both mappings go by the name of a reason. `flagged` has the element that gives it at each
+    facility, or -1. `figures` has the number that goes into its words, such as a temperature.
     """
     for name, figure in figures.items():
         if (element := flagged[name][facility]) >= 0:
@@ -29,7 +30,11 @@ def worded(
 def digest(
     shape: tuple[int, ...], flagged: Mapping[str, Ints], figures: Mapping[str, Ints]
 ) -> Ints:
-    """Return a 64-bit hash of what `worded` yields for each tick and facility; 0 for nothing."""
+    """Return a 64-bit hash of the equipment's reasons, by (tick, facility); 0 for none.
+
+    It changes when their words would, so that a replay need not word every tick. `flagged` and
+    `figures` are as for `worded`.
+    """
     hashed = np.zeros(shape, np.int64)
     for name, figure in figures.items():
         hashed = (hashed * _MIXER + flagged[name] + 1) * _MIXER + figure

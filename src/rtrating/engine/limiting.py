@@ -44,7 +44,11 @@ def limiting(fleet: Fleet, by_kind: Mapping[str, Floats], in_amperes: bool = Fal
 def _take_least(
     least: Limiting, second: Floats, values: Floats, ratio: Floats, facility: Ints, element: Ints
 ) -> None:
-    """Lower each facility's `least` and `second` least value by its members of one kind."""
+    """Lower each facility's running minimum, `least`, by the `values` of one kind's elements.
+
+    Each value is first divided by its `ratio`. `facility` and `element` give each column's indices
+    in the fleet. `second` keeps the next least value, whose element is the runner-up.
+    """
     for row in range(values.shape[0]):
         i = 0
         while i < len(facility):  # A facility's members are consecutive, so each turn takes a run.

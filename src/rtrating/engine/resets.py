@@ -46,7 +46,10 @@ class Resets:
     """
 
     def __init__(self, fleet: Fleet, groups: Mapping[str, Group]) -> None:
-        """`groups` must not have been stepped or restored yet."""
+        """Copy the initial state of `groups`, to which a reset returns.
+
+        They must not have been stepped or restored yet.
+        """
         self._fleet, self._groups = fleet, groups
         self._no_history = {
             kind: {n: column.copy() for n, column in group.state.items() if n in KINDS[kind].heat}

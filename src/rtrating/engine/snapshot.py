@@ -24,7 +24,7 @@ class Snapshot:
     """One tick as columns. Python objects are made only for the facilities that are asked about."""
 
     def __init__(self, tick: RatedBlock, remarks: Mapping[str, str]) -> None:
-        """`remarks` are the texts of the notes that equipment may add to a record."""
+        """Wrap the results of one tick. `remarks` are the texts of equipment's notes, by name."""
         self.findings, self.seen, self.kinds, self.remarks = (
             tick.findings,
             tick.seen,

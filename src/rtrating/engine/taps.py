@@ -17,7 +17,10 @@ class BeyondTaps:
     """The other elements that state their own voltage in a tapped transformer's facility."""
 
     def __init__(self, fleet: Fleet, transformers: object) -> None:
-        """`transformers` is the fleet's group of that kind, or None."""
+        """Find the elements on the far side of a transformer with taps.
+
+        `transformers` is the fleet's `TransformerGroup`, or None if it has no transformer.
+        """
         self._fleet = fleet
         self._beyond: dict[str, Flags] = {}
         if not isinstance(transformers, TransformerGroup):
@@ -31,12 +34,13 @@ class BeyondTaps:
 
     @property
     def kinds(self) -> Collection[str]:
-        """The kinds that have such an element."""
+        """The kinds of equipment that have an element on the far side of a tapped transformer."""
         return self._beyond.keys()
 
     def factor(self, kind: str, basis: Basis, transformers: SiteConditions) -> Floats:
-        """Return the amperes in each element of a kind, over those at the nominal voltage ratio.
+        """Return the factor by which taps raise the current in each element of a kind.
 
+        It has the shape (ticks, elements), and is 1 for an element that is not beyond a tap.
         `transformers` are the conditions at the transformers' sites, with their tap readings.
         """
         members = self._fleet.members

@@ -42,6 +42,7 @@ class Lifetime:
     """
 
     def __init__(self, members: Members, rules: Rules, limits: Floats) -> None:
+        """Start each conductor's count from its `hours_used`. `limits` are its °C at each level."""
         levels = rules.levels
         self._budget = np.array([level.lifetime for level in levels])
         self._before = members.column(lambda d, _: [d.hours_used.get(v.name, 0) for v in levels])

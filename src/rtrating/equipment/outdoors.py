@@ -51,6 +51,7 @@ class Outdoors(Ambient):
     """Gives each element its sun as well as its air."""
 
     def __init__(self, members: Members, rules: Rules, industrial: Flags) -> None:
+        """Place the elements under the sky. `industrial` flags those in a hazy atmosphere."""
         super().__init__(members, rules)
         self.sites = _sites(members, industrial)
         self._constant_sites = Constants(self.sites)

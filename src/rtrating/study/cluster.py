@@ -26,6 +26,7 @@ class Cluster:
     """A scheduler's workers. All that they need is sent to them, so they share no files."""
 
     def __init__(self, address: str) -> None:
+        """Connect to the Dask scheduler at `address`, or raise an error that says why not."""
         self._address = address
         if not re.fullmatch(r"(\w+://)?[\w.:\[\]-]+:\d{1,5}", address):
             raise self._failure("must look like tcp://host:8786")
@@ -44,7 +45,11 @@ class Cluster:
     def play(
         self, fleet: Fleet, tracks: list[Track], blocks: Iterable[Block], probed: bool = False
     ) -> Iterator[Played]:
-        """Play the blocks of a replay on the workers, and yield what one `Player` would."""
+        """Replay `blocks` of readings on the workers, and yield each block's rows in order.
+
+        The results are those of one local `Player`. `tracks` describe the recordings that the
+        readings come from, and `probed` asks for the further columns that the report needs.
+        """
         try:
             yield from self._play(fleet, tracks, blocks, probed)
         except InputError:
@@ -108,7 +113,10 @@ class Cluster:
 
 
 def _player(release: str, parcel: bytes) -> Player:
-    """Make a worker's `Player` from pickled arguments, if the worker has our release."""
+    """Unpickle a `Player`'s arguments from `parcel` and build it, on a worker.
+
+    `release` is the client's version of rtrating, which the worker must have too.
+    """
     if (own := version("rtrating")) != release:
         raise ValueError(f"a worker has rtrating {own}, and not {release}")
     return Player(*pickle.loads(parcel))
@@ -120,7 +128,10 @@ def _play(player: Player, parcel: bytes) -> Played:
 
 
 def _about(block: Block, known: list[Flags]) -> Block:
-    """Return a block with only the rows of a shard, which knows the flagged ids of each track."""
+    """Return a block of readings with only the rows that concern one worker's part of the fleet.
+
+    `known` has, for each recording, a flag for each of its ids that this part contains.
+    """
     pairs = zip(block.rows, known, strict=True)
     rows = [each if each.ids is None else select_rows(each, own[each.ids]) for each, own in pairs]
     return block._replace(rows=rows)

@@ -22,6 +22,7 @@ class Texts:
     """Gives each distinct text of one block's column a code, for a categorical column."""
 
     def __init__(self) -> None:
+        """Start with no text known."""
         self._codes: dict[str, int] = {}
 
     @property
@@ -35,7 +36,10 @@ class Texts:
 
 
 def reason_codes(seen: Assessment, reported: Flags, texts: Texts) -> Ints:
-    """Return the code of each facility's `reason` at each `reported` tick of a block."""
+    """Return each facility's `reason` by (tick, facility), as codes that `texts` hands out.
+
+    `reported` flags the ticks that give rows, and only those are worded. No reason is -1.
+    """
     has_one = seen.has_causes() & reported[:, np.newaxis]
     episode = np.cumsum(seen.reason_may_change(), axis=0).astype(np.float64) + 1
     # Each episode of one reason is worded at its first tick that is reported.
@@ -78,6 +82,7 @@ class BasisCount:
     """Counts a replay's rows by their basis and the first cause in their reason."""
 
     def __init__(self) -> None:
+        """Start with no row counted."""
         self._rows = Counter[tuple[str, str]]()
 
     def watch(self, chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
@@ -92,7 +97,10 @@ class BasisCount:
             yield chunk
 
     def lines(self) -> list[str]:
-        """Return a line for each of the commonest pairs, and one for all the rest."""
+        """Return the closing count as lines of text: rows, their share, the basis and the cause.
+
+        The commonest pairs of basis and cause come first, and one line sums up any that are left.
+        """
         common = self._rows.most_common(_MOST_CAUSES)
         named = [
             (count, f"{basis}: {cause}" if cause else basis) for (basis, cause), count in common

@@ -1,7 +1,9 @@
-"""Loops over all cable sections of a fleet, through a block of ticks.
+"""Compiled loops that track and rate all cable sections of a fleet, over a run of ticks.
 
-Inputs have the shape (ticks, sections), with temperatures in °C and the facility's amperes. The
-loops without memory fill `out` by cell: every section of the first tick, then of the next.
+Inputs have the shape (ticks, sections), with temperatures in °C and the facility's amperes. A
+*cell* is one section at one tick, numbered tick by tick. A kernel does the cells from `start` up to
+`stop`, which are one thread's share, and writes its results into `out`. A trench's *full load* is
+the currents at which all its circuits together just reach their normal limits.
 """
 
 import math
@@ -74,9 +76,10 @@ def _each(trench: Trench, column: Floats) -> Floats:
 
 @routine
 def recall(trench: Trench, stored: Floats, soil: Floats, otherwise: Floats) -> Floats:
-    """Return the heat of a trench's sources from a `stored` history, a row for each source.
+    """Return the temperatures of one trench's cables, a row for each heat source.
 
-    A source that has no history is steady at the amperes in `otherwise`.
+    They come from `stored`, the fleet's state by section and source. A source with none there is
+    taken as steady at its section's amperes in `otherwise`. `soil` is each source's ambient, °C.
     """
     heat, settled = np.empty((len(soil), WIDTH)), False
     for i in range(len(soil)):
@@ -121,10 +124,11 @@ def track(
     loads: Loads,
     seconds: Floats,
 ) -> None:
-    """Step `history` through a block, and keep it in `record` after each tick.
+    """Step the temperatures of sections `start` up to `stop` through ticks of `seconds` each.
 
-    `doubt` is filled with the most kelvins by which the bound differs anywhere in each section's
-    trench.
+    `history` is the state, which changes in place, and `record` gets a copy after each tick.
+    `soils` is the soil's °C. `doubt` is filled, by tick and section, with the kelvins by which an
+    unseen past may have left the section's trench hotter than it is tracked.
     """
     for section in range(start, stop):
         trench = trench_of(trenches, section)
@@ -168,7 +172,11 @@ def full_loads(
     limits: Floats,
     cyclic: bool,
 ) -> None:
-    """Fill the `wanted` cells with the amperes that put a whole trench at its limits together."""
+    """Compute the amperes at which all circuits of a trench together reach `limits`, in °C.
+
+    `out` has an entry for each section at each tick. Those from `start` up to `stop` are filled
+    where `wanted`. `soils` is the soil's °C. With `cyclic`, the load has its daily cycle.
+    """
     for cell in range(start, stop):
         tick, section = divmod(cell, soils.shape[1])
         if not wanted[tick, section]:
@@ -191,9 +199,12 @@ def assumed_ratings(
     levels: Levels,
     full: Floats,
 ) -> None:
-    """Fill the `wanted` cells with each level's rating in a trench that is at its `full` loads.
+    """Compute cables' `aar` or `seasonal` ratings, which assume a history and use no tracked one.
 
-    The load has its daily cycle. These are the `aar` and `seasonal` ratings.
+    The assumption is that every circuit of the trench has long carried its amperes in `full`, with
+    the daily load cycle, in soil at `soils` °C. Those amperes are the normal rating, and the
+    emergency levels start from them. `out` has a row of amperes for each level, and a column for
+    each section at each tick. Columns `start` up to `stop` are filled where `wanted`.
     """
     for cell in range(start, stop):
         tick, section = divmod(cell, soils.shape[1])
@@ -227,9 +238,11 @@ def live_ratings(
     shares: Floats,
     amps: Floats,
 ) -> None:
-    """Fill `out` with each level's rating from the tracked state, with the neighbours at `amps`.
+    """Compute cables' `dynamic` ratings from the temperatures in `record`, in soil at `soils` °C.
 
-    `shares` are the `full_loads`. These are the `dynamic` ratings.
+    The other circuits of a trench go on carrying `amps`. `shares` are the trench's full loads,
+    which stand in for a missing history. `out` has a row of amperes for each level, and a column
+    for each section at each tick. Columns `start` up to `stop` are filled.
     """
     for cell in range(start, stop):
         tick, section = divmod(cell, soils.shape[1])
@@ -262,10 +275,11 @@ def joint_ratings(
     levels: Levels,
     full: Floats,
 ) -> None:
-    """Fill the `wanted` cells with the amperes that a whole trench can carry at once, by level.
+    """Compute the amperes that all circuits of a trench can carry at the same time, by level.
 
-    If `live`, the levels start from the `record`, as in `live_ratings`. Otherwise they start from
-    the `full` loads with their daily cycle, as in `assumed_ratings`.
+    If `live`, they start from the tracked temperatures in `record`. Otherwise they start from the
+    `full` loads with their daily cycle. `out` has a row for each level, and a column for each
+    section at each tick. Columns `start` up to `stop` are filled where `wanted`.
     """
     for cell in range(start, stop):
         tick, section = divmod(cell, soils.shape[1])
@@ -307,7 +321,12 @@ def times_to_limit(
     shares: Floats,
     amps: Floats,
 ) -> None:
-    """Fill the `wanted` cells with the seconds to the limit, from the hottest possible history."""
+    """Compute the seconds until `amps` take each section's conductor to `limits`, in °C.
+
+    It starts from the hottest state that `record` allows, or with no history from the full loads in
+    `shares`. `out` has an entry for each section at each tick. Those from `start` up to `stop` are
+    filled, with infinity where they are not `wanted`.
+    """
     for cell in range(start, stop):
         tick, section = divmod(cell, soils.shape[1])
         if not wanted[tick, section]:

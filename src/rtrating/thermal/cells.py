@@ -21,6 +21,7 @@ class Constants(Generic[Columns]):
     """An array, or a named tuple of arrays, with the elements on the last axis and no ticks."""
 
     def __init__(self, columns: Columns) -> None:
+        """Wrap the elements' constant `columns`, to be repeated for a run of ticks on demand."""
         self.columns = columns
         self._repeated = 1, columns
 
@@ -34,11 +35,10 @@ class Constants(Generic[Columns]):
 
 
 def as_cells(argument: Any, shape: tuple[int, ...]) -> Any:
-    """Return a kernel's argument as flat columns of cells.
+    """Flatten a kernel's argument to one entry for each element at each tick, tick by tick.
 
-    Args:
-        argument: `Constants`, a scalar, or an array or named tuple of arrays that end in `shape`.
-        shape: (ticks, elements), or (elements,) for one moment.
+    `shape` is (ticks, elements), or (elements,) for one moment. `Constants` are repeated for each
+    tick, arrays and named tuples of arrays that end in `shape` are flattened, and a scalar stays.
     """
     if isinstance(argument, Constants):
         return argument.for_cells(math.prod(shape[:-1]))
@@ -50,9 +50,12 @@ def as_cells(argument: Any, shape: tuple[int, ...]) -> Any:
 def fill_cells(
     loop: Callable[..., None], shape: tuple[int, ...], *arguments: Any, rows: int = 0, cost: int = 1
 ) -> Floats:
-    """Return an array of `shape` that a kernel has filled, as `fill` does, cell by cell.
+    """Run a kernel over every element at every tick, and return its result in `shape`.
 
-    The arguments are those of `as_cells`. With `rows`, the result has that many on a first axis.
+    `shape` is (ticks, elements) or (elements,). The kernel is called as `loop(start, stop, out,
+    *arguments)` with flattened arguments, and fills `out` from index `start` up to `stop`. With
+    `rows`, the result has that many on a further first axis. `cost` is roughly the nanoseconds for
+    one entry, which decides how many threads are used.
     """
     leading = (rows,) if rows else ()
     flat = (as_cells(argument, shape) for argument in arguments)
@@ -60,7 +63,7 @@ def fill_cells(
 
 
 def some_cells(argument: Any, cells: Ints) -> Any:
-    """Return a copy of some `cells` of a kernel's argument that `as_cells` has made flat."""
+    """Return the entries at the indices `cells` of a flat array, or of each in a named tuple."""
     return _map_arrays(argument, lambda array: np.take(array, cells, axis=-1))
 
 

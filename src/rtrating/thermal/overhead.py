@@ -34,6 +34,11 @@ class SpanModel:
         absorptivity: Floats,
         limit_on_core: Flags,
     ) -> None:
+        """Work out the constants of each span's heat balance.
+
+        `bundle` is the number of conductors in parallel, and `elevation` is in m. `limit_on_core`
+        flags the spans whose limits apply to the core in place of the surface.
+        """
         c = self._conductor = Properties(*(np.array(column) for column in conductor))
         density = air.density_at_freezing(elevation)
         self.size = len(bundle)
@@ -61,11 +66,11 @@ class SpanModel:
         self._any_core_limit = bool(self._limited_gradient.any())
 
     def wind(self, speed: Floats, angle: Floats) -> Floats:
-        """Return the `wind` of an `Exposure`, from a speed in m/s and degrees to the axis."""
+        """Return the wind's terms of forced convection, from m/s and degrees to the span's axis."""
         return convection.wind_terms(self._air_mass, speed, angle)
 
     def calmer(self, one: Floats, other: Floats, film: Floats) -> Floats:
-        """Return whichever of two winds has a reading and cools less, at a film temperature."""
+        """Return whichever of two results of `wind` cools less at `film` °C, passing over NaN."""
         return convection.calmer(one, other, film)
 
     def heat_terms(self, exposure: Exposure, temperature: Floats) -> Floats:
@@ -79,7 +84,7 @@ class SpanModel:
         return self._current(self._at_limit(limit, _steady_heating, exposure)[1])
 
     def surface_at_limit(self, exposure: Exposure, limit: Floats) -> Floats:
-        """Return the surface temperature at the steady rating: under a limit on the core."""
+        """Return the surface's °C at the steady rating. It is under `limit` if that is the core's."""
         if not self._any_core_limit:
             return limit
         return self._at_limit(limit, _steady_heating, exposure)[0]
@@ -167,8 +172,9 @@ class SpanModel:
     def settled_core(
         self, exposure: Exposure, current: Floats, gradient: Floats, wanted: Flags
     ) -> Floats:
-        """Return the °C at which the core settles in each `wanted` cell, as a flat column (eq. 11).
+        """Return the °C at which the core would settle at `current` (eq. 11), only where `wanted`.
 
+        `wanted` flags ticks and spans, and the result is a flat array with a value for each flag.
         `gradient` is each span's K from surface to core for each W/m. It stands in for the model's
         own, which may be none.
         """
@@ -204,7 +210,7 @@ class SpanModel:
         return np.minimum(temperature + rise, solvers.CEILING)
 
     def _settled(self, exposure: Exposure, heating: Floats) -> Floats:
-        """Return the steady surface temperature under a heating in A²."""
+        """Return the steady surface °C at a `heating`, which is the Joule heat over resistance, A²."""
         return fill_cells(
             loops.steady_temperature, exposure.air.shape, self._bodies, exposure, heating, cost=100
         )
@@ -214,11 +220,12 @@ class SpanModel:
         return fill_cells(joule.to_heating, current.shape, self._strands, current)
 
     def _current(self, heating: Floats) -> Floats:
-        """Return the bundle's current that gives a heating in A²."""
+        """Return the bundle's amperes at which one conductor's Joule heat is `heating` × resistance."""
         cost = 5 if self._strands.columns.any_magnetic else 1
         return fill_cells(joule.to_current, heating.shape, self._strands, heating, cost=cost)
 
     def _resistance(self, temperature: Floats) -> Floats:
+        """Return one conductor's resistance at a temperature in °C, Ω/m."""
         return self._conductor.resistance_at_zero + self._conductor.resistance_slope * temperature
 
     def _inside(self, gradient: Floats, heating: Floats, surface: Floats) -> Floats:
@@ -244,7 +251,7 @@ class SpanModel:
 
 
 def _steady_heating(surface: Floats, bodies: Bodies, exposure: Exposure) -> Floats:
-    """Return the heating, A², that holds the surface of each cell at a temperature."""
+    """Return the squared current, A², that holds each conductor's surface at `surface` °C."""
     return fill(loops.steady_heating, len(surface), bodies, exposure, surface)
 
 
@@ -256,7 +263,7 @@ def _transient_heating(
     seconds: Floats,
     warming: Floats | None,
 ) -> Floats:
-    """Return the heating, A², that takes each cell from `start` to `surface` °C in `seconds`.
+    """Return the squared current, A², that leads from `start` to `surface` °C in `seconds`.
 
     `warming`, if given, replaces the `seconds` where the temperature rises.
     """

@@ -1,7 +1,9 @@
 """The loops that run the solvers of a bare conductor's heat balance over columns of spans.
 
-Each fills `out` from `start` to `stop`. Long solvers run as several short loops, because the
-processor overlaps more turns of a short one.
+Each fills `out` for the spans from `start` up to `stop`, which are one thread's share. `s` has the
+conductors' constants, and `e` their weather. A *heating* is the Joule heat over the resistance, in
+A²: the square of one conductor's current, but for small corrections. Long solvers run as several
+short loops, because the processor overlaps more turns of a short one.
 """
 
 import math
@@ -136,9 +138,11 @@ def track(
     first_heating: Floats,
     seconds: Floats,
 ) -> None:
-    """Step spans through a block. Row 0 of `path` is given, and each tick fills the next row.
+    """Step the temperatures of spans `start` up to `stop` through a run of ticks.
 
-    A span with no temperature yet starts in steady state at `first_heating`, if that is known.
+    `path` has °C by (ticks + 1, spans). Its row 0 is given, and each tick fills the next. The other
+    arrays are flat, with an entry for each span at each tick. A span with no temperature yet starts
+    in steady state at `first_heating`, in A², if that is known.
     """
     spans, cells, scratch = path.shape[1], path.reshape(-1), np.empty((3, _BLOCK))
     before, out = cells[:-spans], cells[spans:]

@@ -1,8 +1,10 @@
 """Terminal equipment: parts that heat as a first-order lag, and tables by air temperature.
 
-A part settles at `air + rise * heat`, where heat is `(current / rated) ** exponent`
-(tie-line report, sections V and VI). An element's parts share one lag, so two numbers, the lagged
-air and the lagged heat, give the temperatures of them all. Elements are on the last axis.
+A part settles at `air + rise * heat`, where heat is `(current / rated) ** exponent` (tie-line
+report, sections V and VI). An element's parts share one lag, so two numbers, the lagged air and the
+lagged heat, give the temperatures of them all. Elements are on the last axis.
+
+A kernel fills `out` for the elements from `start` up to `stop`, which are one thread's share.
 """
 
 import math
@@ -49,14 +51,17 @@ def _heat(lags: Lags, i: int, amps: float) -> float:
 
 @routine
 def _amps(lags: Lags, i: int, heat: float) -> float:
-    """Return the current at which element `i` has a heat. It is the inverse of `_heat`."""
+    """Return the current at which element `i` settles at `heat` times its rated rise."""
     load = max(heat, 0.0) ** (1 / lags.exponent[i])
     return float(lags.rated[i] * min(load, 1 + (load - 1) * lags.gain[i]))
 
 
 @routine
 def _normal_heat(lags: Lags, i: int, air: float) -> float:
-    """Return the heat at which element `i`'s first part reaches its normal limit in some air."""
+    """Return the share of its rated rise that element `i` may have at `air` °C, in normal use.
+
+    The part that reaches its normal limit first decides.
+    """
     least = math.inf
     for part in range(len(lags.rise)):
         least = np.fmin(least, (lags.limit[0, part, i] - air) / lags.rise[part, i])
@@ -76,10 +81,12 @@ def track(
     seconds: Floats,
     settled: bool,
 ) -> None:
-    """Step `state` through a block, and fill `out` with its three rows after each tick.
+    """Step the temperatures of elements `start` up to `stop` through ticks of `seconds` each.
 
-    `air` in °C and both currents have the shape (ticks, elements). An element with no history
-    starts steady at `first_amps`, if that is known, and with no doubt if the load is `settled`.
+    `state` has the lagged air, the lagged heat, and the heat that an unseen past may add. `out`
+    gets a copy after each tick. `air` in °C and both currents have the shape (ticks, elements). An
+    element with no history starts steady at `first_amps`, if that is known. With `settled`, that
+    load is known to have stood for ever.
     """
     for tick in range(len(seconds)):
         for i in share(start, stop):
@@ -102,10 +109,10 @@ def track(
 def starts(
     start: int, stop: int, out: Floats, lags: Lags, state: Floats, air: Floats, preload: Floats
 ) -> None:
-    """Fill `out` with each part's °C as an emergency begins.
+    """Fill `out`, by part and element, with the °C from which an emergency rating starts.
 
-    That is its tracked temperature, or with no `state` the one at `preload`, a share of the normal
-    rating.
+    That is the tracked temperature. Where `state` is NaN, it is the steady one at `preload`, a
+    share of the normal rating. Elements `start` up to `stop` are done.
     """
     for i in share(start, stop):
         around = max(air[i], lags.coldest[i])
@@ -123,9 +130,11 @@ def starts(
 def ratings(
     start: int, stop: int, out: Floats, lags: Lags, air: Floats, begin: Floats, kept: Floats
 ) -> None:
-    """The amperes that take the first part from `begin` to its limit; infinite with no parts.
+    """Fill `out`, by level and element, with the amperes that take a part just to its limit.
 
-    `kept` is e^(-duration / time constant) for each level, or 0 for a steady rating.
+    The parts start at `begin` °C, and the first to reach its limit decides. `kept` is e^(-duration
+    / time constant) for each level, or 0 for a steady rating. Elements `start` up to `stop` are
+    done, and one with no parts gets infinity.
     """
     for i in share(start, stop):
         around = max(air[i], lags.coldest[i])
@@ -148,7 +157,10 @@ def time_to_limit(
     begin: Floats,
     limit: Floats,
 ) -> None:
-    """Fill `out` with the seconds until an element's first part goes from `begin` to `limit`."""
+    """Fill `out` with the seconds until `amps` take any part from `begin` to `limit`, both °C.
+
+    Elements `start` up to `stop` are done. It is 0 past the limit, and infinite if never.
+    """
     for i in share(start, stop):
         around, heat = max(air[i], lags.coldest[i]), _heat(lags, i, amps[i])
         out[i] = math.inf

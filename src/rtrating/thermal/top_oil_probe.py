@@ -89,7 +89,10 @@ def _followed(seconds: float, probe: Probe) -> float:
 
 @formula
 def _check(state: Floats, i: int, reading: float, oil: Oil, probe: Probe, seconds: float) -> None:
-    """Distrust a probe that steps down, sticks or reads low, until it has served its probation."""
+    """Run the step, persistence and model checks on transformer `i`'s top-oil reading, in °C.
+
+    A failure is noted in `state`, and stays there until two hours have passed without another.
+    """
     error, allowed, failed = reading - oil.temperature, probe.tolerance / 2, 0
     last, moved = state[READING, i], oil.temperature - state[MODEL_THEN, i]
     if oil.is_informed:
@@ -113,7 +116,10 @@ def _check(state: Floats, i: int, reading: float, oil: Oil, probe: Probe, second
 
 @formula
 def _take_heat(state: Floats, i: int, error: float, probe: Probe, seconds: float) -> None:
-    """Count a reading's excess over the model as lasting: at once, or once a jump has stood."""
+    """Raise transformer `i`'s lasting correction to `error`, its reading's K over the model.
+
+    A sudden large rise is taken up only after it has stood for 20 minutes, as it may be a spike.
+    """
     if error > state[CORRECTION, i] + probe.tolerance / 2:
         age = 0.0 if math.isnan(state[JUMP_AGE, i]) else state[JUMP_AGE, i] + seconds
         if age < _JUMP_STANDS:
@@ -124,7 +130,10 @@ def _take_heat(state: Floats, i: int, error: float, probe: Probe, seconds: float
 
 @formula
 def _end_jump(state: Floats, i: int, probe: Probe) -> None:
-    """Count a jump as lasting when the probe falls silent on it, unless it is absurd."""
+    """Settle a pending upward jump of transformer `i`'s reading, now that its probe is silent.
+
+    The jump becomes part of the lasting correction, unless it is too large to be real.
+    """
     if math.isnan(state[JUMP_AGE, i]):
         return
     error = state[READING, i] - state[MODEL_THEN, i]
@@ -139,9 +148,11 @@ def _end_jump(state: Floats, i: int, probe: Probe) -> None:
 def _judge_cooling(
     state: Floats, i: int, share: float, takes_back: bool, probe: Probe, seconds: float
 ) -> None:
-    """Take oil that stays hot for lost cooling, by the `share` that its rise passes the model's.
+    """Decide whether transformer `i` has lost cooling, and note in `state` how much.
 
-    The finding is eased or withdrawn only where the reading `takes_back` heat.
+    It has once its oil has stayed well over the model for `probe.lag`. `share` is how far the oil's
+    rise passes the model's. The finding is eased or withdrawn only if `takes_back`, which says that
+    the reading is trusted enough to lower the estimate.
     """
     lasting = state[CORRECTION, i]
     if lasting > probe.tolerance / 2:

@@ -1,7 +1,12 @@
 """Top oil, hot spot and ageing of oil-filled transformers.
 
-IEC 60076-7 has three first-order lags. IEEE C57.91 clause 7 is its case k11 = k21 = k22 = 1 with
-an oil time constant that varies, so one model serves both. Loads are per unit of rated current.
+IEC 60076-7 has three first-order lags. IEEE C57.91 clause 7 is its case k11 = k21 = k22 = 1 with an
+oil time constant that varies, so one model serves both. Loads are per unit of rated current.
+
+A thermal state, `Heat`, is the top oil in °C and two terms in K, winding and flow, whose difference
+is the hot spot's rise over the oil. Arrays of states have those three rows in front. `units` are
+the transformers' constants. A kernel fills `out` for the transformers from `start` up to `stop`,
+which are one thread's share.
 """
 
 import math
@@ -67,7 +72,7 @@ class Outcome(NamedTuple):
 
 
 def hot_spot(heat: Floats) -> Floats:
-    """Return the hot-spot temperature, °C, from the three rows of `Heat`."""
+    """Return the hot-spot temperature, °C, from states with the rows oil, winding and flow."""
     return np.asarray(heat[0] + heat[1] - heat[2])
 
 
@@ -77,7 +82,7 @@ def hot_spot(heat: Floats) -> Floats:
 
 
 def steady(units: Floats, ambient: Floats, load: Floats) -> Floats:
-    """Return the `Heat` that each per-unit load tends to at an ambient temperature in °C."""
+    """Return the thermal state that each per-unit load tends to, at an ambient in °C."""
     return fill_cells(
         partial(_with_units, _steady, units), load.shape, ambient, load, rows=3, cost=20
     )
@@ -93,7 +98,10 @@ def advance(units: Floats, ambient: Floats, load: Floats, heat: Floats, seconds:
 
 
 def rating(units: Floats, ambient: Floats, heat: Floats, limits: Limits) -> Floats:
-    """Return the highest per-unit load within the limits, from `heat`; steady where it is NaN."""
+    """Return the highest per-unit load that keeps each transformer within one level's `limits`.
+
+    The load begins at the thermal state `heat`. Where that is NaN, the rating is a steady one.
+    """
     loop = partial(_with_units, _rating, units)
     return fill_cells(loop, ambient.shape, ambient, heat, limits, cost=1000)
 
@@ -109,13 +117,13 @@ def time_to_limit(
 def _with_units(
     loop: Callable[..., None], units: Floats, start: int, stop: int, out: Floats, *columns: Any
 ) -> None:
-    """Call a kernel with a row of `Unit` for each cell, ahead of its other columns."""
+    """Call a kernel for entries `start` up to `stop`, with `units` flattened to a row for each."""
     loop(start, stop, out, units.reshape(-1, len(Unit._fields)), *columns)
 
 
 @formula
 def unit_in(table: Floats, i: int) -> Unit:
-    """Return row `i` of a table of transformers as a `Unit`."""
+    """Return the thermal constants of transformer `i`, which are row `i` of `table`."""
     return Unit(
         table[i, 0], table[i, 1], table[i, 2], table[i, 3], table[i, 4], table[i, 5],
         table[i, 6], table[i, 7], table[i, 8], table[i, 9], table[i, 10], table[i, 11],
@@ -124,12 +132,13 @@ def unit_in(table: Floats, i: int) -> Unit:
 
 @formula
 def heat_in(columns: Floats, i: int) -> Heat:
-    """Return column `i` of three rows as a `Heat`."""
+    """Return the thermal state of transformer `i`, from the rows oil, winding and flow."""
     return Heat(columns[0, i], columns[1, i], columns[2, i])
 
 
 @formula
 def _hot_spot(heat: Heat) -> float:
+    """Return the hot-spot temperature of one thermal state, °C."""
     return heat.oil + heat.winding - heat.flow
 
 
@@ -290,7 +299,7 @@ def _passes(
 
 @kernel
 def _steady(start: int, stop: int, out: Floats, units: Floats, air: Floats, load: Floats) -> None:
-    """Fill three rows with each transformer's ultimate `Heat`; see `steady`."""
+    """Fill `out` with the steady oil, winding and flow terms of transformers `start` to `stop`."""
     for i in share(start, stop):
         if math.isnan(load[i]):
             out[:, i] = np.nan
@@ -309,7 +318,11 @@ def _advance(
     heat: Floats,
     seconds: float,
 ) -> None:
-    """Fill five rows with each transformer's `Outcome`; see `advance`."""
+    """Carry `load` for `seconds` from the state `heat`, for transformers `start` up to `stop`.
+
+    The five rows of `out` get the three of the final state, the peak hot spot in °C, and the
+    seconds of life used.
+    """
     for i in share(start, stop):
         if math.isnan(load[i] + heat[0, i]):
             out[:, i] = np.nan
@@ -323,7 +336,10 @@ def _advance(
 def _rating(
     start: int, stop: int, out: Floats, units: Floats, air: Floats, heat: Floats, limits: Limits
 ) -> None:
-    """Fill `out` with each transformer's highest per-unit load; see `rating`."""
+    """Fill `out` with the highest per-unit load within `limits`, for entries `start` to `stop`.
+
+    Each transformer starts from its state in `heat`, or is rated as steady where that is NaN.
+    """
     for i in share(start, stop):
         own = limits.hot_spot[i], limits.top_oil[i], limits.ageing, limits.seconds
         out[i] = _highest_load(unit_in(units, i), air[i], limits.load[i], heat_in(heat, i), own)
@@ -341,7 +357,11 @@ def _time_to_limit(
     hot: Floats,
     oil: Floats,
 ) -> None:
-    """Fill `out` with each transformer's seconds to a limit, by bisection; see `time_to_limit`."""
+    """Find by bisection the seconds until the hot spot passes `hot` or the top oil `oil`, °C.
+
+    `out` is filled for transformers `start` up to `stop`, which begin at the states in `heats`. It
+    is 0 for one that is past a limit, and infinite for one that never gets there.
+    """
     for i in share(start, stop):
         unit, heat = unit_in(units, i), heat_in(heats, i)
         early, late = 0.0, _HORIZON * max(unit.oil_lag, unit.flow_lag)

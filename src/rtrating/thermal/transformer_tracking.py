@@ -47,9 +47,11 @@ def track(
     seconds: Floats,
     settled: bool,
 ) -> None:
-    """Step `state` through a block, and fill `out` with its rows after each tick.
+    """Step transformers `start` up to `stop` through ticks of `seconds` each, under `service`.
 
-    With `settled`, each load is known to have stood for ever, and replaces the history.
+    `state` has their temperatures, ageing and probe checks, and changes in place. `out` gets a copy
+    after each tick, by (row, tick, transformer). With `settled`, each load is known to have stood
+    for ever, and replaces the history.
     """
     readings = state[PROBE:]
     for tick in range(len(seconds)):
@@ -72,7 +74,10 @@ def track(
 
 @routine
 def _step(state: Floats, i: int, unit: Unit, ambient: float, load: float, seconds: float) -> float:
-    """Step both histories of transformer `i`, and return the seconds of life that it used."""
+    """Step transformer `i` for `seconds` at a per-unit load, and return the seconds of life used.
+
+    Both its likely state and the one that began at the normal rating are stepped, in `state`.
+    """
     likely = heat_in(state, i)
     other = Heat(state[FROM_NORMAL, i], state[FROM_NORMAL + 1, i], state[FROM_NORMAL + 2, i])
     if math.isnan(load + likely.oil):
@@ -103,11 +108,11 @@ def _oil(state: Floats, i: int, unit: Unit, ambient: float, is_informed: bool) -
 
 @formula
 def _put(state: Floats, row: int, i: int, heat: Heat) -> None:
-    """Store a `Heat` in the three rows of column `i` that begin at `row`."""
+    """Store a thermal state (oil, winding, flow) for transformer `i`, from `row` of `state` on."""
     state[row, i], state[row + 1, i], state[row + 2, i] = heat
 
 
 @formula
 def _unknown() -> Heat:
-    """Return the `Heat` that stands for no history."""
+    """Return a thermal state of NaNs, which stands for a transformer with no history."""
     return Heat(math.nan, math.nan, math.nan)

@@ -37,7 +37,10 @@ class AlarmKind(NamedTuple):
 
 
 def _too_hot(seen: Assessment, headroom: Floats) -> Evidence:
-    """Grade each facility by the levels at which its `headroom`, in K, is used up."""
+    """Count, for each facility, the levels whose temperature limit it has passed.
+
+    `headroom` is the kelvins left under each level's limit.
+    """
     # An unknown temperature raises nothing and clears nothing.
     unknown = np.isnan(seen.current)
     keeps = (headroom < seen.fleet.alarms.temperature_hysteresis) | unknown
@@ -161,7 +164,7 @@ def _describe_suspect_reading(found: Findings, facility: int, _: int) -> Details
 
 
 def of_equipment(name: str, alarm: ElementAlarm) -> AlarmKind:
-    """Return the kind of alarm that follows the flags which a group sets under `name`."""
+    """Return the alarm kind that is raised while any element of a facility is flagged `name`."""
 
     def evidence(found: Findings) -> Evidence:
         return Evidence(found.seen.flagged[name] >= 0, found.seen.flagged[name] >= 0)

@@ -27,7 +27,11 @@ class Latch:
     """One kind of alarm, for every facility."""
 
     def __init__(self, count: int, delay: int) -> None:
-        """A grade changes only after `delay` ticks in a row have called for another."""
+        """Start with the alarm clear at `count` facilities.
+
+        An alarm is raised, regraded or cleared only after `delay` ticks in a row have called for
+        that.
+        """
         self._delay = delay
         self.state = {
             "grade": np.zeros(count),
@@ -36,7 +40,10 @@ class Latch:
         }
 
     def update(self, out: Latched, evidence: Evidence, times: Floats) -> None:
-        """Move on through a block of ticks at `times`, and fill `out` with the alarm at each."""
+        """Raise and clear the alarm over a run of ticks, and fill `out` with its state at each.
+
+        `evidence` is the grade that each tick calls for, where 0 is no alarm.
+        """
         raises, keeps = (np.ascontiguousarray(grades, np.int64) for grades in evidence)
         grade, since, waited = self.state.values()
         _latch(out, grade, since, waited, raises, keeps, times, self._delay)
@@ -53,7 +60,11 @@ def _latch(
     times: Floats,
     delay: int,
 ) -> None:
-    """Move each facility's grade toward its evidence, once that has differed for `delay` ticks."""
+    """Change each facility's alarm `grade` once `delay` ticks in a row have called for another.
+
+    A tick calls for at least the grade in `raises`, and lets a standing one stay up to that in
+    `keeps`. `grade`, `since` and `waited` are the state, and `out` gets it at each tick.
+    """
     for tick in range(len(times)):
         for i in range(len(grade)):
             target = max(min(grade[i], keeps[tick, i]), raises[tick, i])

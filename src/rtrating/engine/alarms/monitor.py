@@ -33,7 +33,11 @@ class AlarmMonitor:
     """Holds a latch for each kind of alarm, and the timers of the emergency levels."""
 
     def __init__(self, fleet: Fleet, of_elements: Mapping[str, ElementAlarm]) -> None:
-        """`of_elements` are the alarms that the fleet's kinds of equipment raise by themselves."""
+        """Start with every alarm clear.
+
+        `of_elements` are the further alarms that the fleet's kinds of equipment raise by
+        themselves.
+        """
         self._levels = len(fleet.levels)
         self._kinds = ALARM_KINDS | {name: of_equipment(name, a) for name, a in of_elements.items()}
         count, delay = len(fleet.facilities), fleet.alarms.delay_ticks
@@ -43,7 +47,7 @@ class AlarmMonitor:
         self._timers = EmergencyTimers(fleet)
 
     def update(self, seen: Assessment) -> RatedBlock:
-        """Raise and clear alarms through a block."""
+        """Raise and clear alarms over the ticks of `seen`, and return both together."""
         times, shape = seen.conditions.time.reshape(-1), (len(self._kinds), *seen.current.shape)
         alarms = Latched(np.empty(shape), np.empty(shape), np.empty(shape, bool))
         rows = dict(zip(self._kinds, map(Latched._make, zip(*alarms, strict=True)), strict=True))
@@ -71,7 +75,7 @@ class AlarmMonitor:
         }
 
     def resume(self) -> None:
-        """Go on from `columns` that a checkpoint has filled, perhaps under more levels than now."""
+        """Lower restored alarm grades to the levels that the methodology has now."""
         for kind, latch in self._latches.items():
             top = self._levels - (kind == "emergency_expired")
             latch.state["grade"].clip(max=top, out=latch.state["grade"])

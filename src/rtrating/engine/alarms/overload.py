@@ -15,7 +15,10 @@ _FULL_REST = 1800.0  # s of being cool, with no break, after which an emergency 
 
 
 def highest(passed: Flags) -> Ints:
-    """Return the count of levels up to the last that is passed. Levels are the first axis."""
+    """Return the number, from 1, of the last level that is flagged in `passed`; 0 for none.
+
+    The levels are the first axis, which the result lacks.
+    """
     counts = np.zeros(passed.shape[1:], np.int64)
     for count, flags in enumerate(passed, start=1):
         counts[flags] = count
@@ -62,15 +65,17 @@ class EmergencyTimers:
     """
 
     def __init__(self, fleet: Fleet) -> None:
+        """Start with no time used in any emergency level of any facility."""
         self._allowance = np.array([level.allowance for level in fleet.rules.levels[1:]], float)
         shape = len(self._allowance), len(fleet.facilities)
         self._timers = _Timers(*(np.full(shape, first) for first in (np.nan, 0.0, np.nan, 0.0)))
         self.state = self._timers._asdict()
 
     def update(self, grade: Ints, cool: Flags, times: Floats) -> Overload:
-        """Move on through a block, given how many levels' ratings each load passes at each tick.
+        """Run the timers over some ticks, and return the levels used up and the seconds left.
 
-        `cool` is the result of `cooled` for the block.
+        `grade` is how many levels' ratings each load passes, by (tick, facility). `cool` flags, by
+        emergency level too, where the facility is cool enough to be given time back.
         """
         overload = Overload(grade, np.empty_like(grade), np.empty(grade.shape))
         _run_timers(overload, self._timers, self._allowance, cool, times)
@@ -86,7 +91,11 @@ class EmergencyTimers:
 def _run_timers(
     out: Overload, timers: _Timers, allowance: Floats, cool: Flags, times: Floats
 ) -> None:
-    """Run or rest each level's timer by `out.grade`, and fill the rest of `out`."""
+    """Count each facility's time in each emergency level, and give it back while `cool`.
+
+    A level's timer runs while `out.grade` says that the load is in it. `allowance` is each level's
+    seconds. `out` gets the highest level that is used up, and the least time left.
+    """
     since, used, cool_at, rested = timers
     for tick in range(len(times)):
         now = times[tick]

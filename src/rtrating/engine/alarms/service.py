@@ -18,6 +18,7 @@ class ServiceAlarms:
     """What the daemon's parts have reported. A fault shorter than a tick is still an alarm."""
 
     def __init__(self) -> None:
+        """Start with no fault reported and no alarm active."""
         self._lock = threading.Lock()
         self._faults: dict[str, str] = {}
         self._unseen: dict[str, str] = {}

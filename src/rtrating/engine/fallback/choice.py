@@ -27,6 +27,7 @@ class ElementBases:
     """Gives each element the best basis that its own inputs allow, or the one that is pinned."""
 
     def __init__(self, fleet: Fleet, equipment: EquipmentGroups) -> None:
+        """Note the weather that each element needs on each basis, and its facility's pin."""
         self._fleet, self._equipment = fleet, equipment
         self._needs = {kind: each.column(_needs, bool) for kind, each in fleet.members.items()}
         self._pinned = fleet.pinned.repeat(np.diff(fleet.first_element)).astype(np.int8)
@@ -64,10 +65,12 @@ class ElementBases:
     def _of_kind(
         self, kind: str, conditions: Conditions, by_basis: list[Floats], headroom: Floats
     ) -> tuple[Ints, Floats]:
-        """Return the basis and the amperes of one kind's members, given their amperes by basis.
+        """Choose the basis of each element of one kind, and return it with the amperes on it.
 
-        Falling back must not raise a rating. So a better basis stays a ceiling on an element whose
-        input is only suspect, and on the emergency levels of one that is over its normal limit.
+        `by_basis` has the elements' amperes on each of `BASES`, and `headroom` their kelvins under
+        the normal limit. Falling back must not raise a rating. So a better basis stays a ceiling on
+        an element whose input is only suspect, and on the emergency levels of one that is over its
+        normal limit.
         """
         site, needs = self._equipment.site(kind, conditions), self._needs[kind]
         pinned = self._pinned[self._fleet.members[kind].element]
@@ -93,5 +96,5 @@ class ElementBases:
 
 
 def _needs(design: Design, _: Context) -> list[list[bool]]:
-    """Return a flag for each of `BASES` and each of `WEATHER`: whether the design needs it."""
+    """Return which weather quantities a design cannot be rated without, as a row for each basis."""
     return [[quantity in design.needs(basis) for quantity in WEATHER] for basis in BASES]

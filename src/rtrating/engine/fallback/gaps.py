@@ -23,11 +23,15 @@ class Gaps:
     """Describes the inputs that are missing, or come from a backup, in one tick's conditions."""
 
     def __init__(self, fleet: Fleet, needs: Needs, conditions: Conditions) -> None:
+        """Take one tick's conditions, and `needs`, which knows the inputs of each facility."""
         self._fleet, self._needs, self._conditions = fleet, needs, conditions
         self._causes: dict[tuple[str, int], str] = {}
 
     def first(self, facility: int, basis: int) -> Gap | None:
-        """Return the first lost input that a basis of a facility, or `OPTIONAL`, calls for."""
+        """Describe the first weather input that a facility lacks for a basis; None if it has all.
+
+        `basis` is an index into `BASES`, or `OPTIONAL` for what `dynamic` can do without.
+        """
         conditions, index = self._conditions, self._fleet.station_index
         for quantity, place in self._needs.inputs_of(facility, basis):
             if math.isnan(conditions.fresh[quantity][place]):
@@ -39,7 +43,10 @@ class Gaps:
         return None
 
     def stand_ins(self, facility: int, basis: int, only_needed: bool = False) -> list[Gap]:
-        """Return a sentence for each backup that a facility's basis uses in place of a station."""
+        """Return a sentence for each backup that a facility's basis uses in place of a station.
+
+        With `only_needed`, inputs that `dynamic` can do without are left out.
+        """
         inputs = self._needs.inputs_of(facility, basis)
         if basis == 0 and not only_needed:
             inputs += self._needs.inputs_of(facility, OPTIONAL)

@@ -60,6 +60,7 @@ class Hold:
     """Keeps the last good rating as a ceiling for a while after a facility loses an input."""
 
     def __init__(self, fleet: Fleet) -> None:
+        """Start with no hold on any facility, and no last rating."""
         self._fleet = fleet
         count, shape = len(fleet.facilities), (len(fleet.levels), len(fleet.facilities))
         self._dropouts = _Dropouts(*np.full((3, len(WEATHER), len(fleet.stations)), np.inf))
@@ -89,9 +90,9 @@ class Hold:
         }
 
     def resume(self) -> None:
-        """Go on from `columns` that a checkpoint has filled.
+        """Convert the restored state of a checkpoint from the first release, if it is one.
 
-        The first release stored a basis and its shortfall s as one number, basis + s / (s + 1).
+        That release stored a basis and its shortfall s as one number, basis + s / (s + 1).
         """
         state = self._state
         pairs = (state.basis, state.shortfall), (state.basis_before, state.shortfall_before)
@@ -148,7 +149,12 @@ class Hold:
 def _follow_inputs(
     out: RecentDropouts, state: _Dropouts, ranks: Floats, seconds: Floats, hold: float
 ) -> None:
-    """Flag each input that goes over to a worse source, and until it is back or `hold` s pass."""
+    """Flag in `out` the weather inputs that drop out at each tick, and those still missed.
+
+    `ranks` has each input's source by (quantity, tick, station): 0 for the station itself, more for
+    a backup, infinite for none. An input drops out when its rank rises, and is missed until it is
+    back or `hold` s have passed. `seconds` is each tick's length.
+    """
     for q in range(len(ranks)):
         for tick in range(len(seconds)):
             for i in range(ranks.shape[2]):
@@ -172,9 +178,11 @@ def _cap(
     times: Floats,
     ends: Floats,
 ) -> None:
-    """Start and end holds through a block, lower `rating` in place to them, and fill `until`.
+    """Start and end each facility's hold tick by tick, and lower `rating` in place to it.
 
-    `ends` is when a hold that starts at each tick would end.
+    A hold starts when `basis` or `shortfall` gets worse, or an input drops out. `until` is filled
+    with each hold's end, or NaN. `ends` is when a hold that starts at each tick would end, and
+    `first` is the index of each facility's first element.
     """
     for tick in range(len(times)):
         for i in range(len(state.until)):

@@ -36,6 +36,7 @@ class Needs:
     """
 
     def __init__(self, fleet: Fleet) -> None:
+        """List, once each, the stations' quantities that each facility reads on each basis."""
         self._fleet, uses = fleet, Sites(fleet).uses()
         shape = len(fleet.facilities), OPTIONAL + 1, len(WEATHER), len(fleet.stations) + 1
         columns = uses.facility, uses.basis, uses.quantity, uses.station
@@ -56,12 +57,20 @@ class Needs:
         return needed
 
     def inputs_of(self, facility: int, basis: int) -> list[tuple[str, int]]:
-        """Return the quantity and station of each input that a basis, or `OPTIONAL`, calls for."""
+        """Return the (quantity, station index) pairs that a facility needs for one basis.
+
+        `basis` is an index into `BASES`. With `OPTIONAL` in its place, the result is the inputs
+        that `dynamic` uses but can do without, such as irradiance.
+        """
         own = self._pairs[self._first[facility] : self._first[facility + 1]].tolist()
         return [(WEATHER[quantity], station) for _, by, quantity, station in own if by == basis]
 
     def choose(self, conditions: Conditions, uptime: Floats) -> Choice:
-        """Choose each facility's basis. `uptime` is each tick's seconds since the first."""
+        """Return each facility's best basis whose inputs are all fresh, at each tick.
+
+        The result also tells how far it relies on backup stations. `uptime` is the seconds since
+        the engine's first tick, by which an input that never came counts as overdue.
+        """
         lost = conditions.lost()
         lacking, backups = self.totals(lost * self._chain_length), self.totals(conditions.backup)
         available = lacking[:OPTIONAL] == 0
@@ -81,9 +90,10 @@ class Needs:
         )
 
     def users(self, inputs: Flags) -> Flags:
-        """Return the facilities that use any flagged input on a basis that their pin allows.
+        """Return flags by (tick, facility) for the facilities that use any of the flagged `inputs`.
 
-        Whatever uses the wind's speed uses its direction too.
+        `inputs` has the shape (quantities, ticks, stations). A basis that a facility's pin rules
+        out does not count. Whatever uses the wind's speed uses its direction too.
         """
         inputs = inputs.copy()
         inputs[_SPEED] |= inputs[_DIRECTION]
@@ -92,9 +102,10 @@ class Needs:
         )
 
     def totals(self, inputs: NDArray[Any]) -> Ints:
-        """Sum counts or flags by input over what each facility needs, for each basis in turn.
+        """Sum numbers given by (quantity, tick, station) over the inputs that each facility needs.
 
-        The result has the shape (bases + 1, ticks, facilities), with `OPTIONAL` last.
+        The result has the shape (4, ticks, facilities): a sum for each of the three bases, and last
+        one for the inputs that `dynamic` can do without.
         """
         totals = np.zeros((OPTIONAL + 1, inputs.shape[1], len(self._fleet.facilities)), np.int64)
         if inputs.any():
@@ -111,13 +122,19 @@ def of_basis(basis: Ints, by_basis: NDArray[Any] | Sequence[NDArray[Any]]) -> ND
 
 
 def _used_by(basis: Ints, totals: Ints) -> Ints:
-    """Return the `totals` of all that each facility's basis uses, the optional inputs included."""
+    """Pick each facility's sum for its own `basis` from the result of `Needs.totals`.
+
+    A facility on `dynamic` also gets the sum over its optional inputs.
+    """
     return np.asarray(of_basis(basis, totals) + totals[OPTIONAL] * (basis == 0))
 
 
 @kernel
 def _add_up(totals: Ints, inputs: Ints, pairs: Ints) -> None:
-    """Add each input's count to the total of each facility and basis that it is paired with."""
+    """Add `inputs`, by (quantity, tick, station), into `totals`, by (basis, tick, facility).
+
+    Each row of `pairs` is a facility, a basis, and a quantity and station that the basis needs.
+    """
     for k in range(len(pairs)):
         facility, basis, quantity, station = pairs[k, 0], pairs[k, 1], pairs[k, 2], pairs[k, 3]
         for tick in range(inputs.shape[1]):

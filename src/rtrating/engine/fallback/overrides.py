@@ -139,6 +139,7 @@ class Overrides:
     """All overrides of a fleet that hold now or will. Where several meet, the lowest wins."""
 
     def __init__(self, fleet: Fleet, overrides: Iterable[Override] = ()) -> None:
+        """Find each override's facility and element. One that has none is noted in `strays`."""
         self._fleet = fleet
         self._by_facility: dict[int, list[_Placed]] = defaultdict(list)
         self.all = tuple(overrides)

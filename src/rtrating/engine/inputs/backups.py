@@ -15,6 +15,7 @@ class Backups:
     """Each station's chain of sources: itself at rank 0, its first backup at rank 1, and so on."""
 
     def __init__(self, fleet: Fleet) -> None:
+        """Lay out each station's backups, and the share of each backup's wind that counts."""
         depth = 1 + max(len(station.backups) for station in fleet.stations)
         # A short list is filled up with the station itself, which is then never chosen again.
         names = [[s.id, *s.backups, *[s.id] * depth][:depth] for s in fleet.stations]
@@ -25,9 +26,10 @@ class Backups:
         self._wind_share = np.minimum(heights / heights[self._chains], 1.0) ** fleet.wind_shear
 
     def fill(self, own: Conditions) -> Conditions:
-        """Take each quantity from the first source that has it, or else the last that had it.
+        """Return the stations' `own` weather with each gap filled from the first backup that can.
 
-        Where a station's own reading is suspect and rates lower than its backup's, it still counts.
+        If no source has a fresh value, the one that had it last is used. Where a station's own
+        reading is suspect and rates lower than its backup's, it still counts.
         """
         chosen, ranks = {}, {}
         for quantity in WEATHER:

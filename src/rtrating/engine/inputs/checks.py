@@ -66,6 +66,7 @@ class WeatherChecks:
     """Judges each station's readings at each tick. A suspect sensor recovers by good readings."""
 
     def __init__(self, fleet: Fleet) -> None:
+        """Start with the fleet's thresholds, every sensor believed, and nothing learnt."""
         self._rules, self._telemetry, self._climate = fleet.checks, fleet.telemetry, Climate(fleet)
         self.neighbours = Neighbours(fleet, self._climate)
         first = np.array([0, -np.inf, 0, -np.inf, np.nan, -np.inf, -np.inf, -np.inf, np.inf])
@@ -96,7 +97,11 @@ class WeatherChecks:
         return in_wind | is_stuck(latest, wind.calm_for, wind.stuck_readings)
 
     def screen(self, own: Conditions) -> Conditions:
-        """Judge a block of the stations' own readings, and return it with the suspect ones lost."""
+        """Check the stations' `own` readings at a run of ticks, and move the checks' memory on.
+
+        In the result a suspect reading is NaN in `fresh`, and its check is in `suspect`. `recent`
+        keeps it, or the last good value if that rates lower.
+        """
         fresh, recent, suspect = dict(own.fresh), dict(own.recent), np.zeros_like(own.suspect)
         for k, quantity in enumerate(WEATHER):
             if np.isnan(own.latest[quantity].value[-1]).all():
@@ -127,7 +132,10 @@ class WeatherChecks:
         return rests & (own.recent["wind_speed"] >= wind)
 
     def _judge(self, quantity: str, own: Conditions) -> _Judged:
-        """Run every check on one quantity, and move its memory on through the block."""
+        """Run every check on one weather quantity, and return each station's verdict at each tick.
+
+        The quantity's memory moves on to the last tick. The result also has the last good reading.
+        """
         latest, memory = own.latest[quantity], self._memory[quantity]
         failing = np.zeros(own.max_age.shape, np.int64)
         for verdict, flags in self._failures(quantity, own).items():
@@ -153,9 +161,10 @@ class WeatherChecks:
         return judged
 
     def _failures(self, quantity: str, own: Conditions) -> Mapping[int, Flags]:
-        """Return where one quantity's latest reading fails each check that needs no memory here.
+        """Return flags by (tick, station) for each check that one quantity's reading may fail.
 
-        Where it fails several, the last in the mapping is the one that is named.
+        The keys are codes from `verdicts`. Steps and neighbours are judged elsewhere. Where a
+        reading fails several checks, the last in the mapping is the one that is named.
         """
         rules, latest = self._rules, own.latest[quantity]
         if quantity == "wind_direction":

@@ -16,6 +16,7 @@ class Climate:
     """Each station's place under the sun, and the coldest air that it can have."""
 
     def __init__(self, fleet: Fleet) -> None:
+        """Work out each station's coldest air in summer and winter, by latitude and elevation."""
         latitude, longitude, elevation = station_places(fleet)
         self.elevation: Floats = np.nan_to_num(elevation)
         zero = np.zeros_like(latitude)

@@ -55,7 +55,7 @@ class Conditions(OverTicks):
         return len(self.time)
 
     def lost(self) -> Flags:
-        """Return where no station delivers a weather quantity, with the quantities in front."""
+        """Flag, by (quantity, tick, station), the weather that has no fresh, believed value."""
         return np.isnan([self.fresh[quantity] for quantity in WEATHER])
 
     def with_weather(self, weather: dict[str, Floats]) -> "Conditions":
@@ -82,7 +82,11 @@ class Conditions(OverTicks):
 
 
 def refusal_error(quantity: str, cause: int, detail: float, flagged: str = "") -> RefusedError:
-    """Return the error for a `Latest.refusal` and its `refused` value, or a device's own words."""
+    """Return the error that says why a reading of a quantity was refused.
+
+    `cause` is `AHEAD`, `FLAGGED` or `IMPOSSIBLE`. `detail` is the seconds by which the reading was
+    ahead of the clock, or else its value. `flagged` is what its device said of it.
+    """
     if cause == AHEAD:
         return RefusedError("ahead", f"its time is {detail:.0f} s in the future")
     return RefusedError("flagged", flagged) if cause == FLAGGED else impossible(quantity, detail)

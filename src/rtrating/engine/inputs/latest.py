@@ -37,6 +37,7 @@ class LatestReadings:
     """The table of one quantity, with a column for each source. `table.py` has its layout."""
 
     def __init__(self, quantity: str, sources: int, checks: CheckRules) -> None:
+        """Make an empty table of one quantity for so many stations, facilities or sensors."""
         self._rule, self._is_wind = _rule(quantity, checks), quantity.startswith("wind_")
         self.table = table = np.zeros((row.ROWS, sources))
         table[[row.VALUE, row.PREVIOUS, row.MEAN, row.LEVEL]] = np.nan
@@ -49,7 +50,7 @@ class LatestReadings:
         self.now = Latest(*table[:SHOWN])  # views, which change with each reading
 
     def expect(self, low: Floats, high: Floats) -> None:
-        """Make a value outside each source's own range `OFF_NOMINAL`, which voids the last one."""
+        """Set each source's own range. A value outside it is refused, and makes the last stale."""
         self.table[row.NOMINAL_LOW], self.table[row.NOMINAL_HIGH] = low, high
 
     def take(self, source: int, time: float, value: float, now: float) -> int:
@@ -75,7 +76,10 @@ class LatestReadings:
         return Latest(*noted), outcomes
 
     def resume(self) -> None:
-        """Refill the wind's windows from restored means, each standing for its readings."""
+        """Rebuild the ten-minute window of the wind after a checkpoint has filled the table.
+
+        Only the mean was stored, so it enters as one row with the weight of all its readings.
+        """
         table, is_direction = self.table, bool(self._rule[row.IS_DIRECTION])
         table[row.SAME_COUNT] = np.nan_to_num(table[row.SAME_COUNT])
         for i in np.flatnonzero(table[row.MEAN_COUNT] > 0).tolist():
@@ -115,7 +119,11 @@ def _rule(quantity: str, checks: CheckRules) -> Floats:
 def _take(
     table: Floats, windows: Floats, rule: Floats, i: int, time: float, value: float, now: float
 ) -> int:
-    """Take one reading of source `i` into the table, and return `TAKEN` or why it is refused."""
+    """Check one reading of source `i` and store it, and return `TAKEN` or why it is refused.
+
+    `table` has the latest readings, `windows` the last ten minutes of wind, and `rule` the range
+    and thresholds. `time` is the reading's and `now` the clock's, in POSIX seconds.
+    """
     if not _is_possible(value, rule[row.LOW], rule[row.HIGH]):
         return _refuse(table, i, IMPOSSIBLE, value)
     if time > now + CLOCK_SKEW:
@@ -166,7 +174,11 @@ def _play(
     ticks: Floats,
     series: Series,
 ) -> None:
-    """Take each reading of a series in turn, and copy the table into `noted` at each tick."""
+    """Take each reading of a series in turn, and copy the table into `noted` at each tick.
+
+    `noted` has the shape (rows, ticks, sources). `outcomes` gets `TAKEN`, or the cause of refusal,
+    for each reading. `table`, `windows` and `rule` are as for `_take`.
+    """
     k = 0
     for tick in range(len(ticks) + 1):  # The last turn takes the readings after the last tick.
         while k < len(outcomes) and (tick == len(ticks) or series.time[k] <= ticks[tick]):

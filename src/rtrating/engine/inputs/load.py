@@ -24,6 +24,7 @@ class Load:
     """Works out each facility's current: the highest of its currents and of its power's."""
 
     def __init__(self, fleet: Fleet) -> None:
+        """Note each facility's nominal voltage, and the power factor to assume without Mvar."""
         self._nominal = np.array([facility.voltage / 1000 for facility in fleet.facilities])
         self._is_ac = np.array([facility.frequency > 0 for facility in fleet.facilities])
         self._mva_per_amp = fleet.mva_per_amp
@@ -54,7 +55,11 @@ class Load:
         return np.where(known, np.fmax.reduce(amps), np.nan)
 
     def _of_power(self, fresh: Mapping[str, Floats], recent: Mapping[str, Floats]) -> Floats:
-        """Return the amperes that power and voltage come to, on the high side for a lost part."""
+        """Return the amperes that measured MW, Mvar and kV come to.
+
+        A lost Mvar or kV is replaced by its assumed or its recent value, whichever gives more
+        amperes.
+        """
         mw, mvar, kv = recent["active_power"], fresh["reactive_power"], fresh["voltage"]
         assumed = np.fmax(abs(recent["reactive_power"]), abs(mw) * self._mvar_per_mw)
         mvar = np.where(np.isnan(mvar), assumed, mvar) * self._is_ac

@@ -67,7 +67,7 @@ class Neighbours:
     """Learns how each station's air and wind usually differ from its references'."""
 
     def __init__(self, fleet: Fleet, climate: Climate) -> None:
-        """Find each station's backups and nearest neighbours, with nothing learnt about them yet."""
+        """Find each station's backups and nearest neighbours, with nothing learnt of them yet."""
         self._fleet, self._climate = fleet, climate
         count = len(fleet.stations)
         column, alike = _references(fleet)

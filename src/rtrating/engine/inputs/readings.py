@@ -26,6 +26,7 @@ class Readings:
     """Feeds write to this on one thread while the tick reads it on another, under `lock`."""
 
     def __init__(self, fleet: Fleet) -> None:
+        """Make an empty table of latest readings for each quantity, and the checks on them."""
         self.lock = threading.Lock()
         self._fleet = fleet
         usual = fleet.telemetry
@@ -105,7 +106,7 @@ class Readings:
         }
 
     def columns(self) -> Columns:
-        """Return the arrays that a checkpoint stores, themselves and not copies."""
+        """Return the arrays of readings and checks that a checkpoint stores, and not copies."""
         speed, direction = (self._tables[quantity].table for quantity in WIND)
         wind = {
             "mean_speed": speed[row.MEAN],
@@ -126,7 +127,7 @@ class Readings:
         return columns | self.checks.columns()
 
     def resume(self) -> None:
-        """Go on from `columns` that a checkpoint has filled."""
+        """Rebuild the mean wind and match up the neighbours, after a checkpoint was restored."""
         for table in self._tables.values():
             table.resume()
         self.checks.neighbours.resume()
@@ -141,13 +142,20 @@ class Readings:
     def _play(
         self, ticks: Floats, readings: Mapping[str, Series]
     ) -> tuple[dict[str, Latest], dict[str, Ints]]:
-        """Return each quantity's table at each tick, and what became of each of its readings."""
+        """Take recorded `readings`, and return each quantity's latest reading at each tick.
+
+        The second result has, for each recorded reading, 0 or the code of its refusal.
+        """
         with self.lock:
             played = {q: table.play(ticks, readings.get(q)) for q, table in self._tables.items()}
         return {q: each[0] for q, each in played.items()}, {q: played[q][1] for q in readings}
 
     def _conditions(self, ticks: Floats, latest: Mapping[str, Latest], checked: bool) -> Conditions:
-        """Return what is fresh, recent and, if `checked`, suspect at each tick of a block."""
+        """Turn each quantity's `latest` reading at some ticks into the engine's input.
+
+        Stale readings become NaN, and backup stations fill the gaps. If `checked`, the readings
+        also go through the checks, whose memory moves on.
+        """
         time = ticks[:, np.newaxis]
         fresh = {q: self._fresh(q, latest[q], time) for q in WEATHER}
         inputs = len(WEATHER), *fresh["wind_speed"].shape

@@ -24,7 +24,11 @@ _MOST_OF = 0.6  # a jump: the share of it that a return must undo
 
 @formula
 def note_runs(table: Floats, rule: Floats, i: int, time: float, value: float) -> None:
-    """Extend or restart source `i`'s run of equal values, and its run within a narrow band."""
+    """Note for how long source `i` has shown one value, and for how long nearly one value.
+
+    `table` is the quantity's table of latest readings, which is changed in place, and `rule` has
+    its thresholds. `time` and `value` are those of the new reading.
+    """
     if value != table[row.VALUE, i] or math.isnan(table[row.SAME_SINCE, i]):
         table[row.SAME_SINCE, i], table[row.SAME_COUNT, i] = time, 0
     table[row.SAME_COUNT, i] += 1
@@ -107,7 +111,10 @@ def note_step(table: Floats, rule: Floats, i: int, time: float, value: float) ->
 
 @formula
 def _end_jump(table: Floats, i: int) -> float:
-    """Let the jump beneath source `i`'s latest take its place, and return its size, or 0."""
+    """Drop source `i`'s latest jump from the table, and return the size of the one before it.
+
+    That earlier jump then stands again, with its own time. The result is 0 if there is none.
+    """
     earlier = float(table[row.EARLIER, i])
     table[row.OFFSET_AT, i], table[row.EARLIER, i] = table[row.EARLIER_AT, i], 0.0
     return earlier

@@ -30,14 +30,17 @@ class Sites:
     """Gives each element the weather of its station."""
 
     def __init__(self, fleet: Fleet) -> None:
+        """Note each element's station and facility, and whether it has southern seasons."""
         self._members = fleet.members
         shifts = {kind: season_shift(members.latitude) for kind, members in fleet.members.items()}
         self._shifts = {kind: shift if shift.any() else shift[:1] for kind, shift in shifts.items()}
 
     def resolve(self, kind: str, conditions: Conditions) -> SiteConditions:
-        """Spread a block's weather by station, and load by facility, over the elements of one kind.
+        """Return the weather and the current that each element of one kind has, at each tick.
 
-        The result has a column for each element of that kind, and is all that its group is told.
+        `kind` is a kind of equipment, such as "overhead". `conditions` has a run of ticks, with
+        weather by station and current by facility. Each element gets the values of its own station
+        and facility, so the result's arrays have the shape (ticks, elements of that kind).
         """
         members, stated = self._members[kind], conditions.season_day
         day = (conditions.day + self._shifts[kind]) % DAYS if stated is None else stated
@@ -56,7 +59,7 @@ class Sites:
         )
 
     def uses(self) -> Uses:
-        """Return every use that an element makes of a station's quantity."""
+        """List which weather quantities each element reads, from which station, for what basis."""
         parts = []
         for members in self._members.values():
             basis, quantity, member = members.column(_quantities_used, bool).nonzero()
@@ -66,7 +69,7 @@ class Sites:
 
 
 def station_of(members: Members, member: int) -> int:
-    """Return the place of the station whose weather one element takes."""
+    """Return the index of the weather station of element number `member` among `members`."""
     return int(members.station[member])
 
 
@@ -91,10 +94,12 @@ class _ByElement(Mapping[str, Any]):
     """Quantities by station or sensor, each spread over the elements when it is first read."""
 
     def __init__(self, quantities: Mapping[str, Any], source: Ints) -> None:
+        """Take arrays by (tick, source), and in `source` the column that each element reads."""
         self._quantities, self._source = quantities, source
         self._spread: dict[str, Any] = {}
 
     def __getitem__(self, quantity: str) -> Any:
+        """Return one quantity in the shape (ticks, elements), and keep it for the next call."""
         if quantity not in self._spread:
             self._spread[quantity] = np.take(self._quantities[quantity], self._source, axis=1)
         return self._spread[quantity]
@@ -107,10 +112,11 @@ class _ByElement(Mapping[str, Any]):
 
 
 def _quantities_used(design: Design, _: Context) -> list[list[bool]]:
-    """Return a table of flags: whether an element's design uses a weather quantity.
+    """Return which weather quantities an element of this design reads, as four rows of flags.
 
-    It has a column for each of `WEATHER`. Its rows are the needs of `dynamic`, `aar` and
-    `seasonal`, and last the optional inputs that `dynamic` can do without.
+    Each row has a flag for each name in `WEATHER`. The first three rows mark what the `dynamic`,
+    `aar` and `seasonal` rating cannot be computed without. The fourth marks what `dynamic` uses if
+    it is there, such as irradiance.
     """
     rows = [*map(design.needs, BASES), design.uses()]
     return [[quantity in row for quantity in WEATHER] for row in rows]

@@ -38,7 +38,11 @@ class _BySoil:
     """Values that depend on the soil alone, worked out again only where the soil has changed."""
 
     def __init__(self, trench: Ints, work_out: Callable[[Flags, Floats], Floats]) -> None:
-        """`work_out` is given the cells that are wanted, and the soil's °C in every cell."""
+        """Make an empty cache. `trench` identifies the trench of each cable section.
+
+        `work_out(wanted, soil)` computes the values where `wanted` is set, from the soil's °C. Both
+        have the shape (ticks, sections).
+        """
         self._trench, self._work_out = trench, work_out
         self._soil = np.full((1, len(trench)), np.nan)
         self._values: Floats = np.full((1, len(trench)), np.nan)
@@ -58,9 +62,14 @@ class _BySoil:
 
 
 class CableGroup:
-    """All cable sections, each at its hottest conductor's temperature. `Group` has the methods."""
+    """All cable sections of a fleet. A section's temperature is its hottest conductor's.
+
+    Arrays have the shape (ticks, sections), with any levels in front. A trench is *fully loaded*
+    when all its circuits together just reach their normal limits.
+    """
 
     def __init__(self, members: Members, rules: Rules, section: None) -> None:
+        """Lay the sections in their trenches and note each level's limits, with no history yet."""
         self._members, self._count = members, len(members.design)
         self._trenches = lay(members, circuits_of(members))
         self._levels = thermal.Levels(
@@ -92,6 +101,7 @@ class CableGroup:
         self._last_current = self.temperature = np.full((1, self._count), np.nan)
 
     def advance(self, site: SiteConditions, current: Floats, seconds: Floats) -> None:
+        """Step every trench through ticks of `seconds` each, at `current`, or full load for NaN."""
         soil, measured = self._soil("dynamic", site), ~np.isnan(site.current)
         before = self.state["last_current"]
         self._last_current = last = carried_forward(site.current, measured, before)
@@ -110,12 +120,15 @@ class CableGroup:
         self.temperature = np.where(np.isnan(last), np.nan, conductors.max(axis=-1))
 
     def rate(self, basis: Basis, site: SiteConditions) -> Floats:
+        """Return each section's rating on a basis at each level, in its own amperes."""
         return self._facility_ratings(basis, site) * self._members.ratio
 
     def headroom(self) -> Floats:
+        """Return the kelvins by which each section's conductor is under each level's limit."""
         return np.asarray(over_ticks(self._levels.limits, 1) - self.temperature)
 
     def time_to_limit(self, site: SiteConditions, current: Floats, level: Ints) -> Floats:
+        """Return the seconds until `current` takes each section to the limit of `level`."""
         soil = self._soil("dynamic", site)
         limits = self._levels.limits[level.clip(min=0), np.arange(self._count)]
         loads = self._shares.at(soil), self._present_load(current, site)
@@ -124,6 +137,10 @@ class CableGroup:
         return seconds.reshape(soil.shape)
 
     def ceiling(self, basis: Basis, site: SiteConditions) -> Floats | None:
+        """Return the amperes that all circuits of a shared trench can carry at once, by level.
+
+        They are infinite for a section that shares no trench, and the result is None if none does.
+        """
         if not self._shared.any():
             return None
         soil = self._soil(basis, site)
@@ -134,6 +151,10 @@ class CableGroup:
         return amps * self._members.ratio
 
     def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:
+        """Return, by the name of each cable alarm, note or reason, where it applies.
+
+        `rating` is the normal rating in force, which shows whether a shared trench has set it.
+        """
         binds = np.zeros(rating.shape, bool)
         if self._last_joint and self._last_joint[0] is site:
             binds = abs(self._last_joint[1][0] - rating) < _ROUNDING
@@ -145,6 +166,7 @@ class CableGroup:
         }
 
     def explain(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
+        """Return the lines that `explain` prints for the rating of section number `member`."""
         soil, ratings = self._soil(basis, site), self._facility_ratings(basis, site)[:, 0]
         trench = thermal.trench_of(self._trenches, member)
         sections = trench.sources["section"]
@@ -166,7 +188,10 @@ class CableGroup:
         )
 
     def _new_record(self, ticks: int) -> thermal.History:
-        """Return room for the history at each tick of a block. One tick shares the state itself."""
+        """Return arrays to hold the sections' thermal state after each of so many ticks.
+
+        For one tick they are views of the state itself, which saves a copy.
+        """
         if ticks == 1:
             return thermal.History(*(part[np.newaxis] for part in self._history))
         return thermal.History(*np.empty((2, ticks, *self._history.tracked.shape)))
@@ -200,23 +225,37 @@ class CableGroup:
         return fill(thermal.full_loads, soil.size, *arguments, cost=_STEP_COST).reshape(soil.shape)
 
     def _assume(self, wanted: Flags, soil: Floats) -> Floats:
-        """Return the `wanted` sections' ratings in a trench that is fully loaded."""
+        """Return the `aar` or `seasonal` amperes by level, where `wanted`, in soil of some °C.
+
+        The other circuits of the trench are assumed to be at their full load.
+        """
         full = self._full_load(wanted, soil, True)
         return self._by_level(thermal.assumed_ratings, wanted, soil, self._levels, full)
 
     def _assume_jointly(self, wanted: Flags, soil: Floats) -> Floats:
-        """Return what the `wanted` sections can carry at once, after a full load."""
+        """Return the amperes by level that a trench's circuits can carry at once after a full load.
+
+        Only the ticks and sections that are `wanted` are computed. `soil` is in °C.
+        """
         return self._jointly(
             wanted, soil, self._full_load(wanted & self._shared, soil, True), False
         )
 
     def _jointly(self, wanted: Flags, soil: Floats, full: Floats, live: bool) -> Floats:
-        """Return the `joint_ratings` of the `wanted` sections; infinite in an unshared trench."""
+        """Return the amperes by level that a trench's circuits can carry at once, where `wanted`.
+
+        They start from the tracked state if `live`, and else from the `full` loads. They are
+        infinite in a trench that is not shared.
+        """
         arguments = wanted & self._shared, self._record, live, soil, self._levels, full
         return np.where(self._shared, self._by_level(thermal.joint_ratings, *arguments), np.inf)
 
     def _by_level(self, loop: Callable[..., None], *arguments: Any) -> Floats:
-        """Run a kernel that rates every cell. Its last argument has the shape of the block."""
+        """Run a rating kernel of `cable_fleet`, and return its amperes by (level, tick, section).
+
+        `arguments` follow the trenches in the kernel's call. The last has the shape (ticks,
+        sections).
+        """
         shape = len(self._levels.seconds), *arguments[-1].shape
         cells = shape[0], arguments[-1].size
         return fill(loop, cells, self._trenches, *arguments, cost=_RATING_COST).reshape(shape)

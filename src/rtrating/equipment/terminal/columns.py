@@ -28,6 +28,7 @@ class Columns:
     """
 
     def __init__(self, members: Members, levels: Sequence[Level]) -> None:
+        """Lay out the tables of amperes and the thermal constants of `members`, for each level."""
         self._design = members.design
         self.models: list[Model] = [design.model(context) for design, context in members.designs]
         self.size = len(members.design)

@@ -26,9 +26,13 @@ REACTOR_ALARMS = {
 
 
 class TerminalGroup:
-    """All elements of one terminal kind. `Group` describes the methods."""
+    """All elements of one terminal kind, such as breakers or line traps.
+
+    Arrays have the shape (ticks, elements), with any levels or parts in front.
+    """
 
     def __init__(self, members: Members, rules: Rules, _: object) -> None:
+        """Lay out the constants of `members` under the methodology `rules`, with no history yet."""
         self._members, self._levels = members, rules.levels
         self._columns = columns = Columns(members, rules.levels)
         self._outdoors = any(design.needs("aar") for design, _ in members.designs)
@@ -50,6 +54,7 @@ class TerminalGroup:
         self.temperature = np.full((1, columns.size), np.nan)
 
     def advance(self, site: SiteConditions, current: Floats, seconds: Floats) -> None:
+        """Step each part's temperature through ticks of `seconds` each, at `current` amperes."""
         if not self._columns.parts:
             self.temperature = site.full(np.nan)
             self._parts = self.temperature[np.newaxis]
@@ -63,16 +68,19 @@ class TerminalGroup:
         self.temperature = np.fmax.reduce(self._parts)
 
     def rate(self, basis: Basis, site: SiteConditions) -> Floats:
+        """Return each element's amperes by level: the lower of its cap and its thermal rating."""
         columns, air = self._columns, self._air(basis, site)
         if not columns.parts:
             return columns.caps(air)
         return np.minimum(columns.caps(air), columns.thermal(air, *self._start(basis, air)))
 
     def headroom(self) -> Floats:
+        """Return the kelvins left under each level's limit, for the part that is nearest to it."""
         limits = over_ticks(self._columns.lags.limit, 1)
         return np.asarray(np.fmin.reduce(limits - self._parts, axis=1))
 
     def time_to_limit(self, site: SiteConditions, current: Floats, level: Ints) -> Floats:
+        """Return the seconds until `current` takes a part to the `level` limit; 0 over a cap."""
         columns, air = self._columns, self._air("dynamic", site)
         amps, seconds = current * self._members.ratio, site.full(np.inf)
         if columns.parts:
@@ -83,12 +91,15 @@ class TerminalGroup:
         return np.where(amps > cap, 0.0, seconds)
 
     def ceiling(self, basis: Basis, site: SiteConditions) -> None:
+        """Return None, as nothing but its basis lowers the rating of terminal equipment."""
         return None
 
     def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:
+        """Return no flags, as only reactors have an alarm of their own."""
         return {}
 
     def explain(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
+        """Return the lines that `explain` prints for the rating of element number `member`."""
         model = self._columns.models[self._members.design[member]]
         air = self._air(basis, site)
         terms = [Term("air temperature", air[0, member], "degC")] * self._outdoors
@@ -111,7 +122,10 @@ class TerminalGroup:
         return air
 
     def _start(self, basis: Basis, air: Floats) -> tuple[Floats, Constants[Floats]]:
-        """Return each part's °C as an emergency begins, and the share that each level keeps."""
+        """Return each part's °C as an emergency begins on a basis, and how much of it lingers.
+
+        The second result is e^(-duration / time constant) for each level, or 0 for a steady rating.
+        """
         if basis == "dynamic":
             return self._columns.starts(self._lag, air, self._full_load), self._kept
         no_history = np.full((3, *air.shape), np.nan)
@@ -183,6 +197,7 @@ class ReactorGroup(TerminalGroup):
     """Reactors, whose assumed preload is under their normal rating, so a load can pass it."""
 
     def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:
+        """Flag the reactors that are hotter than `aar` assumes at the start of an emergency."""
         assumed, _ = self._start("aar", self._lag[AIR])
         hotter = (self._parts > assumed + 0.01).any(axis=0)
         return {"reactor_preload": hotter & (self._columns.preload < 1)}

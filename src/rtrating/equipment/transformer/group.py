@@ -39,9 +39,18 @@ _STANDARDS = {"ieee": "IEEE C57.91, clause 7", "iec": "IEC 60076-7"}
 
 
 class TransformerGroup:
-    """All transformers, each with its hot spot as its temperature. `Group` has the methods."""
+    """All transformers of a fleet. A transformer's temperature is its winding's hot spot.
+
+    Arrays have the shape (ticks, transformers), with any levels in front. Loads that are per unit
+    are shares of the rated current.
+    """
 
     def __init__(self, members: Members, rules: Rules, section: TransformerRules) -> None:
+        """Lay out the transformers' constants and limits as arrays, with no thermal history yet.
+
+        `members` are the fleet's transformers, `rules` is the methodology, and `section` is its
+        part on transformers.
+        """
         self._members, self._levels, self._section = members, rules.levels, section
         count = len(members.design)
         self._operating = OperatingState(members, rules, section)
@@ -55,6 +64,7 @@ class TransformerGroup:
         self.state = self._tracker.state | self._operating.state
 
     def advance(self, site: SiteConditions, current: Floats, seconds: Floats) -> None:
+        """Step oil, hot spot and ageing through ticks of `seconds` each, at `current` amperes."""
         self._operating.remember(site)
         duty = self._operating.duty("dynamic", site)
         load, measured = current * self._members.ratio / duty.rated, current == site.current
@@ -67,14 +77,17 @@ class TransformerGroup:
         self.temperature = thermal.hot_spot(self._tracker.heat)
 
     def rate(self, basis: Basis, site: SiteConditions) -> Floats:
+        """Return each transformer's rating on a basis at each level, in its own amperes."""
         duty = self._duty(basis, site)
         return self._loads(basis, duty) * duty.rated
 
     def headroom(self) -> Floats:
+        """Return the kelvins left under each level's hot-spot or top-oil limit, the nearer one."""
         hot, oil = over_ticks(self._hot_limits, 1), over_ticks(self._oil_limits, 1)
         return np.asarray(np.minimum(hot - self.temperature, oil - self._tracker.heat[0]))
 
     def time_to_limit(self, site: SiteConditions, current: Floats, level: Ints) -> Floats:
+        """Return the seconds until `current` takes the hot spot or oil to the limit of `level`."""
         duty = self._duty("dynamic", site)
         load = current * self._members.ratio / duty.rated
         own = level, np.arange(load.shape[1])
@@ -86,6 +99,11 @@ class TransformerGroup:
         return np.where(load > duty.cap, 0.0, np.min(seconds, axis=0))
 
     def ceiling(self, basis: Basis, site: SiteConditions) -> Floats | None:
+        """Return the `aar` or `seasonal` amperes that are left to a transformer with lost cooling.
+
+        They are infinite for the others. The result is None if no oil stays hotter than its model,
+        and for `dynamic`, which already allows for that.
+        """
         stays_hot = self._tracker.stays_hot
         if basis == "dynamic" or not stays_hot.any():
             return None
@@ -93,6 +111,7 @@ class TransformerGroup:
         return np.where(stays_hot, self._loads(basis, duty) * duty.rated, np.inf)
 
     def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:
+        """Return, by the name of each transformer alarm or reason, where it applies."""
         tracker, reading = self._tracker, site.sensed["top_oil_temperature"]
         silent = np.isnan(reading)
         return {
@@ -110,6 +129,7 @@ class TransformerGroup:
         return self._operating.at_tap(basis, site).ratio
 
     def explain(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
+        """Return the lines that `explain` prints for the rating of transformer number `member`."""
         duty, section = self._duty(basis, site), self._section
         design, context = self._members.designs[self._members.design[member]]
         stages, standard = design.stages(context), _STANDARDS[design.model]
@@ -197,12 +217,15 @@ class TransformerGroup:
         return [Term(name, list(values), *rest) for (name, *rest), values in pairs]
 
     def _duty(self, basis: Basis, site: SiteConditions) -> Duty:
-        """Return a basis's duty. For `dynamic`, oil that reads hotter than modelled stays so."""
+        """Return the ambient, cooling and rated current that a basis rates each transformer with.
+
+        For `dynamic`, oil that reads hotter than the model is assumed to stay so.
+        """
         duty = self._operating.duty(basis, site)
         return self._corrected(duty, self._tracker.correction, site) if basis == "dynamic" else duty
 
     def _corrected(self, duty: Duty, correction: Floats, site: SiteConditions) -> Duty:
-        """Return a duty for oil that is `correction` K hotter than the model at the present load.
+        """Return the model's inputs, `duty`, changed to give oil that is `correction` K hotter.
 
         Lost cooling raises the oil's rise by a share, as its effect grows with the load. The rest
         of the correction counts as hotter air.
@@ -238,7 +261,10 @@ class TransformerGroup:
         return self._highest_load(duty, None, 0, duty.cap)
 
     def _highest_load(self, duty: Duty, start: Floats | None, row: int, at_most: Floats) -> Floats:
-        """Return the per-unit load that level `row` allows from `start`, or steady for None."""
+        """Return the highest per-unit load, up to `at_most`, within the limits of level `row`.
+
+        `start` is the thermal state when that load begins. With None, the rating is a steady one.
+        """
         ageing, ticks = self._section.emergency_ageing if row else np.inf, len(at_most)
         hot, oil = (
             over_ticks(self._hot_limits[row], ticks),
@@ -249,7 +275,11 @@ class TransformerGroup:
         return thermal.rating(duty.units, duty.ambient, heat, limits)
 
     def _starts(self, basis: Basis, duty: Duty, normal: Floats) -> list[Floats]:
-        """Return each `Heat` from which emergency levels must hold, the likely one first."""
+        """Return the thermal states from which an emergency rating must be safe, likeliest first.
+
+        `dynamic` starts from the tracked state, and also from one that an unseen full load may have
+        left. The other bases start steady at `normal`, the per-unit normal rating.
+        """
         at_normal = thermal.steady(duty.units, duty.ambient, normal)
         if basis != "dynamic":
             return [at_normal]

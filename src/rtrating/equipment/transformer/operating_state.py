@@ -50,6 +50,7 @@ class OperatingState:
     """Turns readings, or their absence, into each transformer's `Duty`."""
 
     def __init__(self, members: Members, rules: Rules, section: TransformerRules) -> None:
+        """Tabulate each transformer's constants for every count of cooling stages and every tap."""
         self._members, column = members, members.column
         self._air = Ambient(members, rules, daily_mean=True)
         usual = section.design_water_temperature
@@ -97,7 +98,7 @@ class OperatingState:
             self.state[name][:] = self._remembered[1][quantity][-1]
 
     def duty(self, basis: Basis, site: SiteConditions) -> Duty:
-        """Return what the thermal model is given on a basis."""
+        """Return the ambient, cooling, rated current and load cap that a basis assumes."""
         seen = self._last_seen("cooling_stages", site)
         stages = np.fmin(seen, self._most_stages).astype(np.int64)
         if not np.array_equal(stages, self._cooling.stages):

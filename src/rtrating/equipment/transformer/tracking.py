@@ -27,6 +27,7 @@ class Tracker:
     """Holds the transformers' thermal state, and what it was at each tick of the last block."""
 
     def __init__(self, count: int, section: TransformerRules) -> None:
+        """Make the state of `count` transformers, with no history and no top-oil reading yet."""
         self._probe = probe.Probe(section.top_oil_tolerance, section.top_oil_lag)
         self._rows = rows = np.zeros((tracking.ROWS, count))
         rows[_LIKELY] = rows[_FROM_NORMAL] = rows[PROBE : PROBE + probe.CORRECTION] = np.nan
@@ -39,14 +40,22 @@ class Tracker:
         self._block = over_ticks(rows, 1)
 
     def advance(self, service: tracking.Service, seconds: Floats, settled: bool) -> None:
-        """Step the state through a block whose ticks last `seconds` each."""
+        """Step temperatures and ageing through ticks of `seconds` each, and keep each tick's state.
+
+        `service` has the load, ambient and top-oil reading at each tick. With `settled`, each load
+        is known to have stood for ever.
+        """
         shape, cost = (tracking.ROWS, *service.load.shape), 60 * len(seconds)
         arguments = self._rows, service, self._probe, seconds, settled
         self._block = fill(tracking.track, shape, *arguments, cost=cost)
 
     @property
     def heat(self) -> Floats:
-        """The three rows of the likely `Heat`, with the top-oil correction added."""
+        """The best estimate of each transformer's thermal state, by (3, ticks, transformers).
+
+        The rows are the top oil in °C, with any excess that its probe has shown, and the two terms
+        in K whose difference is the hot spot's rise over that oil. They are NaN with no history.
+        """
         heat = self._block[_LIKELY].copy()
         heat[0] += self.correction
         return heat
@@ -68,17 +77,17 @@ class Tracker:
 
     @property
     def lasting(self) -> Floats:
-        """Kelvins of the correction that do not rest on a fresh jump of the reading."""
+        """Kelvins by which the probe shows the oil above the model, leaving out a recent spike."""
         return np.asarray(self._block[PROBE + probe.CORRECTION])
 
     @property
     def stays_hot(self) -> Flags:
-        """Where the oil has stayed hotter than the model."""
+        """Flags for the transformers whose oil has read too hot for long enough to be derated."""
         return np.asarray(self._block[PROBE + probe.HOT_FOR] >= self._probe.lag)
 
     @property
     def lost_cooling(self) -> Floats:
-        """The share by which the rise of oil that stays hot passes the model's."""
+        """The share by which the oil's rise passes the model's where it stays hot, and else 0."""
         return np.asarray(self._block[PROBE + probe.LOST_COOLING])
 
     @property
@@ -92,7 +101,10 @@ class Tracker:
         return np.asarray(~np.isnan(self._block[PROBE + probe.READING]))
 
     def unseen_past(self) -> Floats:
-        """Return the `Heat` that an unseen past may have left; NaN once that is forgotten."""
+        """Return the thermal state that a full load just before tracking began would have left.
+
+        It has the form of `heat`, and is NaN once it no longer differs from that.
+        """
         heat = self._block[_FROM_NORMAL].copy()
         heat[0] = np.maximum(heat[0], self.heat[0])
         return heat
