@@ -84,7 +84,7 @@ class SpanModel:
         return self._current(self._at_limit(limit, _steady_heating, exposure)[1])
 
     def surface_at_limit(self, exposure: Exposure, limit: Floats) -> Floats:
-        """Return the surface's °C at the steady rating. It is under `limit` if that is the core's."""
+        """Return the surface's °C at the steady rating, which is less if the core is limited."""
         if not self._any_core_limit:
             return limit
         return self._at_limit(limit, _steady_heating, exposure)[0]
@@ -218,7 +218,7 @@ class SpanModel:
         return np.minimum(temperature + rise, solvers.CEILING)
 
     def _settled(self, exposure: Exposure, heating: Floats) -> Floats:
-        """Return the steady surface °C at a `heating`, which is the Joule heat over resistance, A²."""
+        """Return the steady surface °C at a `heating`: the Joule heat over resistance, A²."""
         return fill_cells(
             loops.steady_temperature, exposure.air.shape, self._bodies, exposure, heating, cost=100
         )
@@ -228,7 +228,7 @@ class SpanModel:
         return fill_cells(joule.to_heating, current.shape, self._strands, current)
 
     def _current(self, heating: Floats) -> Floats:
-        """Return the bundle's amperes at which one conductor's Joule heat is `heating` × resistance."""
+        """Return a bundle's amperes, from one conductor's Joule heat over resistance, A²."""
         cost = 5 if self._strands.columns.any_magnetic else 1
         return fill_cells(joule.to_current, heating.shape, self._strands, heating, cost=cost)
 

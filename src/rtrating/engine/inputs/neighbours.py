@@ -105,7 +105,8 @@ class Neighbours:
         step. A station with one of `jumps` that nobody has vouched for is not judged, and is no
         reference. `time` has the shape (ticks, 1), and `seconds` is the length of each tick.
         """
-        result = Agreement(*np.zeros((2, *values.shape), bool), jumps.at == jumps.vouched_for)
+        fails, agrees = np.zeros((2, *values.shape), bool)
+        result = Agreement(fails, agrees, jumps.at == jumps.vouched_for)
         if not self.forecasts and (self._pairs.column[:, :-1] < 0).all():
             return result
         both, rules = np.hstack([values, self._forecast(quantity, time)]), self._fleet.checks

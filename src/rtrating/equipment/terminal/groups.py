@@ -92,7 +92,7 @@ class TerminalGroup:
 
     def ceiling(self, basis: Basis, site: SiteConditions) -> None:
         """Return None, as nothing but its basis lowers the rating of terminal equipment."""
-        return None
+        return
 
     def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:
         """Return no flags, as only reactors have an alarm of their own."""
