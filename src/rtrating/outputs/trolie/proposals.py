@@ -14,8 +14,9 @@ from rtrating.base.arrays import Floats
 from rtrating.base.errors import InputError, suggestion
 from rtrating.engine.assessment import Assessment
 from rtrating.engine.fallback.overrides import Override
-from rtrating.engine.forecast.hourly import HOUR, HOURS, Forecast
+from rtrating.engine.forecast.hourly import HOURS, Forecast
 from rtrating.engine.forecast.seasons import seasonal_ratings
+from rtrating.engine.forecast.weather import HOUR
 from rtrating.engine.rounding import round_down
 from rtrating.fleet.model import Fleet
 from rtrating.outputs.trolie.settings import LEVEL_NAME, Kind, Terms
@@ -50,7 +51,7 @@ def forecast_proposal(forecast: Forecast) -> Proposal:
     """Return a forecast proposal with one period for each hour of a rating forecast."""
     fleet, tops = forecast.fleet, (forecast.start + HOUR * k for k in range(HOURS + 1))
     hours = [_period(fleet, *ends) for ends in pairwise(tops)]
-    return Proposal("forecast", fleet, forecast.issued, hours, lambda p: forecast.tenths[p] / 10)
+    return Proposal("forecast", fleet, forecast.issued, hours, lambda p: forecast.proposed[p] / 10)
 
 
 def seasonal_proposal(fleet: Fleet, now: float, exceptions: Sequence[Override] = ()) -> Proposal:

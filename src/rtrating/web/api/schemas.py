@@ -91,6 +91,26 @@ class Details(BaseModel):
     weather: dict[str, dict[str, float | None]]
 
 
+class Score(BaseModel):
+    """A facility's normal rating in the last 30 days, against the weather that then came.
+
+    The means are amperes, and `longest_run` counts misses in a row. All else but `judged` is a
+    share of 1, and null while nothing has been judged.
+    """
+
+    facility: str
+    confidence: float | None
+    judged: int
+    too_high: float | None
+    allowed: float | None
+    excess_worst: float | None
+    longest_run: int
+    mean_rating: float | None
+    mean_realised: float | None
+    gain_over_seasonal: float | None
+    gain_over_aar: float | None
+
+
 class Point(BaseModel):
     """One point of history. `temperature` is the hottest element's; `in_force` is in amperes."""
 
@@ -121,6 +141,14 @@ class Hours(BaseModel):
     limited_by: list[str]
 
 
+class Band(BaseModel):
+    """The amperes that the weather is likely to allow in each hour: 10, 50 and 90 % quantiles."""
+
+    low: list[float | None]
+    median: list[float | None]
+    high: list[float | None]
+
+
 class Forecast(BaseModel):
     """A facility's hourly ratings. An hour with no weather forecast has the basis `seasonal`."""
 
@@ -130,6 +158,9 @@ class Forecast(BaseModel):
     basis: list[InForce]
     ratings: dict[str, Hours]
     dynamic: dict[str, list[float | None]] | None
+    confidence: float | None = None  # This and the next two come only with a promise.
+    aar: dict[str, list[float]] | None = None
+    band: dict[str, Band] | None = None
 
 
 class Acknowledged(BaseModel):
