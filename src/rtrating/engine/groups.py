@@ -39,6 +39,7 @@ class EquipmentGroups:
     """
 
     def __init__(self, fleet: Fleet) -> None:
+        """Make the group that steps and rates each kind of equipment, with no history yet."""
         self._fleet, self.sites = fleet, Sites(fleet)
         self.groups: dict[str, Group] = {
             name: KINDS[name].group(members, fleet.rules, getattr(fleet.rules, name, None))
@@ -53,7 +54,10 @@ class EquipmentGroups:
         self._seasonal: dict[str, tuple[int, Floats]] = {}  # by kind: a day, and its ratings
 
     def site(self, kind: str, conditions: Conditions) -> SiteConditions:
-        """Return the conditions at the sites of one kind. The last block's are kept."""
+        """Return the weather and current at each element of one kind, for a run of ticks.
+
+        The result for the last `conditions` is kept, so asking again costs nothing.
+        """
         if self._resolved[0] is not conditions:
             self._resolved = conditions, {k: self.sites.resolve(k, conditions) for k in self.groups}
             for beyond in self._taps.kinds:
@@ -83,7 +87,10 @@ class EquipmentGroups:
         return amps
 
     def capped(self, basis: Basis, conditions: Conditions, rated: Rated) -> Rated:
-        """Return a basis's ratings as they may be in force: under each group's `ceiling`."""
+        """Lower one basis's ratings, `rated`, to the most that may be put in force.
+
+        That allows for what a basis leaves out, such as lost cooling or a shared cable trench.
+        """
         amps = {}
         for kind, group in self.groups.items():
             if (most := group.ceiling(basis, self.site(kind, conditions))) is not None:
