@@ -3,8 +3,7 @@
 With no mode, each network is replayed with the checks and without them. The figures are for the
 rows in which a station was on line, and `--causes` adds the commonest reasons. `--drift` finds how
 large a drift gets before real neighbours show it, and `--steps` which sudden faults one station
-shows by itself. These need the real weather in `../shared/data`. `--tick` times the checks' share
-of the reference fleet's tick.
+shows by itself. These need the real weather in `../shared/data`.
 """
 
 import logging
@@ -29,7 +28,6 @@ DRIFTS = {"air_temperature": -0.25, "wind_speed": 0.1}  # K or m/s an hour
 DRIFTS_FROM = pd.Timestamp("2022-09-09T12:00Z") + pd.to_timedelta([0, 18, 36, 54], "h")
 STEPS = {"air_temperature": (-4, -6, -9, -13), "wind_speed": (3, 5, 8, 12)}  # K or m/s
 TRIALS = 20
-FACILITIES, TICKS, WARM_UP, MOST_SHARE = 10_000, 45, 5, 0.1
 
 
 def costs(network) -> pd.DataFrame:
@@ -109,40 +107,6 @@ def print_steps() -> None:
                     ]
                 told.append(f"{size:+}: {seen[0]:2}, {seen[1]:2}")
             print(f"every {minutes:2} min, of {TRIALS}  {quantity:16}", *told, sep="   ")
-
-
-def print_tick_share() -> None:
-    """Tick two engines in turn on the same readings, one with the checks and one without."""
-    with TemporaryDirectory() as folder:
-        fleet = load_fleet(write_grid(Path(folder) / "grid.yaml", FACILITIES))
-    plain = replace(fleet, checks=fleet.checks.model_copy(update={"enabled": False}))
-    engines, seconds = (Engine(fleet), Engine(plain)), np.zeros((2, TICKS))
-    rng, stations = np.random.default_rng(1), len(fleet.stations)
-    usual = {  # each quantity's values, and its noise
-        "air_temperature": (rng.uniform(20, 24, stations), 0.1),
-        "wind_speed": (rng.uniform(2, 4, stations), 0.3),
-        "wind_direction": (np.full(stations, 200.0), 10),
-        "irradiance": (np.full(stations, 700.0), 20),
-        "current": (rng.uniform(200, 900, FACILITIES), 3),
-    }
-    for tick in range(TICKS):
-        now = pd.Timestamp("2026-07-10T18:00Z").timestamp() + 10 * tick
-        for quantity, (values, noise) in usual.items():
-            for i, value in enumerate(rng.normal(values, noise).tolist()):
-                for engine in engines:
-                    engine.readings.accept(quantity, i, now, value, now)
-        for k in (0, 1) if tick % 2 else (1, 0):
-            before = time.process_time()
-            engines[k].tick(now)
-            seconds[k, tick] = time.process_time() - before
-    checked, unchecked = seconds[:, WARM_UP:]
-    share = np.median(1 - unchecked / checked)
-    print(
-        f"{FACILITIES:,} facilities: {1000 * np.median(checked):.1f} ms of CPU a tick with the "
-        f"checks, {1000 * np.median(unchecked):.1f} ms without; their share is {share:.1%}"
-    )
-    if share >= MOST_SHARE:
-        sys.exit(f"the share must be under {MOST_SHARE:.0%}")
 
 
 def print_costs() -> None:

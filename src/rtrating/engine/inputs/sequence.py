@@ -59,7 +59,9 @@ def note_step(table: Floats, rule: Floats, i: int, time: float, value: float) ->
     seconds, change = time - table[row.TIME, i], reading - level
     widening = min(math.sqrt(max(seconds / _USUAL_INTERVAL, 1.0)), _MOST_WIDENING)
     gusts = _GUST_SHARE * min(level, reading) + _GUSTS * table[row.UNREST, i] if is_speed else 0.0
-    jump = rule[row.JUMP] * widening + min(gusts, _MOST_GUST)
+    # A front passes as fast as a fault, so air falls little more in three intervals than in one.
+    jump_widening = widening if is_speed or widening > 2 else 1.0
+    jump = rule[row.JUMP] * jump_widening + min(gusts, _MOST_GUST)
     step = min(rule[row.STEP] * widening + gusts, jump)
     # A sensor that comes unstuck jumps to the truth. A calm is no sign of being stuck.
     stuck = table[row.TIME, i] - table[row.SAME_SINCE, i] >= rule[row.STUCK_FOR]
