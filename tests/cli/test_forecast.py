@@ -29,7 +29,7 @@ def test_the_example_marks_the_hours_past_its_three_days(run):
     ratings = ["in_force_normal", "in_force_lte", "in_force_ste"]
     promise = ["aar_normal", "aar_lte", "aar_ste", "low_normal", "median_normal", "high_normal"]
     assert list(rows) == ["time", "facility", "basis", *ratings, *promise, "limited_by"]
-    later = ["seasonal"] * 168  # Wind cools nothing in the second facility.
+    later = ["seasonal"] * 168  # The second facility is pinned to `aar`.
     assert rows["basis"].tolist() == [*["dynamic"] * 72, *later, *["aar"] * 72, *later]
     assert rows["time"][[0, 239]].tolist() == ["2026-07-10T18:00:00Z", "2026-07-20T17:00:00Z"]
     assert "336 of 480" in errors

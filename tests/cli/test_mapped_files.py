@@ -88,6 +88,7 @@ def test_the_player_takes_a_mapping(run, monkeypatch):
 def test_a_forecast_with_a_mapping_is_that_of_the_clean_file(run):
     table = pd.read_csv("forecast.csv", parse_dates=["time"])
     theirs = {"Valid": table.time.dt.strftime("%d.%m.%Y %H:%M"), "T": table.air_temperature}
+    theirs |= {name: table[name] for name in ("wind_speed", "wind_direction")}
     pd.DataFrame(theirs).to_excel("theirs.xlsx", index=False)
     Path("m.toml").write_text(
         "version = 1\n[weather]\ntime = 'Valid'\ndate_order = 'day-first'\n"

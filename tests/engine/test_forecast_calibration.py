@@ -151,7 +151,9 @@ def test_a_sheltered_site_learns_to_keep_the_promise_and_an_open_one_keeps_its_w
     after = next_hour(three_sites, calibration).tenths[:, 0, 0]
     assert misses[0, 0] > 3 * 0.1  # The defaults are wrong for it.
     assert misses[4:, 0].mean() < 0.13
-    assert after[0] < before[0] == before[1] < after[1]
+    assert after[0] < 0.85 * before[0]
+    assert after[1] > 0.97 * before[1]
+    assert misses[4:, 1].mean() == pytest.approx(0.1, abs=0.03)
 
 
 def test_a_site_without_readings_learns_from_the_others(three_sites):

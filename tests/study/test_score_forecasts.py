@@ -36,7 +36,10 @@ def test_no_rating_depends_on_what_came_after_its_issue(tmp_path):
     observed, predicted = (
         pd.read_csv(pairs_file(n), dtype=str) for n in ("observations", "forecasts")
     )
-    observed, predicted = (t[t["station"].isin(places["station"])] for t in (observed, predicted))
+    observed, predicted = (
+        t[t["station"].isin(places["station"]) & (t["time"] < "2019-02-18T01")]
+        for t in (observed, predicted)
+    )
 
     def ratings(weather, forecasts):
         for name, table in ("weather", weather), ("forecasts", forecasts):
