@@ -79,7 +79,7 @@ class EquipmentGroups:
         """Return the own amperes of the elements of some kinds, as in `Rated.by_kind`."""
         amps = {kind: self._amps(kind, basis, conditions) for kind in kinds}
         for kind in amps.keys() & self._taps.kinds:
-            amps[kind] = amps[kind] / self._tap_factor(kind, basis, conditions)
+            amps[kind] = amps[kind] / self.tap_factor(kind, basis, conditions)
         return amps
 
     def capped(self, basis: Basis, conditions: Conditions, rated: Rated) -> Rated:
@@ -87,7 +87,7 @@ class EquipmentGroups:
         amps = {}
         for kind, group in self.groups.items():
             if (most := group.ceiling(basis, self.site(kind, conditions))) is not None:
-                most = most / self._tap_factor(kind, basis, conditions)
+                most = most / self.tap_factor(kind, basis, conditions)
                 amps[kind] = np.minimum(rated.by_kind[kind], np.fmax(most, 0))
                 cap_by_shorter(amps[kind], self._fleet.rules.levels, basis)
         if not amps:
@@ -168,12 +168,12 @@ class EquipmentGroups:
         """Spread the facilities' amperes over one kind's members, raised beyond a tap."""
         amps = _of_members(current, self._fleet.members[kind])
         return (
-            amps * self._tap_factor(kind, "dynamic", conditions)
+            amps * self.tap_factor(kind, "dynamic", conditions)
             if kind in self._taps.kinds
             else amps
         )
 
-    def _tap_factor(self, kind: str, basis: Basis, conditions: Conditions) -> Floats | float:
+    def tap_factor(self, kind: str, basis: Basis, conditions: Conditions) -> Floats | float:
         """Return the amperes in one kind's members, over those at the nominal voltage ratio."""
         if kind not in self._taps.kinds:
             return 1.0

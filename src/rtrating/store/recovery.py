@@ -30,6 +30,7 @@ from rtrating.store.database import (
     connect_read_only,
     replace_state,
 )
+from rtrating.store.priming import is_only_primed
 
 log = logging.getLogger(__name__)
 
@@ -75,7 +76,7 @@ def resume(
         checkpoint, database = None, replace_state(database, directory / "state.db", error)
     if checkpoint:
         engine.restore(checkpoint)
-    else:
+    if not checkpoint or is_only_primed(checkpoint):
         engine.hold_under(*_last_published(directory, fleet, now), now)
     return engine, database
 
