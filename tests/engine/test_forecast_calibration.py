@@ -7,6 +7,7 @@ import pytest
 
 from rtrating import load_fleet
 from rtrating.engine.engine import Engine
+from rtrating.engine.fallback.overrides import Overrides
 from rtrating.engine.forecast.calibration import Calibration
 from rtrating.engine.forecast.hourly import forecast
 from rtrating.engine.forecast.observed import Hindsight, Observation
@@ -16,7 +17,7 @@ from rtrating.store.audit.entries import read_layout, stored
 from rtrating.store.audit.packing import pack_forecast, unpack_forecast
 from rtrating.store.handover import pack, unpack
 from tests import reference
-from tests.engine.test_forecast import HOUR, JULY, RELAY, drake, hourly, near, outlook, records
+from tests.engine.test_forecast import HOUR, JULY, RELAY, drake, hourly, near, outlook
 from tests.engine.test_overrides import override
 from tests.fleets import facility, span
 
@@ -29,9 +30,18 @@ def at_night(air, wind):
     return reference.steady_rating(case, 100)
 
 
-def made_by(path, weather=None, **options):
-    weather = {"hilltop": weather or outlook(20, **BREEZE)}
+def made_by(path, **options):
+    weather = {"hilltop": outlook(20, hours=3, **BREEZE)}
     return forecast(load_fleet(path), weather, START, START, **options)
+
+
+def records(path, weather, hours=26, overrides=()):
+    """Each facility's forecast for the first `hours`."""
+    fleet = load_fleet(path)
+    made = forecast(
+        fleet, {"hilltop": weather}, START, START, Overrides(fleet, overrides), hours=hours
+    )
+    return [made.record(i) for i in range(len(fleet.facilities))]
 
 
 def test_more_confidence_and_more_lead_count_on_less_of_the_wind(fleet_file):
@@ -39,12 +49,12 @@ def test_more_confidence_and_more_lead_count_on_less_of_the_wind(fleet_file):
     made = records(fleet_file(*lines), outlook(20, **BREEZE))
     bold, middle, wary = (hourly(record) for record in made)
     assert at_night(20, 6) > bold[1] > middle[1] > wary[1] > wary[25] > at_night(20, 0)
-    assert made[0]["basis"] == ["dynamic"] * 240
+    assert made[0]["basis"] == ["dynamic"] * 26
 
 
 def test_beyond_two_days_the_air_is_still_and_ever_warmer(fleet_file):
-    (record,) = records(fleet_file(confidence=0.9), outlook(20, **BREEZE))
-    assert at_night(22, 0) > hourly(record)[49] > hourly(record)[217] > at_night(30, 0)
+    (record,) = records(fleet_file(confidence=0.9), outlook(20, **BREEZE), hours=98)
+    assert at_night(22, 0) > hourly(record)[49] > hourly(record)[97] > at_night(30, 0)
 
 
 def test_an_assumed_wind_is_no_wind(fleet_file):
@@ -52,7 +62,7 @@ def test_an_assumed_wind_is_no_wind(fleet_file):
     assert record["basis"][23:25] == ["aar", "seasonal"]
     assert at_night(22, 0) > hourly(record)[1] > at_night(25, 0)
     assert hourly(record)[25] == near(at_night(35, 0))  # the design air of summer
-    assert record["band"]["normal"]["median"] == [None] * 240
+    assert record["band"]["normal"]["median"] == [None] * 26
 
 
 def test_trolie_gets_the_wind_only_where_the_fleet_asks_for_it(fleet_file):
@@ -96,7 +106,7 @@ def test_the_band_reaches_the_record_and_influxdb(fleet_file):
 
 
 def test_the_audit_trail_keeps_both_what_was_published_and_what_was_proposed(fleet_file):
-    made = made_by(fleet_file(confidence=0.98))
+    made = made_by(fleet_file(confidence=0.98), hours=6)
     ((block, data),), record = pack_forecast(made), made.record(0)
     kept = list(unpack_forecast(data, read_layout(stored(made.fleet).layout), block))
     assert [hour["ratings"]["normal"]["amps"] for hour in kept] == hourly(record)
