@@ -8,17 +8,11 @@ shows by itself. These need the real weather in `../shared/data`.
 
 import logging
 import sys
-import time
-from dataclasses import replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 
-from rtrating import load_fleet, replay
-from rtrating.engine.engine import Engine
-from simulators.grid import write_grid
+from rtrating import replay
 from tests.real_weather import colorado, greensboro, tucson, vlinder
 
 # The thresholds were tuned on these stations, and on the first two days in Colorado.
@@ -132,5 +126,5 @@ def print_costs() -> None:
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    modes = {"--tick": print_tick_share, "--drift": print_drifts, "--steps": print_steps}
+    modes = {"--drift": print_drifts, "--steps": print_steps}
     next((run for flag, run in modes.items() if flag in sys.argv), print_costs)()

@@ -1,7 +1,7 @@
 """What the checks and the promise cost of a tick: `python -m benchmarks.tick_share`.
 
-Three copies of the reference fleet tick in turn on the same readings: one plain, one with the checks
-on readings, and one with the checks and a promise. Times are CPU time on one thread.
+Three copies of the reference fleet tick in turn on the same readings: one plain, one with the
+checks on readings, and one with the checks and a promise. Times are CPU time on one thread.
 """
 
 import time

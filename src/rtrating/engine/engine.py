@@ -49,7 +49,7 @@ class Engine:
     """Steps and rates one fleet. Times are POSIX seconds."""
 
     def __init__(self, fleet: Fleet) -> None:
-        """Make an engine that has no readings and no history. `restore` gives it an earlier run's."""
+        """Make an engine that has no readings and no history. `restore` can give it both."""
         self.fleet = fleet
         self.readings = Readings(fleet)
         self.equipment = EquipmentGroups(fleet)

@@ -33,7 +33,10 @@ class Coverage:
         self._allowed = np.arange(len(BASES))[:, np.newaxis] >= fleet.pinned
 
     def of(self, conditions: Conditions) -> Cover:
-        """Return what a block of one tick covers. A pinned facility has no better basis."""
+        """Return which bases each facility can be rated on in the weather forecast for one moment.
+
+        A facility that its owner has pinned to a basis is given no better-informed one.
+        """
         lost = conditions.lost()
         dynamic, aar, *_ = self._needs.totals(lost)[:, 0] == 0
         known, unknown = (self._needs.totals(air & _IS_AIR)[1, 0] > 0 for air in (~lost, lost))
