@@ -74,7 +74,10 @@ def _past_time(text: str | None) -> float:
 
 
 def _export(records: Iterator[dict[str, Any]], path: Path) -> None:
-    """Write audit records to a CSV file, a row for each level, and print the row count."""
+    """Write audit records to the CSV file `path`, and print the count of rows.
+
+    A rating takes a row for each of its levels (normal and each emergency one).
+    """
     import pandas as pd
 
     from rtrating.study.audit import COLUMNS, rows
@@ -100,7 +103,10 @@ def _print_fleet(trail: "Trail", time: float) -> None:
 
 
 def _lines(answer: dict[str, Any]) -> Iterator[str]:
-    """Yield lines of text that show an audit answer: rating, forecast and recent actions."""
+    """Yield the lines that `rtrating audit` prints about one facility at one time.
+
+    They show the rating, the forecast and the operators' recent actions in `answer`.
+    """
     yield f"{answer['facility']} at {answer['time']}: {answer['note'] or answer['state']}"
     if rating := answer["rating"]:
         yield f"\nPublished at {rating['time']}, valid until {rating['valid_until']}"
@@ -120,6 +126,9 @@ def _lines(answer: dict[str, Any]) -> Iterator[str]:
 
 
 def _levels(levels: dict[str, Any]) -> Iterator[str]:
-    """Yield a line of text for each level's amperes, MVA and limiting element."""
+    """Yield a printable line for each rating level (normal or emergency) in `levels`.
+
+    It shows the rating in amperes and MVA, and the element that limits it.
+    """
     for level, each in levels.items():
         yield f"  {level:7} {each['amps']} A, {each['mva']} MVA, limited by {each['limited_by']}"

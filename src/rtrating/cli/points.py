@@ -43,9 +43,10 @@ def points(
 async def _watch(
     settings: "Settings", seconds: float | None, match: str, live: Live
 ) -> list["Line"]:
-    """Run the telemetry feeds and show their points live, then return the last list of them.
+    """Run the telemetry feeds, and redraw a table of their incoming values in `live`.
 
-    It ends after `seconds` or at a signal. Only the lines that contain `match` are kept.
+    It ends after `seconds` or at a signal, and returns the table's last lines. Only the lines that
+    contain the text `match` are kept.
     """
     from rtrating.engine.engine import Engine
     from rtrating.fleet.loading import load_fleet

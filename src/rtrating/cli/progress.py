@@ -21,6 +21,7 @@ class ReplayProgress:
     """A replay's progress bar: first the rows read, then the share of the period replayed."""
 
     def __init__(self, progress: Progress) -> None:
+        """Add a bar to the Rich display `progress`, first labelled "Reading"."""
         self._progress, self._read = progress, Counter[Path]()
         self._task = progress.add_task("Reading", total=None)
 

@@ -58,6 +58,11 @@ def score(
         recordings = read_recordings({"station": weather, "facility": load}, layouts, bar.read)
 
         def judged(own: Scorecard) -> Iterator["pd.DataFrame"]:
+            """Judge ratings against the recorded weather, tallying them in the scorecard `own`.
+
+            Returns the judged rows as a lazy series of data frames; `own` fills as they are
+            consumed. With `--forecasts`, forecast ratings are judged in place of real-time ones.
+            """
             if not forecasts:
                 return live_rows(own, recordings, bar.played, quiet=own is not card)
             rows = forecast_rows(own.fleet, recordings[0], forecasts, layouts)
@@ -80,7 +85,11 @@ def score(
 def _at_least_one(
     chunks: Iterator["pd.DataFrame"], card: "Scorecard", source: Path
 ) -> Iterator["pd.DataFrame"]:
-    """Yield the chunks that have rows, and raise `InputError` at the end if none had."""
+    """Yield those `chunks` of judged ratings that have rows.
+
+    At the end, raises `InputError` naming the file `source` if the scorecard `card` shows that no
+    rating could be judged.
+    """
     yield from filter(len, chunks)
     if card.start > card.end:
         needs = (

@@ -44,6 +44,7 @@ class _Screen:
     """An output that draws the fleet and its alarms."""
 
     def __init__(self, live: Live) -> None:
+        """Set up the demo's output that draws ratings and alarms in the Rich display `live`."""
         self.status, self._live, self._ticks = Status("screen"), live, 0
 
     def offer(self, batch: Batch) -> None:

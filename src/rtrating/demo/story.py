@@ -69,7 +69,10 @@ def _air(warmest: float, elapsed: float) -> float:
 
 
 def _night(elapsed: float) -> float:
-    """Return how deep the night is: 0 at the demo's start, and 1 half a day from it."""
+    """Return the demo's day-night cycle at `elapsed` seconds from its start, from 0 to 1.
+
+    It is 0 at the start, which is the warmest time of day, and 1 twelve hours before or after.
+    """
     return _wave(elapsed, 2 * DAY) ** 2
 
 
@@ -79,10 +82,11 @@ def _wave(elapsed: float, period: float) -> float:
 
 
 def _flutter(elapsed: float, period: float) -> float:
-    """Return a sine wave of `period` seconds, slowed 30 times before the demo's start.
+    """Return a sine wave from -1 to 1 at `elapsed` seconds, to vary the demo's readings.
 
-    The day before has a reading a minute, in which a quick wave would look like noise. A
-    slower one would look like a stuck sensor.
+    Its period is `period` seconds, or 30 times that for negative `elapsed`. The day before the
+    start has a reading a minute, in which a quick wave would look like noise, and a slower one like
+    a stuck sensor.
     """
     return _wave(elapsed, period if elapsed > 0 else 30 * period)
 

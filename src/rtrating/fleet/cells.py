@@ -116,9 +116,10 @@ class Cells:
                 yield row
 
     def put(self, fields: dict[str, Any], column: Column, cell: str, row: Spot) -> None:
-        """Parse `cell` and store it in the nested `fields`, at the path of its column.
+        """Parse the text of a table cell, and store its value in the nested dict `fields`.
 
-        A faulty cell raises nothing: it is reported at `row` and the column.
+        The keys come from the column's heading, such as `soil.temperature`. A faulty cell raises
+        nothing: its error is recorded with the position `row` and the column's name.
         """
         try:
             if not column.heading:
@@ -189,15 +190,20 @@ def _convert_numbered_lists(fields: dict[str, Any]) -> None:
 
 @cache
 def _vocabulary() -> tuple[set[str], dict[str, dict[str, str]]]:
-    """Return the names of the fleet fields that hold lists, and the choices of each field.
+    """Return the names of the fleet fields that hold lists, and each field's allowed words.
 
-    The choices of a field map their lower-case spelling to the exact one.
+    The allowed words map from their lower-case spelling to the exact one, so that a table may write
+    them in any case.
     """
     lists: set[str] = set()
     choices = defaultdict(dict[str, str], kind={name: name for name in KINDS})
 
     def visit(field: str, annotation: Any) -> None:
-        """Collect the list fields and the `Literal` choices in a type annotation, recursively."""
+        """Search the type `annotation` of `field`, and of its nested fields, recursively.
+
+        A field that holds a list is added to the enclosing `lists`, and the words that a `Literal`
+        allows to the enclosing `choices`.
+        """
         if get_origin(annotation) in (list, tuple):
             lists.add(field)
         if get_origin(annotation) is Literal:

@@ -97,12 +97,12 @@ class CheckRules(Fields):
     @model_validator(mode="before")
     @classmethod
     def _over_the_defaults(cls, own: Any) -> Any:
-        """Fill in the default of every threshold that a fleet file leaves out."""
+        """Return a fleet file's `own` thresholds for sensor checks, with defaults for the rest."""
         return merge_fields(_defaults(), own) if isinstance(own, dict) else own
 
 
 @cache
 def _defaults() -> dict[str, Any]:
-    """Return the default thresholds as a fleet file would hold them."""
+    """Return the default thresholds of the sensor checks, as read from `checks.yaml`."""
     text = Path(__file__).with_suffix(".yaml").read_text(encoding="utf-8")
     return dict(yaml.load(text, yaml.BaseLoader))

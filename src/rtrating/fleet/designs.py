@@ -40,12 +40,13 @@ class _KindBuilder:
     """Collects the elements of one kind as they are read, keeping each distinct design once."""
 
     def __init__(self) -> None:
+        """Start an empty collection of the elements of one equipment kind, such as cables."""
         self.designs: list[tuple[Design, Context]] = []
         self.known: dict[tuple[str, tuple[float, float]], tuple[int, list[str]]] = {}
         self.rows = array("d")
 
     def members(self) -> Members:
-        """Return the elements collected so far as `Members`, with an array for each column."""
+        """Return the elements of this equipment kind read so far, as an array for each field."""
         columns = np.reshape(self.rows, (-1, len(_INDICES) + len(_MEASURES))).T
         indices = zip(_INDICES, columns[: len(_INDICES)].astype(np.int64, order="C"), strict=True)
         measures = zip(_MEASURES, columns[len(_INDICES) :].copy(), strict=True)
@@ -56,7 +57,11 @@ class Designs:
     """Validates and collects the designs of a fleet's elements: all fields but id and place."""
 
     def __init__(self, problems: Problems, rules: Rules | None) -> None:
-        """Read the fleet's conductors and types. `rules` is None if the methodology is faulty."""
+        """Prepare to validate elements, by reading the fleet file's `conductors` and `types`.
+
+        `problems` holds the parsed file and collects its errors. `rules` is the rating methodology,
+        or None if that is faulty.
+        """
         self._problems, self._rules = problems, rules
         self._conductors = dict(_catalog())
         self._types: dict[str, Any] = {}
@@ -65,10 +70,10 @@ class Designs:
         self._read_types(problems.tree.get("types"))
 
     def typed(self, raw: dict[str, Any], where: Location, owner: str) -> dict[str, Any] | None:
-        """Return an element's `raw` fields merged over those of the type that it names.
+        """Return an element's `raw` fields, with the missing ones filled in from its `type`.
 
-        Returns None if the type is faulty or unknown. An unknown type is recorded as an error of
-        `owner` at `where`.
+        A type is a named template in the fleet file. Returns None if it is faulty or unknown. An
+        unknown type is recorded as an error of the element named `owner`, at `where` in the file.
         """
         name, own = raw["type"], {key: value for key, value in raw.items() if key != "type"}
         if name is None:
@@ -80,10 +85,11 @@ class Designs:
         return None if self._types[name] is None else merge_fields(self._types[name], own)
 
     def rated_as(self, raw: dict[str, Any], where: Location, owner: str) -> str | None:
-        """Return the kind that an element is rated as: "table" if it has one, or else its `kind`.
+        """Return the equipment kind whose model rates the element with the fields `raw`.
 
+        That is "table" if the element gives its own table of ratings, and otherwise its `kind`.
         Returns None if the kind is missing or unknown. An unknown kind is recorded as an error of
-        `owner` at `where`.
+        the element named `owner`, at `where` in the file.
         """
         if not isinstance(name := raw.get("kind"), str):
             return None
@@ -144,7 +150,10 @@ class Designs:
             self._conductors = {name: conductor or _catalog()["Drake"], **self._conductors}
 
     def _read_types(self, raw: Any) -> None:
-        """Store the fleet's `types` section, with an error for each key that no type may have."""
+        """Store the named templates for elements that the fleet file lists under `types`.
+
+        A key that only an element may have, such as `id`, is left out and recorded as an error.
+        """
         for name, fields in raw.items() if isinstance(raw, dict) else ():
             if not isinstance(fields, dict):
                 self._types[name] = None  # `Heading` has already reported this.

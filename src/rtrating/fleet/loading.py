@@ -126,9 +126,10 @@ class _Loader:
                 self._problems.add(where, names[member], message)
 
     def _methodology(self, name: Any) -> Rules | None:
-        """Load the methodology that `name` gives, as a preset or as a file beside the fleet.
+        """Load the rating rules that `name` names: a built-in preset, or a file by the fleet.
 
-        Returns None if there is no name, and also records an error if the one named is unusable.
+        Returns None if `name` is missing. If the rules cannot be used, it records an error and
+        returns None.
         """
         if not isinstance(name, str):
             return None
@@ -272,10 +273,11 @@ class _Loader:
         ids: set[str],
         also: tuple[str, ...] = (),
     ) -> Named | None:
-        """Validate a station, facility or element as `model`; return None if its fields fail.
+        """Validate the `raw` fields of a station, facility or element, and return a `model`.
 
-        Also records an error if its id is already in `ids`, to which it is added, or if it names an
-        unknown station. `also` are more keys to suggest for a misspelt one.
+        Returns None if they are invalid. The id is added to `ids`; a repeated id or an unknown
+        station is an error too. Errors are recorded at `where` in the file, under the name `owner`.
+        `also` are extra keys to suggest for a misspelt one.
         """
         if isinstance(raw, dict):
             if isinstance(name := raw.get("id"), str):
@@ -289,7 +291,12 @@ class _Loader:
 
 
 def _along(span: Span, element: Element, owner: str, place: _Place) -> tuple[Element, str, _Place]:
-    """Return the element, the name in messages and the place for one span of an element's route."""
+    """Return an overhead element's copy for one span of its route, with a name and a place.
+
+    The copy has the span's id and azimuth. The name, for messages, is `owner` plus the span's
+    suffix. The place has the span's coordinates, and its elevation unless the element states one or
+    the span has none; then that of `place` is kept.
+    """
     own = element.model_copy(update={"id": element.id + span.suffix, "azimuth": span.azimuth})
     is_stated = span.elevation is None or element.elevation is not None
     elevation = place["elevation"] if is_stated else span.elevation

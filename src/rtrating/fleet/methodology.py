@@ -50,7 +50,11 @@ class _AnyLevels(Rules, extra="allow"):
     """Rules that accept temperature limits for levels of any name."""
 
     def limits(self, given: Mapping[str, float]) -> list[float]:
-        """Return the `given` temperature limits as a list, without checking their level names."""
+        """Return the temperature limits in `given` as a list, whatever their keys.
+
+        The keys name rating levels (such as normal), which cannot be checked while the fleet's
+        methodology is faulty.
+        """
         return list(given.values())
 
 

@@ -63,49 +63,53 @@ class Fleet:
 
     @cached_property
     def limiters(self) -> tuple[str | None, ...]:
-        """The name to publish for each index of a limiting element.
+        """A lookup table from an element's index to its id, to name what limits a rating.
 
-        The element ids come first. `BY_OVERRIDE` indexes "override", and -1 indexes None.
+        Two special indices work too: `BY_OVERRIDE` (-2) gives "override", and -1 gives None.
         """
         return *self.element_ids, "override", None
 
     @cached_property
     def pinned(self) -> Ints:
-        """For each facility, the index in `BASES` of the best basis that it may be rated on."""
+        """For each facility, the best rating method that the fleet file allows it.
+
+        The values index `BASES`: 0 is dynamic, 1 ambient-adjusted and 2 seasonal.
+        """
         return np.array([BASES.index(facility.pinned) for facility in self.facilities])
 
     @cached_property
     def confidences(self) -> Floats:
-        """The share of ticks in which each facility's rating is promised to hold; NaN for none.
+        """For each facility, the target probability that its rating proves not too high.
 
-        A pinned facility makes no promise.
+        It is NaN where the fleet file sets no `confidence`, or bars the facility from dynamic
+        ratings.
         """
         stated = np.array([f.confidence or self.confidence for f in self.facilities], float)
         return np.where(self.pinned == 0, stated, np.nan)
 
     @cached_property
     def response_times(self) -> Floats:
-        """The seconds after a tick for which each facility's rating is promised to hold."""
+        """For each facility, the seconds for which a rating should stay safe once computed."""
         return np.array([f.response_time or self.response_time for f in self.facilities])
 
     @cached_property
     def levels(self) -> tuple[str, ...]:
-        """The names of the rating levels, from `normal` to the shortest."""
+        """The names of the rating levels: `normal`, then the emergency ones, longest first."""
         return tuple(level.name for level in self.rules.levels)
 
     @cached_property
     def facility_index(self) -> dict[str, int]:
-        """Each facility's index in the arrays by facility, by its id."""
+        """A mapping from each facility's id to its position in `facilities`."""
         return {facility.id: index for index, facility in enumerate(self.facilities)}
 
     @cached_property
     def station_index(self) -> dict[str, int]:
-        """Each weather station's index in the arrays by station, by its id."""
+        """A mapping from each weather station's id to its position in `stations`."""
         return {station.id: index for index, station in enumerate(self.stations)}
 
     @cached_property
     def mva_per_amp(self) -> Floats:
-        """Each facility's MVA for one ampere at nominal voltage: √3 V for AC, and V for DC."""
+        """For each facility, the factor that converts amperes to MVA at nominal voltage."""
         return np.array([f.voltage * (3**0.5 if f.frequency else 1) / 1e6 for f in self.facilities])
 
     @property
@@ -118,13 +122,19 @@ class Fleet:
 
     @cached_property
     def wind_shear(self) -> float:
-        """The exponent by which wind grows with height: the methodology's highest."""
+        """The power-law exponent by which wind speed grows with height above the ground.
+
+        It is the highest that the methodology gives for any bare conductor, or 0 if it gives none.
+        """
         sections = [section for _, section in self.rules]  # All, so that shards agree.
         return max((s.wind_shear for s in sections if isinstance(s, BareRules)), default=0.0)
 
     @cached_property
     def indices(self) -> dict[str, dict[str, int]]:
-        """The index of everything that takes readings, by scope (such as "station") and id."""
+        """The array index of everything that takes readings, as `indices[scope][id]`.
+
+        The scopes are "station", "facility" and "element". An element's id is "facility/element".
+        """
         return {
             "station": self.station_index,
             "facility": self.facility_index,
@@ -140,13 +150,17 @@ class Fleet:
         return list(tracked.tolist())
 
     def elements_of(self, facility: int) -> slice:
-        """Return the slice of the arrays by element that belongs to the facility at this index."""
+        """Return the slice that selects one facility's elements from `element_ids`.
+
+        It fits any array with a value for each element. `facility` is the facility's index.
+        """
         return slice(*self.first_element[facility : facility + 2].tolist())
 
     def locate(self, facility: str, element: str | None) -> tuple[int, int | None]:
-        """Return a facility's index, and the place in it of the element if one is named.
+        """Look up a facility's id, and perhaps an element's, and return their indices.
 
-        Raises `InputError`, with a suggestion, for an id that this fleet or shard does not have.
+        The element's index counts within its facility, and is None if `element` is. Raises
+        `InputError` for an unknown id, or a facility that another daemon (shard) rates.
         """
         if facility in self.elsewhere:
             raise InputError(f"{facility} is rated by shard {self.elsewhere[facility]}; ask there")
@@ -159,13 +173,19 @@ class Fleet:
         return index, names.index(element)
 
     def members_of(self, facility: int) -> list[tuple[str, int]]:
-        """Return, for each element of a facility, its kind and its index in that kind's members."""
+        """Return where each element of the facility with this index is found in `members`.
+
+        Each pair is the equipment kind, such as "cable", and the index among that kind's elements.
+        """
         kinds, places = list(self.members), self._places[self.elements_of(facility)].tolist()
         return [(kinds[kind], member) for kind, member in places]
 
     @cached_property
     def _places(self) -> Ints:
-        """For each element, the index of its kind and its index in that kind's members."""
+        """Where each element is found in `members`, as an array of shape (elements, 2).
+
+        A row holds the index of the element's equipment kind, and its index within that kind.
+        """
         places = np.empty((len(self.element_ids), 2), np.int64)
         for kind, members in enumerate(self.members.values()):
             places[members.element, 0] = kind

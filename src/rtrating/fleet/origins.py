@@ -14,6 +14,7 @@ class Spot(NamedTuple):
     part: str = ""  # such as a column
 
     def __str__(self) -> str:
+        """Format the position as `file:line: part`, leaving out what is unknown."""
         line = f":{self.line}" if self.line else ""
         return f"{self.source}{line}: {self.part}" if self.part else f"{self.source}{line}"
 
@@ -24,6 +25,11 @@ class Row(dict[str, Any]):
     __slots__ = "headings", "line", "source"
 
     def __init__(self, source: str, line: int, headings: Mapping[tuple[str, ...], str]) -> None:
+        """Start an empty dict for a table row's fields, which remembers where the row is.
+
+        `source` and `line` are its file and line number. `headings` maps each field's path of keys
+        to its column's heading, for error messages.
+        """
         self.source, self.line, self.headings = source, line, headings
 
     def spot(self, *path: str) -> Spot:
@@ -41,7 +47,10 @@ class NumberedList(list[Any]):
     """
 
     def __init__(self, entries: Mapping[str, Any]) -> None:
-        """Build the list from `entries` by column number, in numeric order."""
+        """Build a list of the values in `entries`, sorted by their keys, such as "1" and "2".
+
+        The keys come from headings like `layers.1.role`, and are kept for error messages.
+        """
         self.numbers = sorted(entries, key=lambda number: (len(number), number))
         super().__init__(entries[number] for number in self.numbers)
 

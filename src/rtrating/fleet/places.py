@@ -43,6 +43,10 @@ def place_notes(fleet: Fleet) -> Iterator[tuple[str, str]]:
     places = np.where(np.isnan(given).any(axis=0), np.nan, given)
 
     def name(place: int) -> str:
+        """Return "station ID" or "facility/element", to name a location in a warning.
+
+        `place` is an index that counts the fleet's stations first, and then its elements.
+        """
         if (element := place - len(stations)) < 0:
             return f"station {fleet.stations[place].id}"
         return f"{fleet.facilities[facility[element]].id}/{fleet.element_ids[element]}"
@@ -55,7 +59,11 @@ def place_notes(fleet: Fleet) -> Iterator[tuple[str, str]]:
 
 
 def _misfits(places: Floats, reference: _Reference) -> Iterator[tuple[int, str]]:
-    """Yield each place that lies too far from a reference, with the mend that would fit if any."""
+    """Yield the index of each place that is too far from `reference`, and a warning.
+
+    `places` has a row of latitudes and one of longitudes. The warning suggests a correction, such
+    as swapping the two, if one brings the place near.
+    """
     distance = reference.distance(places)
     far: Flags = distance > reference.far
     if not (odd := far | (distance > reference.odd)).any():
@@ -71,9 +79,10 @@ def _misfits(places: Floats, reference: _Reference) -> Iterator[tuple[int, str]]
 
 
 def _time_zone(fleet: Fleet, _: Floats) -> _Reference | None:
-    """Return the zone's city as a reference, or else its meridian. UTC is kept anywhere.
+    """Return a check that coordinates lie near the city of the fleet's time zone.
 
-    The widest zone, China's, reaches 4,300 km and three hours of sun from its city.
+    A zone with no city is measured from its meridian. UTC gives None, since it is used anywhere.
+    The limit is wide, because China's zone reaches 4,300 km from its city.
     """
     zone, far = fleet.timezone, 5200.0
     complaint = f"does not fit the time zone {zone.key}"
@@ -85,13 +94,21 @@ def _time_zone(fleet: Fleet, _: Floats) -> _Reference | None:
     along_equator = _distance_from(_vectors(np.array([[0.0], [meridian]])))
 
     def distance(places: Floats) -> Floats:
+        """Return each place's distance in km from the zone's meridian, along the equator.
+
+        `places` has a row of latitudes and one of longitudes. A latitude past 90° gives NaN.
+        """
         return along_equator(places * np.where(abs(places[0]) > 90, np.nan, [[0], [1]]))
 
     return _Reference(complaint, distance, far, far)
 
 
 def _whole_fleet(_: Fleet, places: Floats) -> _Reference | None:
-    """Return the middle of the fleet's distinct places as a reference, if there are several."""
+    """Return a check that each station and element lies near the middle of the fleet.
+
+    `places` has a row of their latitudes and one of their longitudes. Returns None if there are
+    fewer than two distinct places.
+    """
     distinct = np.unique((places[0] + 1j * places[1])[~np.isnan(places[0])])
     if len(distinct) < 2:
         return None
@@ -105,7 +122,10 @@ def _whole_fleet(_: Fleet, places: Floats) -> _Reference | None:
 
 
 def _own_facility(fleet: Fleet, places: Floats) -> _Reference:
-    """Return the middle of each element's facility as its reference."""
+    """Return a check that each element lies near the middle of its own facility.
+
+    `places` has a row of latitudes and one of longitudes: the stations, then the elements.
+    """
     sizes = [1] * len(fleet.stations) + np.diff(fleet.first_element).tolist()
     group, vectors = np.repeat(np.arange(len(sizes)), sizes), _vectors(places)
     middle = np.array([_medians(row, group) for row in vectors])
@@ -113,7 +133,10 @@ def _own_facility(fleet: Fleet, places: Floats) -> _Reference:
 
 
 def _own_station(fleet: Fleet, places: Floats) -> _Reference:
-    """Return each element's weather station as its reference."""
+    """Return a check that each element that uses weather lies near its weather station.
+
+    `places` has a row of latitudes and one of longitudes: the stations, then the elements.
+    """
     station = np.arange(places.shape[1])  # What takes no weather is its own reference.
     for members in fleet.members.values():
         outdoors = members.column(lambda design, _: bool(design.needs("dynamic")), bool)
@@ -123,7 +146,11 @@ def _own_station(fleet: Fleet, places: Floats) -> _Reference:
 
 
 def _among(whom: str, middle: Floats, spread: Floats | float) -> _Reference:
-    """Return the `middle` of some places as a reference. Half lie within `spread` km of it."""
+    """Return a check that places lie near `middle`, the centre of a group of places.
+
+    `middle` is given as Earth-centred vectors. `spread` is the group's median distance from it in
+    km, and scales the distance allowed. `whom` names the group in the warning.
+    """
     odd, far = np.maximum(4 * spread, 200.0), np.maximum(10 * spread, 2500.0)
     return _Reference(f"lies far from {whom}", _distance_from(middle), odd, far)
 
@@ -139,25 +166,38 @@ def _city_of(zone: ZoneInfo) -> Floats | None:
 
 
 def _vectors(places: Floats) -> Floats:
-    """Return places as three rows of unit vectors, which know no date line. NaN past a pole."""
+    """Convert rows of latitude and longitude in degrees to Earth-centred unit vectors.
+
+    The result has rows of x, y and z, with NaN where a latitude is past 90°.
+    """
     latitude, longitude = np.radians(np.where(abs(places[0]) > 90, np.nan, places))
     across = np.cos(latitude)
     return np.array([across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)])
 
 
 def _kilometres(vectors: Floats, toward: Floats) -> Floats:
-    """Return the great-circle distances from unit vectors to the directions `toward`."""
+    """Return the great-circle distances in km between two sets of points on the Earth.
+
+    Both are rows of Earth-centred x, y and z. Only `vectors` must have unit length.
+    """
     cosine = (vectors * toward).sum(axis=0) / np.maximum(np.linalg.norm(toward, axis=0), 1e-9)
     return np.asarray(_EARTH_RADIUS * np.arccos(cosine.clip(-1, 1)))
 
 
 def _distance_from(toward: Floats) -> Callable[[Floats], Floats]:
-    """Return a function that gives each place's kilometres from the directions `toward`."""
+    """Return a function that measures how many km places lie from the points `toward`.
+
+    `toward` has rows of Earth-centred x, y and z. The function takes rows of latitude and longitude
+    in degrees.
+    """
     return lambda places: _kilometres(_vectors(places), toward)
 
 
 def _medians(values: Floats, group: Ints) -> Floats:
-    """Return, for each value, the median of its group without NaN. `group` must be sorted."""
+    """Return, for each value, the median of all values in its group, ignoring NaN.
+
+    `group` gives each value's group number, and must be in ascending order.
+    """
     ordered, first = values[np.lexsort((values, group))], np.searchsorted(group, group)
     known = np.maximum(np.bincount(group, ~np.isnan(values)).astype(int)[group], 1)
     return np.asarray((ordered[first + (known - 1) // 2] + ordered[first + known // 2]) / 2)

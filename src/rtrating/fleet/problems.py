@@ -23,6 +23,7 @@ class Problems:
     """Collects the errors and notes of one YAML file and its tables, each with its position."""
 
     def __init__(self, document: Document) -> None:
+        """Parse the YAML `document`, and start with no errors or warnings recorded for it."""
         self.document = document
         self.tree = document.tree if document.text else {}  # A register has no text of its own.
         self.spots: dict[Location, Spot] = {}  # of top-level keys that a table gave
@@ -34,10 +35,10 @@ class Problems:
         return bool(self._errors or self.document.repeated)
 
     def add(self, where: Location, owner: str, message: str) -> None:
-        """Record an error at the location `where` in the file's tree.
+        """Record an error about the value at `where`, a path of keys in the fleet file.
 
-        `owner` names the station, facility or element, if any. An error in a field that comes from
-        a type or a table is reported there.
+        `owner` names the station, facility or element, if any. If the value came from a template
+        under `types` or from a table cell, the error points there instead.
         """
         if in_type := location_in_type(
             self.tree, where
@@ -46,13 +47,19 @@ class Problems:
         self.add_at(find_cell(self.tree, where) or where, _with_owner(owner, message))
 
     def add_at(self, where: Location | Spot, message: str) -> None:
-        """Record an error at exactly `where`. Raises `FleetError` once there are too many."""
+        """Record an error at `where`, which is a path of YAML keys or a position in a file.
+
+        Raises `FleetError`, with all errors so far, once there are `MOST_PROBLEMS` of them.
+        """
         self._errors[where, message] = None
         if len(self._errors) >= MOST_PROBLEMS:
             raise FleetError(f"{self.error()}\nstopped after {MOST_PROBLEMS} problems")
 
     def note(self, owner: str, message: str) -> None:
-        """Record a warning about `owner`. Equal messages are counted, and reported once."""
+        """Record a warning about the station, facility or element that `owner` names.
+
+        A warning does not stop the fleet from loading. Equal messages are counted, and shown once.
+        """
         self._notes.setdefault(message, [owner, 0])[1] += 1
 
     def validate(
@@ -107,7 +114,7 @@ class Problems:
         return FleetError("\n".join(f"{at}: {text}" if at.source else text for at, text in errors))
 
     def notes(self) -> tuple[str, ...]:
-        """Return each distinct warning, led by its first owner and the count of the others."""
+        """Return each distinct warning as a line, such as "north-tie and 2 more: message"."""
         return tuple(
             f"{owner}{f' and {count - 1} more' if count > 1 else ''}: {message}"
             for message, (owner, count) in self._notes.items()

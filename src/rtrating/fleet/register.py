@@ -33,6 +33,7 @@ class Sheet(NamedTuple):
         return cls(folder / match[1], match[2]) if match else cls(folder / reference)
 
     def __str__(self) -> str:
+        """Format the table's location as `file`, or as `file[sheet]` in a workbook."""
         return f"{self.path}[{self.name}]" if self.name else str(self.path)
 
     @property
@@ -55,9 +56,10 @@ class Register:
     """Adds the rows of a fleet's tables to its tree, after whatever its YAML lists."""
 
     def __init__(self, folder: Path, problems: Problems, texts: dict[str, str]) -> None:
-        """Prepare to read tables relative to `folder` into the tree of `problems`.
+        """Prepare to read a fleet's CSV or XLSX tables, with paths relative to `folder`.
 
-        The text of each table that is read is put in `texts`, by its name.
+        Their rows will be added to the parsed fleet file, `problems.tree`, and their errors to
+        `problems`. The text of each table that is read is put in `texts`, by its name.
         """
         self.folder = folder
         self.towers: dict[str, list[Row]] = defaultdict(list)  # by route
@@ -66,9 +68,10 @@ class Register:
         self._all_readable = True
 
     def read(self, register: Path | None) -> bool:
-        """Add the rows of all the fleet's tables to its tree; return False if any is unreadable.
+        """Add the rows of the fleet's tables to the parsed fleet file; return True on success.
 
-        `register` is a workbook or a folder, or None to use the tables that the YAML file names.
+        `register` is a workbook or a folder of tables, or None to use those that the YAML file
+        names. An unreadable table is recorded as an error, and gives False.
         """
         sheets: dict[str, list[Sheet]] = defaultdict(list)
         for role, sheet in self._discover_tables(register) if register else self._listed_tables():
@@ -90,7 +93,7 @@ class Register:
         return list(cells.rows()) if cells else []
 
     def keep(self, sheet: Sheet, text: str) -> None:
-        """Store the text of a table or route file among the sources that identify the fleet."""
+        """Remember the text of a table or route file, for the fleet's hash and audit trail."""
         if sheet.path.is_relative_to(self.folder):
             sheet = sheet._replace(path=sheet.path.relative_to(self.folder))
         self._texts[str(sheet)] = text
@@ -116,7 +119,11 @@ class Register:
         return {split_heading(str(name))[0] for name in names}
 
     def _listed_tables(self) -> Iterator[tuple[str, Sheet]]:
-        """Yield the role and sheet of each table that the fleet's `tables` key names."""
+        """Yield each table that the fleet file's `tables` key names, with what it lists.
+
+        The first of each pair is a word such as "stations" or "elements". A faulty entry is
+        recorded as an error.
+        """
         tables = self._tree.get("tables")
         if isinstance(tables, str):
             yield from self._discover_tables(self.folder / tables)
@@ -133,10 +140,10 @@ class Register:
             self._all_readable = False
 
     def _discover_tables(self, register: Path) -> Iterator[tuple[str, Sheet]]:
-        """Yield the role and sheet of each table in a workbook or folder.
+        """Yield each table in the workbook or folder `register`, with what it lists.
 
-        The role is the first word of the table's name. Hidden sheets and tables with no known role
-        are noted as unread.
+        The first of each pair is the first word of the table's name, such as "elements". Hidden
+        sheets and tables with unknown names are remembered, to be reported as unread.
         """
         if not register.exists():
             raise InputError(f"{register}: cannot be read: there is no such workbook or folder")
@@ -170,9 +177,10 @@ class Register:
         return readable
 
     def _cells(self, sheet: Sheet, key: str) -> Cells | None:
-        """Read a table whose header has the column `key`, and keep its text among the sources.
+        """Read a table that has a column named `key`, and return a parser of its rows.
 
-        Returns None, with an error recorded, if the table cannot be read.
+        The table's text is kept for the audit trail. Returns None, with an error recorded, if the
+        table cannot be read.
         """
         self._unread.pop(sheet, None)
         try:

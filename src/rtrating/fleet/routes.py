@@ -34,6 +34,10 @@ class Routes:
     """Reads the routes of one fleet from lists, tables and GeoJSON, and cuts them into spans."""
 
     def __init__(self, register: Register, problems: Problems) -> None:
+        """Prepare to turn the routes of overhead lines (their towers) into spans.
+
+        `register` gives access to the fleet's tables and folder, and `problems` collects errors.
+        """
         self._register, self._problems = register, problems
         self._geojson, self._rows = cache(GeoJson), cache(register.rows)
         self._count = 0
@@ -73,7 +77,11 @@ class Routes:
                 self._problems.add_at(towers[0].spot("route"), cause)
 
     def _lines(self, route: Any, where: Location, owner: str) -> list[list[Tower]]:
-        """Return a route's lines of towers, from a list, the table of towers, or a file."""
+        """Return an overhead `route` as lists of consecutive towers, one for each stretch.
+
+        `route` is a list of towers, a name in the table of towers, or a file. A faulty tower is
+        recorded as an error of `owner` at `where`; an unusable route raises `InputError`.
+        """
         if isinstance(route, list):
             return self._read_towers(route, where, owner)
         if not isinstance(route, str):

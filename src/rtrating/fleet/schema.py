@@ -135,7 +135,10 @@ class Telemetry(Fields):
     power_factor: Annotated[float, Field(ge=0.5, le=1)] = 0.95  # where no MVAr are measured
 
     def hold_ends(self, since: Time) -> Time:
-        """Return the last moment at which data that was lost at `since` still caps a rating."""
+        """Return the POSIX time at which the hold ends, for data that was lost at `since`.
+
+        The hold is the period after a loss of data in which a rating may not rise.
+        """
         return since + self.hold
 
 

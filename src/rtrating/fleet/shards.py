@@ -24,6 +24,7 @@ class Shard(NamedTuple):
     of: int
 
     def __str__(self) -> str:
+        """Format the shard as text, such as "2/4" for the second of four parts."""
         return f"{self.number}/{self.of}"
 
 
@@ -36,14 +37,17 @@ def parse_shard(text: object) -> Shard:
 
 
 def shard_numbers(fleet: Fleet, count: int) -> list[int]:
-    """Return each facility's shard number, from 1 to `count`.
+    """Split a fleet among `count` daemons, and return each facility's part, from 1 up.
 
-    Facilities that share a trench get the same shard. Changing this rule would move facilities away
-    from their saved state.
+    Facilities whose cables share a trench get the same part (shard). Changing this rule would move
+    facilities away from their saved state.
     """
 
     def rendezvous_shard(name: str) -> int:
-        """Return the shard for `name` by rendezvous hashing, so only a new shard takes any over."""
+        """Return the number of the shard (part of the fleet) for the facility id `name`.
+
+        With rendezvous hashing, adding a shard moves facilities only to the new one.
+        """
         numbers = range(1, count + 1)
         return max(numbers, key=lambda n: hashlib.sha256(f"{n}/{name}".encode()).digest())
 
@@ -83,9 +87,10 @@ def part_of(fleet: Fleet, shard: Shard | None) -> Fleet:
 
 
 def _trench_group_ids(fleet: Fleet) -> list[str]:
-    """Return, for each facility, the least id among those that shared trenches join it to.
+    """Return, for each facility, an id that is common to all whose cables share a trench.
 
-    The join is transitive. A facility that shares no trench gets its own id.
+    Facilities are grouped through chains of shared trenches too, and a group's id is its first
+    facility id in sort order. A facility that shares no trench gets its own id.
     """
     leaders = {name: name for name in fleet.facility_index}
 
@@ -109,9 +114,10 @@ def _trench_group_ids(fleet: Fleet) -> list[str]:
 def _select_members(
     members: Members, facilities: Flags, elements: Flags, sensors: Flags
 ) -> Members:
-    """Return the `members` that belong to the kept facilities, with their indices renumbered.
+    """Cut `members`, the arrays of one equipment kind, down to a part of the fleet.
 
-    The three masks say which of the fleet's facilities, elements and sensors are kept.
+    The three masks say which of the fleet's facilities, elements and sensors are kept. Returns a
+    copy whose indices are renumbered to count only those.
     """
     kept = facilities[members.facility]
     names = (field.name for field in fields(members) if field.name != "designs")

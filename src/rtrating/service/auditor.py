@@ -33,6 +33,10 @@ class Auditor:
     """
 
     def __init__(self, state_dir: Path, years: float, report: Report) -> None:
+        """Prepare to append to the audit trail under `state_dir`, which is kept for `years`.
+
+        `report(kind, message)` raises an alarm about the daemon, or clears it given None.
+        """
         self._writer, self._report = Writer(state_dir, years), report
         self._lock = threading.Lock()
         self._waiting: deque[list[Entry]] = deque()
@@ -80,7 +84,10 @@ class Auditor:
             self._writer.close()
 
     def _entries(self, batch: Batch) -> list[Entry]:
-        """Return a tick's audit entries: any start, fleet or clock event, then its ratings."""
+        """Return the audit entries for one tick's `batch`, and remember it as the latest tick.
+
+        Entries for a daemon's start, a changed fleet or a clock set back come before the ratings.
+        """
         seen = batch.snapshot.seen
         tick = Entry(seen.time, Kind.RATING, self._stored_fleet(seen.fleet))
         happened = {
@@ -111,7 +118,10 @@ class Auditor:
             self._queue(entries)
 
     def _mark_loss(self) -> None:
-        """Queue a LOST entry at the last tick, once for each run of dropped entries."""
+        """Queue a LOST entry, which tells readers that the audit trail has a gap from here.
+
+        It has the time of the latest tick, and is queued only once for each gap.
+        """
         if self._last_tick and not self._losing:
             self._queue([self._last_tick._replace(kind=Kind.LOST)])
             self._losing = True

@@ -13,7 +13,10 @@ class Clock(Protocol):
         """Return the present time in POSIX seconds."""
 
     def stepped(self) -> float:
-        """Return the net seconds by which the clock has been stepped; forward is positive."""
+        """Return the net seconds by which the clock has been set, as by NTP, since the start.
+
+        Forward is positive.
+        """
 
     async def next_tick(self, every: float) -> float:
         """Sleep until the next multiple of `every` seconds, and return that time."""
@@ -23,9 +26,11 @@ class WallClock:
     """The system's clock. Ticks that have been missed are skipped, not made up for."""
 
     def __init__(self) -> None:
+        """Note the system clock's offset from the monotonic one, to detect later jumps."""
         self._lead = time.time() - time.monotonic()
 
     def now(self) -> float:
+        """Return the system clock's time in POSIX seconds."""
         return time.time()
 
     def stepped(self) -> float:

@@ -15,27 +15,40 @@ class ClockSteps:
     """
 
     def __init__(self) -> None:
+        """Start with no jump of the system clock recorded for any override."""
         self._offsets: dict[str, float] = {}  # net clock step in s, by override id
 
     def record(self, overrides: Iterable[Override], seconds: float) -> None:
-        """Record a clock step of `seconds` for the overrides that were known before the step."""
+        """Note that the system clock jumped forward by `seconds`, or back if negative.
+
+        The jump is added to the total of each of `overrides`, the rating overrides that were
+        entered before it. The totals of any others are forgotten.
+        """
         self._offsets = {o.id: self._offsets.get(o.id, 0.0) + seconds for o in overrides}
 
     def earliest(self, now: float) -> float:
-        """Return the earliest that the present can be, if the forward clock steps were wrong."""
+        """Return `now` less the largest net forward jump of the clock that an override has seen.
+
+        An override that ended before this POSIX time is over by both the old clock and the new.
+        """
         return now - max([0.0, *self._offsets.values()])
 
     def standing(self, overrides: Iterable[Override], now: float) -> tuple[Override, ...]:
-        """Return the overrides that hold or are still to come, allowing for clock steps."""
+        """Return the rating overrides that have not ended at `now`, allowing for clock jumps.
+
+        After a jump either clock may be right, so an override lowers a rating while it holds by
+        either clock, and raises one only while it holds by both.
+        """
         return tuple(
             form for o in overrides for form in self._by_both_clocks(o) if now < form.until
         )
 
     def _by_both_clocks(self, override: Override) -> Iterator[Override]:
-        """Yield the overrides that stand for one override, after any clock steps.
+        """Yield the overrides to apply in place of `override`, in case the clock has jumped.
 
-        Without a step that is the override itself. After one, it is a ceiling for its period by
-        each clock and, if it is confirmed, the override itself where the two periods overlap.
+        With no jump that is the override itself. Otherwise there are two copies that can only lower
+        a rating: for its period by the old clock and by the new. If it is confirmed, and so may
+        raise a rating, a third copy does that where the two periods overlap.
         """
         if not (offset := self._offsets.get(override.id)):
             yield override

@@ -56,6 +56,11 @@ class Service:
         clock: Clock,
         extra_outputs: Sequence[Output] = (),
     ) -> None:
+        """Restore the daemon's saved state and build its feeds and outputs, starting none.
+
+        Call this on the event loop, then await `run`. `database` is the open `state.db`.
+        `extra_outputs` get each tick's results, as well as the outputs that `settings` configure.
+        """
         self._settings, self._clock, self.now = settings, clock, clock.now
         self.state_dir, self.alarms = settings.state_dir, ServiceAlarms()
         folder, report = self.state_dir, self.alarms.report
@@ -109,7 +114,7 @@ class Service:
 
     @property
     def forecast(self) -> Forecast | None:
-        """The latest ten-day forecast."""
+        """The latest ten-day rating forecast, or None if there is none."""
         return self.forecaster.latest
 
     def health(self) -> Health:
@@ -153,10 +158,10 @@ class Service:
         return await self._reloader.reload(author, self.now())
 
     async def state_for(self, shard: str, started_by: float) -> Checkpoint | None:
-        """Return the engine's checkpoint for a peer that is starting.
+        """Return a copy of the engine's state, for a peer daemon that is starting up.
 
-        Returns None unless this daemon has ticked, runs `shard`, and had started by the POSIX time
-        `started_by`.
+        Returns None unless this daemon has ticked, rates the same part of the fleet (`shard`, such
+        as "2/4", or "" for all), and had started by the POSIX time `started_by`.
         """
         if (
             not self.latest

@@ -44,6 +44,11 @@ class Forecaster:
     """Computes the ten-day rating forecast each hour, and whenever its inputs change."""
 
     def __init__(self, auditor: Auditor, outputs: Sequence[ForecastOutput], report: Report) -> None:
+        """Set up the task that computes ten-day rating forecasts.
+
+        Each forecast is recorded by `auditor`, and then offered to `outputs`. `report(kind,
+        message)` raises an alarm about the daemon, or clears it given None.
+        """
         self.status = Status("forecaster", own_alarms=["forecast_failed"])
         self.latest: Forecast | None = None
         self._auditor, self._outputs, self._report = auditor, outputs, report

@@ -17,7 +17,11 @@ log = logging.getLogger(__name__)
 
 
 def broker_outputs(settings: Settings, now: Callable[[], float]) -> list[Output]:
-    """Build the MQTT output of ratings and alarms, and a named daemon's status output."""
+    """Build the output that publishes ratings and alarms over MQTT, in a list.
+
+    A daemon that is one of several also gets an output that publishes its own status. `now` returns
+    the POSIX time.
+    """
     pace = settings.deadband, settings.heartbeat_seconds, settings.tick_seconds
     arbiter = PairArbiter(*pace, now) if settings.instance else None
     main = MqttOutput(settings.mqtt, settings.name, arbiter)

@@ -20,6 +20,11 @@ class PublishFilter:
     """
 
     def __init__(self, fleet: Fleet, deadband: float, heartbeat: float, tick: float) -> None:
+        """Set up the filter that picks the facilities to publish at each tick.
+
+        A facility is published when a rating or its load moves by over `deadband`, a share of the
+        rating, and at least every `heartbeat` seconds. `tick` is the seconds between ticks.
+        """
         self._fleet, self._deadband, self._heartbeat = fleet, deadband, heartbeat
         # The next record comes at the first tick after the heartbeat, and needs time to arrive.
         self._valid_for = heartbeat + 2 * tick
@@ -31,10 +36,11 @@ class PublishFilter:
         self._temperatures = np.full(len(fleet.element_ids), np.nan)
 
     def batch(self, snapshot: Snapshot) -> Batch:
-        """Return a tick's batch of alarm changes and of the records that are due.
+        """Return what to publish for a tick: its alarm changes and the rating records due.
 
-        A facility is due when its ratings, load, temperatures, basis or alarms have changed past
-        their deadband, or at its heartbeat. The batch is remembered as published.
+        A facility is due when its ratings, load or temperatures have moved enough, its rating
+        method or alarms have changed, or its periodic repeat (heartbeat) has come. The batch is
+        remembered as published.
         """
         seen = snapshot.seen
         amps = np.vstack([seen.in_force.value, *seen.ratings.value])
@@ -64,9 +70,10 @@ class PublishFilter:
         return Batch(snapshot, payloads, snapshot.events(), due=indices, valid_for=self._valid_for)
 
     def _early_heartbeats(self, waiting: Ints, now: float) -> Ints:
-        """Return those of the `waiting` facilities whose heartbeat is to be sent early.
+        """Return the indices of unchanged facilities to republish early, to spread the load.
 
-        They are the fewest that keep every later tick within its share of the heartbeats.
+        Each is republished periodically (its heartbeat). This picks the fewest of `waiting` that
+        must go now, so that no later tick has more than its share to send.
         """
         waiting = waiting[np.argsort(self._times[waiting], kind="stable")]
         ticks_left = np.ceil((self._times[waiting] + self._heartbeat - now - 1e-6) / self._tick)
@@ -75,6 +82,9 @@ class PublishFilter:
 
 
 def _moved(standing: Floats, values: Floats, deadband: Floats | float) -> Flags:
-    """Flag the values that differ from those published by over `deadband`, or in being NaN."""
+    """Flag each of `values` that differs by over `deadband` from the last published one.
+
+    `standing` has the last published values. A change to or from NaN is flagged too.
+    """
     moved: Flags = (abs(standing - values) > deadband) | (np.isnan(standing) != np.isnan(values))
     return moved

@@ -28,6 +28,11 @@ class Recorder:
     def __init__(
         self, database: sqlite3.Connection, folder: Path, retention: float, most_bytes: float
     ) -> None:
+        """Set up the output that writes history and engine state to `state.db` in `folder`.
+
+        `database` is the open connection to that file. History is kept for `retention` seconds, or
+        less if the database would pass `most_bytes`.
+        """
         self.status = Status("state")
         self._database, self._retention, self._most_bytes = database, retention, most_bytes
         self._path = folder / "state.db"
@@ -53,7 +58,7 @@ class Recorder:
         self._backlog.add()
 
     def keep(self, checkpoint: Checkpoint) -> None:
-        """Queue a checkpoint, in place of any that is still waiting."""
+        """Queue the engine's state to be saved to disk, replacing any that is still waiting."""
         self._checkpoint = checkpoint
         self._backlog.add()
 

@@ -30,15 +30,20 @@ class Reloader:
         actions: Actions,
         report: Report,
     ) -> None:
+        """Prepare to reload the fleet file that `settings` name, while the daemon runs.
+
+        `change_to` is awaited with the new fleet's engine, and `actions` logs each attempt.
+        `report(kind, message)` raises an alarm about the daemon, or clears it given None.
+        """
         self._path, self._shard = settings.fleet, settings.shard
         self._change_to, self._actions, self._report = change_to, actions, report
         self._one_at_a_time = asyncio.Lock()
 
     async def reload(self, author: str, now: float) -> Fleet:
-        """Read the fleet file again, switch to it, and return the new fleet.
+        """Read the fleet file again, switch the daemon to it, and return the new fleet.
 
-        If the fleet is invalid or its trial tick fails, this sets the alarm `reload_failed` and
-        raises `InputError`.
+        If the fleet is invalid or fails a test tick, the old one stays, and this sets the alarm
+        `reload_failed` and raises `InputError`. The attempt is logged under `author` at `now`.
         """
         async with self._one_at_a_time:
             try:
@@ -63,7 +68,8 @@ class Reloader:
     def _warm_engine(self, now: float) -> Engine:
         """Load the fleet file and return a fresh engine for it, or raise `InputError`.
 
-        A trial tick on a spare engine compiles the fleet's kernels, and shows that the fleet runs.
+        A throwaway engine first ticks once at `now`. That compiles the numeric code that the fleet
+        needs, and shows that the fleet can be rated.
         """
         try:
             fleet = part_of(load_fleet(self._path), self._shard)

@@ -41,7 +41,7 @@ _Instance = Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9_-]{0,62}$")]
 
 
 def _shard(given: object) -> Shard | None:
-    """Parse the setting `shard`, which may be absent."""
+    """Parse the setting `shard`, such as "2/4" for part 2 of 4 of the fleet, or None."""
     return None if given is None else parse_shard(given)
 
 
@@ -89,7 +89,10 @@ class Settings(BaseSettings):
 
     @property
     def name(self) -> str | None:
-        """The daemon's name among those on its broker, from instance and shard; else None."""
+        """The name that tells this daemon from others on its broker, or None if it has none.
+
+        It joins the `instance` and the shard's number, as in "east", "east-2" or "shard-2".
+        """
         return f"{self.instance or 'shard'}-{self.shard.number}" if self.shard else self.instance
 
 

@@ -11,6 +11,10 @@ class TickMonitor:
     """Counts ticks done and missed, and detects a stall, unaffected by clock steps."""
 
     def __init__(self, every: float, clock: Clock) -> None:
+        """Start watching that a tick finishes about every `every` seconds by `clock`.
+
+        The first tick is allowed ten minutes more, since it may have to compile code.
+        """
         self.ticks, self._clock, self._stepped = Ticks(every), clock, clock.stepped()
         self.stall_seconds = max(3 * every, _LEAST_STALL)  # s without a tick
         self._deadline = self._unstepped_time() + every + _FIRST_TICK_SECONDS
@@ -18,7 +22,8 @@ class TickMonitor:
     def count_tick(self, time: float, stepped: float) -> None:
         """Count the tick of POSIX time `time` as finished, and any missed before it.
 
-        `stepped` is the clock's net step in seconds when the tick began.
+        `stepped` is the net seconds by which the clock had been set forward when the tick began, so
+        that a jump of the clock is not taken for missed ticks.
         """
         every, done, missed, latest, _ = self.ticks
         if done > 1 and latest:  # Ticks missed while the first compiles do not count.

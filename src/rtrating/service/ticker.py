@@ -36,6 +36,11 @@ class Ticker:
     def __init__(
         self, engine: Engine, settings: Settings, actions: Actions, auditor: Auditor, report: Report
     ) -> None:
+        """Prepare to run the ticks (rating cycles) of `engine`.
+
+        Each tick reads operators' overrides from `actions`, and has `auditor` record its ratings.
+        `report(kind, message)` raises an alarm about the daemon, or clears it given None.
+        """
         self._settings, self._actions, self._auditor = settings, actions, auditor
         self._report = report
         self._responses: Responses = {}
@@ -56,10 +61,10 @@ class Ticker:
         self._use_engine(engine)
 
     def tick(self, now: float, stepped: float) -> tuple[Batch, Checkpoint | None]:
-        """Run one tick, and return the audited batch to publish and a checkpoint if one is due.
+        """Rate the fleet at the POSIX time `now`, and write the result to the audit trail.
 
-        `now` is the tick's POSIX time, and `stepped` the clock's net step in seconds since the
-        start.
+        Returns what to publish, and the engine's state if it is time to save that. `stepped` is the
+        net seconds by which the system clock has been set forward since the start.
         """
         self._follow_clock(now, stepped)
         self._read_actions(now)
@@ -89,10 +94,10 @@ class Ticker:
         )
 
     def _follow_clock(self, now: float, stepped: float) -> None:
-        """Shift the engine's times by any clock step since the last tick.
+        """Shift the engine's stored times if the system clock has jumped since the last tick.
 
-        A step beyond `CLOCK_SKEW` also raises the `clock` alarm for one hold time. `stepped` is the
-        clock's net step in seconds since the start.
+        `stepped` is the net seconds of all jumps since the start. A jump beyond `CLOCK_SKEW` also
+        raises the `clock` alarm, for the time that the fleet's `hold` setting gives.
         """
         step, self._stepped = stepped - self._stepped, stepped
         if (last := self.engine.last_tick) is not None:
@@ -109,9 +114,11 @@ class Ticker:
             self._report("clock", None)
 
     def _read_actions(self, now: float) -> None:
-        """Give the engine the standing overrides and any resets, and fetch the responses to alarms.
+        """Read the log of operators' actions before a tick, and apply what is new.
 
-        If the action log cannot be read, the earlier ones stay and a service alarm is raised.
+        The engine gets the rating overrides and temperature resets; alarm acknowledgements and
+        shelvings are kept for the outputs. If the log cannot be read, the earlier ones stay and an
+        alarm is raised.
         """
         try:
             if self._unrecorded_step:

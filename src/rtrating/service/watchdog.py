@@ -18,6 +18,10 @@ class Watchdog:
     """
 
     def __init__(self, broken: Callable[[], Sequence[str]], outputs: Iterable[Output]) -> None:
+        """Set up the task that tells the MQTT ones among `outputs` whether the daemon works.
+
+        `broken` returns the daemon's serious faults, such as stalled ticks, or none if all is well.
+        """
         self.status, self._broken = Status("watchdog"), broken
         self._mqtt_outputs = [each for each in outputs if isinstance(each, MqttOutput | Presence)]
 

@@ -23,6 +23,10 @@ class Workers:
     """Runs each part of the daemon as a task, and restarts any that ends."""
 
     def __init__(self, report: Report) -> None:
+        """Start with no tasks; feeds and outputs are added with `start`.
+
+        `report(kind, message)` raises an alarm about the daemon, or clears it given None.
+        """
         self._report = report
         self._tasks: dict[Part, asyncio.Task[None]] = {}
         self._losses: dict[str, tuple[float, int]] = {}  # by part: last drop's time, total dropped
@@ -65,7 +69,7 @@ class Workers:
         self._report("task_failed", "; ".join(self.crashed) or None)
 
     async def _keep_running(self, part: Part) -> None:
-        """Run a part until cancelled; whenever it ends, record a crash and restart it."""
+        """Run a feed or output until cancelled; if it ends, record a crash and restart it."""
         while True:
             try:
                 await part.run()

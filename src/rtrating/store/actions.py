@@ -63,7 +63,7 @@ class UnwritableError(InputError):
 
 
 def new_id() -> str:
-    """Return a random id for an action: short enough to type, and unique between daemons."""
+    """Return a random id for an operator's action, such as an override: 12 hex digits."""
     return secrets.token_hex(6)
 
 
@@ -80,6 +80,7 @@ class Actions:
     """
 
     def __init__(self, directory: Path) -> None:
+        """Open or create `actions.db`, the log of operators' actions, in a state directory."""
         self._path = directory / "actions.db"
         self._database, self._lock = connect(self._path, MIGRATIONS), threading.Lock()
         self._database.execute("PRAGMA synchronous = FULL")
@@ -96,10 +97,11 @@ class Actions:
             self._database.close()
 
     def add(self, action: Action) -> None:
-        """Store a new action; an id that is already stored is ignored.
+        """Write an operator's action, such as an override, to the log, unless its id is there.
 
-        A response to an alarm is dated after the previous response. Raises `InputError` if there
-        are too many overrides, and `UnwritableError` if the disk fails.
+        An alarm's acknowledgement or shelving is redated, if need be, to follow the previous one.
+        Raises `InputError` if there are too many overrides, and `UnwritableError` on a disk
+        failure.
         """
         if isinstance(action, Override) and len(self.overrides(action.time)) >= MOST_OVERRIDES:
             raise InputError(f"there are {MOST_OVERRIDES:,} overrides already; end one first")
@@ -110,7 +112,10 @@ class Actions:
         self.merge([action])
 
     def merge(self, actions: Sequence[Action]) -> int:
-        """Store actions unchanged, skipping known ids, and return how many were new."""
+        """Write operators' actions to the log as they are, and return how many were new.
+
+        Those whose id is already stored are skipped, so a peer daemon may send one twice.
+        """
         rows = [(a.id, a.time, a.facility, msgspec.json.encode(a).decode()) for a in actions]
         statement = "INSERT OR IGNORE INTO actions VALUES (NULL, ?, ?, ?, ?)"
         try:
@@ -120,10 +125,11 @@ class Actions:
             raise UnwritableError(f"{self._path}: cannot be written: {error}") from None
 
     def shared(self, cursor: str) -> tuple[list[Shared], str, bool]:
-        """Return a page of actions for a peer, the next cursor, and whether more may follow.
+        """Return a page of operators' actions for a peer daemon to copy.
 
-        The page holds the actions on facilities that follow `cursor`. A cursor from before the log
-        was opened starts over, because the file may have been replaced.
+        Returns the actions on facilities that follow `cursor`, the cursor for the next call, and
+        whether more may follow. An empty cursor, or one from before the log was opened, starts from
+        the beginning, because the file may have been replaced.
         """
         opening, _, number = cursor.partition("-")
         after = int(number[:18]) if opening == self._opening and number.isdecimal() else 0
@@ -145,9 +151,10 @@ class Actions:
             return tuple(sorted(unexpired, key=_order))
 
     def responses(self) -> Responses:
-        """Return the latest acknowledgement and shelving of each alarm.
+        """Return the latest acknowledgement and shelving (muting) of each alarm.
 
-        The result is the same object until any process adds a response.
+        The keys are (type of response, facility, kind of alarm). The result is the same object
+        until any process adds a response.
         """
         with self._lock:
             self._catch_up()
@@ -156,15 +163,19 @@ class Actions:
             return self._handed_out
 
     def resets(self) -> tuple[Reset, ...]:
-        """Return the latest reset of each facility and of each element that has had one."""
+        """Return the latest order to forget tracked temperatures, by facility or element.
+
+        There is one for each facility and each element that an operator has ever reset.
+        """
         with self._lock:
             self._catch_up()
             return tuple(self._resets.values())
 
     def add_reset(self, reset: Reset) -> Reset:
-        """Store a new reset and return it, dated after its facility's last whatever the clocks say.
+        """Store an operator's order to forget tracked temperatures, and return it as stored.
 
-        An engine passes over a reset that is no later than one which it has taken up.
+        Its time is moved, if need be, to just after the facility's previous reset, because the
+        engine ignores a reset that is not newer than the last one it applied.
         """
         earlier = (each.time for each in self.resets() if each.facility == reset.facility)
         if (last := max(earlier, default=-math.inf)) >= reset.time:

@@ -30,10 +30,10 @@ _RANGES = {
 
 
 def load_checkpoint(database: sqlite3.Connection) -> Checkpoint | None:
-    """Return the checkpoint stored in `state.db`, or None if there is none.
+    """Return the engine's saved state from `state.db`, or None if there is none.
 
-    Raises `DamagedError` for a damaged one, since ignoring it could end a hold, and `InputError` if
-    the database is locked or the disk fails.
+    Raises `DamagedError` if it is damaged, since ignoring that could lift a cap on ratings early,
+    and `InputError` if the database is locked or the disk fails.
     """
     try:
         return _read(database)
@@ -62,7 +62,10 @@ def _read(database: sqlite3.Connection) -> Checkpoint | None:
 
 
 def _is_possible(name: str, column: Floats) -> bool:
-    """Return whether a checkpoint column's values are in the range that its name allows."""
+    """Return whether an array of saved engine state holds only plausible values.
+
+    The end of the array's `name` selects its range in `_RANGES`. Any other array passes.
+    """
     return all(
         ((least <= column) & (column <= most) | np.isnan(column) & may_be_nan).all()
         for ending, (least, most, may_be_nan) in _RANGES.items()
@@ -71,7 +74,10 @@ def _is_possible(name: str, column: Floats) -> bool:
 
 
 def _crc(scope: str, name: str, time: float, data: bytes) -> int:
-    """Return a checkpoint column's checksum, since SQLite does not notice a change in a value."""
+    """Return the CRC-32 of one array of saved engine state, with its scope, name and time.
+
+    It is stored with the array, since SQLite does not notice a corrupted value.
+    """
     return zlib.crc32(data, zlib.crc32(f"{scope} {name} {time:.3f}".encode()))
 
 

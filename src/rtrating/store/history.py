@@ -24,9 +24,10 @@ _TABLES = "rating_history", "alarm_history"
 
 
 def rating_rows(seen: Assessment, due: Ints) -> Iterator[Row]:
-    """Yield a history row for each facility in `due`, with what the console's charts need.
+    """Yield a row for the table of rating history for each facility index in `due`.
 
-    A row has the time, facility, basis, reason, current, hottest temperature and ratings in force.
+    `seen` is the tick's result. A row has the time, the facility's id, the rating method and the
+    reason for it, the current, the hottest temperature, and the published ratings as JSON.
     """
     fleet = seen.fleet
     columns = due, seen.current[due], seen.hottest()[due].round(2), seen.in_force.value.T[due]
@@ -48,9 +49,10 @@ def append(database: sqlite3.Connection, ratings: Iterable[Row], alarms: Iterabl
 
 
 def forget_old(database: sqlite3.Connection, now: float, retention: float) -> None:
-    """Delete history older than `retention` seconds, a bounded number of rows a call.
+    """Delete rating and alarm history that is older than `retention` seconds.
 
-    The freed pages are used again, so the file stops growing.
+    One call deletes a bounded number of rows. The freed pages are used again, so the file stops
+    growing.
     """
     # Age counts from a row and not from now, or a clock that leaps ahead would wipe them all.
     query = "SELECT max(time) FROM rating_history WHERE time <= ?"
@@ -79,10 +81,10 @@ def forget_excess(database: sqlite3.Connection, most_bytes: float) -> None:
 
 
 def series(directory: Path, facility: str, start: float, end: float, step: float) -> list[Record]:
-    """Return a facility's history from `start` to `end`, thinned for a chart.
+    """Return a facility's ratings, load and temperature from `start` to `end`, for a chart.
 
-    Each `step` seconds are represented by their most heavily loaded row. A daemon may be writing
-    meanwhile.
+    The period is cut into steps of `step` seconds, and each gives its most heavily loaded record.
+    `directory` is the state directory, to which a daemon may be writing meanwhile.
     """
     # Rows lie in the order of time, so this hops from tick to tick and reads no other facility's.
     query = """
@@ -112,4 +114,5 @@ def series(directory: Path, facility: str, start: float, end: float, step: float
 
 
 def _json(value: Any) -> str:
+    """Encode a value as JSON text, for a column of the history tables."""
     return msgspec.json.encode(value).decode()

@@ -37,10 +37,15 @@ class NoticeStore:
     """The file `notifications.db` of a state directory. Any thread may use it."""
 
     def __init__(self, directory: Path) -> None:
+        """Prepare to keep the delivery state of alarm notifications in a state directory."""
         self._path = directory / "notifications.db"
 
     def load(self, routes: Iterable[str]) -> dict[str, dict[str, Notice]]:
-        """Return the stored notices by route and key, and delete those of other routes."""
+        """Return the saved delivery state of each alarm, by route and then by the alarm's key.
+
+        A route is a configured destination of notifications. What is stored for a route that is not
+        in `routes` is deleted.
+        """
         kept: dict[str, dict[str, Notice]] = {route: {} for route in routes}
         try:
             with closing(connect(self._path, MIGRATIONS)) as database, database:
@@ -53,7 +58,11 @@ class NoticeStore:
         return kept
 
     def save(self, route: str, changes: Mapping[str, Notice | None]) -> None:
-        """Write a route's changed notices by key, and delete those whose value is None."""
+        """Save the changed delivery states of alarms for one destination of notifications.
+
+        `route` names the destination. `changes` maps an alarm's key to its new state, or to None to
+        delete it.
+        """
         rows = [(route, k, msgspec.json.encode(n).decode()) for k, n in changes.items() if n]
         gone = [(route, key) for key, notice in changes.items() if not notice]
         try:

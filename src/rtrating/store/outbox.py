@@ -48,15 +48,20 @@ class Outbox:
     """
 
     def __init__(self, path: Path, most_bytes: float) -> None:
+        """Set up the on-disk queue of points that wait for InfluxDB, in the file `path`.
+
+        The file is opened on first use, and old points are dropped to keep it within `most_bytes`.
+        """
         self.points = 0
         self._path, self._most_bytes = path, most_bytes
         self._database: sqlite3.Connection | None = None
         self._lock = threading.Lock()
 
     def add(self, chunks: Sequence[bytes], taken: Collection[int]) -> tuple[list[int], int]:
-        """Store chunks of lines, and return their ids and the number of points dropped.
+        """Queue chunks of InfluxDB lines on disk; return their ids and a count of lost points.
 
-        The oldest chunks that are not `taken` are dropped to keep the file within its size.
+        To keep the file within its size, the oldest chunks are dropped, except those whose ids are
+        in `taken` because they are being sent.
         """
         rows = [(lines.count(b"\n") + 1, zlib.compress(lines, 1)) for lines in chunks]
         with self._transaction() as database:
@@ -71,9 +76,10 @@ class Outbox:
         return ids, dropped
 
     def newest(self, most_bytes: int, taken: Collection[int]) -> list[Stored]:
-        """Return the newest chunks not `taken` that fit `most_bytes`, without removing them.
+        """Return the newest queued chunks of InfluxDB lines, up to `most_bytes` in all.
 
-        The newest is returned even if it is too large. A damaged chunk is deleted, and raises
+        They stay in the queue. Those whose ids are in `taken` are being sent, and are skipped. The
+        first is returned even if it is too large. A damaged chunk is deleted, and raises
         `LossError`.
         """
         found: list[Stored] = []

@@ -11,15 +11,19 @@ from rtrating.store.checkpoints import load_checkpoint, save_checkpoint
 
 
 def is_only_primed(checkpoint: Checkpoint) -> bool:
-    """Return whether a checkpoint holds nothing but what `prime` stores."""
+    """Return whether saved state came only from `replay --prime`, and not from a daemon.
+
+    Such state has learnt statistics for ratings with a confidence, and no temperatures or timers.
+    """
     return checkpoint.columns.keys() == _learnt(checkpoint).keys()
 
 
 def prime(database: sqlite3.Connection, replayed: Engine) -> tuple[int, int]:
-    """Store what each facility with a promise has learnt, and leave all other state as it is.
+    """Copy what a replay has learnt about safety margins into a stopped daemon's database.
 
-    Returns how many facilities were primed, and how many were not because the stored checkpoint
-    does not have them.
+    This covers each facility that has a `confidence`, and leaves all other state as it is. Returns
+    how many facilities were copied, and how many were skipped because the daemon's saved state does
+    not have them.
     """
     fleet, names = replayed.fleet, list(replayed.fleet.facility_index)
     stored = load_checkpoint(database)
@@ -44,7 +48,10 @@ def prime(database: sqlite3.Connection, replayed: Engine) -> tuple[int, int]:
 
 
 def _learnt(checkpoint: Checkpoint) -> Columns:
-    """Return the columns of a checkpoint that hold what the promise has learnt."""
+    """Return the arrays of saved engine state whose names begin with "promise.".
+
+    They hold what each facility has learnt in order to meet its ratings' stated confidence.
+    """
     return {
         (scope, name): column
         for (scope, name), column in checkpoint.columns.items()

@@ -64,10 +64,10 @@ def mend_state(directory: Path, now: float) -> None:
 def resume(
     fleet: Fleet, database: sqlite3.Connection, directory: Path, now: float
 ) -> tuple[Engine, sqlite3.Connection]:
-    """Return an engine restored from the stored checkpoint, and the database to use from now.
+    """Return an engine restored from its saved state, and the database to use from now.
 
-    A damaged database is replaced. Without a checkpoint, the ratings are capped for one hold time
-    at the last ones in the audit trail.
+    A damaged database is replaced. With no saved state, the ratings are capped at the last ones in
+    the audit trail, for the time that the fleet's `hold` setting gives.
     """
     engine = Engine(fleet)
     try:
@@ -91,10 +91,10 @@ def damage_report(directory: Path) -> str | None:
 
 
 def _last_published(directory: Path, fleet: Fleet, now: float) -> tuple[Floats, Floats]:
-    """Return the last audited ratings in amperes, and their limiting elements.
+    """Return the audit trail's last ratings in amperes, and the elements that limited them.
 
-    Both have the shape (levels, facilities). An unknown rating is infinite. Elements count from
-    their facility's first.
+    Both arrays have the shape (rating levels, facilities). An unknown rating is infinite. An
+    element is given by its index within its facility.
     """
     amps = np.full((len(fleet.levels), len(fleet.facilities)), np.inf)
     by = np.zeros_like(amps)
@@ -134,9 +134,10 @@ def _check_integrity(path: Path, migrations: Sequence[str]) -> None:
 
 
 def _rebuild_actions(path: Path, now: float) -> None:
-    """Write a new action log from salvaged rows and from ceilings for lost overrides.
+    """Write a new log of operators' actions at `path`, after the old was lost or damaged.
 
-    The file appears whole or not at all.
+    It gets the rows that can still be read, and a cap on the rating for each override that only the
+    audit trail still shows. The file appears whole or not at all.
     """
     kept = [each for each in kept_aside(path.parent) if each.name.startswith("actions.")]
     saved = list(_salvage(kept[-1])) if kept else []
@@ -158,9 +159,10 @@ def _rebuild_actions(path: Path, now: float) -> None:
 
 
 def _salvage(path: Path) -> Iterator[Action]:
-    """Yield the actions that can be read from a damaged log, with overrides as ceilings only.
+    """Yield the operators' actions that can still be read from the damaged log at `path`.
 
-    Rows are fetched one at a time, because a scan ends at the first bad page.
+    Overrides are changed so that they can only lower a rating. Rows are fetched one at a time,
+    because a scan ends at the first bad page.
     """
     query, number, unreadable = "SELECT CAST(action AS BLOB) FROM actions WHERE number = ?", 0, 0
     with closing(connect_read_only(path)) as database:
@@ -180,9 +182,10 @@ def _salvage(path: Path) -> Iterator[Action]:
 
 
 def _lost_overrides(directory: Path, saved: Sequence[Action], now: float) -> Iterator[Override]:
-    """Yield a standing ceiling for each facility whose override in force was lost.
+    """Yield a replacement for each override that was lost with the log of actions.
 
-    An override is lost if the audit trail's last rating names it and `saved` does not have it.
+    An override is lost if the audit trail's last rating names it and `saved` does not have it. The
+    replacement caps the facility at that rating, and has no end.
     """
     known = [action.id for action in saved if isinstance(action, Override)]
     for name, record in _last_records(directory, now).items():

@@ -39,10 +39,10 @@ class Daemon(Protocol):
         """Read the fleet file again and return the new fleet, or raise `InputError`."""
 
     async def state_for(self, shard: str, started_by: float) -> Checkpoint | None:
-        """Return the engine's checkpoint for a peer that is starting.
+        """Return a copy of the engine's state, for a peer daemon that is starting up.
 
-        Returns None unless this daemon has ticked, runs `shard`, and had started by the POSIX time
-        `started_by`.
+        Returns None unless this daemon has ticked, rates the same part of the fleet (`shard`, such
+        as "2/4", or "" for all), and had started by the POSIX time `started_by`.
         """
 
 
@@ -56,7 +56,10 @@ Running = Annotated[Daemon, Depends(_daemon)]
 
 
 async def _view(request: Request, daemon: Running) -> View | None:
-    """Return the view of the latest tick, which requests share; None before the first tick."""
+    """Return the latest tick's ratings and alarms, or None before the first tick.
+
+    This is a dependency of routes. The result is cached, so all requests in one tick share it.
+    """
     state = request.app.state
     if daemon.latest and not (state.view and state.view.batch is daemon.latest):
         state.view = View(daemon.latest)
@@ -68,7 +71,7 @@ LatestIfAny = Annotated[View | None, Depends(_view)]
 
 
 async def _latest(view: LatestIfAny) -> View:
-    """Return the view of the latest tick, or refuse with 503 before the first tick."""
+    """Return the latest tick's ratings and alarms; refuse with 503 before the first tick."""
     if view is None:
         raise HTTPException(503, "the first tick is still to come", {"Retry-After": "1"})
     return view

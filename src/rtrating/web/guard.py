@@ -22,6 +22,7 @@ class Guard:
     """ASGI middleware that refuses a large body unread, and keeps a page to this origin."""
 
     def __init__(self, app: ASGIApp) -> None:
+        """Wrap the ASGI `app`, to limit the size of request bodies and add security headers."""
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

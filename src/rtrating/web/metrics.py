@@ -32,6 +32,7 @@ class Metrics:
     """A Prometheus collector of the daemon's health, made anew for each scrape."""
 
     def __init__(self, health: Health, latest: Batch | None, forecast: Forecast | None) -> None:
+        """Hold the daemon's health, latest tick and latest forecast for one Prometheus scrape."""
         self._health, self._latest, self._forecast = health, latest, forecast
 
     def collect(self) -> Iterable[Metric]:
@@ -39,7 +40,10 @@ class Metrics:
         return *starmap(_metric, self._rows()), *PROCESS_COLLECTOR.collect()
 
     def _rows(self) -> Iterator[_Row]:
-        """Yield each metric's name, help text and value, or its values and their label."""
+        """Yield a (name, help text, value) tuple for each of the daemon's Prometheus metrics.
+
+        A metric with a label is (name, help text, values by label value, label name) instead.
+        """
         health, ticks, parts = self._health, self._health.ticks, self._health.parts
         yield "alive", "1 while /healthz is well.", not health.broken
         yield "ready", "1 while /readyz is well.", not (health.broken or health.faults)

@@ -32,6 +32,7 @@ class HttpServer:
     """
 
     def __init__(self, settings: HttpSettings, daemon: Daemon) -> None:
+        """Configure the server of the daemon's API and console; it listens once `run` starts."""
         self.status = Status("http", "not yet listening")
         self.url: str | None = None
         self._settings = settings

@@ -25,6 +25,7 @@ class View:
     """A tick's records and sorted alarms, each built on first use. Any thread may use it."""
 
     def __init__(self, batch: Batch) -> None:
+        """Wrap one tick's results for HTTP requests, with empty caches of records and alarms."""
         self.batch, self.seen = batch, batch.snapshot.seen
         self._records: dict[int, msgspec.Raw] = {}
         self._board: Board | None = None
@@ -40,9 +41,10 @@ class View:
         return [self._records[i] for i in facilities.tolist()]
 
     def board(self, responses: Responses, now: float) -> Board:
-        """Return the sorted active alarms and their counts, given the operators' `responses`.
+        """Return the active alarms, most urgent first, with their counts.
 
-        The result is cached until a shelving ends or `responses` is another object.
+        `responses` are the operators' acknowledgements and shelvings (mutings), as they hold at
+        `now`. The result is cached until a shelving ends or `responses` is another object.
         """
         with self._board_lock:
             board = self._board
@@ -66,7 +68,10 @@ class View:
 
 
 def _board(batch: Batch, now: float) -> Board:
-    """Sort and count a batch's active alarms, with the responses that hold at `now`."""
+    """Return a tick's active alarms, most urgent first, with their counts.
+
+    Each carries the operators' acknowledgement and shelving (muting) that hold at `now`.
+    """
     alarms = sorted(batch.standing(now), key=lambda each: each.alarm.since, reverse=True)
     alarms.sort(key=_urgency_order)
     unanswered = [each.alarm for each in alarms if not (each.acknowledged or each.shelved)]

@@ -66,7 +66,10 @@ class Entry(NamedTuple):
 
 
 def stored(fleet: Fleet) -> StoredFleet:
-    """Return a fleet's layout and source files, which keep its audit entries readable later."""
+    """Encode a fleet for the audit trail: its ids and names, and its source files.
+
+    Audit entries refer to facilities and elements by index, so they need this to be read later.
+    """
     layout = Layout(
         fleet.fingerprint,
         fleet.levels,
@@ -80,5 +83,5 @@ def stored(fleet: Fleet) -> StoredFleet:
 
 
 def read_layout(data: bytes) -> Layout:
-    """Decode a fleet's layout from the compressed JSON that the audit trail stores."""
+    """Decode the ids and names that audit entries refer to by index, from compressed JSON."""
     return msgspec.json.decode(zlib.decompress(data), type=Layout)

@@ -44,6 +44,7 @@ class Writer:
     """Appends to the audit trail, and keeps it for `years`. Use it from one thread at a time."""
 
     def __init__(self, state_dir: Path, years: float) -> None:
+        """Prepare to write monthly audit files under `state_dir`, and keep them for `years`."""
         self._state_dir, self._years = state_dir, years
         self._database: sqlite3.Connection | None = None
         self._path = Path()

@@ -23,9 +23,10 @@ _Table = NDArray[np.signedinteger[Any]]
 
 
 def pack_ratings(seen: Assessment, due: Ints) -> Iterator[tuple[int, bytes]]:
-    """Encode the ratings in force of the facilities `due` for the audit trail.
+    """Encode one tick's published ratings, from `seen`, for the audit trail.
 
-    Yields the number and the compressed data of each block of facilities that has one that is due.
+    `due` has the sorted indices of the facilities to include. The fleet is stored in blocks of
+    `BLOCK` facilities; this yields the number and compressed data of each block with any of them.
     """
     basis, by = seen.basis_in_force()[due], seen.in_force.element[:, due]
     table = np.vstack(
@@ -47,9 +48,10 @@ def pack_ratings(seen: Assessment, due: Ints) -> Iterator[tuple[int, bytes]]:
 def unpack_ratings(
     data: bytes, layout: Layout, block: int, only: int | None = None
 ) -> Iterator[Record]:
-    """Decode an audit entry's data into a rating record for each facility in its block.
+    """Decode an audit entry's `data` into a rating record for each facility in it.
 
-    With `only`, an index into the fleet, the other facilities are skipped.
+    `layout` gives the fleet's ids and names, and `block` says which group of `BLOCK` facilities the
+    entry holds. With `only`, a facility's index in the fleet, the others are skipped.
     """
     reasons, values = _unpack(data)
     table, count = values.reshape(-1, len(reasons)), len(layout.levels)
@@ -68,7 +70,7 @@ def unpack_ratings(
 def pack_forecast(made: Forecast) -> Iterator[tuple[int, bytes]]:
     """Encode a rating forecast for the audit trail, as changes from hour to hour.
 
-    Yields the number and the compressed data of each block of facilities.
+    Yields a block number and compressed data for each group of `BLOCK` consecutive facilities.
     """
     parts: list[NDArray[Any]] = [made.basis[:, np.newaxis], made.tenths, made.limited_by]
     parts += [] if made.dynamic is None else [made.dynamic]
@@ -85,9 +87,10 @@ def pack_forecast(made: Forecast) -> Iterator[tuple[int, bytes]]:
 def unpack_forecast(
     data: bytes, layout: Layout, block: int, only: int | None = None
 ) -> Iterator[Record]:
-    """Decode an audit entry's forecast into a record for each facility and hour.
+    """Decode an audit entry's forecast `data` into a record for each facility and hour.
 
-    With `only`, an index into the fleet, the other facilities are skipped.
+    `layout` gives the fleet's ids and names, and `block` says which group of `BLOCK` facilities the
+    entry holds. With `only`, a facility's index in the fleet, the others are skipped.
     """
     (start, shape, *has_aar), folded = _unpack(data)
     folded, count = folded.reshape(shape), len(layout.levels)
@@ -122,7 +125,10 @@ def _unpack(data: bytes) -> tuple[Any, _Table]:
 
 
 def _tenths(amps: Floats) -> Ints:
-    """Convert amperes to whole tenths of an ampere, without sign; `_UNKNOWN` where not finite."""
+    """Convert currents or ratings in amperes to whole tenths of an ampere, for storage.
+
+    The sign is dropped, and a value that is not finite becomes `_UNKNOWN`.
+    """
     return np.where(np.isfinite(amps), np.rint(abs(amps) * 10), _UNKNOWN).astype(np.int64)
 
 
@@ -132,9 +138,10 @@ def _amps(tenths: int) -> float | None:
 
 
 def _levels(layout: Layout, facility: int, tenths: list[int], by: list[int]) -> Record:
-    """Return a facility's amperes, MVA and limiting element by level, from stored numbers.
+    """Return a facility's stored ratings as a dict by rating level, such as "normal".
 
-    `tenths` has each level's rating in tenths of an ampere, and `by` its limiting element.
+    Each has amperes, MVA and the id of the limiting element. `tenths` has each level's rating in
+    tenths of an ampere, and `by` its limiting element's index within the facility.
     """
     mva = round_down(np.array(tenths) / 10 * layout.mva_per_amp[facility], 2).tolist()
     return {

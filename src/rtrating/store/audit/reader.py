@@ -57,6 +57,7 @@ class Trail:
     """A reader of a state directory's audit trail. It takes no lock, and changes no entry."""
 
     def __init__(self, state_dir: Path) -> None:
+        """Prepare to read the audit trail's monthly files under `state_dir`."""
         self._state_dir = state_dir
         self._layouts: dict[str, Layout] = {}
 
@@ -79,9 +80,10 @@ class Trail:
             yield from self._entries_in(path, kind, (start, end), facility, backwards)
 
     def last(self, time: float) -> StoredEntry | None:
-        """Return the latest rating, loss or stop entry up to `time`, or None.
+        """Return the latest audit entry up to `time` that shows the daemon's state, or None.
 
-        A stop at exactly `time` is passed over, because the daemon was still running then.
+        That is an entry of ratings, a mark that entries were lost, or the daemon's stop. A stop at
+        exactly `time` is passed over, because the daemon was still running then.
         """
         ends = {Kind.RATING: time, Kind.LOST: time, Kind.STOP: math.nextafter(time, 0)}
         for path in reversed(month_files(self._state_dir)):
@@ -92,7 +94,10 @@ class Trail:
         return None
 
     def layouts(self) -> Iterator[Layout]:
-        """Yield the layout of every fleet in each month of the trail, latest month first."""
+        """Yield the ids and names of each fleet version in the audit trail, latest month first.
+
+        A version that was in use in several months is yielded once for each.
+        """
         for path in reversed(month_files(self._state_dir)):
             with _reading(path) as database:
                 yield from self._layouts_in(database).values()
@@ -100,10 +105,10 @@ class Trail:
     def _entries_in(
         self, path: Path, kind: Kind, span: tuple[float, float], facility: str | None, back: bool
     ) -> Iterator[StoredEntry]:
-        """Yield one month file's entries of a kind whose times lie within `span`.
+        """Yield the audit entries of one `kind` in the monthly file `path`, oldest first.
 
-        They come in order of time, or newest first with `back`; with `facility`, only from its
-        block.
+        `span` is the first and last POSIX time to include, and `back` reverses the order. With
+        `facility`, only the entries that can hold that facility are read.
         """
         with _reading(path) as database:
             layouts, order = self._layouts_in(database), "DESC" if back else "ASC"
@@ -126,7 +131,7 @@ class Trail:
                 yield StoredEntry(path, number, time, kind, fleet, layout, block, lasts, data, only)
 
     def _layouts_in(self, database: sqlite3.Connection) -> dict[int, Layout]:
-        """Return the layouts of the fleets in one month's file, by their row numbers."""
+        """Return the ids and names of each fleet version in a monthly audit file, by row number."""
         if not database.execute("PRAGMA user_version").fetchone()[0]:
             return {}  # The daemon is just making it.
         keys = dict(database.execute("SELECT number, key FROM fleets"))

@@ -82,7 +82,11 @@ def _find_alarm(which: Which, daemon: Daemon, latest: View) -> Standing:
 
 
 def _response_fields(author: str, which: Which, daemon: Daemon, latest: View) -> dict[str, Any]:
-    """Return the fields that a new acknowledgement or shelving of an active alarm needs."""
+    """Return the fields common to a new acknowledgement and a new shelving of an alarm.
+
+    They are a new id, the time, the `author`, and the facility, kind, severity and rating level of
+    the alarm that `which` names. Refuses with 404 if that alarm is not active.
+    """
     alarm = _find_alarm(which, daemon, latest).alarm
     about = {name: getattr(alarm, name) for name in ("facility", "kind", "severity", "level")}
     return {"id": new_id(), "time": daemon.now(), "author": author, **about}

@@ -42,7 +42,10 @@ async def reload_fleet(author: Author, daemon: Running) -> Response:
 
 
 def _fleet_summary(fleet: Fleet) -> Record:
-    """Return a fleet's fingerprint, size, time zone and level durations, for JSON."""
+    """Return a fleet's hash, facility count, time zone and rating levels, for JSON.
+
+    Each level, such as an emergency rating, maps to its duration in seconds, or None if unlimited.
+    """
     return {
         "fingerprint": fleet.fingerprint,
         "facilities": len(fleet.facilities),
