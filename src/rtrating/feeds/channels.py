@@ -17,6 +17,10 @@ class Channel:
     """
 
     def __init__(self, point: Point, intake: Intake, now: Callable[[], float]) -> None:
+        """Prepare to convert the raw values of one telemetry `point` into engine readings.
+
+        `intake` passes the readings to the engine, and `now` is the clock, in POSIX seconds.
+        """
         self.point, self.count = point, 0
         self.raw: Any = None
         self.value: float | None = None
@@ -73,10 +77,11 @@ class Channel:
         self._record_refusal(refusal)
 
     def _reading_time(self, time: float | None, now: float) -> float:
-        """Return the time to give a reading, from its source's time stamp or None for a poll.
+        """Return the time stamp, in POSIX seconds, under which to store a new reading.
 
-        Polls are dated by our clock and events by the source's. Within the allowed clock skew a
-        time is moved forward, so that neither kind makes the other look out of date.
+        `time` is the device's own stamp, or None for a polled value, which is dated `now`. As the
+        two clocks may differ, the stamp is moved forward by up to `CLOCK_SKEW` seconds where the
+        reading would otherwise look older than the one before it.
         """
         if time is None:
             self._polled_at = now
@@ -91,6 +96,6 @@ class Channel:
         return self._intake.index(self.point.scope, self._owner)  # Not cached: fleets reload.
 
     def _record_refusal(self, refusal: RefusedError) -> None:
-        """Keep a refusal as the point's latest, and have the intake count and log it."""
+        """Remember why this telemetry point's latest value was rejected, and count and log it."""
         self.refusal = str(refusal)
         self._intake.refuse(self.source, refusal, self._now())

@@ -51,7 +51,11 @@ class Intake:
     """Hands readings to the engine, and counts and logs those that are refused."""
 
     def __init__(self, engine: Engine, quiet_seconds: float = 600.0) -> None:
-        """Within `quiet_seconds` each fault is logged once, and only so many in all."""
+        """Prepare to pass telemetry readings to `engine`, and to count those that it refuses.
+
+        To keep the log short, each kind of refusal from a source is logged at most once in
+        `quiet_seconds`, and only `_MOST_LOGGED` are logged in that time.
+        """
         self._quiet_seconds = quiet_seconds
         self.accepted = 0
         self.refused: Counter[str] = Counter()
@@ -60,13 +64,19 @@ class Intake:
         self._logged_since = 0.0
 
     def attach(self, engine: Engine) -> None:
-        """Hand all further readings to this engine. Indices into another fleet become invalid."""
+        """Send all further readings to `engine`, as after a reload of the fleet.
+
+        Indices that `index` returned before this call must be looked up again.
+        """
         self._accept, self._indices = engine.readings.accept, engine.fleet.indices
         self._elsewhere = engine.fleet.elsewhere
         self.void = engine.readings.void
 
     def index(self, scope: Scope, name: str) -> int:
-        """Return the place of a station, facility or sensor by its id, or raise `RefusedError`."""
+        """Return the array index of the station, facility or element whose id is `name`.
+
+        `scope` says which of the three it is. Raises `RefusedError` if this fleet does not have it.
+        """
         try:
             return self._indices[scope][name]
         except KeyError:
@@ -77,7 +87,11 @@ class Intake:
     def offer(
         self, source: str, quantity: str, index: int, time: float, value: Any, now: float
     ) -> None:
-        """Hand over one reading. `source` names where it came from, should it be refused."""
+        """Pass one reading to the engine, or count and log it as refused if it is unusable.
+
+        `index` is the position of the station, facility or element measured, `time` is when it was
+        measured, and `source` names the sender in the log.
+        """
         try:
             number = value if type(value) is float else parse_number(value)
             self._accept(quantity, index, time, number, now)
@@ -86,12 +100,16 @@ class Intake:
             self.refuse(f"{source}: {quantity}", refusal, now)
 
     def accept(self, quantity: str, index: int, time: float, value: float, now: float) -> None:
-        """Hand over one reading. The caller catches the `RefusedError`, and calls `refuse`."""
+        """Pass one reading to the engine and count it, or raise `RefusedError` if it is unusable.
+
+        `index` is the position of the station, facility or element measured, and `time` is when it
+        was measured. The caller must report a refusal with `refuse`.
+        """
         self._accept(quantity, index, time, value, now)
         self.accepted += 1
 
     def refuse(self, source: str, refusal: RefusedError, now: float) -> None:
-        """Count a refusal, and log it unless it was logged a short while ago."""
+        """Count a rejected reading from `source`, and log it unless it repeats a recent one."""
         if refusal.cause == ELSEWHERE:
             return
         self.refused[refusal.cause] += 1

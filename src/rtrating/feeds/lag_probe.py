@@ -26,13 +26,20 @@ class LagProbe:
     """
 
     def __init__(self, status: Status, report: Report) -> None:
+        """Prepare to measure MQTT delay by timing messages that we send to ourselves.
+
+        The delay is written to `status`, and `report` raises or clears the alarm about it.
+        """
         self.topic = f"rtrating/echo/{secrets.token_hex(7)}"
         self._status, self._report = status, report
         self._awaited, self._heard = b"", asyncio.Event()
         self._ever_heard, self._connections, self._dropped_at = False, 0, -math.inf
 
     def on_message(self, payload: bytes) -> None:
-        """Note a message on the probe's topic, and end the wait if it is the probe last sent."""
+        """Handle a test message that the MQTT broker has echoed back to us.
+
+        If it is the one last sent, the task that is timing its round trip is woken.
+        """
         self._ever_heard = True
         if payload == self._awaited:
             self._heard.set()
@@ -61,7 +68,10 @@ class LagProbe:
             await asyncio.sleep(PAUSE)
 
     async def _probe_returns(self, client: aiomqtt.Client) -> bool:
-        """Send one probe, update the status's lag, and return whether it came back in time."""
+        """Send ourselves a test message over MQTT, and return whether it is back in time.
+
+        The limit is `MOST_LAG` seconds. The delay is recorded in the feed's status.
+        """
         sent, status = time.monotonic(), self._status
         self._awaited = secrets.token_hex(4).encode()
         self._heard.clear()

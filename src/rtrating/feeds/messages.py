@@ -20,9 +20,10 @@ TOPICS = (
 
 
 def take_message(intake: Intake, topic: str, payload: bytes, retained: bool, now: float) -> None:
-    """Hand the intake the readings in a JSON message on one of our own telemetry topics.
+    """Pass the readings in a JSON message on an `rtrating/...` telemetry topic to the engine.
 
-    Never raises: whatever cannot be used is counted as refused.
+    Never raises: `intake` counts whatever cannot be used as refused. `retained` is the MQTT flag of
+    a stored message, which is refused unless it has a time stamp.
     """
     if not payload:  # That is how a retained message is removed.
         return
@@ -61,9 +62,10 @@ def decode(payload: bytes) -> Any:
 def _take_entry(
     intake: Intake, scope: Scope, name: str | None, entry: Any, retained: bool, now: float
 ) -> None:
-    """Offer the intake each quantity in one JSON object of a message, or raise `RefusedError`.
+    """Pass each measurement in one JSON telemetry object to the engine, through `intake`.
 
-    `name` is the id from the topic; if it is None, the object must have an "id".
+    `name` is the id of the station, facility or element (as `scope` says) from the topic; if it is
+    None, the object must have an "id". Raises `RefusedError` if the object as a whole is unusable.
     """
     if not isinstance(entry, dict):
         raise RefusedError("malformed", "it is not a JSON object, or a list of them")

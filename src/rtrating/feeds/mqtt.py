@@ -19,6 +19,10 @@ class MqttFeed:
     def __init__(
         self, settings: MqttSettings, intake: Intake, now: Callable[[], float], report: Report
     ) -> None:
+        """Prepare to receive telemetry from an MQTT broker and pass it to the engine's `intake`.
+
+        `now` is the clock, and `report` raises or clears the alarm for telemetry that lags.
+        """
         self.status = Status("mqtt_in", UNCONNECTED, own_alarms=[ALARM])
         self.subscribed, self._lag_probe = asyncio.Event(), LagProbe(self.status, report)
         self._settings, self._intake, self._now = settings, intake, now
@@ -31,14 +35,14 @@ class MqttFeed:
         )
 
     def _on_message(self, message: aiomqtt.Message) -> None:
-        """Route an MQTT message to the lag probe or, as telemetry, to the intake."""
+        """Pass an MQTT message on as telemetry, unless it is our own message for timing lag."""
         if (topic := message.topic.value) == self._lag_probe.topic:
             self._lag_probe.on_message(message.payload)
         else:
             take_message(self._intake, topic, message.payload, message.retain, self._now())
 
     async def _while_subscribed(self, client: aiomqtt.Client) -> None:
-        """Keep the `subscribed` event set and the lag probe running for one connection."""
+        """Monitor the delay of one MQTT connection, and keep `subscribed` set while it lasts."""
         self.subscribed.set()
         try:
             await self._lag_probe.watch(client)

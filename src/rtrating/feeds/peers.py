@@ -72,6 +72,7 @@ class Peer:
     """The task that copies operators' actions from one other daemon."""
 
     def __init__(self, name: str, settings: PeerSettings, actions: Actions) -> None:
+        """Prepare to copy operators' actions from the other daemon `name` into our `actions`."""
         self.status = Status(f"peer:{name}", UNCONNECTED)
         self._settings, self._actions, self._cursor = settings, actions, ""
         self._tls = ssl.create_default_context(cafile=settings.ca_file)
@@ -107,7 +108,10 @@ class Peer:
             self.status.recover("all its actions are here")
 
     async def state(self, **query: str) -> Checkpoint | None:
-        """Fetch the peer's engine checkpoint. Return None if it has none or the request fails."""
+        """Fetch the other daemon's saved engine state, with `query` as the URL's parameters.
+
+        Returns None if it has none or the request fails.
+        """
         try:
             body = await self._get("state", **query)
             return unpack(body) if body else None
@@ -134,10 +138,14 @@ class Peer:
 
 
 async def better_state(peers: Iterable[Peer], own_time: float, **query: str) -> Checkpoint | None:
-    """Catch up with all peers, and return their newest checkpoint if it is after `own_time`."""
+    """Return the newest engine state that another daemon has, or None if none is newer than ours.
+
+    It is called at start-up, and first copies each peer's operator actions. `own_time` is the time
+    of our own saved state, and `query` holds the URL parameters of the request.
+    """
 
     async def ask(peer: Peer) -> Checkpoint | None:
-        """Copy a peer's actions, and then return its checkpoint unless the peer is at fault."""
+        """Copy another daemon's operator actions, and return its engine state, or else None."""
         await peer.catch_up()
         return None if peer.status.fault else await peer.state(**query)
 

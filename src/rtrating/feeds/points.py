@@ -63,7 +63,7 @@ class Point(Fields):
 
     @property
     def scope(self) -> Scope:
-        """Whether the point's quantity belongs to a station, a facility or an element."""
+        """The kind of thing that this point measures: "station", "facility" or "element"."""
         return MEASURES[self.quantity].scope
 
     @property

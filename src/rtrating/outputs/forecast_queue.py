@@ -15,6 +15,7 @@ class ForecastQueue:
     """
 
     def __init__(self) -> None:
+        """Create an empty queue of the facilities whose rating forecast is still to be sent."""
         self._forecast: Forecast | None = None
         self._unsent, self._next = np.zeros(0, bool), 0
         self._has_unsent = asyncio.Event()
@@ -38,7 +39,10 @@ class ForecastQueue:
             self._has_unsent.set()
 
     async def take(self, most: int) -> tuple[Forecast, list[int]]:
-        """Wait for unsent facilities, and return the forecast and up to `most` of their indices."""
+        """Wait until some facilities' rating forecasts are unsent, and dequeue up to `most`.
+
+        Returns the latest forecast of the whole fleet, and the indices of the facilities to send.
+        """
         while not (self._forecast and self._unsent.any()):
             self._has_unsent.clear()
             await self._has_unsent.wait()

@@ -29,16 +29,17 @@ class Batch(NamedTuple):
 
     @property
     def records(self) -> list[Record]:
-        """The record of each facility that is due for publishing, built anew at each access.
+        """The rating record of each facility that is to be published in this rating cycle.
 
-        For thousands of facilities this is slow, so outputs read the snapshot's columns instead.
+        The list is built anew at each access, which is slow for thousands of facilities.
         """
         return self.snapshot.records(self.due, self.valid_for)
 
     def standing(self, now: float | None = None) -> list[Standing]:
-        """Return every active alarm with its acknowledgement and shelving.
+        """Return every active alarm, with whether an operator has acknowledged or muted it.
 
-        For thousands of alarms this is slow, so call it on a thread.
+        `now` defaults to the time of the ratings. For thousands of alarms this is slow, so call it
+        on a thread.
         """
         seen, alarms = self.snapshot.seen, [*self.service_alarms, *self.snapshot.alarms]
         return standing(alarms, self.responses, seen.fleet.levels, now or seen.time)
@@ -50,7 +51,10 @@ class Output(Protocol):
     status: Status
 
     def offer(self, batch: Batch) -> None:
-        """Queue a tick's batch for delivery, without waiting and in bounded memory."""
+        """Queue one rating cycle's ratings and alarms for delivery.
+
+        It must not block, and must keep its memory bounded if the destination is down.
+        """
 
     async def run(self) -> None:
         """Deliver the queued batches until cancelled."""
@@ -74,11 +78,12 @@ class Backlog:
     """Signals that wake a worker when there is work, and tell others when it is idle."""
 
     def __init__(self) -> None:
+        """Create the signals between a producer and its worker task, with the worker idle."""
         self._work, self._idle = asyncio.Event(), asyncio.Event()
         self._idle.set()
 
     def add(self) -> None:
-        """Wake the worker, and mark it as busy."""
+        """Signal that new work is queued: wake the worker task, and mark it as busy."""
         self._idle.clear()
         self._work.set()
 

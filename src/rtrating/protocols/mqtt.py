@@ -127,7 +127,11 @@ async def listen_to(
             take(item)
 
     async def subscribe(client: aiomqtt.Client) -> None:
-        """Subscribe at QoS 1, start any `session`, and wait until the connection is lost."""
+        """Subscribe to the MQTT topics on a new connection, and wait until it is lost.
+
+        The caller's optional `session` coroutine runs alongside. A refused topic is recorded as a
+        fault.
+        """
         for first in range(0, len(topics), _TOPICS_AT_ONCE):
             some = topics[first : first + _TOPICS_AT_ONCE]
             answers = await client.subscribe([(topic, 1) for topic in some])

@@ -28,6 +28,7 @@ def url_validator(schemes: tuple[str, ...]) -> AfterValidator:
     """Return a pydantic validator that accepts only a well-formed URL with one of `schemes`."""
 
     def check_url(url: SecretStr) -> SecretStr:
+        """Return `url` unchanged, or raise `ValueError` if it is malformed or of a wrong scheme."""
         split_url(url, schemes)
         return url
 

@@ -31,4 +31,7 @@ class Device(Fields):
 
     @abstractmethod
     async def receive(self, link: Link) -> None:
-        """Feed the device's values to `link.channels` until cancelled, reconnecting as needed."""
+        """Read the device's telemetry until cancelled, reconnecting as needed.
+
+        Each value goes to the one of `link.channels` for its point, which passes it to the engine.
+        """

@@ -30,7 +30,10 @@ class Dnp3Device(Dnp3Settings, PolledDevice):
             raise ValueError("must be the index of an analog input, from 0 to 65535")
 
     async def run_connection(self, link: Link) -> None:
-        """Connect as a DNP3 master and feed the channels, until a fault raises `OSError`."""
+        """Connect as a DNP3 master, and pass the polled analog inputs to `link.channels`.
+
+        Runs until the connection fails, and then raises `OSError`.
+        """
         from rtrating.feeds.devices.dnp3_master import Master
 
         by_index: dict[int, list[Channel]] = defaultdict(list)

@@ -97,14 +97,19 @@ class Master(dnp3.ISOEHandler, dnp3.IMasterApplication, dnp3.ILogHandler):  # ty
         return update
 
     def BeginFragment(self, info: Any) -> None:
-        """Note whether the fragment that begins holds live events (an opendnp3 callback)."""
+        """Note whether the DNP3 response fragment that now begins reports fresh events.
+
+        opendnp3 calls this. Events count as fresh if they come unsolicited after a poll has emptied
+        the device's buffer, and only then may they be used without a time stamp.
+        """
         # An event that has waited in the device's buffer for a poll may be of any age.
         self._is_live = info.unsolicited and self._is_drained
 
     def Process(self, header: Any, items: list[Any]) -> None:
-        """Collect the wanted analog inputs of a response header (an opendnp3 callback).
+        """Collect the analog inputs that we use from one part of a DNP3 response.
 
-        Undated events are skipped unless they are live, as their age is unknown.
+        opendnp3 calls this. An event with no time stamp is skipped if it may have waited in the
+        device's buffer, as its age is unknown.
         """
         for item in items:
             if isinstance(item, dnp3.IndexedAnalog) and item.index in self._wanted:
@@ -159,7 +164,11 @@ class Master(dnp3.ISOEHandler, dnp3.IMasterApplication, dnp3.ILogHandler):  # ty
         polled: bool = False,
         fault: str | None = None,
     ) -> None:
-        """Merge inputs, a finished poll or a fault into the pending update, and wake the loop."""
+        """Store news from the DNP3 thread for `next_update` to return, and wake the event loop.
+
+        `inputs` are new values by index, `polled` says that a poll has finished, and `fault` says
+        why the connection failed. They are merged with any news that is not yet collected.
+        """
         with self._lock:
             old = self._pending
             if not any(old) and (inputs or polled or fault):
@@ -169,7 +178,7 @@ class Master(dnp3.ISOEHandler, dnp3.IMasterApplication, dnp3.ILogHandler):  # ty
             )
 
     def _extend_deadline(self) -> None:
-        """Restart the time within which the next poll must finish."""
+        """Push back the deadline after which a poll that has not finished counts as a fault."""
         patience = self._poll_seconds + _LONGEST_POLL * self._timeout_seconds
         self._deadline = self._loop.time() + patience
 

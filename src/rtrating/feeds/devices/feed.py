@@ -21,6 +21,11 @@ class DeviceFeed:
         broker: MqttSettings,
         now: Callable[[], float],
     ) -> None:
+        """Prepare to receive the telemetry `points` of one device and pass them to `intake`.
+
+        `broker` is the daemon's own MQTT broker, which an MQTT device uses unless it names another.
+        `now` is the clock, in POSIX seconds.
+        """
         self.status = Status(f"device:{points[0].device}", UNCONNECTED)
         self.channels = [Channel(point, intake, now) for point in points]
         self._device, self._link = device, Link(self.channels, self.status, broker, now)

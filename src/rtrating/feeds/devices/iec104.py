@@ -41,7 +41,10 @@ class Iec104Device(Iec104Settings, PolledDevice):
             raise ValueError(f"must be a whole number from 1 to {OBJECT_ADDRESSES[-1]}")
 
     async def run_connection(self, link: Link) -> None:
-        """Connect as an IEC 104 client and feed the channels, until a failure raises `OSError`."""
+        """Connect as an IEC 104 client, and pass the station's values to `link.channels`.
+
+        Runs until the connection fails, and then raises `OSError`.
+        """
         from hat.drivers import iec104, net
 
         try:
@@ -61,6 +64,11 @@ class _Session:
     """One IEC 104 client connection, which turns the station's ASDUs into readings."""
 
     def __init__(self, device: Iec104Device, link: Link, connection: Any) -> None:
+        """Prepare to read `device` over an open IEC 104 `connection`.
+
+        `link` holds the channels that pass each address's values to the engine, and the status to
+        report faults in.
+        """
         self._device, self._link, self._connection = device, link, connection
         self._channels: dict[int, list[Channel]] = defaultdict(list)
         for channel in link.channels:
@@ -122,7 +130,10 @@ class _Session:
             return []
 
     def _on_interrogation_response(self, answer: Any) -> bool:
-        """Update the status from a response to the interrogation, and return whether it ends it."""
+        """Mark the device as working or failed, by its reply to our request for all values.
+
+        Returns True if the request (a general interrogation) is now over: completed or refused.
+        """
         self._was_answered, endpoint = True, self._device.endpoint
         cause = getattr(answer.cause, "name", str(answer.cause))
         if answer.is_negative_confirm or cause.startswith("UNKNOWN"):
@@ -137,7 +148,12 @@ class _Session:
         return is_over
 
     def _on_data(self, message: Any) -> None:
-        """Hand a data message's value to the channels of its address, or void or refuse it."""
+        """Pass the value in an IEC 104 data message to the engine, for each point at its address.
+
+        A value with a bad quality flag withdraws the point's last reading instead, and an
+        unreadable one is counted as refused. Change events are ignored until the first
+        interrogation is over.
+        """
         is_present = getattr(message.cause, "value", message.cause) in _PRESENT_VALUE_CAUSES
         for channel in self._channels.get(message.io_address, ()):
             try:

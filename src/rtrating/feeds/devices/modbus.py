@@ -58,7 +58,10 @@ class ModbusDevice(PolledDevice):
         return self
 
     def check(self, point: Point) -> None:
-        """Raise `ValueError` unless the point's value and quality registers are well written."""
+        """Raise `ValueError` unless the point's value and quality addresses are valid in Modbus.
+
+        The quality codes that it lists as good must be whole numbers too.
+        """
         self._parse_address(point.address)
         if point.quality:
             try:
@@ -69,7 +72,10 @@ class ModbusDevice(PolledDevice):
                 raise ValueError("needs whole decimal numbers in good, such as 0 or 0|1")
 
     async def run_connection(self, link: Link) -> None:
-        """Connect as a Modbus client and feed the channels, until a failure raises `OSError`."""
+        """Connect as a Modbus client, and pass the polled registers to `link.channels`.
+
+        Runs until the connection fails, and then raises `OSError`.
+        """
         from pymodbus import ModbusException
         from pymodbus.client import AsyncModbusTcpClient
 
@@ -94,7 +100,10 @@ class ModbusDevice(PolledDevice):
         return cell
 
     async def _poll(self, client: "AsyncModbusTcpClient", link: Link) -> None:
-        """Read all mapped registers every `poll_seconds`, and feed the channels and the status."""
+        """Read the configured registers every `poll_seconds`, and pass their values to the engine.
+
+        Runs until cancelled or disconnected. `link.status` shows a fault while none can be read.
+        """
         cells = {
             channel: [
                 self._parse_address(at)
@@ -119,9 +128,10 @@ class ModbusDevice(PolledDevice):
     async def _read_block(
         self, client: "AsyncModbusTcpClient", block: list[Cell], found: _Found
     ) -> list[list[Cell]]:
-        """Read a block of registers into `found`, halving it if the device refuses it whole.
+        """Read a group of adjacent Modbus values, and store each value or error text in `found`.
 
-        Returns the blocks to request in its place at the next poll.
+        If the device refuses the request, the group is split in two and each half is tried. Returns
+        the groups as finally requested, for the next poll to use.
         """
         is_input, wanted = block[0].table == "input", span(block)
         read = client.read_input_registers if is_input else client.read_holding_registers
@@ -146,9 +156,10 @@ class ModbusDevice(PolledDevice):
 
 
 def _take_polled(channel: Channel, value: float | str, quality: float | str | None = None) -> None:
-    """Hand a polled value to its channel, or void or refuse it according to its quality.
+    """Pass a polled Modbus value to the engine through `channel`, if its quality code is good.
 
-    A string in place of the value or the quality says why that register could not be read.
+    A bad quality withdraws the point's last reading. A string in place of the value or the quality
+    says why that register could not be read, and the sample is then counted as refused.
     """
     if isinstance(quality, str):
         channel.refuse("missing", f"its quality cannot be read: {quality}")

@@ -33,7 +33,10 @@ class MqttDevice(Device):
             raise ValueError("must be one topic, with no + or #")
 
     async def receive(self, link: Link) -> None:
-        """Subscribe to the points' topics, and feed their channels until cancelled."""
+        """Subscribe to the points' MQTT topics, and pass their values on until cancelled.
+
+        Each value goes to the one of `link.channels` for its point, which passes it to the engine.
+        """
         by_topic = defaultdict(list)
         for channel in link.channels:
             by_topic[channel.point.address].append(PointReader(channel))
@@ -58,6 +61,10 @@ class PointReader:
     """Extracts one point's samples from the messages on its topic."""
 
     def __init__(self, channel: Channel) -> None:
+        """Prepare to pick one point's value, time and quality out of JSON messages.
+
+        `channel` holds the point's JSON paths, and passes the values that are found to the engine.
+        """
         self.channel, point = channel, channel.point
         self._field, self._time = split_path(point.field), split_path(point.time)
         self._quality = split_path(point.quality)
@@ -65,9 +72,10 @@ class PointReader:
         self._bad_at = 0.0
 
     def take(self, document: Document, retained: bool, now: float) -> None:
-        """Hand the channel every sample of its point in a message, oldest first.
+        """Find this point's samples in a JSON message, and pass them to the engine, oldest first.
 
-        The last sample alone might be a gust.
+        All are passed, as the last wind sample alone might be a gust. `retained` is the MQTT flag
+        of a stored message, whose samples are refused unless they have a time stamp.
         """
         samples, refusals = [], []
         for found in document.find(self._field):
@@ -90,10 +98,11 @@ class PointReader:
             self.channel.refuse(refused.cause, str(refused))
 
     def _sample(self, document: Document, found: Found, retained: bool) -> _Sample | None:
-        """Pair a value found in a message with its time and quality, or return None if absent.
+        """Return a value found in a JSON message, with its time stamp and any quality fault.
 
-        Raises `RefusedError` if a mapped time or quality is missing, or a retained value is
-        undated.
+        Returns None if the message has no value for the point. Raises `RefusedError` if a
+        configured time or quality field is missing, or if a retained MQTT message has no time
+        stamp.
         """
         point = self.channel.point
         stamp = document.find_sibling(found, self._time) if self._time else ABSENT

@@ -25,6 +25,7 @@ class Document:
     """A JSON message to look paths up in. Each list is indexed once, for all paths."""
 
     def __init__(self, body: Any) -> None:
+        """Wrap `body`, a decoded JSON message, so that values can be looked up in it by path."""
         self._body = body
         self._indices: dict[tuple[int, str], dict[str | None, list[Any]]] = {}
 
@@ -44,9 +45,10 @@ class Document:
         return next((value for value in reversed(ends) if value is not ABSENT), ABSENT)
 
     def _walk(self, node: Any, steps: Steps, taken: Mapping[int, Any]) -> Iterator[Found]:
-        """Yield each value that `steps` lead to from a JSON node, or `ABSENT` for a missing key.
+        """Yield each value that the path `steps` leads to from a JSON node, or `ABSENT` if none.
 
-        `taken` holds the entry already chosen from each list, by the list's `id`.
+        `taken` maps the `id` of each JSON list to the entry already chosen from it, so that a value
+        and its time stamp are read from the same entry.
         """
         if not steps or node is ABSENT:
             yield Found(node, taken)
@@ -62,9 +64,11 @@ class Document:
             yield from self._walk(node, steps[1:], taken)
 
     def _entries(self, entries: list[Any], steps: Steps, taken: Any) -> tuple[list[Any], Steps]:
-        """Return the entries of a JSON list that a path continues through, and the steps left.
+        """Choose the entries of a JSON list that a path selects, and return them with its rest.
 
-        The entry `taken`, chosen earlier, is the only one used if it meets the path's conditions.
+        A first step that is a number selects by position. Otherwise the leading `key=text` steps
+        filter the list's objects. `taken` is the entry that an earlier lookup chose, or None; if it
+        passes the filters, it alone is chosen.
         """
         if steps[0].isdecimal():
             return entries[int(steps[0]) : int(steps[0]) + 1], steps[1:]
@@ -95,7 +99,10 @@ def _matches(node: Any, condition: str) -> bool:
 
 
 def _text_at(node: Any, key: str) -> str | None:
-    """Return a JSON object's scalar under `key` as text, or None. A dot leads one level down."""
+    """Return the string or number under `key` in a JSON object as text, or None if there is none.
+
+    A key such as `a.b` that the object lacks is looked up as `b` inside `a`.
+    """
     for part in [key] if isinstance(node, dict) and key in node else key.split(".", 1):
         node = node.get(part) if isinstance(node, dict) else None
     if isinstance(node, int | float):

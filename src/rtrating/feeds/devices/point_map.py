@@ -15,9 +15,10 @@ PointMap = Mapping[str, list[Point]]  # by device
 def load_point_map(
     devices: Mapping[str, Device], inline: Iterable[Point], path: Path | None, fleet: Fleet
 ) -> PointMap:
-    """Return each device's points, from the settings (`inline`) and the point file (`path`).
+    """Load and check the telemetry points, and return them by device name.
 
-    Raises `InputError` that lists every fault found.
+    A point says which address of a device holds which measurement. They come from the settings
+    (`inline`) and the file at `path`. Raises `InputError` that lists every fault found.
     """
     points: dict[str, list[Point]] = {name: [] for name in devices}
     faults: list[str] = []
@@ -38,7 +39,11 @@ def load_point_map(
 
 
 def _check_point(point: Point, devices: Mapping[str, Device], fleet: Fleet) -> None:
-    """Raise `ValueError` unless a point's device and owner exist and its protocol accepts it."""
+    """Raise `ValueError` unless a telemetry point refers to things that exist.
+
+    Its device must be in `devices`, what it measures (a station, facility or element) must be in
+    the fleet, and its address and keys must suit the device's protocol.
+    """
     if (device := devices.get(point.device)) is None:
         raise ValueError(f'no device "{point.device}"{suggestion(point.device, devices)}')
     is_elsewhere = point.scope != "station" and point.owner in fleet.elsewhere

@@ -54,4 +54,7 @@ class PolledDevice(Device):
 
     @abstractmethod
     async def run_connection(self, link: Link) -> None:
-        """Open one connection and feed `link.channels` from it. Raise `OSError` when it fails."""
+        """Open one connection to the device, and pass its values to `link.channels`.
+
+        Runs until the connection fails, and then raises `OSError`, so that the caller reconnects.
+        """

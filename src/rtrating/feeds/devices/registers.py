@@ -25,7 +25,10 @@ class Cell(NamedTuple):
         return self.start + (2 if self.kind.endswith("32") else 1)
 
     def decode(self, words: Sequence[int], low_first: bool) -> float:
-        """Return the value held in the 16-bit `words`. `low_first` is the order of two words."""
+        """Return the number held in one or two 16-bit Modbus registers, by this value's data type.
+
+        `low_first` says that the first of two `words` is the less significant one.
+        """
         if self.kind not in _FORMATS:
             return words[0] >> int(self.kind.removeprefix("bit")) & 1
         packed = struct.pack(f">{len(words)}H", *(words[::-1] if low_first else words))
@@ -67,5 +70,5 @@ def blocks(cells: Iterable[Cell]) -> list[list[Cell]]:
 
 
 def span(block: Sequence[Cell]) -> range:
-    """Return the range of register numbers that a sorted block of values covers."""
+    """Return the range of Modbus registers to read to get all the values in the sorted `block`."""
     return range(block[0].start, max(cell.end for cell in block))

@@ -18,7 +18,10 @@ class ForecastCache:
     def __init__(
         self, kept: dict[str, WeatherForecast], max_age: float, now: Callable[[], float]
     ) -> None:
-        """Start from the saved forecasts in `kept`. One is usable for `max_age` seconds."""
+        """Start the cache with the saved weather forecasts in `kept`, by station.
+
+        A forecast is usable for `max_age` seconds after its issue. `now` is the clock.
+        """
         self.faults: dict[str, str] = {}  # by station, if its latest update failed
         self.unsaved: dict[str, WeatherForecast] = {}
         self._kept, self._max_age, self._now = kept, max_age, now

@@ -23,6 +23,7 @@ class Client:
     """Fetches JSON from the configured weather service, a few requests at a time."""
 
     def __init__(self, settings: ForecastSettings) -> None:
+        """Open an HTTP session for the weather service that `settings` name."""
         self.api_key = settings.api_key.get_secret_value() if settings.api_key else None
         self._base, self._timeout = settings.base_url, settings.timeout_seconds
         self._slots, self._quiet_until = asyncio.Semaphore(AT_ONCE), 0.0
@@ -35,9 +36,11 @@ class Client:
         )
 
     async def __aenter__(self) -> Self:
+        """Return this client, whose HTTP session is closed at the end of the `async with`."""
         return self
 
     async def __aexit__(self, *_: object) -> None:
+        """Close the HTTP session to the weather service."""
         await self._session.close()
 
     async def get(self, path: str, **query: str) -> Any:
@@ -80,7 +83,10 @@ class Client:
         return body
 
     def _reason(self, body: bytes) -> str:
-        """Return the reason in an error response as ": ...", with the API key masked, or ""."""
+        """Return the explanation in a weather service's JSON error body, to append to a message.
+
+        The text starts with a colon and has the API key masked. It is empty if there is none.
+        """
         with suppress(AttributeError, RefusedError):  # A gateway's page of HTML says nothing more.
             problem = decode(body)
             if reason := str(problem.get("reason") or problem.get("detail") or ""):

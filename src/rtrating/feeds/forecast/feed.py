@@ -37,6 +37,11 @@ class ForecastFeed:
         now: Callable[[], float],
         report: Report,
     ) -> None:
+        """Prepare to receive weather forecasts for the fleet's stations, and load any saved ones.
+
+        They are saved in `state_dir`. `mqtt` is the broker to use if the source is MQTT, `now` is
+        the clock, and `report` raises or clears an alarm about the daemon.
+        """
         self.status = Status("forecast_in", own_alarms=["weather_forecast"])
         self._settings, self._state_dir, self._mqtt = settings, state_dir, mqtt
         self._sites, self._now, self._report = sites(fleet), now, report
@@ -83,7 +88,10 @@ class ForecastFeed:
                 await self._save()
 
     def _lasting_fault(self, now: float) -> str | None:
-        """Return alarm text about stations whose forecast has failed for long, or None."""
+        """Return an alarm message if any station's weather forecast keeps failing, or else None.
+
+        It also records since when each station has failed; the alarm needs `LASTING_SECONDS`.
+        """
         usable, faults, since = self._cache.usable(now), self._cache.faults, self._failing_since
         failing = (name for name in self._sites if name in faults or name not in usable)
         self._failing_since = since = {name: min(since.get(name, now), now) for name in failing}

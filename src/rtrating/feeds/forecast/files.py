@@ -121,7 +121,7 @@ async def watch(
 
 
 def _file_version(path: Path) -> tuple[float, ...]:
-    """Return a file's modification time, then other figures that change when it is written."""
+    """Return a file's (mtime, ctime, size, inode) to detect changes, or (0.0,) on an error."""
     try:
         status = path.stat()
     except OSError:  # Reading it will tell why.

@@ -59,7 +59,10 @@ def parse(reply: Any, place: str) -> WeatherForecast:
 
 
 def _hourly(layer: Any) -> Series:
-    """Expand one NWS layer, in which equal hours are merged into intervals, to hourly values."""
+    """Expand the NWS forecast of one quantity, such as wind speed, to a value for each hour.
+
+    The service sends consecutive hours with the same value as one interval.
+    """
     closing: dict[float, Any] = {}
     times, cells = list[float](), []
     for entry in layer["values"]:

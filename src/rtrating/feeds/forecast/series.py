@@ -40,7 +40,11 @@ def decode(payload: bytes | str) -> Any:
 
 @contextmanager
 def refuse_unless_shaped_like(what: str) -> Iterator[None]:
-    """Turn lookup and type errors in the block into a `RefusedError`: "it is not <what>"."""
+    """Guard a `with` block that picks values out of JSON whose structure may be wrong.
+
+    A missing key, wrong type or bad value in it becomes a `RefusedError` that says "it is not
+    <what>".
+    """
     try:
         yield
     except RefusedError:
@@ -52,7 +56,7 @@ def refuse_unless_shaped_like(what: str) -> Iterator[None]:
 
 
 def check_time_count(count: float) -> None:
-    """Raise `RefusedError` if a forecast has more than `MOST_TIMES` times."""
+    """Raise `RefusedError` if `count`, a forecast's number of time steps, is over `MOST_TIMES`."""
     if count > MOST_TIMES:
         raise RefusedError("oversized", f"it has more than {MOST_TIMES:,} times")
 
@@ -60,10 +64,10 @@ def check_time_count(count: float) -> None:
 def build_forecast(
     source: str, place: str, issued: float, series: Mapping[str, Series]
 ) -> WeatherForecast:
-    """Build a weather forecast from the plausible values of each quantity's series.
+    """Merge the time series of each weather quantity into one forecast on shared times.
 
-    Other values become NaN and are logged under the name `place`. Raises `RefusedError` if no air
-    temperature is left.
+    `source` names the provider, and `issued` is in POSIX seconds. Implausible values become NaN and
+    are logged under the name `place`. Raises `RefusedError` if no air temperature is left.
     """
     times = np.unique(np.array([time for one in series.values() for time in one.times], float))
     columns, refusals = {}, list[str]()

@@ -29,9 +29,10 @@ class Site(NamedTuple):
 
 
 def sites(fleet: Fleet) -> dict[str, Site]:
-    """Return the site of each station whose air temperature some element needs, by id.
+    """Return the location and wind scaling of each weather station that needs a forecast, by id.
 
-    A station with no coordinates takes those of such an element.
+    A station needs one if its air temperature is used for an ambient-adjusted rating. One with no
+    coordinates takes those of equipment that uses it.
     """
     uses, (latitude, longitude, _), found = Sites(fleet).uses(), station_places(fleet), {}
     for_aar, of_air = uses.basis == BASES.index("aar"), WEATHER.index("air_temperature")

@@ -46,22 +46,26 @@ class Board:
     """
 
     def __init__(self, points: Sequence[ServedRating], stale_after: float) -> None:
+        """Create the table of ratings that a SCADA master reads, with every point invalid.
+
+        `points` says which rating each address serves. Values become invalid again `stale_after`
+        seconds after their last update.
+        """
         self.points, self.stale_after = points, stale_after
         self._values = Values(None, np.zeros(len(points)), np.zeros(len(points), bool))
         self._indices: tuple[Fleet, Ints] | None = None
         self._deadline, self._changed = 0.0, asyncio.Event()
 
     def read(self) -> Values:
-        """Return the present values of all points, flagged invalid if ticks have stopped."""
+        """Return the ratings served to SCADA, all flagged invalid if their update is overdue."""
         if time.monotonic() < self._deadline:
             return self._values
         return self._values._replace(valid=np.zeros_like(self._values.valid))
 
     async def changes(self) -> AsyncIterator[tuple[Values, Ints]]:
-        """Yield the points' values with the indices to report, for ever.
+        """Yield (all served ratings, indices of those that changed) at each update, for ever.
 
-        The first yield lists all points. Later ones, at each tick and on going stale, list those
-        that changed.
+        The first yield lists every index. There is also a yield when the ratings go stale.
         """
         latest, which = self.read(), np.arange(len(self.points))
         while True:
@@ -77,7 +81,10 @@ class Board:
             )
 
     def post(self, assessment: Assessment) -> None:
-        """Set the points from a tick's ratings, rounded down to single precision."""
+        """Update the values served to SCADA from the latest ratings, and restart their expiry.
+
+        Each is rounded down to a 32-bit float. A point that has no rating is flagged invalid.
+        """
         table, level, facility, in_mva = self._indices_in(assessment.fleet)
         amps = np.concatenate([assessment.ratings.value, [assessment.in_force.value]])[
             table, level, facility
@@ -99,10 +106,11 @@ class Board:
         self._deadline, self._changed = deadline, asyncio.Event()
 
     def _indices_in(self, fleet: Fleet) -> Ints:
-        """Return each point's basis, level and facility index and MVA flag, shape (4, points).
+        """Return where to find each served SCADA point in the rating arrays, shape (4, points).
 
-        A level or facility that the fleet lacks has the index -1. The result is cached for the
-        fleet.
+        The rows are the index of the rating method (basis), of the level (normal or an emergency
+        one) and of the facility, and 1 for a point in MVA. A level or facility that the fleet lacks
+        has the index -1. The result is cached until the fleet changes.
         """
         if not self._indices or self._indices[0] is not fleet:
             levels = {level: k for k, level in enumerate(fleet.levels)}

@@ -25,7 +25,7 @@ class Dnp3Outstation(Dnp3Settings, Outstation):
     addresses = range(0xFFFF)
 
     async def serve(self, board: Board, status: Status) -> None:
-        """Serve the board's points as DNP3 analog inputs until cancelled."""
+        """Serve the ratings in `board` to a SCADA master as DNP3 analog inputs, until cancelled."""
         server = await self._listen(board.points[-1].address + 1, status)
         with closing(server), closing(_Mirror(board, server)) as mirror:
             async for _ in board.changes():
@@ -52,14 +52,15 @@ class _Mirror:
     """Keeps a DNP3 server's analog inputs equal to the board's points."""
 
     def __init__(self, board: Board, server: "Server") -> None:
+        """Prepare to copy the ratings in `board` to the analog inputs of a DNP3 `server`."""
         self._board, self._server, self._lock = board, server, threading.Lock()
         self._values, self._valid = np.zeros(len(board.points)), np.zeros(len(board.points), bool)
         self._timer: threading.Timer | None = None
 
     def update(self) -> None:
-        """Copy the board to the DNP3 server now, and again when the points would go stale.
+        """Copy the latest ratings to the DNP3 server, and set a timer to flag them when stale.
 
-        The second copy runs on a timer thread, as the server answers even if the event loop hangs.
+        The timer has its own thread, as the server goes on answering even if the event loop hangs.
         """
         self._copy()
         self.close()
@@ -67,13 +68,13 @@ class _Mirror:
         self._timer.start()
 
     def close(self) -> None:
-        """Cancel the timer that would copy the stale points, and wait for its thread."""
+        """Cancel the timer that would flag the DNP3 ratings as stale, and wait for its thread."""
         if self._timer:
             self._timer.cancel()
             self._timer.join()
 
     def _copy(self) -> None:
-        """Write the board's changed points to the DNP3 server, invalid ones flagged COMM_LOST."""
+        """Write the changed ratings to the DNP3 server, flagging invalid ones COMM_LOST."""
         with self._lock:
             (time, values, valid), points = self._board.read(), self._board.points
             changed = np.flatnonzero((values != self._values) | (valid != self._valid)).tolist()

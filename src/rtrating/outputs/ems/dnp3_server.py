@@ -71,6 +71,7 @@ class _Refuser(dnp3.ICommandHandler):  # type: ignore[misc]
     """An opendnp3 command handler that counts and refuses every control."""
 
     def __init__(self, counts: Counter[str]) -> None:
+        """Create a handler that refuses all DNP3 controls, and counts them in `counts`."""
         super().__init__()
         self._counts = counts
 

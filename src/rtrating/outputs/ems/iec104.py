@@ -40,7 +40,7 @@ class Iec104Outstation(Iec104Settings, Outstation):
     addresses = OBJECT_ADDRESSES
 
     async def serve(self, board: Board, status: Status) -> None:
-        """Serve the board's points to up to `MOST_MASTERS` IEC 104 masters, until cancelled."""
+        """Serve the ratings in `board` to up to `MOST_MASTERS` IEC 104 masters, until cancelled."""
         from hat.drivers import net
         from hat.drivers.iec60870 import apci
 
@@ -91,6 +91,10 @@ class _Session:
     def __init__(
         self, outstation: Iec104Outstation, board: Board, status: Status, connection: Any
     ) -> None:
+        """Prepare to serve the ratings in `board` to one IEC 104 master over `connection`.
+
+        `outstation` gives our address and time zone, and `status` counts messages and faults.
+        """
         self._station, self._zone = outstation.common_address, outstation.timezone
         self._board, self._status, self._connection = board, status, connection
         # Answers and changes take turns and share these values, so an older never follows a newer.
@@ -145,7 +149,10 @@ class _Session:
             asked = asked._replace(station=self._station)
 
         def mirrored(cause: int) -> bytes:
-            """Return the request's own ASDU with another cause of transmission."""
+            """Return a reply that echoes the IEC 104 request, with `cause` as its cause code.
+
+            That is how the protocol confirms, ends or refuses a request.
+            """
             return _HEADER.pack(*asked._replace(cause=cause | asked.cause & _TEST)) + body
 
         if refusal := self._refusal_cause(asked, body):
@@ -161,7 +168,10 @@ class _Session:
             yield mirrored(_TERMINATION)
 
     def _refusal_cause(self, asked: _Header, body: bytes) -> int | None:
-        """Return the cause to refuse a request with, or None for a valid general interrogation."""
+        """Return the IEC 104 cause code with which to refuse a request, or None to accept it.
+
+        Only a general interrogation (a request for all values) of our station is accepted.
+        """
         if asked.kind != _INTERROGATION:
             return _UNKNOWN_TYPE
         if asked.station != self._station:
@@ -171,9 +181,11 @@ class _Session:
         return None if body == bytes([0, 0, 0, STATION_INTERROGATION]) else _CONFIRMATION
 
     def _asdus(self, which: Iterable[int], cause: int, originator: int = 0) -> Iterator[bytes]:
-        """Yield ASDUs that carry the points with the indices `which`, as many in each as fit.
+        """Yield IEC 104 data messages (ASDUs) that carry the ratings with the indices `which`.
 
-        Only spontaneous changes carry a time: the tick's, or the present for an invalid point.
+        `cause` is the protocol's cause of transmission, and `originator` the address of who asked.
+        Only spontaneous changes carry a time: when they were computed, or now for an invalid
+        rating.
         """
         tick, values, valid = self._values
         kind, good_tag, stale_tag = _FLOAT, b"", b""

@@ -17,6 +17,11 @@ class EmsOutput:
     """The daemon's output that serves ratings to an EMS through one outstation."""
 
     def __init__(self, name: str, outstation: Outstation, fleet: Fleet, stale_after: float) -> None:
+        """Load the list of ratings to serve to an energy management system, or raise `InputError`.
+
+        `outstation` holds the server's settings, from the table `ems.<name>`. A rating is flagged
+        invalid `stale_after` seconds after its last update.
+        """
         self.status = Status(f"ems:{name}", "not yet listening")
         self._outstation = outstation
         self._board = Board(_load_points(name, outstation, fleet), stale_after)
@@ -36,9 +41,10 @@ class EmsOutput:
 
 
 def _load_points(name: str, outstation: Outstation, fleet: Fleet) -> list[ServedRating]:
-    """Return an outstation's points in order of address, from its settings and ratings file.
+    """Return which rating the SCADA server `ems.<name>` serves at each address, in address order.
 
-    Raises `InputError` that lists every unknown facility or level and every bad address.
+    They come from its settings and its ratings file. Raises `InputError` that lists every unknown
+    facility or rating level and every bad address.
     """
     faults: list[str] = []
     points: dict[int, ServedRating] = {}

@@ -22,7 +22,7 @@ class Outstation(Fields):
 
     @abstractmethod
     async def serve(self, board: Board, status: Status) -> None:
-        """Serve the board's points to masters until cancelled, and refuse every control.
+        """Serve the ratings in `board` to SCADA masters until cancelled, refusing all commands.
 
-        `status` is at fault until the port is open.
+        `status` shows a fault until the port is open.
         """

@@ -94,6 +94,7 @@ class Writer:
     """Writes to InfluxDB, retrying while the server fails. Several tasks may write at once."""
 
     def __init__(self, settings: InfluxSettings, client: Any, status: Status) -> None:
+        """Prepare to write through an open InfluxDB `client`, recording failures in `status`."""
         self._settings, self._client, self._status = settings, client, status
         self._paused_until = 0.0
         self._write_succeeded = asyncio.Event()
@@ -141,9 +142,9 @@ class Writer:
             await self._back_off(backoff.next_delay())
 
     async def _back_off(self, seconds: float) -> None:
-        """Wait up to `seconds` before a retry, or less if another task's write succeeds.
+        """Wait up to `seconds` before retrying a write, or less if another task's write succeeds.
 
-        That keeps a backlog from overtaking live points.
+        Waking early keeps the task that sends new data from falling behind the one that sends old.
         """
         self._write_succeeded.clear()
         await asyncio.sleep(_FIRST_WAIT)

@@ -44,9 +44,9 @@ _NAMES: WeakKeyDictionary[Fleet, _Names] = WeakKeyDictionary()
 
 
 def rating_lines(seen: Assessment, due: Ints) -> Iterator[bytes]:
-    """Yield a tick's `rating` and `temperature` points as blocks of InfluxDB line protocol.
+    """Yield the ratings and temperatures in `seen` as InfluxDB lines, a few thousand at a time.
 
-    `due` holds the indices of the facilities to write. A block has a few thousand lines.
+    `due` holds the indices of the facilities to write.
     """
     end = f" {round(seen.time * 1000)}\n"
     for first in range(0, len(due), _AT_ONCE):
@@ -55,9 +55,9 @@ def rating_lines(seen: Assessment, due: Ints) -> Iterator[bytes]:
 
 
 def forecast_lines(forecast: Forecast, facilities: Sequence[int]) -> bytes:
-    """Return line protocol with a `forecast` point for each hour of the given facilities.
+    """Return an InfluxDB `forecast` line for each forecast hour of the facilities at these indices.
 
-    A field that a point leaves out keeps its older value, so what an hour lacks is written as 0.
+    An unknown value is written as 0, as InfluxDB would otherwise keep that of an earlier forecast.
     """
     fleet, names, chosen = forecast.fleet, _escaped_names(forecast.fleet), np.array(facilities)
     owner = chosen.repeat(HOURS)
@@ -93,7 +93,10 @@ def forecast_lines(forecast: Forecast, facilities: Sequence[int]) -> bytes:
 
 
 def _ratings(seen: Assessment, chosen: Ints, end: str) -> bytes:
-    """Return a `rating` line for each facility index in `chosen`. `end` is the time and newline."""
+    """Return an InfluxDB `rating` line with the ratings in `seen` for each facility in `chosen`.
+
+    `chosen` holds facility indices. `end` is the time stamp and newline that close each line.
+    """
     fleet, names, in_force = seen.fleet, _escaped_names(seen.fleet), seen.in_force
     mva_per_amp, indices = fleet.mva_per_amp[chosen], chosen.tolist()
     columns: list[Column] = [
@@ -116,9 +119,10 @@ def _ratings(seen: Assessment, chosen: Ints, end: str) -> bytes:
 
 
 def _temperatures(seen: Assessment, chosen: Ints, end: str) -> bytes:
-    """Return a `temperature` line for each element of the facilities `chosen` that has one.
+    """Return an InfluxDB `temperature` line for each span or other element of known temperature.
 
-    `end` is the time stamp and newline that close each line.
+    `chosen` holds the indices of the facilities to include. `end` is the time stamp and newline
+    that close each line.
     """
     names, first = _escaped_names(seen.fleet), seen.fleet.first_element
     sizes = first[chosen + 1] - first[chosen]
@@ -131,7 +135,10 @@ def _temperatures(seen: Assessment, chosen: Ints, end: str) -> bytes:
 
 
 def _rating_fields(name: str, amps: Floats, mva_per_amp: Floats) -> list[Column]:
-    """Return the text columns of a rating's two fields: `name` in A, and `name_mva` in MVA."""
+    """Format ratings as the InfluxDB fields `name`, in amperes, and `name_mva`, in MVA.
+
+    Returns columns of text for `_joined`, with one entry for each output line.
+    """
     return [
         *_number_field(name, amps),
         *_number_field(f"{name}_mva", round_down(amps * mva_per_amp, 2)),
@@ -139,7 +146,10 @@ def _rating_fields(name: str, amps: Floats, mva_per_amp: Floats) -> list[Column]
 
 
 def _number_field(name: str, values: NDArray[Any]) -> list[Column]:
-    """Return the key and value text columns of a numeric field, empty where it is not finite."""
+    """Format numbers as the InfluxDB field `,name=value`, one number for each output line.
+
+    Returns a column of keys and a column of values, both empty where the number is not finite.
+    """
     return [_field_key(name, np.isfinite(values)), _digits(values)]
 
 

@@ -39,9 +39,10 @@ def alarm_line(alarm: Alarm, time: int, instance: str | None = None) -> str:
 
 
 def health_lines(health: Health, snapshot: Snapshot, time: int) -> list[str]:
-    """Return a `service` point, and a `service_part` point for each feed and output.
+    """Return InfluxDB lines that describe the daemon's health at `time`, in POSIX milliseconds.
 
-    They are in line protocol, at `time` in milliseconds.
+    One `service` line is for the whole daemon, and one `service_part` line for each feed and
+    output.
     """
     numbers = {
         "alive": not health.broken,

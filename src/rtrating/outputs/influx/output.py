@@ -44,6 +44,10 @@ class InfluxOutput:
     """Writes points to InfluxDB, keeping them through outages and setting rejected ones aside."""
 
     def __init__(self, settings: InfluxSettings, folder: Path, report: Report) -> None:
+        """Prepare to write to InfluxDB, keeping undelivered and rejected data in `folder`.
+
+        `report` raises or clears the alarm for a failure of that disk queue.
+        """
         self.status = Status("influx", own_alarms=["outbox"])
         self._settings, self._rejected_file = settings, folder / "influx-rejected.txt"
         outbox = Outbox(folder / "outbox.db", settings.outbox_mib * (1 << 20))
@@ -53,7 +57,7 @@ class InfluxOutput:
         self._setting_aside = asyncio.Lock()
 
     def offer(self, batch: Batch) -> None:
-        """Queue a tick's batch for encoding, dropping the oldest if too many are waiting."""
+        """Queue one rating cycle's results for InfluxDB, dropping the oldest if too many wait."""
         self._batches.append(batch._replace(payloads=[]))
         self._backlog.add()
         fitting = MOST_ELEMENTS // len(batch.snapshot.seen.fleet.element_ids)
@@ -85,7 +89,10 @@ class InfluxOutput:
             await asyncio.sleep(0.01)
 
     async def _encode_batches(self) -> None:
-        """Encode queued batches on a thread and add them to the spool, until cancelled."""
+        """Turn queued results into InfluxDB lines and queue those for sending, until cancelled.
+
+        The encoding runs on a worker thread.
+        """
         while True:
             if not self._batches:
                 await self._backlog.wait_for_work()
@@ -102,10 +109,10 @@ class InfluxOutput:
                 await asyncio.to_thread(self._set_aside, part, cause)
 
     async def _send_forecasts(self, writer: Writer) -> None:
-        """Write queued forecasts to InfluxDB until cancelled, and log rejected points.
+        """Write queued rating forecasts to InfluxDB until cancelled, and log rejected lines.
 
-        Those are not set aside: they would crowd out live points, and the next forecast replaces
-        them.
+        They are not saved in the file of rejected lines: they would crowd out real-time data, and
+        the next forecast replaces them.
         """
         refused = 0
         while True:

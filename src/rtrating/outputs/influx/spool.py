@@ -53,6 +53,10 @@ class Spool:
     """
 
     def __init__(self, outbox: Outbox, status: Status, report: Report) -> None:
+        """Create a queue of data for InfluxDB that overflows from memory to `outbox`, on disk.
+
+        `status` counts queued and dropped points, and `report` raises or clears the disk's alarm.
+        """
         self._outbox, self._status, self._report = outbox, status, report
         self._fresh: deque[Chunk] = deque()  # in memory alone, the oldest first
         self._live: list[Chunk] = []  # on their way, from `_fresh`
@@ -66,7 +70,10 @@ class Spool:
 
     @property
     def is_saved(self) -> bool:
-        """Whether the outbox on disk holds every undelivered chunk, and no delivered one."""
+        """Whether all undelivered data is in the queue on disk, and all delivered data is out.
+
+        If so, the daemon can stop with nothing lost or sent twice.
+        """
         return not (self._unsaved() or self._delivered)
 
     @property
@@ -94,9 +101,9 @@ class Spool:
         self._has_chores.set()
 
     async def run(self, send: Send) -> None:
-        """Deliver chunks until cancelled.
+        """Deliver the queued InfluxDB lines from memory and from disk, until cancelled.
 
-        `send` returns once the server has dealt with the lines.
+        `send` writes one request, and must return only once the server has stored or rejected it.
         """
         try:
             async with asyncio.TaskGroup() as tasks:
@@ -116,14 +123,14 @@ class Spool:
             await self._send(send, self._live, self._has_fresh)
 
     async def _send_old(self, send: Send) -> None:
-        """Send the chunks that are loaded from the outbox, until cancelled."""
+        """Send InfluxDB the backlog of lines that is read back from disk, until cancelled."""
         while True:
             await self._send(send, self._old, self._has_old)
 
     async def _send(self, send: Send, lane: list[Chunk], has_work: asyncio.Event) -> None:
-        """Send a lane's chunks as one request and mark them delivered.
+        """Send the chunks of InfluxDB lines in `lane` as one request, then empty that list.
 
-        If it is empty, await work.
+        The chunks are marked as delivered. If `lane` is empty, this only waits for `has_work`.
         """
         if not lane:
             has_work.clear()
@@ -138,9 +145,10 @@ class Spool:
         self._has_chores.set()
 
     async def _maintain_outbox(self) -> None:
-        """Remove delivered chunks from the outbox, load old ones and save overdue ones, for ever.
+        """Keep the disk queue of InfluxDB data (the outbox) up to date, until cancelled.
 
-        This is the only task that touches the disk.
+        Each round deletes what was delivered, loads more to send, and saves what has waited too
+        long in memory. This is the only task that touches the disk.
         """
         while True:
             self._has_chores.clear()
@@ -173,7 +181,10 @@ class Spool:
             del self._delivered[: len(ids)]
 
     async def _load_backlog(self) -> None:
-        """Load the outbox's newest waiting chunks into the backlog lane, if that lane is empty."""
+        """Read the newest undelivered data from the disk queue, and wake the task that sends it.
+
+        Nothing is read while the data that was last read is still being sent.
+        """
         if self._unread and not self._old:
             found = await asyncio.to_thread(self._outbox.newest, CHUNK_BYTES, self._ids_in_use())
             self._old += (Chunk(each.lines, each.points, each.id) for each in found)
@@ -181,9 +192,9 @@ class Spool:
             self._has_old.set()
 
     async def _save_overdue(self) -> None:
-        """Move overdue chunks from memory to the outbox.
+        """Save InfluxDB data that has waited over `OVERDUE_SECONDS` in memory to the disk queue.
 
-        While the server fails, all are overdue.
+        While the server is failing, data is saved without that wait.
         """
         overdue = time.monotonic() - (0 if self._status.fault else OVERDUE_SECONDS)
         due, room = [], _BYTES_A_SAVE
@@ -205,9 +216,9 @@ class Spool:
         self._has_chores.set()
 
     def _forget_lost_ids(self) -> None:
-        """Forget chunks' outbox ids if a damaged outbox was replaced by an empty one.
+        """Mark the data being sent as unsaved, if a damaged disk queue was replaced by a new one.
 
-        The new file counts its ids from the start, so chunks that are being sent are saved anew.
+        The ids that it had in the old file mean nothing in the new, so it must be saved again.
         """
         if not self._outbox.points:
             self._delivered.clear()
@@ -216,7 +227,7 @@ class Spool:
         self._unread = True
 
     def _fail(self, error: OutboxError, seconds: float) -> None:
-        """Log an outbox error, and keep its alarm active for at least `seconds`."""
+        """Log an error of the disk queue, and raise an alarm that lasts at least `seconds`."""
         if str(error) != self._fault:
             log.error("%s", error)
         self._fault = str(error)
@@ -228,11 +239,14 @@ class Spool:
         return [chunk for chunk in (*self._old, *self._live, *self._fresh) if not chunk.id]
 
     def _ids_in_use(self) -> list[int]:
-        """Return the outbox ids of the chunks that are being sent or are already delivered."""
+        """Return the disk queue's ids of the data that is being sent or is already delivered.
+
+        The queue must not hand those out again.
+        """
         return [chunk.id for chunk in (*self._old, *self._live, *self._delivered) if chunk.id]
 
     def _update_queued(self) -> None:
-        """Set the status's count of queued points to those undelivered in memory and on disk."""
+        """Set `status.queued` to the number of InfluxDB points waiting in memory or on disk."""
         unsaved, delivered_points = (
             sum(c.points for c in some) for some in (self._unsaved(), self._delivered)
         )

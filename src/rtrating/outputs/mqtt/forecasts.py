@@ -23,6 +23,7 @@ class MqttForecasts:
     """
 
     def __init__(self, settings: MqttSettings) -> None:
+        """Prepare to publish rating forecasts to the broker, on a connection of their own."""
         self.status = Status("mqtt_forecasts", UNCONNECTED)
         self._settings, self._queue = settings, ForecastQueue()
         self._fleet: Fleet | None = None

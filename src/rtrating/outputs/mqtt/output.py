@@ -36,7 +36,11 @@ class MqttOutput:
     def __init__(
         self, settings: MqttSettings, name: str | None = None, arbiter: PairArbiter | None = None
     ) -> None:
-        """Take the instance's `name` if it has one, and an `arbiter` if it is one of a pair."""
+        """Prepare to publish ratings, alarms and the daemon's status to an MQTT broker.
+
+        `name` gives a named daemon its own topic for alarms about itself. In a redundant pair of
+        daemons, `arbiter` decides whose message stays on the broker.
+        """
         self.status = Status("mqtt_out", UNCONNECTED)
         self._settings, self._arbiter = settings, arbiter
         self._own_alarm_topic = f"{_ALARMS}/instance/{name}" if name else _ALARMS
@@ -51,7 +55,10 @@ class MqttOutput:
         self._backlog = Backlog()
 
     def offer(self, batch: Batch) -> None:
-        """Queue a tick's due ratings and alarm events, and update what is to stay retained."""
+        """Queue one rating cycle's ratings and alarm changes for MQTT, without waiting.
+
+        It also chooses the alarm that the broker is to retain for each facility.
+        """
         snapshot, elsewhere = batch.snapshot, batch.snapshot.seen.fleet.elsewhere
         events = [event for event in batch.events if event.facility not in elsewhere]
         latest = {event.facility: event for event in events}
@@ -103,9 +110,9 @@ class MqttOutput:
         self._backlog.add()
 
     def _remove_lost(self, old: Fleet, new: Fleet) -> None:
-        """Erase the retained messages of the facilities that a reload has removed.
+        """Erase the retained MQTT messages of facilities that are in fleet `old` but not `new`.
 
-        Those that have moved to another shard are left for that shard to replace.
+        Those of a facility that has moved to another daemon (shard) are left for it to replace.
         """
         lost = old.facility_index.keys() - new.facility_index.keys()
         for name, branch in product(lost - new.elsewhere.keys(), _BRANCHES):
@@ -119,7 +126,10 @@ class MqttOutput:
             self._unsent.pop(topic, None)
 
     def _clear_inherited(self) -> None:
-        """Clear active alarms that an earlier run left on our topics and that no longer hold."""
+        """Publish the end of alarms that the broker retains as active but that we do not have.
+
+        Such alarms were left on our topics before a restart, or by a partner daemon that stopped.
+        """
         if not self._snapshot:
             return
         seen = self._snapshot.seen
@@ -138,7 +148,10 @@ class MqttOutput:
                 self._retain(topic, msgspec.json.encode(old.cleared(seen.time)))
 
     def _requeue_withheld(self) -> None:
-        """Queue again what was withheld, and our active alarms that the partner has cleared."""
+        """Queue again the MQTT messages that were held back in favour of the redundant daemon's.
+
+        Our alarms that are still active are queued too, if that daemon has published their end.
+        """
         contested = (t for t in self._contested if _is_active(self._retained.get(t, b"")))
         for topic in (*self._withheld, *contested):
             if topic in self._retained:
@@ -146,7 +159,11 @@ class MqttOutput:
         self._withheld, self._contested = {}, set()
 
     def _is_left_to_partner(self, topic: str) -> bool:
-        """Return whether our message on a topic must give way to the partner daemon's."""
+        """Return whether to hold back our message on `topic`, so that the other daemon's stays.
+
+        In a redundant pair that is so if its rating takes priority, or it has an alarm that we
+        lack.
+        """
         branch, _, name = topic.rpartition("/")
         if self._arbiter and branch == _RATINGS:
             return self._arbiter.outranks(name, self._retained[topic])
@@ -183,10 +200,11 @@ class MqttOutput:
             self._on_message(message)
 
     def _on_message(self, message: aiomqtt.Message) -> None:
-        """Process a status, rating or alarm message that comes from the broker.
+        """Handle a status, rating or alarm message that the broker sends on our own topics.
 
-        A wrong `offline` is corrected, the partner's messages are noted, and alarms left by earlier
-        runs are cleared.
+        If our status was overwritten while we are online, it is published again. Messages from the
+        other daemon of a redundant pair are recorded, and alarms left from before a restart are
+        cleared.
         """
         topic, payload = message.topic.value, message.payload
         branch, _, name = topic.rpartition("/")
@@ -211,7 +229,11 @@ class MqttOutput:
             self._clear_inherited()
 
     def _take_over_alarms(self) -> None:
-        """Queue the retained alarms of a stopped partner daemon to be replaced or cleared."""
+        """Take over the alarms that the other daemon of a redundant pair left when it stopped.
+
+        Each one that the broker retains is marked to be replaced by ours, or cleared if we have
+        none.
+        """
         for topic, payload in self._on_broker.items():
             if self._retained.get(topic, payload) != payload:
                 self._withheld[topic] = None
@@ -230,7 +252,10 @@ class MqttOutput:
                 await self._backlog.wait_for_work()
 
     async def _send_retained(self, client: aiomqtt.Client, topics: list[str]) -> None:
-        """Publish the retained payloads of `topics`, withholding those left to the partner."""
+        """Publish the latest message of each of `topics` as retained, and dequeue the topics.
+
+        A message is held back if that of the other daemon of a redundant pair takes priority.
+        """
         messages = []
         for topic in topics:
             del self._unsent[topic]

@@ -47,7 +47,12 @@ class PairArbiter:
     def __init__(
         self, deadband: float, heartbeat: float, tick: float, now: Callable[[], float]
     ) -> None:
-        """Take the publishing deadband as a share, and the heartbeat and tick in seconds."""
+        """Prepare to decide which of two redundant daemons' ratings stays on the MQTT broker.
+
+        Ratings that differ by no more than the fraction `deadband` count as equal. `heartbeat` is
+        the seconds between repeats of an unchanged rating, and `tick` those between rating cycles;
+        together they limit how long the other daemon's message counts. `now` is the clock.
+        """
         self._deadband, self._tick, self._now = deadband, tick, now
         self._longest = heartbeat + 2 * tick
         self._sent: dict[str, deque[int]] = defaultdict(lambda: deque(maxlen=_MOST_IN_TRANSIT))
@@ -55,11 +60,18 @@ class PairArbiter:
         self._standing: set[str] = set()  # the facilities whose retained record is the partner's
 
     def sent(self, facility: str, payload: bytes) -> None:
-        """Remember a record that we publish, so that it is not later taken for the partner's."""
+        """Remember a rating message that we publish for a facility, to recognise its echo.
+
+        Otherwise it would be taken for one from the other daemon of the redundant pair.
+        """
         self._sent[facility].append(hash(payload))
 
     def hear(self, facility: str, payload: bytes) -> None:
-        """Note a message on a facility's rating topic, and keep it if it is the partner's."""
+        """Record a facility's rating message from the broker, if the other daemon sent it.
+
+        The echo of our own message only shows that the other daemon's is no longer the retained
+        one.
+        """
         self._standing.discard(facility)
         if hash(payload) in self._sent[facility]:
             return
@@ -74,21 +86,28 @@ class PairArbiter:
         self._standing.add(facility)
 
     def cleared(self, facility: str, kind: str) -> None:
-        """Drop an alarm that we have seen end from the partner's last record of a facility."""
+        """Remove the alarm `kind` from our copy of the other daemon's message for a facility.
+
+        Call it when we see that alarm end, so that the old copy does not hold back the clearing.
+        """
         if theirs := self._partner_record(facility):
             theirs.alarms.discard(kind)
 
     def has_other_alarms(self, facility: str, record: bytes | None) -> bool:
-        """Return whether the partner's record of a facility has an alarm that `record` lacks."""
+        """Return whether the redundant partner daemon reports an alarm on a facility that we lack.
+
+        `record` is our own rating message for it, as JSON. Without one the answer is False.
+        """
         if not (record and (theirs := self._partner_record(facility))):
             return False
         return not theirs.alarms <= _DECODER.decode(record).alarms
 
     def outranks(self, facility: str, payload: bytes) -> bool:
-        """Return whether the partner's retained record must stay, in place of our `payload`.
+        """Return whether the other daemon's rating of a facility must stay, in place of `payload`.
 
-        The better basis wins, and then a rating that is lower by more than the deadband. In a tie
-        the partner's stays if it has more alarms, or a measured current that ours lacks.
+        The better rating method wins (dynamic over ambient-adjusted, for example), and then a
+        rating that is lower by more than the deadband. In a tie the other daemon's stays if it has
+        more alarms, or a measured current that ours lacks.
         """
         if not (
             payload and facility in self._standing and (theirs := self._partner_record(facility))
@@ -107,6 +126,9 @@ class PairArbiter:
         return theirs.alarms > ours.alarms or (ours.current is None and theirs.current is not None)
 
     def _partner_record(self, facility: str) -> _Rating | None:
-        """Return the partner's latest record of a facility, or None if none is still valid."""
+        """Return the other daemon's latest rating message for a facility, or None if it expired.
+
+        It is also None if that daemon, our redundant partner, has sent none.
+        """
         heard = self._heard.get(facility)
         return heard.rating if heard and 0 < heard.until - self._now() <= self._longest else None

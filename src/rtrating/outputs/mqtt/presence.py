@@ -17,6 +17,7 @@ class Presence:
     """
 
     def __init__(self, settings: MqttSettings, name: str) -> None:
+        """Prepare to publish whether the daemon `name` is online, on `rtrating/status/<name>`."""
         self.status = Status("mqtt_status", UNCONNECTED)
         self._settings, self._topic = settings, f"{STATUS}/{name}"
         self._payload, self._backlog = b"online", Backlog()
@@ -50,7 +51,10 @@ class Presence:
                     self._backlog.add()
 
     async def _send(self, client: aiomqtt.Client) -> None:
-        """Publish the status, retained, now and whenever it is due again, until cancelled."""
+        """Publish the daemon's `online` or `offline` as a retained message, until cancelled.
+
+        It is sent at once, and again whenever it changes or is overwritten on the broker.
+        """
         while True:
             payload = self._payload
             await publish(client, [(self._topic, payload, True)])

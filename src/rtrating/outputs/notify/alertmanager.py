@@ -52,6 +52,10 @@ class AlertmanagerChannel:
     """Sends notices as alerts. An acknowledged or shelved alarm goes on firing, under a silence."""
 
     def __init__(self, url: SecretStr, route: str) -> None:
+        """Prepare to send alerts to the Alertmanager at `url`, which may hold a login.
+
+        `route` is the receiver's name in the settings, and marks the silences that we create.
+        """
         parts = split_url(url, HTTP_SCHEMES)
         self._api = f"{origin(parts)}{parts.path.rstrip('/')}/api/v2"
         self._author = f"rtrating/{route}"
@@ -64,9 +68,10 @@ class AlertmanagerChannel:
         self._silence_fault: str | None = None
 
     async def deliver(self, notices: Notices, now: float) -> Notices:
-        """Send a route's alerts and silences to Alertmanager, if changed or due for a resend.
+        """Send alarm notices to Alertmanager as alerts, if any has changed or a resend is due.
 
-        Returns the notices that have been dealt with, or raises `DeliveryError`.
+        Alarms that an operator has acknowledged or shelved are silenced. Returns the notices to
+        mark as delivered, or raises `DeliveryError`.
         """
         clock = time.time()  # Alertmanager judges `endsAt` by the real time.
         told, alerts, silenced = await asyncio.to_thread(self._plan, notices, clock)
@@ -87,10 +92,11 @@ class AlertmanagerChannel:
         return told
 
     def _plan(self, notices: Notices, clock: float) -> tuple[Notices, Any, set[Labels]]:
-        """Work out what to send to Alertmanager at the real time `clock`.
+        """Work out what to send to Alertmanager for these alarm notices, at POSIX time `clock`.
 
-        Returns the notices that will have been dealt with, the alerts to post (None if nothing is
-        due), and the labels to silence.
+        Returns the notices to mark as delivered afterwards, the alerts to post (None if nothing is
+        due), and the labels of the alerts to silence because operators acknowledged or shelved
+        them.
         """
         labels = labels_by_notice(notices)
         groups = group_by_labels(notices, labels)

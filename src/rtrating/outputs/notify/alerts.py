@@ -27,16 +27,19 @@ class Labels(NamedTuple):
 
 
 def labels_by_notice(notices: Notices) -> dict[str, Labels]:
-    """Return the Alertmanager labels of each notice that is to fire, by the notice's key.
+    """Return the Alertmanager labels of each alarm notice to send as firing, by the notice's key.
 
-    An alarm that came and went fires too, as Alertmanager tells nobody of an alert that arrives
-    resolved.
+    That includes an alarm that ended before it could be sent, as Alertmanager tells nobody of an
+    alert that arrives resolved.
     """
     to_fire = {k: n for k, n in notices.items() if not n.ended or (n.untold and not n.shelved)}
     counts = Counter((notice.alarm.kind, bool(notice.ended)) for notice in to_fire.values())
 
     def labels(notice: Notice) -> Labels:
-        """Return a notice's labels. Many stale-input alarms share one fleet-wide set."""
+        """Return the labels that identify an alarm notice's alert in Alertmanager.
+
+        When many alarms report stale telemetry, they get the same labels and so become one alert.
+        """
         alarm = notice.untold if notice.ended and notice.untold else notice.alarm
         base = Labels(alarm.kind, alarm.severity, "daemon", ended="true" if notice.ended else "")
         if alarm.kind in _STALE and counts[alarm.kind, bool(notice.ended)] > _MOST_STALE:

@@ -16,7 +16,10 @@ from rtrating.store.notices import Notice
 
 
 def service_at(url: SecretStr) -> NotifyBase:
-    """Return the Apprise service that a URL names, or raise `ValueError` without quoting it."""
+    """Return the Apprise notification service (mail, chat and so on) that a URL names.
+
+    Raises `ValueError` for a bad URL. The error does not quote it, as it may hold a password.
+    """
     for name in ("apprise", "urllib3"):  # Both quote URLs, and mask them only in part.
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     asset = AppriseAsset(
@@ -41,13 +44,18 @@ class AppriseChannel:
     """Sends all of a route's due notices as one message through Apprise."""
 
     def __init__(self, url: SecretStr, repeat: float, repeats: Callable[[Alarm], bool]) -> None:
-        """Remind every `repeat` seconds (0 for never) of unanswered alarms that pass `repeats`."""
+        """Prepare to send alarm notifications to the Apprise service at `url`.
+
+        A reminder goes out every `repeat` seconds (0 for never) for each alarm that no operator has
+        acknowledged or shelved, if `repeats` returns true for it.
+        """
         self._apprise, self._repeat, self._repeats = Apprise(service_at(url)), repeat, repeats
 
     async def deliver(self, notices: Notices, now: float) -> Notices:
-        """Send the due notices as one message and return them, or raise `DeliveryError`.
+        """Send new, worse and ended alarms and any reminders as one message through Apprise.
 
-        Shelved notices are returned without being sent.
+        Returns the notices to mark as delivered, or raises `DeliveryError`. Those that an operator
+        has shelved (muted) are left out of the message.
         """
         due = self._due(notices, now)
         if unshelved := [notice for notice in due.values() if not notice.shelved]:

@@ -16,7 +16,7 @@ class Channel(Protocol):
     """A connection to one receiver of notifications."""
 
     async def deliver(self, notices: Notices, now: float) -> Notices:
-        """Send the receiver those of a route's notices that are due, or raise `DeliveryError`.
+        """Tell the receiver about those alarm `notices` that need sending at the time `now`.
 
-        Returns the notices that have been dealt with.
+        Returns the notices to mark as delivered, or raises `DeliveryError`.
         """

@@ -17,7 +17,11 @@ MOST_ENDED = 100_000  # ended notices that may wait for a receiver; then the old
 
 
 def alarm_rank(alarm: Alarm, levels: Sequence[str]) -> tuple[bool, int]:
-    """Return a key that sorts worse alarms higher: by severity, then by the level exceeded."""
+    """Return a sort key that is higher for a worse alarm.
+
+    Critical alarms rank above warnings. Ties go by the rating level that was exceeded, in the order
+    of `levels` (normal first, then the emergency levels).
+    """
     return alarm.severity == "critical", levels.index(alarm.level) if alarm.level in levels else -1
 
 
@@ -28,19 +32,24 @@ class Ledger:
     """
 
     def __init__(self, name: str, settings: RouteSettings, notices: Notices) -> None:
+        """Start the record of which alarms the notification receiver `name` has been told of.
+
+        `settings` choose the alarms that it gets, and `notices` are those saved before a restart.
+        """
         self._name, self._settings, self._matches = name, settings, settings.matcher()
         self._notices, self._lock = dict(notices), threading.Lock()
         self._unsaved: set[str] = set()
 
     def notices(self) -> Notices:
-        """Return a copy of the route's notices: active ones, and ended ones not yet notified."""
+        """Return a copy of this receiver's alarm notices: active ones, and unsent ended ones."""
         with self._lock:
             return dict(self._notices)
 
     def follow(self, standing: Iterable[Standing], levels: Sequence[str], now: float) -> int:
-        """Open, update and end notices to match `standing`, the full list of active alarms.
+        """Add, update and end this receiver's alarm notices to match the active alarms, `standing`.
 
-        Returns how many ended notices were dropped because too many were waiting.
+        `levels` lists the rating levels in order, to tell when an alarm gets worse. Returns how
+        many ended notices were dropped because too many were waiting to be sent.
         """
         with self._lock:
             groups, notices, time = self._grouped(standing), self._notices, timestamp(now)
@@ -59,9 +68,9 @@ class Ledger:
             return len(dropped)
 
     def settle(self, told: Notices, now: float) -> None:
-        """Mark notices as delivered, and delete ended ones.
+        """Record that the alarm notices in `told` were delivered at `now`, and delete ended ones.
 
-        Changes since they were sent stay due.
+        A notice that has changed since it was sent stays marked for sending.
         """
         with self._lock:
             for key, sent in told.items():
@@ -87,9 +96,10 @@ class Ledger:
                 self._unsaved.clear()
 
     def _grouped(self, standing: Iterable[Standing]) -> dict[str, list[Standing]]:
-        """Group the active alarms that this route covers by notice key.
+        """Group the active alarms that this receiver is to get, one group for each notification.
 
-        Alarms of one kind that a single weather station causes share a notice.
+        The keys are `<kind>/facility/<id>`, or `<kind>/station/<id>` for the alarms of one kind
+        that a single weather station causes.
         """
         # For its last ticks an alarm names no station, as the weather is back.
         causes = {
@@ -107,7 +117,11 @@ class Ledger:
         return groups
 
     def _update_notice(self, key: str, new: Notice, levels: Sequence[str]) -> None:
-        """Store a notice's new state, and mark it as due if its alarm is new, back or worse."""
+        """Store the alarm notice `new` under `key`, and mark it for sending if there is news.
+
+        There is news if the alarm is new, has come back or has got worse. `levels` lists the rating
+        levels in order, to judge the last.
+        """
         old, alarm = self._notices.get(key), new.alarm
         if not old:
             self._notices[key] = replace(new, untold=alarm)
@@ -124,9 +138,11 @@ class Ledger:
 
 
 def _build_notice(members: list[Standing], old: Notice | None) -> Notice:
-    """Build one notice from a group of active alarms and the group's previous notice.
+    """Combine active alarms that are reported together into one notice for a receiver.
 
-    It is acknowledged if any of the alarms is, and shelved only if all are.
+    `old` is the group's previous notice, whose alarm is kept if it named a weather station as the
+    cause and none does now. The notice is acknowledged if any alarm is, and shelved (muted) only if
+    all are.
     """
     alarm = next((each.alarm for each in members if each.alarm.station), members[0].alarm)
     if old and old.served and not alarm.station:

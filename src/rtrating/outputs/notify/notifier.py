@@ -26,6 +26,10 @@ class Notifier:
     """
 
     def __init__(self, routes: Routes, directory: Path) -> None:
+        """Set up a sender for each notification receiver in `routes`.
+
+        What each had been told before a restart is loaded from `directory`.
+        """
         self.status, self._store = Status("notify"), NoticeStore(directory)
         kept = self._store.load(routes)
         self.routes = [Route(name, each, kept[name], self._save) for name, each in routes.items()]
@@ -35,10 +39,10 @@ class Notifier:
         self._skipped: dict[tuple[str | None, str], Alarm] = {}  # the worst of skipped ticks
 
     def offer(self, batch: Batch) -> None:
-        """Keep a tick's batch as the latest.
+        """Hand over one rating cycle's results, so that receivers are notified of its alarms.
 
-        If it replaces one that was not yet processed, the worst of that one's alarms are kept, so
-        that a brief alarm is still notified.
+        Only the latest `batch` waits. If it replaces one that was not yet processed, the worst of
+        that one's alarms are kept, so that a brief alarm is still notified.
         """
         if skipped := self._latest:
             levels = skipped.snapshot.seen.fleet.levels
@@ -50,7 +54,10 @@ class Notifier:
         self._backlog.add()
 
     async def run(self) -> None:
-        """Update the ledgers from each latest batch and wake the routes, until cancelled."""
+        """After each rating cycle, work out each receiver's alarm notices and wake its sender.
+
+        Runs until cancelled.
+        """
         while True:
             if not (batch := self._latest):
                 await self._backlog.wait_for_work()
@@ -66,9 +73,10 @@ class Notifier:
         await asyncio.gather(*(route.flush() for route in self.routes))
 
     def _update_ledgers(self, batch: Batch, skipped: dict[tuple[str | None, str], Alarm]) -> None:
-        """Update and save each route's ledger from a batch's active alarms, on a worker thread.
+        """Update and save each receiver's alarm notices from the active alarms in `batch`.
 
-        `skipped` holds the alarms of skipped ticks, by facility and kind.
+        `skipped` holds the alarms of rating cycles that were never processed, by facility and kind,
+        so that they are notified too. It runs on a worker thread.
         """
         fleet, now = batch.snapshot.seen.fleet, batch.snapshot.seen.time
         if fleet is not self._fleet:
@@ -93,7 +101,10 @@ class Notifier:
                 log.warning("%s: no facility fits its patterns", route.status.name)
 
     def _save(self) -> None:
-        """Save every route's ledger. A failure becomes a fault, and stops no notification."""
+        """Save to disk what each notification receiver has been told and is still to be told.
+
+        A failure is recorded in `status`, and stops no notification.
+        """
         try:
             for route in self.routes:
                 route.ledger.save(self._store)

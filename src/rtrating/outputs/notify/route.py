@@ -20,22 +20,27 @@ class Route:
     def __init__(
         self, name: str, settings: RouteSettings, notices: Notices, save: Callable[[], None]
     ) -> None:
+        """Prepare to send alarm notifications to the receiver `name`.
+
+        `notices` are those saved before a restart. `save` is called after a delivery, to write
+        their new state to disk.
+        """
         self.status, self.ledger = Status(f"notify_{name}"), Ledger(name, settings, notices)
         self.settings, self._channel, self._save = settings, _channel(name, settings), save
         self._woken, self._idle, self._now = asyncio.Event(), asyncio.Event(), 0.0
         self._idle.set()
 
     def wake(self, now: float) -> None:
-        """Start a delivery, because the ledger has been updated for the tick at `now`."""
+        """Wake the task that sends alarm notices, as the rating cycle at `now` has updated them."""
         self._now = now
         self._woken.set()
         if not self.status.fault:
             self._idle.clear()
 
     async def run(self) -> None:
-        """Deliver notices until cancelled.
+        """Send alarm notices to this receiver until cancelled, retrying after each failure.
 
-        Those restored after a restart wait for the first tick.
+        Nothing is sent before the first rating cycle, not even notices saved before a restart.
         """
         await self._woken.wait()
         backoff = Backoff(FIRST_WAIT, LONGEST_WAIT)
@@ -61,7 +66,10 @@ class Route:
         await self._idle.wait()
 
     async def _deliver(self, now: float) -> None:
-        """Send the due notices once, then mark them as delivered and save the ledger."""
+        """Make one attempt to send the pending alarm notices, and save them as delivered.
+
+        Raises `DeliveryError` if the receiver does not take them.
+        """
         notices = await asyncio.to_thread(self.ledger.notices)
         due = (n for n in notices.values() if (n.untold or n.ended) and not n.shelved)
         self.status.queued = sum(1 for _ in due)

@@ -61,12 +61,18 @@ class RouteSettings(Fields):
         return re.compile("|".join(map(translate, self.facilities)) or "(?!)").match
 
     def is_severe_enough(self, alarm: Alarm) -> bool:
-        """Return whether an alarm reaches the route's severity. The daemon's own always do."""
+        """Return whether an alarm is at least as severe as this receiver's `severity` setting.
+
+        Alarms about the daemon itself always pass.
+        """
         return alarm.facility is None or self.severity in ("warning", alarm.severity)
 
 
 def _plain_name(name: str) -> str:
-    """Return a route's name, or raise `ValueError` if no environment variable can spell it."""
+    """Return a notification receiver's name, or raise `ValueError` unless it is like `night_desk`.
+
+    Only lower-case letters, digits and single underscores can be set by environment variables.
+    """
     if not re.fullmatch(r"[a-z0-9]+(_[a-z0-9]+)*", name):
         raise ValueError("must be named in lower-case letters, digits and single _")
     return name

@@ -17,7 +17,10 @@ def subject(notice: Notice) -> str:
 
 
 def heading(notice: Notice) -> str:
-    """Return a notice's state and alarm kind, such as "cleared overload", with no user's text."""
+    """Return a short heading for an alarm notice, such as "cleared overload".
+
+    It holds no names from the user's files, so it is safe in a title that is not escaped.
+    """
     alarm = notice.alarm
     if notice.ended:
         return f"{'came and went:' if notice.untold else 'cleared'} {alarm.kind}"

@@ -30,6 +30,7 @@ class UnavailableError(Exception):
     """The TROLIE or token server has failed in a way that a later retry may mend."""
 
     def __init__(self, cause: str, pause: float = 0.0) -> None:
+        """Keep the message `cause`, and the seconds (`pause`) that the server asks us to wait."""
         super().__init__(cause)
         self.pause = pause  # s that the server has asked us to wait
 
@@ -53,6 +54,7 @@ class Client:
     """Sends proposals to a TROLIE server. All kinds share its token and any Retry-After pause."""
 
     def __init__(self, settings: TrolieSettings, session: aiohttp.ClientSession) -> None:
+        """Prepare to send rating proposals over `session` to the TROLIE server in `settings`."""
         self._settings, self._session = settings, session
         self._secret = settings.client_secret.get_secret_value() if settings.client_secret else ""
         login = f"{quote_plus(settings.client_id or '')}:{quote_plus(self._secret)}"
@@ -132,7 +134,10 @@ class Client:
             raise UnavailableError(f"{url}: {cause}") from None
 
     def _unavailable(self, cause: str, reply: Reply) -> UnavailableError:
-        """Pause further proposals for a reply's Retry-After, and return the error to raise."""
+        """Return an `UnavailableError` with the message `cause`, for a reply that may be retried.
+
+        It also pauses later requests for as long as the reply's Retry-After header asks.
+        """
         pause = retry_after(reply.headers)
         self._paused_until = max(self._paused_until, time.monotonic() + pause)
         return UnavailableError(cause, pause)

@@ -29,6 +29,10 @@ class TrolieOutput:
     """Acts as a TROLIE ratings provider. Each kind of proposal is sent by a task of its own."""
 
     def __init__(self, settings: TrolieSettings, report: Report) -> None:
+        """Set up a sender for each kind of rating proposal that goes to the TROLIE server.
+
+        The kinds are real-time, forecast and seasonal. `report` raises or clears their alarms.
+        """
         self._settings, self._tls = settings, settings.tls()
         self._senders = {kind: Sender(kind, settings, report) for kind in settings.proposals}
         self.status = Status("trolie", own_alarms=[f"trolie_{kind}" for kind in self._senders])
@@ -36,9 +40,10 @@ class TrolieOutput:
         self._seasonal_inputs: tuple[Fleet, int, list[Override]] | None = None
 
     def offer(self, batch: Batch) -> None:
-        """Queue a real-time proposal if one is due, and a seasonal one if its inputs changed.
+        """Queue real-time and seasonal ratings for the TROLIE server after a rating cycle, if due.
 
-        Those inputs are the fleet, the month and the overrides that have no end.
+        Seasonal ratings are due when the fleet, the month or the operators' open-ended overrides
+        have changed.
         """
         seen = batch.snapshot.seen
         if (sender := self._senders.get("realtime")) and self._is_due(seen):

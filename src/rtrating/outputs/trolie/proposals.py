@@ -55,9 +55,10 @@ def forecast_proposal(forecast: Forecast) -> Proposal:
 
 
 def seasonal_proposal(fleet: Fleet, now: float, exceptions: Sequence[Override] = ()) -> Proposal:
-    """Return a seasonal proposal for the year from `now`, with the overrides `exceptions`.
+    """Return a TROLIE proposal of every facility's seasonal ratings for the year from `now`.
 
-    This rates the whole fleet for each season, so it is slow.
+    `exceptions` are operators' overrides to apply to them. This rates the whole fleet for each
+    season, so it is slow.
     """
     seasons = seasonal_ratings(fleet, now, exceptions)[:_MOST_SEASONS]
     periods = [
@@ -71,7 +72,10 @@ def seasonal_proposal(fleet: Fleet, now: float, exceptions: Sequence[Override] =
 
 
 def offline_proposal(forecast: Forecast) -> Json:
-    """Return a whole forecast proposal as JSON, with a placeholder provider and our own ids."""
+    """Return a rating forecast as the JSON of a TROLIE proposal, for use without a server.
+
+    The provider's name is a placeholder, and the facilities keep our own ids.
+    """
     terms = Terms(provider="PROVIDER")
     body, raised = body_of(forecast_proposal(forecast), terms, slice(None))
     if raised:
@@ -82,10 +86,11 @@ def offline_proposal(forecast: Forecast) -> Json:
 def body_of(
     proposal: Proposal, terms: Terms, part: slice, pack: Callable[[Json], object] = dict
 ) -> tuple[Json, list[str]]:
-    """Return a proposal's JSON body for the facilities in `part`, and the ids of those raised.
+    """Build the JSON body of a TROLIE rating proposal, for the slice `part` of the facilities.
 
-    A rating too low for TROLIE is raised to the least that is valid: if it were left out, a far
-    higher one would stand in. Each facility's ratings go through `pack` as soon as they are made.
+    Also returns the ids of facilities with a rating under TROLIE's minimum. Such a rating is raised
+    to the minimum, as a far higher one would stand in if it were left out. `terms` holds the names
+    and unit agreed with the grid operator. `pack` converts each facility's entry as it is built.
     """
     fleet, values = proposal.fleet, proposal.amps(part)
     facilities = fleet.facilities[part]
@@ -134,9 +139,10 @@ def raised_warning(facilities: list[str], terms: Terms) -> str:
 
 
 def _emergencies(fleet: Fleet, terms: Terms) -> list[tuple[int, str, int]]:
-    """Return each emergency level's index, TROLIE name and duration in minutes.
+    """Return (index, TROLIE name, minutes) for each of the fleet's emergency rating levels.
 
-    Durations are cut to TROLIE's longest, as a rating holds for any shorter time.
+    Durations are cut to TROLIE's longest, as a rating holds for any shorter time. A fleet with no
+    emergency level gets its normal rating as one, since TROLIE requires one.
     """
     stand_ins = {
         level: f"level-{chr(ord('a') + k)}"
@@ -162,7 +168,10 @@ def _translate_names(ours: list[str], theirs: Mapping[str, str], key: str) -> li
 
 
 def unknown_names(fleet: Fleet, terms: Terms) -> list[str]:
-    """Return a message for the first facility and level in `terms` that the fleet lacks."""
+    """Return messages about names in the TROLIE settings (`terms`) that the fleet does not have.
+
+    There is at most one for a facility and one for an emergency rating level.
+    """
     maps = (
         ("facilities", terms.facilities, {**fleet.facility_index, **fleet.elsewhere}),
         ("levels", terms.levels, fleet.levels[1:]),

@@ -38,7 +38,10 @@ class _Pass:
     splits: int = 0
 
     def halve(self, part: range) -> None:
-        """Put the two halves of a range of facilities at the front of the parts left to send."""
+        """Split a rejected range of facility indices in two, and queue both to be sent next.
+
+        Repeating this finds the facilities whose ratings the TROLIE server objects to.
+        """
         self.parts.extendleft([part[len(part) // 2 :], part[: len(part) // 2]])
 
 
@@ -50,6 +53,11 @@ class Sender:
     """
 
     def __init__(self, kind: Kind, terms: Terms, report: Report) -> None:
+        """Prepare to send one `kind` of TROLIE rating proposal: real-time, forecast or seasonal.
+
+        `terms` holds the names and unit agreed with the grid operator, and `report` raises or
+        clears the alarms about delivery.
+        """
         self.backlog = Backlog()
         self._terms, self._report, self._alarm = terms, report, f"trolie_{kind}"
         self._newest: Callable[[], Proposal]
@@ -57,9 +65,9 @@ class Sender:
         self._most_periods = MOST_PERIODS
 
     def offer(self, make: Callable[[], Proposal]) -> None:
-        """Replace the proposal that waits to be sent.
+        """Queue a rating proposal for the TROLIE server, in place of any that is still waiting.
 
-        `make` is called once at most, on a thread.
+        `make` builds the proposal. It is called once at most, on a worker thread.
         """
         self._newest, self._is_due = cache(make), True
         self.backlog.add()
@@ -132,12 +140,19 @@ class Sender:
         )
 
     def _encode(self, proposal: Proposal, part: range) -> tuple[bytes, list[str]]:
-        """Return the request body for some facilities, and the ids whose ratings were raised."""
+        """Return the JSON request body of a TROLIE proposal for the facility indices in `part`.
+
+        Also returns the ids of facilities whose ratings had to be raised to TROLIE's minimum.
+        """
         body, raised = body_of(proposal, self._terms, slice(part.start, part.stop), _packed)
         return msgspec.json.encode(body), raised
 
     def _report_failure(self, error: UnavailableError, failures: int) -> None:
-        """Log a first failure to deliver. Raise an alarm if it repeats or the pause is long."""
+        """Log or raise an alarm for a failed TROLIE request, which is number `failures` in a row.
+
+        The first is logged. The alarm is raised from the second on, or if the server asks for a
+        long pause.
+        """
         if failures == 1:
             log.warning("TROLIE: %s; retrying", error)
         if failures > 1 or error.pause > LONGEST_WAIT:
@@ -145,9 +160,10 @@ class Sender:
 
 
 def _packed(ratings: object) -> msgspec.Raw:
-    """Encode one facility's ratings as JSON at once.
+    """Encode one facility's ratings as JSON bytes, to be embedded in a TROLIE request body.
 
-    Kept as objects, a part would set off the garbage collector, which stops every thread.
+    Encoding each at once avoids keeping so many objects that the garbage collector runs, which
+    stops every thread.
     """
     return msgspec.Raw(msgspec.json.encode(ratings))
 
@@ -155,9 +171,11 @@ def _packed(ratings: object) -> msgspec.Raw:
 def _record_reply(
     progress: _Pass, part: range, proposal: Proposal, reply: Reply, client: Client
 ) -> None:
-    """Record the faults in the server's reply to one part, and adjust the parts left to send.
+    """Update `progress` from the TROLIE server's reply about the facility indices in `part`.
 
-    A rejected part is halved to find the facilities at fault. Any other refusal ends the pass.
+    Faults are recorded. If the ratings were rejected as invalid, the range is queued again in two
+    halves to find the facilities at fault. A refusal that is not about the ratings cancels the
+    remaining requests.
     """
     if reply.status == 202 and (status := ProposalStatus.read(reply.body)):
         if status.invalid:

@@ -33,7 +33,10 @@ class ProposalStatus(msgspec.Struct, rename="kebab"):
 
     @property
     def invalid(self) -> str | None:
-        """Text with the count and first causes of the rejected ratings, or None if none is."""
+        """A message on how many ratings the TROLIE server rejected and why, or None if it took all.
+
+        Only the first few causes are given.
+        """
         errors = ", ".join(
             f"{e.resource_id}: {e.message}" for e in self.proposal_validation_errors[:3]
         )
@@ -42,7 +45,10 @@ class ProposalStatus(msgspec.Struct, rename="kebab"):
 
     @property
     def incomplete(self) -> str | None:
-        """Text with the count and first ids of the resources still owed, or None if none is."""
+        """A message on the facilities whose ratings the TROLIE server still awaits, or None.
+
+        It gives their number and the first few ids.
+        """
         names = ", ".join(each.resource_id for each in self.incomplete_obligations[:5])
         count = self.incomplete_obligation_count
         return f"{count:,} incomplete ({names or 'not named'})" if count else None

@@ -44,7 +44,10 @@ class SparkplugDevice(Device):
             raise ValueError("needs a field: the name of the metric")
 
     def nodes(self, channels: Iterable[Channel]) -> Nodes:
-        """Build a `Node` for each edge node that the channels address, keyed by group and name."""
+        """Return a state tracker for each Sparkplug edge node that the channels' points name.
+
+        The keys are (group id, edge node id).
+        """
         tree: dict[tuple[str, str], dict[str, list[Channel]]] = defaultdict(dict)
         for channel in channels:
             group, node, *device = channel.point.address.split("/")
@@ -55,7 +58,10 @@ class SparkplugDevice(Device):
         }
 
     async def receive(self, link: Link) -> None:
-        """Subscribe to the mapped edge nodes, and feed their channels until cancelled."""
+        """Subscribe to the configured Sparkplug edge nodes, and read them until cancelled.
+
+        Each metric goes to the one of `link.channels` for its point, which passes it to the engine.
+        """
         nodes = self.nodes(link.channels)
 
         def take(message: aiomqtt.Message) -> None:
@@ -66,7 +72,10 @@ class SparkplugDevice(Device):
                 nodes[group, name].take(kind, "/".join(device), message.payload, link.now())
 
         async def session(client: aiomqtt.Client) -> None:
-            """Supervise the edge nodes for one connection, and reset them before and after it."""
+            """Look after the Sparkplug edge nodes for as long as one broker connection lasts.
+
+            What is known of them is discarded before and after, as messages may have been missed.
+            """
             _reset_nodes(nodes)
             try:
                 await self._supervise(client, nodes, link)
@@ -78,7 +87,11 @@ class SparkplugDevice(Device):
         await listen_to(self.broker or link.broker, link.status, topics, take, session)
 
     async def _supervise(self, client: aiomqtt.Client, nodes: Nodes, link: Link) -> None:
-        """Keep unchanged values fresh, request rebirths and update the status, until cancelled."""
+        """Do the periodic work for the Sparkplug edge nodes, until cancelled.
+
+        It repeats unchanged values so that they do not go stale, asks nodes to announce their
+        metrics again (a rebirth) where needed, and reports the first fault in `link.status`.
+        """
         refused_subscription = link.status.fault
         while True:
             for (group, name), node in nodes.items():
@@ -94,6 +107,6 @@ class SparkplugDevice(Device):
 
 
 def _reset_nodes(nodes: Nodes) -> None:
-    """Reset every edge node to its state before any birth."""
+    """Forget all that the Sparkplug edge nodes have announced, when a connection starts or ends."""
     for node in nodes.values():
         node.reset()

@@ -21,13 +21,21 @@ class Node:
     """
 
     def __init__(self, name: str, sources: Mapping[str, Source], quiet_seconds: float) -> None:
+        """Start tracking the Sparkplug edge node `name`, written as `group/node`.
+
+        `sources` holds the metrics of each of its devices by name, with the node's own under "".
+        After `quiet_seconds` with no message the node counts as silent.
+        """
         self._name, self._quiet_seconds = name, quiet_seconds
         self._sources = {"": Source(()), **sources}
         self._asked_at, self._backoff = -math.inf, Backoff(_FIRST_WAIT, _LONGEST_WAIT)
         self.reset()
 
     def reset(self) -> None:
-        """Discard the edge node's session and all its births, as after a lost connection."""
+        """Forget the Sparkplug node's sequence number, metrics and values, until its next birth.
+
+        A birth is the message in which a node announces its metrics.
+        """
         self._rebirth_reason: str | None = _UNBORN  # None if no rebirth is needed
         self._seq: int | None = None
         self._session: Any = None  # its bdSeq
@@ -37,7 +45,10 @@ class Node:
 
     @property
     def fault(self) -> str | None:
-        """Why some of the edge node's points are unknown (silent, offline, no birth), or None."""
+        """Why the Sparkplug node or one of its devices gives no usable data, or None if all do.
+
+        It may be silent or offline, or may have to announce its metrics again.
+        """
         if self._is_quiet:
             return f"{self._name} has been silent for over {self._quiet_seconds:g} s"
         for device, source in self._sources.items():
@@ -89,7 +100,10 @@ class Node:
             self._rebirth_reason = self._rebirth_reason or "has sent data that no birth explains"
 
     def renew(self, now: float) -> None:
-        """Repeat the unchanged values to the engine, unless the node has been silent too long."""
+        """Send the node's last values to the engine again, so that they do not go stale.
+
+        Sparkplug reports only changes. Nothing is sent if the node has been silent for too long.
+        """
         # A death is lost if the node has no will, or a bridge between brokers is down.
         self._is_quiet = now - self._heard_at > self._quiet_seconds
         if not self._is_quiet:
@@ -97,9 +111,9 @@ class Node:
                 source.renew(now)
 
     def claim_rebirth(self, now: float) -> bool:
-        """Return whether to request a rebirth now, and if so count the request as sent.
+        """Return whether to ask the Sparkplug node now to announce its metrics again (a rebirth).
 
-        Requests that follow each other are spaced ever further apart.
+        True also records the request as sent. Repeated requests are spaced ever further apart.
         """
         since = abs(now - self._asked_at)
         if not (self._rebirth_reason or self._is_quiet) or since < self._backoff.delay:
@@ -112,13 +126,19 @@ class Node:
         return True
 
     def _lose_track(self, why: str) -> None:
-        """Note that a message was missed: call for a rebirth, and stop repeating held values."""
+        """Stop repeating the node's last values, because one of its messages was lost.
+
+        The node is marked as having to announce its metrics again, with `why` as the reason.
+        """
         self._rebirth_reason = self._rebirth_reason or why
         for source in self._sources.values():
             source.stop_renewing()
 
     def _on_death(self, session: Any) -> None:
-        """Void all readings after an NDEATH, unless its bdSeq (`session`) is of another session."""
+        """Mark the Sparkplug node as offline and withdraw its readings, on an NDEATH message.
+
+        `session` is the message's bdSeq number. A death from another session is ignored.
+        """
         # The will of an earlier connection can come after the birth of the next.
         if session is None or self._session in (None, session):
             self.reset()
@@ -128,5 +148,5 @@ class Node:
 
 
 def _session_of(payload: Payload) -> Any:
-    """Return the bdSeq metric of a birth or death, which identifies the session, or None."""
+    """Return the session number (bdSeq) in a Sparkplug birth or death message, or None."""
     return next((metric.value for metric in payload.metrics if metric.name == "bdSeq"), None)

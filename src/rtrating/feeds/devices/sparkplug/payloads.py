@@ -100,9 +100,10 @@ def decode(data: bytes) -> Payload:
 
 
 def flattened(metrics: Iterable[Metric], names: Mapping[int | None, str]) -> Iterator[Metric]:
-    """Yield each metric, followed by any template members named as `instance/member`.
+    """Yield each Sparkplug metric, followed by the metrics nested in it if it is a template.
 
-    A metric that has only an alias gets its name from `names`.
+    Nested ones are named `parent/member`. A metric sent with only a numeric alias gets its name
+    from `names`.
     """
     for metric in metrics:
         if not metric.name:
@@ -115,9 +116,10 @@ def flattened(metrics: Iterable[Metric], names: Mapping[int | None, str]) -> Ite
 
 
 def signed(value: Any, datatype: int) -> Any:
-    """Return an integer of a signed Sparkplug data type with its sign; other values unchanged.
+    """Convert a Sparkplug integer from two's complement, if `datatype` is a signed type.
 
-    Senders write two's complement in the width of the type, or in that of the protobuf field.
+    Any other value is returned unchanged. Senders use either the width of the data type or that of
+    the protobuf field, and both are accepted.
     """
     if type(value) is int and (bits := _SIGNED_BITS.get(datatype)):
         width = value.bit_length()
@@ -127,7 +129,7 @@ def signed(value: Any, datatype: int) -> Any:
 
 
 def rebirth_request(now: float) -> bytes:
-    """Return the NCMD payload that asks an edge node to send its births again."""
+    """Return the Sparkplug command (NCMD) that asks an edge node to announce its metrics again."""
     stamp = int(now * 1000)
     request = _Payload(timestamp=stamp)
     request.metrics.add(
@@ -137,7 +139,11 @@ def rebirth_request(now: float) -> bytes:
 
 
 def _as_member_of(instance: Metric, member: Metric) -> Metric:
-    """Return a template's member with its instance's name prefix, time, flags and quality."""
+    """Return a copy of `member`, a metric nested in the Sparkplug template metric `instance`.
+
+    The copy is named `instance/member`. It inherits the instance's null and historical flags, any
+    bad quality, and its time if the member has none.
+    """
     return member._replace(
         name=member.name and f"{instance.name}/{member.name}",
         time=member.time or instance.time,

@@ -19,6 +19,10 @@ class Source:
     """
 
     def __init__(self, channels: Iterable[Channel]) -> None:
+        """Start tracking the metrics of one Sparkplug node or device.
+
+        `channels` pass the metrics that we use to the engine, and are looked up by metric name.
+        """
         self.channels = list(channels)
         self._by_name = defaultdict(list)
         for channel in self.channels:
@@ -26,7 +30,7 @@ class Source:
         self.reset()
 
     def reset(self) -> None:
-        """Discard all metric names, types and held values, as before any birth."""
+        """Forget the metric names, types and last values that this Sparkplug sender reported."""
         self.is_born = self.is_dead = False
         self._names: dict[int | None, str] = {}  # by alias
         self._types: dict[str, int] = {}
@@ -36,7 +40,10 @@ class Source:
             channel.hint = f"no birth has come from {channel.point.address}"
 
     def stop_renewing(self) -> None:
-        """Let each held value age until it is sent again, because a change may have been missed."""
+        """Stop repeating the last values to the engine, because a change may have been missed.
+
+        Each reading then goes stale unless the device sends it again.
+        """
         self._held.clear()
 
     def go_offline(self, why: str) -> None:
@@ -47,15 +54,19 @@ class Source:
             channel.void(why)
 
     def renew(self, now: float) -> None:
-        """Hand each held value to its channel again, so that an unchanged reading stays fresh."""
+        """Send each metric's last value to the engine again, so that it does not go stale.
+
+        Sparkplug reports only changes. A value that was passed on a moment ago is skipped.
+        """
         for channel, value in self._held.items():
             if not -CLOCK_SKEW <= now - (channel.time or 0.0) < _RENEW_SECONDS:
                 channel.take(value)
 
     def take_birth(self, payload: Payload, now: float) -> None:
-        """Learn metric names, aliases and types from a birth, and take its values.
+        """Process a Sparkplug birth, the message in which a sender announces all its metrics.
 
-        The values are dated when the birth was sent, whenever they last changed.
+        Their names, aliases and types are stored, and their values go to the engine, dated when the
+        birth was sent. The reading of a configured metric that it lacks is withdrawn.
         """
         self.reset()
         self.is_born = True
@@ -71,7 +82,11 @@ class Source:
                 channel.void(f'the birth has no metric "{channel.point.field}"')
 
     def take_data(self, payload: Payload, now: float) -> bool:
-        """Take a data message's changes, and return whether a birth declared all its metrics."""
+        """Pass the changed values in a Sparkplug data message to the engine, oldest first.
+
+        Returns False if the sender is offline or has not announced every metric in the message, so
+        that the caller can ask it to announce them again.
+        """
         if self.is_dead:
             self.go_offline("data has come after its death, with no new birth")
             return False
@@ -86,7 +101,11 @@ class Source:
         return is_explained
 
     def _take_metric(self, channel: Channel, metric: Metric, time: float, now: float) -> None:
-        """Hand a metric to its channel, or void or refuse it. Hold a current value for renewal."""
+        """Pass one Sparkplug metric, measured at `time`, to the engine through `channel`.
+
+        A null or bad-quality metric withdraws the last reading, and a historical or out-of-order
+        one is refused. A recent good value is remembered, to be repeated until it changes.
+        """
         if metric.is_historical:
             channel.refuse("late", "it is marked as historical")
             return
