@@ -44,28 +44,36 @@ class Cells(Protocol):
 
     @property
     def frame(self) -> pd.DataFrame:
-        """All cells, indexed by what an error message calls their rows."""
+        """All cells as a data frame, indexed by the row labels that error messages quote."""
 
     @property
     def labels(self) -> "pd.Index[Any]":
-        """What an error message calls each row."""
+        """The label of each row for error messages: its line number or data frame index."""
 
     def take(self, rows: slice | Flags) -> Self:
         """Return only the chosen rows."""
 
     def column(self, place: int) -> "pd.Series[Any]":
-        """Return a column's cells as they are, indexed by `labels`."""
+        """Return the unparsed cells of the column at index `place`, indexed by row label."""
 
     def texts(self, place: int) -> Coded:
-        """Return a column's cells as text, with "" for a missing one."""
+        """Return the column at index `place` as its distinct strings and a code for each row.
+
+        A missing cell counts as "".
+        """
 
     def numbers(self, places: list[int], keep_text: bool) -> Numbers:
-        """Read the plain numbers in some columns. With `keep_text`, all text is left unread."""
+        """Parse the simple numbers in the columns at indices `places`, and set other cells aside.
+
+        The result flags and holds those others, for the caller to parse. With `keep_text`, every
+        text cell is set aside.
+        """
 
     def iso_times(self, place: int) -> tuple[Floats, Floats] | None:
-        """Return each clock reading, s since 1970, and its offset from UTC, s (NaN for none).
+        """Parse the column at index `place` quickly as ISO 8601 times, or return None if unable.
 
-        Return None unless the whole column is known to be plain ISO 8601 text.
+        Return the times as written, in seconds since 1970, and their UTC offsets in seconds (NaN
+        where a cell has no zone).
         """
 
 
@@ -93,7 +101,7 @@ class FrameCells:
 
     @property
     def labels(self) -> "pd.Index[Any]":
-        """What an error message calls each row: the frame's index."""
+        """The label of each row for error messages, which is the data frame's index."""
         return self.frame.index
 
     def take(self, rows: slice | Flags) -> Self:
@@ -115,7 +123,11 @@ class FrameCells:
         return Coded(codes, distinct.to_numpy(object))
 
     def numbers(self, places: list[int], keep_text: bool) -> Numbers:
-        """Read those columns at `places` that have a numeric type. Text is always left unread."""
+        """Return the numeric columns among those at indices `places` as floats.
+
+        The cells of other columns are flagged and set aside for the caller to parse, whatever
+        `keep_text` says.
+        """
         columns = self.frame.iloc[:, places]
         kinds = np.array([dtype.kind for dtype in columns.dtypes])
         # Flags count as numbers only where no other cell is one, so all are judged together.
@@ -127,7 +139,11 @@ class FrameCells:
         return Numbers(values, unread, Coded(np.arange(len(others)), others))
 
     def iso_times(self, place: int) -> tuple[Floats, Floats] | None:
-        """Return the clock readings and UTC offsets, s, of a long column of ISO text, or None."""
+        """Parse the column at index `place` quickly as ISO 8601 times, or return None if unable.
+
+        Return the times as written, in seconds since 1970, and their UTC offsets in seconds (NaN
+        for no zone). A short column gives None, as loading the compiled parser would not pay.
+        """
         column = self.column(place)
         if len(column) < FEWEST_COMPILED_ROWS or not pd.api.types.is_string_dtype(column):
             return None

@@ -52,6 +52,10 @@ class _Runs:
     """A temporary file of runs, each a series of sorted rows that is stored in pages."""
 
     def __init__(self, source: str, key: str) -> None:
+        """Open an empty temporary file for the sorted runs of an external merge sort.
+
+        `key` is the column to sort by, and `source` names the input in error messages.
+        """
         self._source, self._key = source, key
         self._file = SpooledTemporaryFile(_MOST_IN_MEMORY, dir=_folder())  # noqa: SIM115
         weakref.finalize(self, _discard, self._file)
@@ -59,10 +63,14 @@ class _Runs:
         self._last_key = np.inf
 
     def __len__(self) -> int:
+        """Return how many separately sorted sequences of rows the temporary file holds."""
         return len(self._bounds) - 1
 
     def append(self, rows: Columns) -> None:
-        """Store sorted rows. They lengthen the last run if they follow it, or else start one."""
+        """Write a sorted batch of rows to the merge sort's temporary file.
+
+        It extends the last run (sorted sequence) if that stays in order, and else starts a new one.
+        """
         keys = rows[self._key]
         with self._explaining_failure():
             for start in range(0, len(keys), PAGE_ROWS):
@@ -75,7 +83,10 @@ class _Runs:
         self._last_key = keys[-1]
 
     def pages(self, run: int) -> Iterator[Columns]:
-        """Yield the pages of the run with that number. Several readers may take turns."""
+        """Read back sorted sequence number `run` from the temporary file, some rows at a time.
+
+        Several of these iterators may be in use at once.
+        """
         offset = self._bounds[run]
         while offset < self._bounds[run + 1]:
             with self._explaining_failure():
@@ -152,13 +163,16 @@ def _joined(parts: list[Columns]) -> Columns:
 
 
 def _sorted(rows: Columns, key: str) -> Columns:
+    """Return the rows in stable order of the column `key`."""
     keys = rows[key]
     return rows if (keys[:-1] <= keys[1:]).all() else _taken(rows, keys.argsort(kind="stable"))
 
 
 def _taken(rows: Columns, which: slice | NDArray[np.intp]) -> Columns:
+    """Return the rows that a slice or index array selects from every column."""
     return {name: column[which] for name, column in rows.items()}
 
 
 def _length(rows: Columns) -> int:
+    """Return the number of rows in a dict of equally long columns."""
     return len(next(iter(rows.values())))

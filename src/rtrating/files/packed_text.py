@@ -21,14 +21,14 @@ class PackedText(NamedTuple):
 
     @classmethod
     def of(cls, texts: Sequence[str]) -> Self:
-        """Pack Python strings."""
+        """Encode strings as UTF-8 into one byte array, with the start and end offset of each."""
         encoded = [text.encode() for text in texts]
         bounds = np.cumsum([0, *map(len, encoded)])
         return cls(as_array(b"".join(encoded)), bounds[:-1], bounds[1:])
 
     @classmethod
     def between(cls, data: bytes, separator: str) -> Self:
-        """Pack the texts that an ASCII separator divides `data` into."""
+        """Split `data` at each ASCII `separator`, as offsets into one byte array."""
         marks = np.flatnonzero((array := as_array(data)) == ord(separator))
         return cls(array, np.append(0, marks + 1), np.append(marks, len(array)))
 
@@ -41,7 +41,10 @@ class PackedText(NamedTuple):
         return np.array(str(interleaved([self], [b"\n"]), "utf-8").split("\n")[:-1], object)
 
     def factorize(self) -> tuple[Ints, Self]:
-        """Number the distinct texts in order of appearance. Return each text's number, and them."""
+        """Return an integer code for each text, and the distinct texts that the codes index.
+
+        The distinct texts are in order of first appearance, as with `pandas.factorize`.
+        """
         count = len(self.starts)
         codes, firsts = np.empty(count, np.int64), np.empty(count, np.int64)
         slots = np.zeros(2 << count.bit_length(), np.int32)
@@ -50,7 +53,10 @@ class PackedText(NamedTuple):
 
 
 def as_array(data: bytes) -> Bytes:
-    """Return bytes as a writable array. Read-only ones would have each kernel compiled twice."""
+    """Copy bytes into a writable uint8 array.
+
+    A read-only array would make Numba compile a second version of each function that takes it.
+    """
     return np.frombuffer(bytearray(data), np.uint8)
 
 
@@ -67,7 +73,7 @@ def interleaved(columns: Sequence[PackedText], endings: Sequence[bytes]) -> memo
 
 @formula
 def byte_at(data: Bytes, place: int) -> int:
-    """Return `data[place]` in a kernel, without the test for a negative index, which is slow."""
+    """Return `data[place]` in compiled code, skipping the slow check for a negative index."""
     return data[np.uint64(place)]  # type: ignore[no-any-return]
 
 
@@ -75,7 +81,11 @@ def byte_at(data: Bytes, place: int) -> int:
 def _append_to_rows(
     data: Bytes, starts: Ints, ends: Ints, ending: Bytes, out: Bytes, cursors: Ints
 ) -> None:
-    """Copy each text and then `ending` to its row's cursor in `out`, and advance that cursor."""
+    """Append one column's cells to the output rows that are being built in the buffer `out`.
+
+    Row n gets `data[starts[n]:ends[n]]` and then the separator `ending`, at offset `cursors[n]`,
+    which is advanced past them.
+    """
     for row in range(len(starts)):
         at, start, size = cursors[row], starts[row], ends[row] - starts[row]
         for n in range(size):
@@ -89,9 +99,10 @@ def _append_to_rows(
 def _factorize(
     data: Bytes, starts: Ints, ends: Ints, slots: NDArray[np.int32], codes: Ints, firsts: Ints
 ) -> int:
-    """Fill in each text's code and each code's first text, and return the count of codes.
+    """Give equal texts equal integer codes, and return how many distinct texts there are.
 
-    `slots` is an empty hash table whose size is a power of two. It comes to hold codes plus one.
+    Text n is `data[starts[n]:ends[n]]`. `codes` receives each text's code, and `firsts` the index
+    of the first text with each code. `slots` is zeroed room for a hash table, a power of two long.
     """
     count, mask = 0, len(slots) - 1
     for row in range(len(starts)):

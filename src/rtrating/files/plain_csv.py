@@ -49,7 +49,7 @@ class PlainCells:
 
     @property
     def labels(self) -> "pd.Index[Any]":
-        """What an error message calls each row: its line number."""
+        """The label of each row for error messages, which is its line number in the file."""
         return pd.Index(self.lines)
 
     def take(self, rows: slice | Flags) -> Self:
@@ -65,7 +65,11 @@ class PlainCells:
         return _coded(self._packed(place))
 
     def numbers(self, places: list[int], keep_text: bool) -> Numbers:
-        """Read the cells like -12.5 in the columns at `places`, or none with `keep_text`."""
+        """Parse simple decimals like -12.5 in the columns at indices `places`.
+
+        Other cells are flagged and set aside as text for the caller to parse. With `keep_text`, all
+        cells are.
+        """
         cells, shape = self._packed(places), (len(self.lines), len(places))
         if keep_text:
             return Numbers(np.empty(shape), np.ones(shape, bool), _coded(cells))
@@ -73,16 +77,24 @@ class PlainCells:
         return Numbers(values.reshape(shape), unread.reshape(shape), _coded(cells.take(unread)))
 
     def iso_times(self, place: int) -> tuple[Floats, Floats] | None:
-        """Return the clock readings and UTC offsets at `place`, s, if all cells are ISO times."""
+        """Parse the column at index `place` as ISO 8601 times; None if any cell is not one.
+
+        Return the times as written, in seconds since 1970, and their UTC offsets in seconds (NaN
+        where a cell has no zone).
+        """
         return plain_times(self._packed(place))
 
     def _packed(self, places: int | slice | list[int]) -> PackedText:
-        """Return the cells of some columns, row by row."""
+        """Return the cells of the columns at `places`, row by row, as undecoded byte ranges."""
         return PackedText(self.data, self.starts[:, places].ravel(), self.ends[:, places].ravel())
 
 
 def cell_chunks(table: Table) -> Iterator[Cells]:
-    """Yield the same rows at a time as `table.chunks()`, but split by compiled code where plain."""
+    """Yield a table's rows in chunks, using a fast compiled CSV splitter where it can.
+
+    Workbooks, and chunks with anything unusual such as comments or embedded quotes, go through the
+    general reader. The rows are the same either way.
+    """
     careful = table.chunks()
     while True:
         if table.csv and (plain := _next_plain(table, table.csv)):
@@ -94,7 +106,11 @@ def cell_chunks(table: Table) -> Iterator[Cells]:
 
 
 def _next_plain(table: Table, csv: CsvRows) -> PlainCells | None:
-    """Consume and return a table's next chunk if it has rows and is plain. Else consume nothing."""
+    """Read a CSV table's next chunk of rows with the fast compiled splitter, if it can.
+
+    Return None and consume nothing at the end of the file, or if the chunk needs the general
+    reader, as for comments, embedded quotes or a repeated header.
+    """
     shape = table.chunk_rows, len(table.header)
     lines, (starts, ends) = np.empty(shape[0], np.int64), np.empty((2, *shape), np.int64)
     cell_bytes = _USUAL_CELL_BYTES
@@ -118,12 +134,15 @@ def _next_plain(table: Table, csv: CsvRows) -> PlainCells | None:
 
 
 def _header_sign(table: Table) -> bytes:
-    """Return bytes that any repetition of a table's header holds, with or without added units."""
+    """Return the table's longest heading, without a unit in square brackets, in UTF-8.
+
+    Searching raw CSV data for it is a quick test of whether the header may be repeated there.
+    """
     return max((heading.partition(" [")[0] for heading in table.header), key=len).encode()
 
 
 def _coded(cells: PackedText) -> Coded:
-    """Decode each distinct cell once."""
+    """Return an integer code for each cell, and the distinct cells as Python strings."""
     codes, distinct = cells.factorize()
     return Coded(codes, distinct.strings())
 
@@ -132,10 +151,11 @@ def _coded(cells: PackedText) -> Coded:
 def _split(
     data: Bytes, delimiter: int, longest_line: int, lines: Ints, starts: Ints, ends: Ints
 ) -> tuple[int, int, int]:
-    """Fill in each row's line, from 1, and where its cells lie without their quotes and spaces.
+    """Split raw CSV bytes, which must end with a newline, into rows and cells.
 
-    `data` ends with a newline, and `starts` and `ends` are rows × columns. Blank rows are passed
-    over. Return the counts of rows (or `_NOT_PLAIN`), of lines and of bytes that were read.
+    `lines` receives each row's line number from 1. `starts` and `ends` (rows × columns) receive
+    each cell's byte range without quotes and padding. Blank rows are skipped. Return how many rows,
+    lines and bytes were read, with `_NOT_PLAIN` for the rows if the data needs a full CSV parser.
     """
     rows, line, at, width = 0, 0, 0, starts.shape[1]
     while rows < len(lines) and at < len(data):

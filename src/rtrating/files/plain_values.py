@@ -22,7 +22,10 @@ _ZERO, _NINE, _PLUS, _MINUS, _POINT, _COLON, _SPACE, _T, _Z = b"09+-.: TZ"
 
 
 def plain_numbers(cells: PackedText) -> tuple[Floats, Flags]:
-    """Return the value of each cell like -12.5, NaN for the rest, and which of those have text."""
+    """Parse the cells that are simple decimals like -12.5, and give NaN for the others.
+
+    The second array flags the cells that were neither parsed nor empty.
+    """
     digits, decimals, kinds = np.zeros((3, len(cells.starts)), np.int64)
     _scan_numbers(*cells, digits, decimals, kinds)
     values = np.where(kinds == _SHORT, digits / _POWERS[decimals], np.nan)
@@ -33,10 +36,11 @@ def plain_numbers(cells: PackedText) -> tuple[Floats, Flags]:
 
 
 def plain_times(cells: PackedText) -> tuple[Floats, Floats] | None:
-    """Return each clock reading, s since 1970, and its offset from UTC, s (NaN for none).
+    """Parse ISO 8601 cells into times as written and their UTC offsets, or return None.
 
-    Return None unless every cell is a real time like 2026-07-10T18:00:00.5+02:00. The seconds and
-    the zone may be left out, the zone may be Z, and a space may stand for the T.
+    Times are seconds since 1970, and offsets are seconds (NaN for no zone). Every cell must be a
+    real time like 2026-07-10T18:00:00.5+02:00. The seconds and the zone may be left out, the zone
+    may be Z, and a space may stand for the T.
     """
     parts = np.zeros((6, len(cells.starts)), np.int64)
     days, minutes, digits, decimals, offsets, has_zone = parts
@@ -50,7 +54,11 @@ def plain_times(cells: PackedText) -> tuple[Floats, Floats] | None:
 def _scan_numbers(
     data: Bytes, starts: Ints, ends: Ints, digits: Ints, decimals: Ints, kinds: Ints
 ) -> None:
-    """Fill in each cell's kind, and for a short number its digits and how many are decimals."""
+    """Scan each cell `data[starts[n]:ends[n]]` as a decimal number, filling the other arrays.
+
+    `kinds` says whether it is empty, a number of up to 15 digits, a longer one or something else.
+    For the short numbers, -12.5 gives -125 in `digits` and 1 in `decimals`.
+    """
     for cell in range(len(starts)):
         start, end = starts[cell], ends[cell]
         if start == end:
@@ -77,7 +85,7 @@ def _scan_numbers(
 
 @formula
 def _two_digits(data: Bytes, at: int) -> int:
-    """Return the number in the two bytes from `at`, or one too high for any part of a time."""
+    """Parse the two ASCII digits at offset `at`; return 10,000 if they are not both digits."""
     tens, ones = byte_at(data, at) - _ZERO, byte_at(data, at + 1) - _ZERO
     return tens * 10 + ones if 0 <= tens <= 9 and 0 <= ones <= 9 else 10_000
 
@@ -95,10 +103,11 @@ def _scan_times(
     offsets: Ints,
     has_zone: Ints,
 ) -> bool:
-    """Fill in the parts of each ISO time, in arrays of zeros. Return False at any other cell.
+    """Parse each cell `data[starts[n]:ends[n]]` as an ISO 8601 time; return whether all are.
 
-    The parts are days since 1970, minutes of the day, the digits of the seconds and how many are
-    decimals, and the minutes ahead of UTC.
+    `month_starts` is a lookup table of each month's first day. The arrays after it must start as
+    zeros, and receive: days since 1970, minutes of the day, the seconds' digits as an integer, how
+    many of those are decimals, minutes ahead of UTC, and whether a zone is given.
     """
     for cell in range(len(starts)):
         at, end = starts[cell], ends[cell]

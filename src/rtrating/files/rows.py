@@ -20,10 +20,11 @@ _REMARKS = ("", "note", "notes", "comment", "comments", "remark", "remarks", "de
 def placed_rows(
     model: type[Row], key: str, inline: Iterable[Row], path: Path | None, faults: list[str]
 ) -> Iterator[tuple[str, Row]]:
-    """Yield the `inline` entries of the setting `key`, then those in the table at `path`.
+    """Yield (location, entry) for a list setting: its `inline` entries, then a table's rows.
 
-    Each comes after its place, such as "points.csv:7", for use in messages. A table row that does
-    not fit `model` is left out, and its messages are added to `faults`.
+    `key` is the setting's name, and `path` an optional CSV or XLSX file with more entries. The
+    location, such as "points.csv:7", is for messages. A table row that does not validate as `model`
+    is left out, and its errors are appended to `faults`.
     """
     yield from ((f"settings: {key} {number}", row) for number, row in enumerate(inline, 1))
     if path is None:

@@ -54,6 +54,7 @@ class CsvRows:
     """The rows of a CSV file from its header on. Between rows, others may read from `lines`."""
 
     def __init__(self, path: Path, lines: Lines, delimiter: str) -> None:
+        """Prepare to split `lines` into CSV rows at `delimiter`; `path` is for error messages."""
         self.lines, self.delimiter = lines, delimiter
         self._path = path
         self._row_lines: list[str] = []  # of the last row, which quotes may spread over several
@@ -100,12 +101,15 @@ class Table:
 
     @property
     def chunk_rows(self) -> int:
-        """How many rows make a chunk."""
+        """How many rows to read at a time, so that a chunk has a bounded number of cells."""
         return max(CHUNK_CELLS // len(self.header), 1)
 
     @cached_property
     def rows(self) -> Iterator[Line]:
-        """The rows under the header, as wide as it, without blanks, remarks or repeated headers."""
+        """An iterator of (line number, cells) for the data rows, padded to the header's width.
+
+        Blank rows, comments and repeated headers are skipped. It can be consumed only once.
+        """
         return _body(self.source, self.header, self.lines, self.most_cells)
 
     def chunks(self) -> Iterator["pd.DataFrame"]:
@@ -140,7 +144,10 @@ def split_heading(heading: str) -> tuple[str, str | None]:
 
 
 def read_table(path: Path, key: str, sheet: str | None = None) -> "pd.DataFrame":
-    """Return a file's table whose header has the column `key`: text, indexed by line number."""
+    """Read a CSV or XLSX table into a data frame of text, indexed by line number.
+
+    Its header is the first row that has a column named `key`.
+    """
     table = table_with(path, key, sheet)
     return table.frame(table.rows)
 
@@ -149,6 +156,7 @@ def table_with(path: Path, key: str, sheet: str | None = None) -> Table:
     """Open the table in a file whose header has the column `key`, without reading its rows."""
 
     def is_header(cells: list[str]) -> bool:
+        """Return whether a row has a cell named `key`, ignoring case and any unit in brackets."""
         return any(split_heading(cell)[0] == key for cell in cells)
 
     return open_table(path, is_header, f'a column "{key}"', sheet)
@@ -283,7 +291,11 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _body(source: str, header: list[str], rows: Iterator[Line], most_cells: int) -> Iterator[Line]:
-    """Yield stripped rows as wide as the header, but no blank row, remark or repeated header."""
+    """Yield (line number, stripped cells) for a table's data rows, padded to the header's width.
+
+    Blank rows, comments and repeated headers are skipped. A row that is too wide, or more than
+    `most_cells` cells in all, raises an `InputError` that names `source`.
+    """
     width = len(header)
     for line, row in rows:
         if line * width > most_cells:

@@ -36,6 +36,7 @@ class Lines:
     """A text file's lines, with plain newlines, to be read one by one or many at once."""
 
     def __init__(self, path: Path, most_bytes: int) -> None:
+        """Prepare to read a text file line by line; one over `most_bytes` fails when read."""
         self.number = 0  # of the last line that was read
         self._path, self._blocks = path, _blocks(path, most_bytes)
         self._ahead = io.BytesIO()  # whole lines in UTF-8
@@ -44,6 +45,7 @@ class Lines:
         return self
 
     def __next__(self) -> str:
+        """Return the next line and count it. Raise `InputError` if it is too long."""
         if not (data := self._ahead.readline()):
             self._ahead = io.BytesIO(next(self._blocks))
             data = self._ahead.readline()
@@ -54,7 +56,10 @@ class Lines:
         return line.rstrip("\x1a")
 
     def peek(self, size: int) -> bytes:
-        """Return the next lines in UTF-8 and leave them unread: `size` bytes or more, or all."""
+        """Return upcoming whole lines as UTF-8 bytes, without consuming them.
+
+        There are at least `size` bytes, unless the file ends first.
+        """
         blocks = [self._ahead.read()]
         while sum(map(len, blocks)) < size and (block := next(self._blocks, None)):
             blocks.append(block)
@@ -73,7 +78,10 @@ class Lines:
 
 
 def _blocks(path: Path, most_bytes: int) -> Iterator[bytes]:
-    """Yield a file's text in UTF-8, in blocks that end with a line unless it is over the limit."""
+    """Yield a text file's content as UTF-8, in large blocks that end at a line break.
+
+    Only an overlong line is split between blocks. A file over `most_bytes` raises `InputError`.
+    """
     with _opened(path, most_bytes) as text:
         while block := text.read(_BLOCK):
             yield (block + text.readline(LONGEST_LINE + 1)).encode()

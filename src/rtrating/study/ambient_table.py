@@ -21,9 +21,10 @@ _STEPS = {"degF": range(-65, 155, 5), "degC": range(-55, 70, 5)}
 
 
 def ambient_table(fleet: Fleet, scale: Scale, season: str | None) -> pd.DataFrame:
-    """Return the `aar` ratings by air temperature, day and night, under one season's sun.
+    """Return each facility's ambient-adjusted ratings by air temperature, by day and by night.
 
-    The season is by default the methodology's first.
+    Temperatures go in steps of 5 degrees of `scale`. The sun is that of the middle of `season`,
+    which is by default the first season of the fleet's rating methodology.
     """
     seasons = {each.name: each for each in fleet.rules.seasons}
     if season is not None and season not in seasons:

@@ -82,7 +82,11 @@ def history(
 
 
 def rows(record: Record) -> Iterator[Record]:
-    """Flatten an audit record into CSV rows of `COLUMNS`, with a row for each level."""
+    """Flatten an audit record into dicts for CSV export, keyed by `COLUMNS`.
+
+    A rating gives a row for each rating level (such as normal or emergency). Any other record gives
+    one row.
+    """
     shared = {column: record.get(column) for column in COLUMNS}
     for level, rating in (record.get("in_force") or record.get("ratings") or {None: {}}).items():
         yield shared | {"level": level} | rating
@@ -155,7 +159,11 @@ def _forecast_for(trail: Trail, facility: str, time: float) -> Record | None:
 
 
 def _records(entry: StoredEntry) -> Iterator[Record]:
-    """Return an audit entry's records, each with the entry's time, kind and fleet."""
+    """Return one stored entry of the audit trail as dicts that can be encoded as JSON.
+
+    Each has the entry's time, its kind and the fingerprint of the fleet. A daemon event, such as a
+    start, gives one dict that describes it.
+    """
     head = {
         "time": timestamp(entry.time),
         "entry": entry.kind.name.lower(),

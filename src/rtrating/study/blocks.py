@@ -31,7 +31,11 @@ class Track(NamedTuple):
 
     @classmethod
     def of(cls, recording: SortedRecording) -> "Track":
-        """Return the track of a recording."""
+        """Summarise a file of recorded readings for a replay, without its rows.
+
+        The summary has the file's name, the kind and ids of the things measured, and the usual
+        seconds between readings, at most an hour.
+        """
         interval = min(recording.interval, LONGEST_INTERVAL)
         return cls(recording.source, recording.scope, recording.ids, interval)
 
@@ -47,9 +51,10 @@ class Block(NamedTuple):
 
 
 def blocks(fleet: Fleet, recordings: list[SortedRecording], every: float | None) -> Iterator[Block]:
-    """Cut recordings into blocks, with a tick at each reading and at each multiple of `every`.
+    """Merge recorded readings by time, and yield them in batches of bounded size for a replay.
 
-    With `every`, in seconds, only its multiples are reported.
+    Each batch lists its ticks, the times to be rated: that of each reading, and each multiple of
+    `every` seconds. If `every` is given, only its multiples are flagged to give rows of output.
     """
     first, last = min(each.first for each in recordings), max(each.last for each in recordings)
     streams = [each.chunks() for each in recordings]
@@ -70,7 +75,7 @@ def blocks(fleet: Fleet, recordings: list[SortedRecording], every: float | None)
 
 
 def select_rows(rows: SortedRows, wanted: Flags) -> SortedRows:
-    """Return the rows that are `wanted`."""
+    """Return the rows of recorded readings for which the mask `wanted` is true."""
     places = np.cumsum(wanted) - 1
     texts = {
         quantity: {int(places[row]): text for row, text in cells.items() if wanted[row]}
@@ -80,7 +85,11 @@ def select_rows(rows: SortedRows, wanted: Flags) -> SortedRows:
 
 
 def _in_step(streams: list[Iterator[SortedRows]]) -> Iterator[tuple[Floats, list[SortedRows]]]:
-    """Yield some rows of each sorted stream at a time, with the times whose rows are all in."""
+    """Read several time-sorted streams of rows side by side, so that none runs ahead.
+
+    Each step yields the distinct times whose rows have now all been read, and the next rows of each
+    stream.
+    """
     waiting = [next(stream, _NO_ROWS) for stream in streams]
     open_tick = np.zeros(0)  # The next chunks may have more rows of the last time so far.
     while ends := [rows.times[-1] for rows in waiting if len(rows.times)]:
@@ -108,14 +117,22 @@ def _split(rows: SortedRows, time: float) -> tuple[SortedRows, SortedRows]:
 def _indexed(
     rows: SortedRows, index: slice | Flags, texts: Mapping[str, dict[int, str]]
 ) -> SortedRows:
-    """Return the rows at an index, with `texts` that are already numbered for them."""
+    """Return the rows of readings that a slice or mask selects.
+
+    `texts` becomes their non-numeric cells, by quantity and row. The caller must already have
+    renumbered its rows to match the selection.
+    """
     values = {quantity: column[index] for quantity, column in rows.values.items()}
     ids = None if rows.ids is None else rows.ids[index]
     return SortedRows(rows.times[index], rows.lines[index], ids, values, dict(texts))
 
 
 def _multiples(every: float, first: float, last: float) -> Iterator[SortedRows]:
-    """Return a stream of empty rows at the multiples of `every` from `first` to `last`."""
+    """Return rows without readings at each multiple of `every` seconds, to mark output times.
+
+    They run from POSIX time `first` to `last`. Raise `InputError` if there would be none, or too
+    many.
+    """
     steps = range(math.ceil(first / every), math.floor(last / every) + 1)
     if not 0 < len(steps) <= MOST_REPORTS:
         raise InputError(

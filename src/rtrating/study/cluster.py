@@ -60,7 +60,11 @@ class Cluster:
     def _play(
         self, fleet: Fleet, tracks: list[Track], blocks: Iterable[Block], probed: bool
     ) -> Iterator[Played]:
-        """Send each block to every shard's worker, and yield their joined results in order."""
+        """Replay batches of readings on Dask workers, each of which rates one part of the fleet.
+
+        Yield each batch's results for the whole fleet, in order. `tracks` describe the input files,
+        and `probed` adds the columns that the HTML report needs.
+        """
         shards = self._share_out(fleet)
         places = [[fleet.facility_index[name] for name in part.facility_index] for part in shards]
         players = [
@@ -82,7 +86,10 @@ class Cluster:
             yield _joined(self._results(running), places)
 
     def _share_out(self, fleet: Fleet) -> list[Fleet]:
-        """Split the fleet into a shard for each worker, and note which workers have one."""
+        """Split the fleet into at most one part for each Dask worker, and return the parts.
+
+        It first waits for a worker to be there, and remembers which workers get a part.
+        """
         try:
             self._client.wait_for_workers(1, timeout=PATIENCE)
         except TimeoutError:
@@ -108,14 +115,15 @@ class Cluster:
                     raise self._failure(f"worker {min(lost)} was lost; run it again") from None
 
     def _failure(self, cause: str) -> InputError:
-        """Return the error for a fault of the cluster, led by the option that named it."""
+        """Return an `InputError` that reads "--scheduler ADDRESS: cause", for a Dask failure."""
         return InputError(f"--scheduler {self._address}: {cause}")
 
 
 def _player(release: str, parcel: bytes) -> Player:
-    """Unpickle a `Player`'s arguments from `parcel` and build it, on a worker.
+    """Build, on a Dask worker, the `Player` that replays readings for its part of the fleet.
 
-    `release` is the client's version of rtrating, which the worker must have too.
+    `parcel` holds the pickled arguments. Raise `ValueError` unless the worker's version of rtrating
+    is `release`, the client's.
     """
     if (own := version("rtrating")) != release:
         raise ValueError(f"a worker has rtrating {own}, and not {release}")
@@ -123,7 +131,7 @@ def _player(release: str, parcel: bytes) -> Player:
 
 
 def _play(player: Player, parcel: bytes) -> Played:
-    """Play one pickled block on a worker."""
+    """Unpickle a batch of readings on a Dask worker, replay it, and return the ratings."""
     return player.play(pickle.loads(parcel))
 
 
@@ -138,9 +146,9 @@ def _about(block: Block, known: list[Flags]) -> Block:
 
 
 def _joined(parts: list[Played], places: list[list[int]]) -> Played:
-    """Join the shards' results of one block, with rows by time and then in the fleet's order.
+    """Merge the workers' results for one batch of readings, by time and then in fleet order.
 
-    `places` are those of each shard's facilities in the whole fleet.
+    `places` has, for each worker, the indices of its facilities in the whole fleet.
     """
     frames = [part.rows for part in parts if part.rows is not None]
     rows = None

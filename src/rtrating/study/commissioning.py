@@ -35,6 +35,7 @@ class WatchedIntake(Intake):
     """An intake that remembers unknown or malformed messages instead of logging them."""
 
     def __init__(self, engine: Engine) -> None:
+        """Pass incoming readings to `engine`, and start an empty record of refused messages."""
         super().__init__(engine)
         self.strays: dict[str, tuple[float, str]] = {}  # by source: when and why
 
@@ -69,7 +70,11 @@ def survey(
 
 
 def _channel_line(engine: Engine, channel: Channel, fault: str | None, now: float) -> Line:
-    """Return the commissioning line of a mapped device point; `fault` is its feed's fault."""
+    """Return the row of `rtrating points` for one telemetry point that is read from a device.
+
+    It shows the point's value, age, address and any problem. `fault` says why the whole connection
+    to the device is failing, if it is.
+    """
     point, problem = channel.point, None
     if fault:
         problem = f"silent: {fault}"
@@ -89,7 +94,10 @@ def _channel_line(engine: Engine, channel: Channel, fault: str | None, now: floa
 
 
 def _reading_lines(engine: Engine, now: float) -> Iterator[Line]:
-    """Yield a commissioning line for each reading that has come, was refused or is needed."""
+    """Yield a row of `rtrating points` for each reading that came, was refused or is needed.
+
+    A row shows the value, its age at POSIX time `now`, its topic and any problem.
+    """
     readings, needed = engine.readings, Needs(engine.fleet).needed
     for quantity, measure in MEASURES.items():
         ids, refusals = list(engine.fleet.indices[measure.scope]), readings.refusals(quantity)
@@ -110,10 +118,11 @@ def _reading_lines(engine: Engine, now: float) -> Iterator[Line]:
 
 
 def _load_lines(engine: Engine, mapped: set[str], now: float) -> Iterator[Line]:
-    """Yield a commissioning line for each facility's derived current, or for its absence.
+    """Yield rows of `rtrating points` with each facility's current as derived from its readings.
 
-    A facility whose only load reading is `current` is skipped. `mapped` has the names of the mapped
-    points.
+    The row reports a problem if no current can be derived, as from phase currents or power. A
+    facility whose only load reading is `current` is skipped. `mapped` names the points that are
+    read from devices, as "facility quantity".
     """
     readings = engine.readings
     currents = readings.at(now).current[0].tolist()
@@ -131,7 +140,10 @@ def _load_lines(engine: Engine, mapped: set[str], now: float) -> Iterator[Line]:
 
 
 def _staleness(readings: Readings, quantity: str, index: int, now: float) -> str | None:
-    """Return why the reading of a quantity at `index` is too old or stuck, or None if fresh."""
+    """Return why the latest reading of a quantity is too old or stuck, or None if it is fresh.
+
+    `index` is that of the station, facility or element that it was measured at.
+    """
     limit = readings.max_age[MEASURES[quantity].scope][index]
     if now - readings.times[quantity][index] > limit:
         return f"stale: its time is over {limit:g} s ago"

@@ -72,7 +72,10 @@ def _text_cell(text: str) -> str:
 
 
 def _float_cells(values: Floats) -> PackedText:
-    """Return each number with the fewest digits that give it back, and nothing for NaN."""
+    """Format floats as CSV cells, in the shortest text that parses back to the same value.
+
+    NaN becomes an empty cell.
+    """
     sizes = np.abs(values)
     with np.errstate(invalid="ignore"):  # of a signalling NaN
         scaled = np.rint(np.fmin(sizes, _LARGEST_ROUND) * _GROUP)
@@ -109,7 +112,10 @@ def _time_cells(column: "pd.Series[Any]") -> PackedText:
 
 
 def _replaced(cells: PackedText, which: Flags, others: PackedText) -> PackedText:
-    """Return `cells` with `others` in the chosen places. One other text may fill them all."""
+    """Return a copy of `cells` in which those flagged by `which` are replaced by `others`.
+
+    `others` has a text for each flagged cell, or a single text for all of them.
+    """
     starts, ends = cells.starts.copy(), cells.ends.copy()
     starts[which], ends[which] = others.starts + len(cells.data), others.ends + len(cells.data)
     return PackedText(np.append(cells.data, others.data), starts, ends)
@@ -127,9 +133,11 @@ def _write_round(
     starts: Ints,
     ends: Ints,
 ) -> None:
-    """Write each round number into its slot, and note which bytes it fills. Others fill none.
+    """Format numbers of at most four decimals as ASCII text, each in 16 bytes of `slots`.
 
-    `scaled` is each number's size in ten-thousandths.
+    `scaled` is each absolute value times 10,000. `four_digits`, `fractions` and `fraction_sizes`
+    are lookup tables of digit groups. `starts` and `ends` receive each text's byte range, which is
+    empty where `is_round` is false because the number has too many digits.
     """
     halves, data, group = slots.view(np.uint32), slots.view(np.uint8), np.uint64(_GROUP)
     for row in range(len(scaled)):
@@ -148,7 +156,11 @@ def _write_round(
 
 @kernel
 def _write_clocks(microseconds: Ints, data: Bytes, starts: Ints, ends: Ints) -> None:
-    """Write each time of day over the 00:00:00.000000Z at its start, and note where it ends."""
+    """Format times of day, given in `microseconds` since midnight, as ASCII text in `data`.
+
+    `data` must hold the template 00:00:00.000000Z at each offset in `starts`. A fraction of zero is
+    left out, and `ends` receives the offset at which each text ends.
+    """
     for row, at in enumerate(starts):
         seconds, fraction = divmod(microseconds[row], 1_000_000)
         for place, part in ((0, seconds // 3600), (3, seconds // 60 % 60), (6, seconds % 60)):

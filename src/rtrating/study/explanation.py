@@ -18,10 +18,10 @@ from rtrating.study.moment import engine_with, settle
 def explanation(
     fleet: Fleet, facility: int, time: float, readings: Mapping[str, float], basis: Basis | None
 ) -> Iterator[Table]:
-    """Yield the tables that explain a facility's rating: its own, then one for each element.
+    """Yield printable tables that show how a facility's rating is computed, element by element.
 
-    All stations and facilities have the same `readings`. Without a `basis`, the one in force is
-    explained.
+    The first is a summary. `readings` gives one value of each quantity for the whole fleet. `basis`
+    is the rating method to explain (dynamic, aar or seasonal), by default the one in use.
     """
     engine = engine_with(fleet, time, readings)
     snapshot, conditions = settle(engine, time)
@@ -32,6 +32,7 @@ def explanation(
         raise InputError(f"{record['facility']} has no {basis} rating: {gap and gap.text}")
 
     def each(key: str) -> list[float | str]:
+        """Return one field, such as "amps", of the rating at each level, with a dash for None."""
         return [rating[key] if rating[key] is not None else "–" for rating in ratings.values()]
 
     summary = [
@@ -61,7 +62,10 @@ def explanation(
 
 
 def _table(title: str, levels: tuple[str, ...], terms: list[Term]) -> Table:
-    """Lay out the terms of a rating as a table with a column for each level."""
+    """Return a printable table with a row for each quantity in a rating's calculation.
+
+    It has a column for each rating level (such as normal), then the unit and the source.
+    """
     table = Table(title=Text(title, "bold"), title_justify="left", box=box.SIMPLE_HEAD)
     table.add_column(overflow="fold")
     for level in levels:

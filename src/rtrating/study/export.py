@@ -63,6 +63,7 @@ def write_xlsx(table: pd.DataFrame, path: Path) -> None:
     sheet.freeze_panes = "A2"
 
     def cell(value: object) -> object:
+        """Return a value ready for the sheet, with any string marked as text and not a formula."""
         if not isinstance(value, str):
             return value
         text = WriteOnlyCell(sheet, value)

@@ -49,5 +49,5 @@ def forecast_chunks(forecast: Forecast) -> Iterator[pd.DataFrame]:
 
 
 def _amps(tenths: NDArray[np.int32]) -> Floats:
-    """Return a table of tenths as one column of amperes, with NaN for `UNKNOWN`."""
+    """Convert ratings in tenths of an ampere to a flat array of amperes, NaN where unknown."""
     return np.where(tenths == UNKNOWN, np.nan, tenths / 10).ravel()

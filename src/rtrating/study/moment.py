@@ -12,7 +12,11 @@ from rtrating.fleet.model import Fleet
 
 
 def engine_with(fleet: Fleet, time: float, readings: Mapping[str, float]) -> Engine:
-    """Return an engine before its first tick, with the same readings at every source."""
+    """Return a new rating engine that has been given the same readings everywhere.
+
+    Each value in `readings`, by quantity, is fed at POSIX `time` to every station, facility or
+    element that can have it. A value that is refused raises `InputError`.
+    """
     engine = Engine(fleet)
     for quantity, value in readings.items():
         for index in range(len(engine.readings.max_age[MEASURES[quantity].scope])):
@@ -24,6 +28,9 @@ def engine_with(fleet: Fleet, time: float, readings: Mapping[str, float]) -> Eng
 
 
 def settle(engine: Engine, time: float) -> tuple[Snapshot, Conditions]:
-    """Tick once as if the load had stood for ever, and return the result and its conditions."""
+    """Rate the fleet once at POSIX `time`, with all equipment in thermal steady state.
+
+    Return the ratings, and the weather and load from which they were computed.
+    """
     conditions = replace(engine.readings.at(time), settled=True)
     return engine.tick_in(conditions), conditions

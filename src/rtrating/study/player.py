@@ -44,7 +44,11 @@ class Player:
     """Plays the blocks of one fleet, or of a shard of it."""
 
     def __init__(self, fleet: Fleet, tracks: list[Track], probed: bool = False) -> None:
-        """With `probed`, the rows of results also have the columns that a report needs."""
+        """Set up a new rating engine to replay recorded readings for `fleet`.
+
+        `tracks` describe the input files. With `probed`, the results also have the columns that the
+        HTML report needs.
+        """
         self._fleet, self._tracks, self.engine, self._next = fleet, tracks, Engine(fleet), 0
         self._probe = Probe(self.engine) if probed else None
         self._places = [places_of(track, fleet) for track in tracks]
@@ -57,7 +61,11 @@ class Player:
             np.maximum(max_age, track.interval, out=max_age)
 
     def play(self, block: Block) -> Played:
-        """Take a block's readings, rate its ticks, and return the rows of those reported."""
+        """Feed the next batch of recorded readings to the engine, and return the ratings.
+
+        The result has a row for each facility at each of the batch's output times, and lists the
+        readings that were refused. Batches must come in order.
+        """
         rated_parts, refusals = self.rate(block)
         parts, texts, first = [], {"reason": Texts(), "alarms": Texts()}, 0
         for rated in rated_parts:
@@ -68,9 +76,11 @@ class Player:
         return Played(rows, refusals, block.share)
 
     def rate(self, block: Block) -> tuple[Iterator[RatedBlock], set[Refusal]]:
-        """Take a block's readings, each at its time, and return its rated parts and the refusals.
+        """Feed the next batch of recorded readings to the engine; return ratings and refusals.
 
-        Each part is rated only when it is asked for, so the engine can still be asked about it.
+        The ratings are a lazy iterator over consecutive stretches of the batch's times, so the
+        caller can inspect the engine's state after each. The refusals are the readings that were
+        not accepted.
         """
         if block.number != self._next:  # as when a cluster has made a lost player anew
             raise RuntimeError("the state of the equipment was lost")
@@ -96,9 +106,10 @@ class Player:
     def _offer(
         self, track: Track, places: Ints, rows: SortedRows, quantity: str, refusals: set[Refusal]
     ) -> tuple[Series, Any]:
-        """Return one quantity's readings in some rows, and the line of each.
+        """Extract one quantity's readings from recorded rows, in the form that the engine takes.
 
-        A row that names nobody holds for all. A cell that holds no number is added to `refusals`.
+        Return them with the file line of each. `places` maps the file's ids to fleet indices, and a
+        row without an id applies to all. A cell that is not a number is added to `refusals`.
         """
         everyone = np.arange(len(self._names[track.scope]))
         sources = everyone[np.newaxis] if rows.ids is None else places[rows.ids, np.newaxis]
@@ -117,16 +128,21 @@ class Player:
     def _refusal(
         self, track: Track, quantity: str, time: float, line: Any, source: int, error: RefusedError
     ) -> Refusal:
-        """Return the record of a reading that was refused, at its line of a recording."""
+        """Describe a recorded reading that was refused with `error`, for the replay's log.
+
+        `track` and `line` say which file and line it came from. `source` is the fleet index of its
+        station, facility or element.
+        """
         place, about = f"{track.source}:{line}: {quantity}", self._names[track.scope][source]
         return Refusal(float(time), place, about, error.cause, str(error))
 
     def _columns(
         self, block: RatedBlock, reported: Flags, texts: dict[str, Texts]
     ) -> dict[str, Any]:
-        """Return each column of results for a rated block, in the shape (ticks, facilities).
+        """Return the replay's output columns for some rated times, as (times, facilities) arrays.
 
-        A text is given as its code. Those of `reason` and `alarms` are added to `texts`.
+        Text columns hold integer codes, and new `reason` and `alarms` strings are registered in
+        `texts`. `reported` flags the times that will be output.
         """
         seen, shape = block.seen, block.seen.basis.shape
         names = (f"{b}_{level}" for b in (*BASES, "in_force") for level in self._fleet.levels)
@@ -147,7 +163,11 @@ class Player:
     def _frame(
         self, parts: list[dict[str, Any]], reported: Flags, texts: dict[str, Texts]
     ) -> pd.DataFrame:
-        """Join the `_columns` of a block's parts into a row for each reported tick and facility."""
+        """Build the replay's output frame, with a row for each facility at each `reported` time.
+
+        `parts` holds the output columns of consecutive stretches of time. `texts` turns the integer
+        codes of `reason` and `alarms` back into strings.
+        """
         ticks = slice(None) if reported.all() else reported
         columns = {n: np.concatenate([part[n] for part in parts])[ticks].ravel() for n in parts[0]}
         dtypes = {"facility": self._facilities, "basis": _BASES, "limited_by": self._elements}
@@ -160,6 +180,9 @@ class Player:
 
 
 def places_of(track: Track, fleet: Fleet) -> Ints:
-    """Return the place in the fleet of each id of a track, or -1 where the fleet lacks it."""
+    """Return the fleet index of each station, facility or element that a recorded file names.
+
+    `track` lists the file's ids. One that the fleet lacks gets -1.
+    """
     known = fleet.indices[track.scope]
     return np.array([known.get(name, -1) for name in track.ids], np.int64)

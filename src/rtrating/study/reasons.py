@@ -22,23 +22,24 @@ class Texts:
     """Gives each distinct text of one block's column a code, for a categorical column."""
 
     def __init__(self) -> None:
-        """Start with no text known."""
+        """Start an empty table that gives each distinct string of a column an integer code."""
         self._codes: dict[str, int] = {}
 
     @property
     def dtype(self) -> pd.CategoricalDtype:
-        """The categories that the codes so far stand for."""
+        """The pandas categorical type that maps the integer codes given so far to their strings."""
         return pd.CategoricalDtype(pd.Index(list(self._codes), dtype=str))
 
     def code(self, text: str | None) -> int:
-        """Return the code of a text, which is -1 for None or an empty one."""
+        """Return the integer code of a string, assigning the next if it is new; -1 if empty."""
         return self._codes.setdefault(text, len(self._codes)) if text else -1
 
 
 def reason_codes(seen: Assessment, reported: Flags, texts: Texts) -> Ints:
-    """Return each facility's `reason` by (tick, facility), as codes that `texts` hands out.
+    """Return a replay's `reason` column, which explains fallbacks, overrides and the like.
 
-    `reported` flags the ticks that give rows, and only those are worded. No reason is -1.
+    The result has shape (times, facilities) and holds the integer codes of strings registered in
+    `texts`, with -1 for no reason. Only the times flagged in `reported` are sure to be filled in.
     """
     has_one = seen.has_causes() & reported[:, np.newaxis]
     episode = np.cumsum(seen.reason_may_change(), axis=0).astype(np.float64) + 1
@@ -55,7 +56,11 @@ def reason_codes(seen: Assessment, reported: Flags, texts: Texts) -> Ints:
 
 
 def _with_promise(causes: Ints, cut: Flags, confidences: Floats, texts: Texts) -> Ints:
-    """Return the codes of `causes` with the promise's sentence added where a rating is `cut`."""
+    """Extend the reasons of ratings that were lowered to meet the facility's confidence target.
+
+    `causes` holds codes of strings in `texts`, by time and facility, and is changed in place and
+    returned. Where `cut` is true, a sentence about that facility's value in `confidences` is added.
+    """
     known = [*texts.dtype.categories, None]  # The code -1 takes the last.
     for confidence in np.unique(confidences[cut.any(axis=0)]).tolist():
         own = cut & (confidences == confidence)
@@ -68,7 +73,11 @@ def _with_promise(causes: Ints, cut: Flags, confidences: Floats, texts: Texts) -
 
 
 def alarm_codes(block: RatedBlock, texts: Texts) -> Ints:
-    """Return the code of each facility's active alarm kinds, joined by ";", at each tick."""
+    """Return a replay's `alarms` column: the active kinds of alarm, joined by ";".
+
+    The result has shape (times, facilities) and holds the integer codes of strings registered in
+    `texts`, with -1 for no alarm.
+    """
     bits = np.zeros(block.seen.basis.shape, np.int64)
     for place, grades in enumerate(block.alarms.grade):
         if grades.any():
@@ -82,11 +91,11 @@ class BasisCount:
     """Counts a replay's rows by their basis and the first cause in their reason."""
 
     def __init__(self) -> None:
-        """Start with no row counted."""
+        """Start an empty count of a replay's rows by rating method and the reason for it."""
         self._rows = Counter[tuple[str, str]]()
 
     def watch(self, chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
-        """Count each chunk of rows, and pass it on."""
+        """Yield chunks of replay rows unchanged, while counting them by `basis` and `reason`."""
         for chunk in chunks:
             basis, reason = (pd.Categorical(chunk[name]) for name in ("basis", "reason"))
             causes = ["", *(_DETAILS.sub("", text) for text in reason.categories)]
@@ -97,9 +106,10 @@ class BasisCount:
             yield chunk
 
     def lines(self) -> list[str]:
-        """Return the closing count as lines of text: rows, their share, the basis and the cause.
+        """Return the summary printed after a replay: how many rows used each rating method.
 
-        The commonest pairs of basis and cause come first, and one line sums up any that are left.
+        Each line has a count of rows, its percentage, the method and the cause of its use. The
+        commonest come first, and one line sums up any that are left.
         """
         common = self._rows.most_common(_MOST_CAUSES)
         named = [

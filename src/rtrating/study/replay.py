@@ -78,7 +78,11 @@ class LocalPlay:
     def __call__(
         self, fleet: Fleet, tracks: list[Track], parts: Iterable[Block], probed: bool = False
     ) -> Iterator[Played]:
-        """Return what comes of each block in turn. `Player` explains `probed`."""
+        """Replay batches of readings in this process, and lazily return the ratings of each.
+
+        `tracks` describe the input files, and `probed` adds the columns that the HTML report needs.
+        The new rating engine is kept as `self.engine`.
+        """
         player = Player(fleet, tracks, probed)
         self.engine = player.engine
         return map(player.play, parts)
@@ -91,9 +95,11 @@ def replay_chunks(
     play: Play | None = None,
     on_progress: Callable[[float], None] = lambda share: None,
 ) -> Iterator[pd.DataFrame]:
-    """Yield the rows of `replay`, some whole ticks at a time, with its texts as categories.
+    """Run recorded readings through the rating engine, and yield the ratings as data frames.
 
-    The first recording is the weather. `on_progress` is told the share of the time that is done.
+    There is a row for each facility at each reading, or `every` so many seconds. The first
+    recording is the weather. `play` does the computing, by default in this process. `on_progress`
+    is called with the fraction that is done. Refused readings are logged.
     """
     for recording in recordings:
         _check(recording, recordings[0], fleet)
@@ -102,6 +108,7 @@ def replay_chunks(
     in_play = deque[Block]()  # A cluster is a block ahead of its results.
 
     def handed_over() -> Iterator[Block]:
+        """Yield each batch of readings to be rated, and queue it to be paired with its result."""
         for block in blocks(fleet, recordings, every):
             in_play.append(block)
             yield block
@@ -123,10 +130,14 @@ class _RefusalLog:
     """Counts refused readings by cause, and logs the first few."""
 
     def __init__(self) -> None:
+        """Start with no refused readings counted or logged."""
         self._counts, self._logged = Counter[str](), set[tuple[str, str]]()
 
     def add(self, place: str, cause: str, message: str, count: int = 1) -> None:
-        """Count readings that were refused at one place, for one cause."""
+        """Count `count` refused readings under `cause`, and log `message` for the first few.
+
+        `place` says where in the input they are. Each place and cause is logged at most once.
+        """
         if (place, cause) not in self._logged and len(self._logged) < _MOST_LOGGED:
             self._logged.add((place, cause))
             log.warning("%s refused: %s (%d so far)", place, message, self._counts.total() + 1)
@@ -140,7 +151,10 @@ class _RefusalLog:
 
 
 def _check(recording: SortedRecording, weather: SortedRecording, fleet: Fleet) -> None:
-    """Refuse a recording that is about nothing in the fleet, and warn if it misses the weather."""
+    """Raise `InputError` if a file's readings cannot be matched to anything in the fleet.
+
+    Also log a warning if its period does not overlap that of the `weather` file.
+    """
     source, scope, an_id = recording.source, recording.scope, recording.an_id
     known = fleet.indices[scope]
     if an_id is None and scope != "station" and len(known) > 1:

@@ -14,10 +14,11 @@ _WIDEST_CELL = 40  # A longer one pushes its own row out of line, and no other.
 
 
 def ratings_table(records: Sequence[Record], every_basis: bool = False) -> Table:
-    """Return a terminal table with a row for each facility's ratings in force.
+    """Return a terminal table with a row for each facility's published ratings.
 
-    With `every_basis`, it has a row for each basis that could be computed. The rating in force
-    then has a row of its own if it equals none, as when a promise has cut it.
+    With `every_basis`, it has a row for each rating method (dynamic, aar, seasonal) that could be
+    computed, with a star on the one in use. Published ratings that differ from that method's, as
+    when lowered to meet a confidence target, then get a row of their own.
     """
     levels = list(records[0]["in_force"])
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
@@ -50,7 +51,7 @@ def ratings_table(records: Sequence[Record], every_basis: bool = False) -> Table
 
 
 def _amperes(ratings: Record | None) -> list[float]:
-    """Return the amperes of each level in one basis of a record; none if it has no such basis."""
+    """Return the rating in amperes at each level (such as normal), or [] for None."""
     return [rating["amps"] for rating in (ratings or {}).values()]
 
 

@@ -27,12 +27,15 @@ def read_recordings(
     layouts: dict[Scope, Layout],
     on_rows: Callable[[Path, int], None] = lambda path, count: None,
 ) -> list[SortedRecording]:
-    """Read and sort the files of one study, and return them in the order of `paths`.
+    """Read files of recorded weather, load or equipment readings, each sorted by time.
 
-    A typical year of weather is put in the year of the load. `on_rows` is told of each chunk read.
+    They are returned in the order of `paths`, skipping any None. `layouts` says what their columns
+    hold. Typical-year weather (TMY3 or EPW) is dated in the year of the load. `on_rows` is called
+    with the path and row count of each chunk read.
     """
 
     def counted(path: Path, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+        """Yield a file's chunks unchanged, reporting the row count of each to `on_rows`."""
         for chunk in chunks:
             yield chunk
             on_rows(path, len(chunk.times))
@@ -78,6 +81,7 @@ def _open_recording(path: Path, layout: Layout, streamed: bool) -> Table:
     mapped = [name for name in (*times, *layout.columns) if name and "{id}" not in name]
 
     def is_header(cells: list[str]) -> bool:
+        """Return whether a row is the header: it names a time column or a mapped column."""
         if sum(map(bool, cells)) < (2 if any(times) or not times else 1):
             return False
         if times:
@@ -96,9 +100,10 @@ def _chunks(
     load: SortedRecording | None,
     split: Callable[[Table], Iterator[Cells]],
 ) -> Iterator[Chunk]:
-    """Return a table's readings in chunks, whose cells `split` takes from the table.
+    """Return an iterator that parses a table into chunks of timed readings.
 
-    A TMY3 or EPW file is read whole instead, and its typical year is put in the year of `load`.
+    `split` is the function that cuts the table's rows into chunks of cells. A typical-year weather
+    file (TMY3 or EPW) is read whole instead, and by default dated in the year of the `load` data.
     """
     if scope == "station" and typical.is_typical(table):
         year = pd.Timestamp(load.middle, unit="s").year if load else None
@@ -110,12 +115,18 @@ def _chunks(
 
 
 def _careful_chunks(table: Table) -> Iterator[Cells]:
-    """Yield a table's rows without compiled code, for which a daemon should not have to wait."""
+    """Return a table's rows in chunks, split by the general reader and not by compiled code.
+
+    This spares the daemon the wait for that code to load when it reads a short file.
+    """
     return map(FrameCells.of_file, table.chunks())
 
 
 def _with_units(table: Table) -> Table:
-    """Return the table with a logger's row of units, if it has one, moved into the headings."""
+    """Return the table with a data logger's row of units, if it has one, merged into the header.
+
+    A first row without numbers is taken as units, so that "Temp" above "C" becomes "Temp [C]".
+    """
     if (first := next(table.rows, None)) is None:
         return table
     if any(re.search(r"^[-+.,\u2212]?\d|\d\d", cell) for cell in first[1]):
@@ -135,7 +146,11 @@ def _sorted(
     layout: Layout,
     labels: "pd.Index[Any] | None" = None,
 ) -> SortedRecording:
-    """Sort chunks by time. Where the rows do not name their own ids, refuse any that disagree."""
+    """Sort chunks of readings by time into a recording that is kept in temporary files.
+
+    If the rows do not say which station, facility or element they are about, two different values
+    of a quantity at one time raise `InputError`. `labels` is the index of a source data frame.
+    """
     recording = SortedRecording(source, scope, chunks, labels)
     if recording.an_id is None or layout.id:
         recording.require_one_source()

@@ -42,6 +42,11 @@ class Headings:
     """Gives meaning to headings, or to the names in a column of quantities."""
 
     def __init__(self, source: str, scope: Scope, layout: Layout) -> None:
+        """Prepare to work out the quantity and unit under each column heading of one table.
+
+        `source` names the table in messages, `scope` says whether it is about stations, facilities
+        or elements, and `layout` is its section of the user's mapping file.
+        """
         self._source, self._scope, self._layout = source, scope, layout
         self._plain = {_tidy(key): c for key, c in layout.columns.items() if _ID not in key}
         self._patterns = [
@@ -55,19 +60,28 @@ class Headings:
 
     @property
     def unmatched(self) -> list[str]:
-        """The keys of the mapping's columns that no heading has matched so far."""
+        """The column names in the user's mapping file that no heading has matched so far."""
         return [
             key for key, column in self._layout.columns.items() if id(column) not in self._matched
         ]
 
     def meaning(self, heading: str) -> Meaning | None:
-        """Return the quantity, id and conversion that a heading stands for; None if unused."""
+        """Return what a column holds, judged by its heading, or None if it is not used.
+
+        That is the quantity, any station, facility or element that the heading names, and the scale
+        and offset that convert its unit. The answer is cached.
+        """
         if heading not in self._meanings:
             self._meanings[heading] = self._meaning(" ".join(heading.split()))
         return self._meanings[heading]
 
     def _meaning(self, heading: str) -> Meaning | None:
-        """Match a heading with the mapping's names, our quantities, then the {id} patterns."""
+        """Work out a column's quantity, id and unit conversion from its heading; None if unused.
+
+        It tries the names in the user's mapping file, then rtrating's own quantity names, then the
+        mapping's patterns with {id}. Without mapped columns, the first few unused headings are
+        logged.
+        """
         name, unit = split_heading(heading)
         bare = heading[: heading.rindex(unit)].rstrip()[:-1].rstrip() if unit else heading
         if column := self._plain.get(_tidy(heading)) or self._plain.get(_tidy(bare)):
@@ -98,9 +112,11 @@ class Headings:
     def _column_meaning(
         self, heading: str, column: Column, id_: str | None, stated: str | None
     ) -> Meaning:
-        """Return the meaning of a heading that matches `column` and states the unit `stated`.
+        """Return the quantity, id and unit conversion of a column whose heading has been matched.
 
-        Raise `InputError` if the unit is missing, unfit for the quantity or contradicted.
+        `column` is its entry in the mapping, `id_` the station, facility or element that it is
+        about, and `stated` the unit in the heading. Raise `InputError` if the unit is missing, does
+        not fit the quantity, or differs between heading and mapping.
         """
         place, target = f"{self._source}: {shown(heading)}", MEASURES[column.quantity].unit
         unit = column.unit or stated

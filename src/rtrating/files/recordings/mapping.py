@@ -58,7 +58,7 @@ class TimeColumns(Fields):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
-        """Require parts that make up both a date and a time of day."""
+        """Raise `ValueError` unless the mapped time columns give a date and a time of day."""
         dates = ("date", "year month day", "year day_of_year")
         clocks = ("time", "hhmm", "hour", "hour minute", "hour minute second")
         if " ".join(self.parts) not in ("time", *(f"{d} {c}" for d in dates for c in clocks)):
@@ -79,6 +79,7 @@ class Column(Fields):
 
     @model_validator(mode="after")
     def _has_a_scale(self) -> Self:
+        """Raise `ValueError` if the factor that multiplies the column's values is 0."""
         if not self.scale:
             raise ValueError("has a scale of 0")
         return self
@@ -109,6 +110,7 @@ class Layout(Fields):
 
     @model_validator(mode="after")
     def _has_one_id(self) -> Self:
+        """Raise `ValueError` if both a fixed `id` for all rows and an `id_column` are set."""
         if self.id is not None and self.id_column is not None:
             raise ValueError("has both id and id_column; keep one")
         return self
@@ -124,6 +126,7 @@ class Mapping(Fields):
 
     @model_validator(mode="after")
     def _has_known_quantities(self) -> Self:
+        """Raise `ValueError` if a column is mapped to a quantity that its table cannot hold."""
         for scope, section in SECTIONS.items():
             for heading, column in getattr(self, section).columns.items():
                 name = column.quantity
@@ -136,9 +139,10 @@ class Mapping(Fields):
 def load_layouts(
     mapping: Path | dict[str, Any] | None, zone: tzinfo | None = None
 ) -> dict[Scope, Layout]:
-    """Return the layout of each scope's table, from a mapping file, its content or the default.
+    """Return what the columns of the weather, load and equipment tables hold.
 
-    `zone` is the time zone of the layouts that name none.
+    The keys are "station", "facility" and "element". `mapping` is a TOML file, its parsed content,
+    or None for rtrating's own headings. `zone` is the time zone of the tables that name none.
     """
     given, place = mapping or {"version": 1}, mapping if isinstance(mapping, Path) else "mapping"
     try:

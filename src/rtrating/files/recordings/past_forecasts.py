@@ -16,9 +16,10 @@ from rtrating.files.tables import open_table
 
 
 def read_past_forecasts(path: Path, layout: Layout) -> pd.DataFrame:
-    """Return a file's rows, with `issued` and `time` in POSIX seconds and values in our units.
+    """Read a file of past weather forecasts, with `issued` and `time` in POSIX seconds.
 
-    There is a column for each quantity, with NaN for no number, and `station` if the file has ids.
+    There is a column for each quantity, in the engine's units and with NaN for no number, and
+    `station` if the file has ids. `layout` says what the file's columns hold.
     """
     table = open_table(
         path, lambda cells: bool(find(cells, "issued")), 'a column "issued"', layout.sheet, False

@@ -49,6 +49,11 @@ class Reader:
     """Turns the cells of one table into readings, by its header and its layout in the mapping."""
 
     def __init__(self, source: str, scope: Scope, layout: Layout, header: list[str]) -> None:
+        """Find a table's time, id and value columns in `header`, or raise `InputError`.
+
+        `source` names the table in messages, `scope` says whether it is about stations, facilities
+        or elements, and `layout` is its section of the user's mapping file.
+        """
         self._source, self._scope, self._layout, self._header = source, scope, layout, header
         self._headings = Headings(source, scope, layout)
         self._spellings = Spellings(source, layout.date_order)
@@ -61,9 +66,10 @@ class Reader:
         self._rows, self._timeless, self._first_timeless = 0, 0, ""
 
     def chunks(self, parts: Iterable[Cells]) -> Iterator[Chunk]:
-        """Yield the readings in each part of the table.
+        """Parse consecutive batches of a table's rows, and yield them as timed readings.
 
-        A row with no usable time is reported and passed over, unless most rows are such.
+        Rows without a usable time are skipped with a warning. If most rows are such, or there are
+        no rows, `InputError` is raised at the end.
         """
         held: Cells | None = None
         for cells in parts:
@@ -86,9 +92,10 @@ class Reader:
             log.warning("%s; %d such rows are passed over", self._first_timeless, self._timeless)
 
     def _place(self, mapped: str | None, usual: str = "") -> int | None:
-        """Return the place of the column headed `mapped`, which must exist, or else `usual`.
+        """Return the index of the column headed `mapped`, or if that is None, headed `usual`.
 
-        Return None if nothing is mapped and the usual heading is not there.
+        `mapped` comes from the user's mapping file, so its absence raises `InputError`, as does a
+        duplicate heading. If the default heading `usual` is absent, return None.
         """
         wanted = usual if mapped is None else mapped
         places = find(self._header, wanted)
@@ -112,7 +119,11 @@ class Reader:
         return {part: place for part, place in places.items() if place is not None}
 
     def _value_columns(self) -> dict[int, Meaning | None]:
-        """Return the meaning of each column of numbers by place; None if each row names its own."""
+        """Return the quantity, id and unit conversion of each column of readings, by its index.
+
+        In a table whose rows each name their own quantity, the one value column maps to None. Raise
+        `InputError` if no column is usable, or if two hold the same thing.
+        """
         if self._quantity is not None:
             value = self._place(self._layout.value_column or "value")
             assert value is not None
@@ -137,7 +148,11 @@ class Reader:
         return columns
 
     def _fleet_id(self, name: str | None) -> str | None:
-        """Return the fleet's id for a name in the table, or for None the whole table's id."""
+        """Translate a station, facility or element name in the table to its id in the fleet.
+
+        A name that the mapping file does not rename is kept. For None, return the id that the
+        mapping gives to the whole table, if any.
+        """
         return self._layout.ids.get(name, name) if name is not None else self._layout.id
 
     def _time_cells(self, cells: Cells) -> "pd.Series[Any]":
@@ -149,7 +164,10 @@ class Reader:
         return joined(parts)
 
     def _clocks(self, cells: Cells) -> tuple[Floats, Floats]:
-        """Return each row's clock reading, s since 1970, and its offset from UTC. NaN for none."""
+        """Parse each row's time into seconds since 1970 as written, and its UTC offset in seconds.
+
+        The time is NaN if it cannot be parsed, and the offset is NaN if no zone is written.
+        """
         if len(self._time) == 1 and (plain := cells.iso_times(self._time["time"])):
             return plain
         times = self._time_cells(cells)
@@ -181,7 +199,11 @@ class Reader:
         return first, last
 
     def _times(self, cells: Cells, first: Floats, last: Floats) -> Floats:
-        """Choose each row's time from its `first` and `last`, and count the rows left with NaN."""
+        """Return each row's POSIX time, or NaN, given its earliest and latest possible time.
+
+        `first` and `last` differ only in the hour repeated when daylight saving ends, where the
+        order of rows decides. Rows without a usable time are counted, to be reported later.
+        """
         times = first
         if (first < last).any():
             series = np.zeros(len(first), np.intp)
@@ -202,7 +224,11 @@ class Reader:
         return times
 
     def _chunk(self, cells: Cells, first: Floats, last: Floats) -> Chunk:
-        """Return the readings of the rows that have a usable time between `first` and `last`."""
+        """Parse a batch of table rows into timed readings, dropping rows without a usable time.
+
+        `first` and `last` are each row's earliest and latest possible POSIX time, which differ only
+        in the hour repeated when daylight saving ends.
+        """
         times = self._times(cells, first, last)
         if not (usable := ~np.isnan(times)).all():
             cells, times = cells.take(usable), times[usable]
@@ -211,7 +237,10 @@ class Reader:
         return self._long_chunk(cells, times, self._quantity)
 
     def _wide_chunk(self, cells: Cells, times: Floats) -> Chunk:
-        """Read rows whose headings name the quantities. A row gives one for each id they name."""
+        """Parse rows of a wide table, with a column for each quantity, into readings at `times`.
+
+        If the headings name several stations or facilities, each row becomes one row for each.
+        """
         meanings = [meaning for meaning in self._columns.values() if meaning]
         slots = {name: n for n, name in enumerate(dict.fromkeys(m.id for m in meanings))}
         scale, offset = np.array([(m.scale, m.offset) for m in meanings]).T
@@ -227,7 +256,10 @@ class Reader:
         return Chunk(cells.lines.repeat(len(slots)), times.repeat(len(slots)), ids, values, texts)
 
     def _long_chunk(self, cells: Cells, times: Floats, place: int) -> Chunk:
-        """Read rows that each hold one value, which the column at `place` names like a heading."""
+        """Parse rows of a long table, with one value in each row, into readings at `times`.
+
+        The column at index `place` names each row's quantity. Rows with unknown names are dropped.
+        """
         codes, names = self._row_headings(cells, place)
         found = [self._headings.meaning(name) for name in names]
         used: Flags = np.array([meaning is not None for meaning in found], bool)
@@ -248,7 +280,11 @@ class Reader:
         return Chunk(cells.lines, times, ids, values, texts)
 
     def _row_headings(self, cells: Cells, place: int) -> Coded:
-        """Return each row's name from the column at `place`, with its unit in brackets."""
+        """Return each row's quantity name as "name (unit)", in a table with one value a row.
+
+        The name is in the column at index `place`. The unit, if any, comes from the unit column or
+        else from the heading of the value column.
+        """
         codes, names = cells.texts(place)
         if self._unit is not None:
             unit_codes, units = cells.texts(self._unit)
@@ -260,10 +296,11 @@ class Reader:
         return Coded(codes, names)
 
     def _ids(self, cells: Cells, named: list[str | None], headings: Ints) -> Coded | None:
-        """Return the fleet's id for each reading: that of its heading, its row or its table.
+        """Return the station, facility or element id of each reading, or None if none has one.
 
-        `named` has the id in each heading, if any. `headings` has places in that list, with a row
-        for each row of `cells`.
+        The id in the reading's heading comes first, then its row's id column, then the id of the
+        whole table. `named` has each heading's id or None, and `headings` (rows × readings in a
+        row) indexes it. Raise `InputError` if only some readings have an id.
         """
         codes = headings
         if self._id is not None:
@@ -281,7 +318,10 @@ class Reader:
 
 
 def _spread(columns: NDArray[Any], places: list[int], shape: tuple[int, int]) -> NDArray[Any]:
-    """Put columns at `places` in a grid that is otherwise NaN or None, and flatten it by rows."""
+    """Put `columns` at the column indices `places` of a grid of `shape`, and flatten it by rows.
+
+    The rest of the grid is NaN, or None if the columns hold objects.
+    """
     grid = np.full(shape, None if columns.dtype == object else np.nan)
     grid[:, places] = columns
     return grid.ravel()

@@ -15,6 +15,10 @@ class ReadingParser:
     """Reads one table's numbers. The decimal mark that its first cells show holds for the rest."""
 
     def __init__(self, source: str, layout: Layout) -> None:
+        """Prepare to parse a table's numbers with the decimal mark and missing codes in `layout`.
+
+        `source` names the table in error messages.
+        """
         self._source, self._layout = source, layout
         self._marks = set(layout.decimal_mark or "")
         self._missing_numbers = [code for code in layout.missing if not isinstance(code, str)]
@@ -55,7 +59,10 @@ class ReadingParser:
         return values, texts
 
     def _with_points(self, cells: Cells, found: Numbers) -> Objects:
-        """Return the distinct unread cells, with any decimal comma rewritten as a point."""
+        """Return the distinct cells that `found` left unparsed, with decimal commas made points.
+
+        Raise `InputError`, with the row's label from `cells`, if a mark may separate thousands.
+        """
         codes, distinct = found.others
         firsts = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
         labels = cells.labels[np.nonzero(found.unread)[0][firsts]]

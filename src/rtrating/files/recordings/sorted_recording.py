@@ -52,7 +52,12 @@ class SortedRecording:
         chunks: Iterable[Chunk],
         labels: "pd.Index[Any] | None" = None,
     ) -> None:
-        """Read and sort all `chunks`. For a data frame, their lines are places in `labels`."""
+        """Read all `chunks` of one table's readings, and sort them by time in temporary files.
+
+        `source` names the table in messages, and `scope` says whether it is about stations,
+        facilities or elements. For a data frame, `labels` is its index, by which messages name
+        rows.
+        """
         self.source, self.scope, self._labels = source, scope, labels
         self.quantities: list[str] = []
         self.first, self.last = np.inf, -np.inf  # POSIX seconds
@@ -114,7 +119,8 @@ class SortedRecording:
     def require_one_source(self) -> None:
         """Raise `InputError` if two rows of one time and id give a quantity different values.
 
-        Rows with no id hold for all. Were they of several stations, the last would rate all.
+        Call it for a table without an id column. Such rows suggest that it mixes several stations
+        or facilities, and the last value would silently be applied to all.
         """
         for quantity in self.quantities:
             if (time := self._first_conflict(quantity)) is not None:
@@ -123,7 +129,10 @@ class SortedRecording:
                 raise InputError(f"{place}: an earlier row has the same time; {fix}")
 
     def _admit(self, chunk: Chunk) -> Columns:
-        """Note a chunk's quantities, ids and span of time, and return its columns for sorting."""
+        """Return a chunk of readings as named arrays, ready to be sorted on disk.
+
+        It also updates the recording's row count, first and last time, quantities and ids.
+        """
         if self._count and bool(self._id_places) != (chunk.ids is not None):
             raise partly_named_error(self.source)
         self._count += len(chunk.times)
@@ -138,7 +147,7 @@ class SortedRecording:
         return columns | {f"{name} text": texts for name, texts in chunk.texts.items()}
 
     def _lines(self, stored: Ints) -> NDArray[Any]:
-        """Return the lines of a file as they are stored, or the labels of a frame's rows."""
+        """Convert stored row numbers to what messages quote: file lines or data frame labels."""
         if self._labels is None:
             return stored
         labels = self._labels[stored]
@@ -148,7 +157,10 @@ class SortedRecording:
         return labels.to_numpy()
 
     def _gap_counts(self) -> Iterator[Columns]:
-        """Yield the positive gaps between consecutive rows of an id, and how often each occurs."""
+        """Yield the seconds between successive rows of the same id, with how often each occurs.
+
+        Each chunk of rows gives the columns "gap" and "count". Gaps of 0 are left out.
+        """
         latest = np.full(max(len(self.ids), 1), np.nan)
         for rows in self._sorted.read(CHUNK_ROWS):
             ids = _ids(rows)
@@ -188,7 +200,10 @@ class SortedRecording:
         return None
 
     def _conflicting_line(self, quantity: str, time: float) -> object:
-        """Return the last line at `time` about the first id whose rows differ in `quantity`."""
+        """Return the line to quote in the error about conflicting values of `quantity` at `time`.
+
+        It is the last such row of the alphabetically first station, facility or element affected.
+        """
         first_cells, last_lines, conflicting = dict[int, object](), {}, set()
         for rows in self._filled(quantity):
             columns = (rows[name][rows["time"] == time] for name in ("id", "cell", "line"))
@@ -201,7 +216,7 @@ class SortedRecording:
 
 
 def _ids(rows: Columns) -> Ints:
-    """Return the number of each row's id, which is 0 in rows that name nobody."""
+    """Return the index of each row's station, facility or element; 0 if the table has no ids."""
     return rows["id"] if "id" in rows else np.zeros(len(rows["time"]), np.int64)
 
 
@@ -219,7 +234,10 @@ def _texts(rows: Columns, quantity: str) -> dict[int, str]:
 
 
 def _cells(values: Floats, texts: dict[int, str]) -> list[float | str | None]:
-    """Return for each row its number, or else its text, or else None."""
+    """Merge a column's numbers and its non-numeric `texts`, keyed by row, into one list.
+
+    A row that has neither gives None.
+    """
     return [texts.get(n) if math.isnan(value) else value for n, value in enumerate(values.tolist())]
 
 

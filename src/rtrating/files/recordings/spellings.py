@@ -43,10 +43,17 @@ class Spellings:
     """Parses one table's times. The order of day and month in its first dates holds for all."""
 
     def __init__(self, source: str, order: DateOrder | None) -> None:
+        """Prepare to parse the dates and times of one table, which messages call `source`.
+
+        `order` says whether day, month or year comes first. With None it is inferred from the data.
+        """
         self._source, self._given, self._order = source, order, order
 
     def read(self, cells: "pd.Series[Any]") -> tuple[Floats, Floats]:
-        """Return each cell's clock reading, s since 1970, and offset from UTC, s; NaN for none."""
+        """Parse date-time cells into seconds since 1970 as written, and UTC offsets in seconds.
+
+        The time is NaN if it cannot be parsed, and the offset is NaN if no zone is written.
+        """
         for form, ahead in _USUAL_FORMS.items():
             with suppress(ValueError):  # Then each cell is looked at.
                 moments = pd.to_datetime(cells.astype(str), format=form)
@@ -56,7 +63,11 @@ class Spellings:
         return self._read_each(cells)
 
     def _read_each(self, cells: "pd.Series[Any]") -> tuple[Floats, Floats]:
-        """Return clock readings and UTC offsets, s, parsing each distinct cell in any spelling."""
+        """Parse date-time cells one by one in any supported format, when no fast format fits all.
+
+        Return the times as written, in seconds since 1970 (NaN if invalid), and their UTC offsets
+        in seconds (NaN for no zone).
+        """
         codes, distinct = pd.factorize(cells.to_numpy(object), use_na_sentinel=False)
         written = [" ".join(str(cell).split())[:_LONGEST] for cell in distinct]
         lines = cells.index[np.unique(codes, return_index=True)[1]]
@@ -75,7 +86,11 @@ class Spellings:
         return clock[codes], offset[codes]
 
     def _days(self, parts: pd.DataFrame, written: "pd.Series[str]") -> Floats:
-        """Return days since 1970 from the matched `parts` of dates, or NaN for no real date."""
+        """Return each date as days since 1970, or NaN if invalid, from its regex groups `parts`.
+
+        It infers whether day or month comes first if that was not given, and raises `InputError` if
+        it cannot. `written` is the original text, for that message.
+        """
         a, b, c = (_map_distinct(parts[name], _number) for name in "abc")
         a_size, c_size = (_map_distinct(parts[name], len) for name in "ac")
         a_named, b_named = (_map_distinct(parts[name], str.isalpha) == 1 for name in "ab")
@@ -135,10 +150,12 @@ def joined(parts: dict[str, "pd.Series[Any]"]) -> "pd.Series[Any]":
         return parts["time"]
 
     def digits(values: "pd.Series[Any]", width: int) -> "pd.Series[str]":
+        """Format whole numbers from 0 to 9999 zero-padded to `width`; any other becomes -1."""
         whole = values.where((values % 1 == 0) & values.between(0, 9999), -1)
         return whole.astype(int).astype(str).str.zfill(width)
 
     def part(name: str, width: int) -> "pd.Series[str] | str":
+        """Return the column `name`, such as "hour", padded to `width` digits, or "00" if absent."""
         return digits(numbers(parts[name]), width) if name in parts else "00"
 
     if "date" in parts:  # A spreadsheet's date comes with a midnight.
@@ -160,7 +177,10 @@ def joined(parts: dict[str, "pd.Series[Any]"]) -> "pd.Series[Any]":
 
 
 def _time_of_day(parts: pd.DataFrame) -> Floats:
-    """Return seconds since midnight from the matched `parts` of times, or NaN if impossible."""
+    """Return seconds since midnight from the regex groups hour, minute, second and am/pm.
+
+    A date without a time gives 0, and an impossible time gives NaN.
+    """
     hour, minute, second = (
         _map_distinct(parts[name], _number) for name in ("hour", "minute", "second")
     )

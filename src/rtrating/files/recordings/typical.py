@@ -67,11 +67,16 @@ def plain_weather(table: Table, year: int | None, usual_year: int | None) -> pd.
 
 
 def _is_epw(table: Table) -> bool:
+    """Return whether a table is an EnergyPlus weather (EPW) file, judged by its header row."""
     return table.header[0].casefold() == "data periods"
 
 
 def _utc_offset(table: Table, place: int) -> float:
-    """Return the hours ahead of UTC, from field `place` of the line about the station."""
+    """Return a TMY3 or EPW weather file's time zone, in hours ahead of UTC.
+
+    It is read from the field at index `place` of the station line above the header. Raise
+    `InputError` if it is not there.
+    """
     lines = [cells for cells in table.above if cells]
     if _is_epw(table):
         lines = [cells for cells in lines if cells[0].casefold() == "location"]
@@ -112,6 +117,9 @@ def _epw(table: Table, frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]
 
 
 def _cells(table: Table, frame: pd.DataFrame, places: dict[str, int]) -> pd.DataFrame:
-    """Return the columns at `places` under their quantities' names, with decimal points."""
+    """Return a weather file's columns renamed to quantities, with decimal commas made points.
+
+    `places` maps each quantity to the index of its column in `frame`, the rows of `table`.
+    """
     cells = frame.iloc[:, list(places.values())].set_axis(list(places), axis=1)
     return with_decimal_points(cells, table.source) if table.comma_is_free else cells

@@ -12,9 +12,10 @@ _NEAR = 6 * 3600.0  # s around a repeated hour, in which the rows must be in ord
 
 
 def moments(clock: Floats, zone: tzinfo) -> tuple[Floats, Floats]:
-    """Return the first and last POSIX time at which a zone's clocks showed each reading.
+    """Convert local times in `zone` to the earliest and latest POSIX time that each can mean.
 
-    `clock` is in seconds since 1970 on the local clock. A reading that was skipped gives NaN.
+    `clock` is in seconds since 1970 on the local clock. The two results differ only in the hour
+    repeated when daylight saving ends. A time that the clocks skipped gives NaN.
     """
     local = pd.DatetimeIndex(pd.to_datetime(np.floor(clock), unit="s"))
     summer, winter = (
@@ -29,9 +30,10 @@ def moments(clock: Floats, zone: tzinfo) -> tuple[Floats, Floats]:
 
 
 def by_order(first: Floats, last: Floats, series: NDArray[np.intp]) -> Floats:
-    """Choose each row's time from its `first` and `last`, which differ in a repeated hour.
+    """Return each row's POSIX time, using row order to resolve the hour that clocks repeat.
 
-    The order of the rows with one number in `series` decides. Where it leaves a doubt, return NaN.
+    `first` and `last` are each row's earliest and latest possible time. Rows with the same number
+    in `series`, such as those of one station, are resolved together. A row still in doubt gets NaN.
     """
     twice = first < last
     times = np.where(twice, np.nan, first)
@@ -50,9 +52,10 @@ def by_order(first: Floats, last: Floats, series: NDArray[np.intp]) -> Floats:
 
 
 def _only_rising(first: Floats, last: Floats) -> Floats | None:
-    """Return the choice of `first` or `last` for each row that makes the times rise, or None.
+    """Resolve local times in the repeated daylight-saving hour so that they strictly rise.
 
-    The clock must be seen to go back, and just once.
+    Rows take their earlier POSIX time, `first`, until the clock goes back, and `last` from then on.
+    Return None unless it goes back exactly once and the result rises.
     """
     twice = np.flatnonzero(first < last)
     if len(back := twice[1:][np.diff(first[twice]) <= 0]) != 1:

@@ -24,9 +24,10 @@ class Chart(NamedTuple):
 def duration_curves(
     curves: Mapping[str, Distribution], seconds: float, scale: float = 1.0, offset: float = 0.0
 ) -> Chart:
-    """Lay out a chart of each distribution's values against the time that reached them.
+    """Lay out an SVG chart of how much of the time each quantity was at or above each value.
 
-    x is a percentage of `seconds`, and y is the value times `scale` plus `offset`.
+    `curves` has a histogram for each line. x is a percentage of the total `seconds`, and y is the
+    value times `scale` plus `offset`.
     """
     shares = np.linspace(0, 1, _POINTS)
     points = {
@@ -39,9 +40,10 @@ def duration_curves(
 
 
 def curves(x: Floats, ys: Mapping[str, Floats], through: float | None = None) -> Chart:
-    """Lay out a chart of some curves over the same `x`. Its y axis also takes in `through`.
+    """Lay out an SVG line chart of each array in `ys` against `x`, omitting any with a NaN.
 
-    Each curve is named for the basis whose style of line it takes. One with a NaN is left out.
+    The keys of `ys` choose the line style: "dynamic", "aar" or "seasonal". The y axis is extended
+    to include the value `through`.
     """
     points = {style: (x, y) for style, y in ys.items() if np.isfinite(y).all()}
     shown = np.concatenate([[] if through is None else [through], *(ys[k] for k in points)])
@@ -50,7 +52,10 @@ def curves(x: Floats, ys: Mapping[str, Floats], through: float | None = None) ->
 
 
 def _laid_out(points: Mapping[str, tuple[Floats, Floats]], across: Floats, up: Floats) -> Chart:
-    """Place each curve's x and y on axes with the given ticks."""
+    """Return a chart with each curve's (x, y) data converted to SVG coordinates.
+
+    `across` and `up` are the tick values of the x and y axes, and so set their ranges.
+    """
 
     def placed(x: Floats, y: Floats) -> str:
         """Return a curve's points as the text of an SVG polyline."""

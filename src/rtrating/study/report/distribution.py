@@ -17,6 +17,7 @@ class Distribution:
     """
 
     def __init__(self, width: float) -> None:
+        """Start an empty histogram of the time spent at each value, in bins `width` wide from 0."""
         self._width, self._sum = width, 0.0
         self._bins: Floats = np.zeros(1)
         self.seconds, self.least, self.most = 0.0, math.nan, math.nan
@@ -41,7 +42,10 @@ class Distribution:
         return share(self._sum, self.seconds)
 
     def reached(self, shares: ArrayLike) -> Floats:
-        """Return the value met or passed for each share of the time, rounded down to its bin."""
+        """Return, for each fraction in `shares`, the value met or exceeded for that much time.
+
+        So 0.9 gives the time-weighted 10th percentile. Values are rounded down to their bin.
+        """
         from_top = np.cumsum(self._bins[::-1])
         wanted = np.maximum(np.asarray(shares) * from_top[-1] * (1 - 1e-12), 1e-9)
         places = len(from_top) - 1 - np.searchsorted(from_top, wanted)

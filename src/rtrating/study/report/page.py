@@ -133,5 +133,5 @@ def signed(share: float) -> str:
 
 
 def _hours(seconds: float) -> str:
-    """Format seconds as hours, with a decimal for a broken number under ten."""
+    """Format seconds as hours, with one decimal if they are under ten and not whole."""
     return number(seconds / 3600, "h", 1 if seconds < 36_000 and seconds % 3600 else 0)

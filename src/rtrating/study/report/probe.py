@@ -24,6 +24,10 @@ class Probe:
     """Asks one engine for the columns in `PROBED`. It changes no state."""
 
     def __init__(self, engine: Engine) -> None:
+        """Prepare to compute, from `engine`, the extra replay columns that the report needs.
+
+        It looks up each facility's location and each day's season once.
+        """
         fleet, self._equipment = engine.fleet, engine.equipment
         groups = engine.equipment.groups.items()
         self._bare = {kind: group for kind, group in groups if isinstance(group, BareGroup)}
@@ -40,9 +44,11 @@ class Probe:
             self._season[season.days] = place
 
     def columns(self, seen: Assessment) -> dict[str, Any]:
-        """Return each column for a block, in the shape (ticks, facilities).
+        """Return the report's extra columns for some rated times, as (times, facilities) arrays.
 
-        A limiter is a place among the facility's own elements.
+        They give the season, daylight, calm wind, the index within the facility of the element that
+        limits each rating method, and the kelvins by which carrying the seasonal or
+        ambient-adjusted rating would overheat a conductor.
         """
         conditions, shape = seen.conditions, seen.basis.shape
         calm = np.zeros(shape, bool)

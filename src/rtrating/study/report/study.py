@@ -23,6 +23,10 @@ class Study:
     """
 
     def __init__(self, fleet: Fleet, every: float | None = None) -> None:
+        """Start empty statistics that compare a replay's dynamic, aar and seasonal ratings.
+
+        `every` is the seconds between the replay's rows, if they are regular.
+        """
         self.fleet, self.every, size = fleet, every, len(fleet.facilities)
         self.start, self.end = np.inf, -np.inf
         self.whole = Tally(fleet.levels)
@@ -35,13 +39,19 @@ class Study:
         self._spells = {basis: np.zeros(size) for basis in ASSUMED}
 
     def watch(self, chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
-        """Add each chunk of replay rows to the study, and yield it without the probe's columns."""
+        """Add each chunk of replay rows to the report's statistics, and yield it for output.
+
+        The columns that only the report needs are dropped from what is yielded.
+        """
         for chunk in chunks:
             self.add(chunk)
             yield chunk.drop(columns=list(PROBED))
 
     def add(self, chunk: pd.DataFrame) -> None:
-        """Add a chunk of replay rows, which must have the probe's columns, to the statistics."""
+        """Add a chunk of replay rows to the report's statistics for the fleet and each facility.
+
+        The rows must come from a replay with `probed`, which adds the columns needed here.
+        """
         rows = self._weighed(chunk)
         owner, seconds = rows["facility"], rows["compared"]
         self.start, self.end = (
@@ -62,11 +72,12 @@ class Study:
         np.fmax.at(self.overheat, owner[hot], rows["seasonal_overheat"][hot])
 
     def _weighed(self, chunk: pd.DataFrame) -> Rows:
-        """Return a chunk's columns sorted by facility, with the seconds each row stands for.
+        """Return a chunk of replay rows as arrays sorted by facility, with time weights added.
 
-        A row stands for the time since the facility's previous row. `covered` is that time without
-        gaps, and `compared` is the part in which every basis had a rating. For each assumed basis,
-        `_too_high` is the time above the dynamic rating and `_spell` its unbroken length so far.
+        All weights are seconds. `elapsed` is the time since the facility's previous row, `covered`
+        leaves out gaps in the data, and `compared` also needs all three rating methods to have a
+        value. For the seasonal and aar ratings, `*_too_high` is the time above the dynamic rating
+        and `*_spell` how long that has lasted. Chunks must come in order, as state is carried over.
         """
         ratings = [f"{basis}_{level}" for basis in BASES for level in self.fleet.levels]
         columns = {name: chunk[name].to_numpy() for name in ("current", *ratings, *PROBED)}

@@ -18,13 +18,20 @@ class Risk:
     """When, and how far, an assumed normal rating was above the dynamic one (PJM, section 11)."""
 
     def __init__(self, basis: str) -> None:
+        """Start empty statistics of when the `basis` rating was above the dynamic rating.
+
+        `basis` is "seasonal" or "aar" (ambient-adjusted).
+        """
         self._basis = basis
         self.seconds = self.too_high = self.in_calm = self.longest = 0.0
         self.shortfall = Distribution(0.001)  # of the dynamic rating, as a share of the assumed
         self.overheat = Distribution(0.1)  # K over the limit, of spans and bus
 
     def add(self, rows: Rows) -> None:
-        """Add time-weighted replay rows to the statistics of a rating that was too high."""
+        """Count how long and how far the seasonal or aar rating exceeded the dynamic one.
+
+        `rows` holds columns of replay results, with the seconds that each row stands for.
+        """
         basis, dynamic = self._basis, rows["dynamic_normal"]
         high = rows[f"{basis}_too_high"] > 0
         seconds, overheat = rows["compared"][high], rows[f"{basis}_overheat"][high]
@@ -37,7 +44,7 @@ class Risk:
 
     @property
     def time_risk(self) -> float:
-        """The share of the time in which the assumed rating was above the dynamic rating."""
+        """The fraction of the time that the seasonal or aar rating was above the dynamic one."""
         return share(self.too_high, self.seconds)
 
 
@@ -48,6 +55,7 @@ class Tally:
     """
 
     def __init__(self, levels: tuple[str, ...]) -> None:
+        """Start empty rating statistics for the report; `levels` are names such as "normal"."""
         self._levels = levels
         self.seconds: defaultdict[str, float] = defaultdict(float)
         self.amps = {basis: Distribution(1.0) for basis in BASES}
@@ -77,19 +85,28 @@ class Tally:
                 risk.add(select(rows, periods == code))
 
     def mean_mva(self, basis: str, level: str = "normal") -> float:
-        """Return the time-weighted mean rating of a basis and level, in MVA a facility."""
+        """Return the mean rating in MVA, over time and facilities, of one method and level.
+
+        `basis` is the rating method: "dynamic", "aar" (ambient-adjusted) or "seasonal".
+        """
         return share(self._energy[basis, level], self.seconds["compared"])
 
     def gain(self, basis: str, level: str = "normal", over: str = "seasonal") -> float:
-        """Return the relative gain in mean MVA of `basis` over the basis `over`."""
+        """Return how much higher the mean MVA rating is by method `basis` than by method `over`.
+
+        The result is a fraction: 0.1 means 10 % higher.
+        """
         return share(self._energy[basis, level], self._energy[over, level]) - 1
 
     def too_high(self, basis: str, level: str = "normal") -> float:
-        """Return the share of the time in which a basis's rating was above the dynamic one."""
+        """Return the fraction of the time that method `basis` rated above the dynamic rating."""
         return share(self._too_high[basis, level], self.seconds["compared"])
 
     def share(self, name: str, of: str = "compared") -> float:
-        """Return the time counted as `name`, such as "calm", as a share of the time `of`."""
+        """Return the seconds spent in condition `name`, such as "calm", over those in `of`.
+
+        The default, "compared", is all the time in which every rating method had a value.
+        """
         return share(self.seconds[name], self.seconds[of])
 
     def _add_times(self, rows: Rows) -> None:

@@ -17,15 +17,22 @@ class LaterWeather:
     """Bare conductors in the weather that followed some ticks. Currents are their own amperes."""
 
     def __init__(self, group: BareGroup, weather: Exposure, start: Floats, after: Windows) -> None:
-        """`weather` is that of the latest readings at each tick of the run, with no mean wind.
+        """Prepare to compute what bare conductors could have carried in the weather that came.
 
-        `start` is the surface temperature at each of those ticks, °C.
+        `weather` holds the latest readings, not averaged, at each time of the replay, and `start`
+        each conductor's surface temperature then, °C. `after` gives the period after each time over
+        which its rating is checked.
         """
         self._model, self._limits, self._weather = group.model, group.limits, weather
         self._after, self._start = after, start[: after.ticks]
 
     def rating(self, level: int, duration: float, judged: Flags) -> Floats:
-        """Return the realised rating of a level that lasts `duration` s, where it is `judged`."""
+        """Return the amperes that each conductor could really have carried after each rated time.
+
+        `level` is the index of a rating level (such as normal or emergency), which may be carried
+        for `duration` s. The result has shape (times, conductors), with NaN where `judged` is
+        false.
+        """
         outlasts, amps = duration > self._after.lengths, np.full(judged.shape, np.nan)
         if outlasts.any():
             amps = np.where(outlasts, self._steady(level), amps)
@@ -36,15 +43,17 @@ class LaterWeather:
     def hottest(
         self, level: int, duration: float, current: Floats, seconds: Floats, surface: Floats
     ) -> Floats:
-        """Return the most °C that each tick's `current` would cause, if held through its window.
+        """Return the peak °C of each conductor, had it carried its rating in the later weather.
 
         Args:
-            level: The level whose rating the current is.
-            duration: Its seconds. If it fits in the window, the conductor starts from its tracked
-                temperature. If not, it has carried each earlier current until the tick after.
-            current: NaN where the tick is not judged. The next one starts at the level's limit.
-            seconds: From each tick to the next.
-            surface: The °C at the first tick after the earlier currents; moved on in place.
+            level: Index of the rating level, such as normal or emergency.
+            duration: Seconds for which that level may be carried. If they fit in the period that is
+                checked, a conductor starts at its tracked temperature. If not, it starts as hot as
+                carrying all the earlier ratings would have left it.
+            current: The rating, A, by time and conductor. After a NaN, which is not checked, the
+                conductor starts at the level's temperature limit.
+            seconds: From each rated time to the next.
+            surface: The °C left by the ratings of earlier calls; updated in place.
         """
         start, model = self._start, self._model
         if (outlasts := duration > self._after.lengths).any():
@@ -58,9 +67,10 @@ class LaterWeather:
         return self._peak(current, duration, start, True)
 
     def _peak(self, current: Floats, duration: float, start: Floats, whole: Flags | bool) -> Floats:
-        """Return the hottest that a constant current makes each conductor within `duration` s, °C.
+        """Return each conductor's peak °C if it carries `current` for `duration` s from `start` °C.
 
-        Where `whole` is false, it is the temperature at the end.
+        It is simulated in the weather that followed each rated time. Where `whole` is false, the
+        final temperature is returned instead of the peak.
         """
         surface, hottest = start, np.full(current.shape, -np.inf)
         for reading, seconds in self._after.steps(duration):
@@ -69,7 +79,10 @@ class LaterWeather:
         return self._model.limited_temperature(current, hottest)
 
     def _steady(self, level: int) -> Floats:
-        """Return the current that balances the readings' mean cooling at a level's limit."""
+        """Return the steady-state rating, A, for the mean cooling observed after each rated time.
+
+        `level` is the index of the rating level whose temperature limit applies.
+        """
         model, weather, mean = self._model, self._weather, self._after.mean
         limit = over_ticks(self._limits[level], len(weather.air))
         squared = mean(model.steady_rating(weather, limit) ** 2)
@@ -80,10 +93,11 @@ class LaterWeather:
         return np.asarray(np.sqrt(np.maximum(squared * net_share, 0)))
 
     def _transient(self, level: int, duration: float, wanted: Flags) -> Floats:
-        """Return the highest current that keeps within a level's limit through the readings.
+        """Return the most amperes that each conductor could have carried for `duration` s.
 
-        A conductor that starts past the limit must be back at it by the end. The temperature is
-        close to linear in the squared current, so that is found by the secant method.
+        In the weather that followed each rated time, it must stay within the temperature limit of
+        rating level `level`, or be back at it by the end if it starts hotter. The secant method
+        refines only the entries flagged in `wanted`.
         """
         limit = over_ticks(self._limits[level], self._after.ticks)
         reading, seconds = next(self._after.steps(duration))
@@ -92,6 +106,10 @@ class LaterWeather:
         unsolved, within = wanted & (seconds < duration), self._start <= limit
 
         def overshoot(squared: Floats) -> Floats:
+            """Return the kelvins over its limit that each conductor gets at a trial current.
+
+            `squared` is the square of that current, A². The solver seeks the root of this function.
+            """
             current = np.sqrt(np.where(unsolved, squared, math.nan))
             return np.asarray(self._peak(current, duration, self._start, within) - limit)
 
@@ -111,7 +129,10 @@ class LaterWeather:
         return np.asarray(np.sqrt(squared))
 
     def _at(self, ticks: Ints) -> Exposure:
-        """Return each conductor's weather at its own tick of the run."""
+        """Return the weather of each conductor at the time indices in `ticks`.
+
+        The last axis of `ticks` has one index for each conductor.
+        """
         size = self._model.size
         cells = ticks * size + np.arange(size)
         return Exposure(*(p.reshape(*p.shape[:-2], -1).take(cells, -1) for p in self._weather))

@@ -53,11 +53,12 @@ def forecast_rows(
     layouts: Mapping[Scope, Layout],
     calibration: Calibration | None = None,
 ) -> Iterator[pd.DataFrame]:
-    """Yield a row for each facility, level and time in a file of past forecasts that was observed.
+    """Compute ratings from past weather forecasts, and yield them beside what weather allowed.
 
-    The columns are `issued`, `time`, `facility`, `level` and `basis`, and in amperes `rating`,
-    `realised`, `seasonal` and `aar`. Each frame is one hour, and they come in order of time.
-    Learning starts from `calibration`, or else from the defaults.
+    Each frame is one observed hour, in order of time, with a row for each forecast, facility and
+    rating level. The columns are `issued`, `time`, `facility`, `level` and `basis`, and in amperes
+    `rating`, `realised` (from the observed `weather`), `seasonal` and `aar`. Forecast errors are
+    learned along the way, starting from `calibration` if it is given.
     """
     issues = _read_issues(fleet, forecasts, layouts["station"])
     calibration, hindsight = calibration or Calibration(fleet), Hindsight(fleet)
@@ -65,6 +66,10 @@ def forecast_rows(
     due = sorted(issues, reverse=True)
 
     def publish_until(time: float) -> None:
+        """Compute ratings from the pending weather forecasts issued up to POSIX `time`.
+
+        They are queued by the hour that they are for, to be compared with that hour's weather.
+        """
         while due and due[-1] <= time:
             issued = due.pop()
             latest.update(issues[issued])
@@ -118,9 +123,10 @@ def _read_issues(fleet: Fleet, path: Path, layout: Layout) -> dict[float, _Issue
 def _observations(
     fleet: Fleet, weather: SortedRecording, forecasts: _Issue
 ) -> Iterator[Observation]:
-    """Play a recording through the checks on readings, and yield the start of each hour.
+    """Yield the observed weather at the top of each hour, after the daemon's quality checks.
 
-    The checks compare readings with `forecasts`, which the caller renews between two hours.
+    The checks compare readings with `forecasts`, the latest weather forecast of each station, which
+    the caller may update between two hours.
     """
     readings, track = Readings(fleet), Track.of(weather)
     np.maximum(readings.max_age["station"], track.interval, out=readings.max_age["station"])
@@ -138,7 +144,11 @@ def _observations(
 
 
 def _series(rows: SortedRows, places: Ints, stations: int) -> dict[str, Played]:
-    """Return each quantity's readings in some rows. A row that names no station holds for all."""
+    """Split recorded weather rows into (times, station indices, values) for each quantity.
+
+    `places` maps the file's ids to station indices, with -1 for those to drop. A row without an id
+    applies to every station, of which there are `stations`.
+    """
     sources = np.arange(stations)[np.newaxis] if rows.ids is None else places[rows.ids, np.newaxis]
     sources, series = np.broadcast_to(sources, (len(rows.times), sources.shape[1])), {}
     for quantity, values in rows.values.items():
@@ -150,7 +160,11 @@ def _series(rows: SortedRows, places: Ints, stations: int) -> dict[str, Played]:
 def _publish(
     fleet: Fleet, latest: _Issue, new: _Issue, issued: float, calibration: Calibration
 ) -> Iterator[tuple[float, _Published]]:
-    """Rate the `latest` weather forecasts, and yield each hour for which a `new` one has values."""
+    """Compute the rating forecast that would have been published at POSIX time `issued`.
+
+    It uses each station's `latest` weather forecast. Yield (POSIX hour, ratings) only for the hours
+    and facilities covered by `new`, the weather forecasts that were just issued.
+    """
     start = math.ceil(issued / HOUR) * HOUR
     stated: Flags = np.zeros((HOURS, len(fleet.stations)), bool)
     for name, own in new.items():
@@ -171,7 +185,11 @@ def _publish(
 def _judge(
     fleet: Fleet, ready: list[_Published], seen: Observation, hindsight: Hindsight
 ) -> pd.DataFrame:
-    """Return the rows of the forecasts for one hour, for the facilities whose weather is known."""
+    """Return a frame that sets one hour's forecast ratings beside what its weather allowed.
+
+    `ready` has the forecasts made for that hour, and `seen` its observed weather, from which
+    `hindsight` computes the `realised` column. Facilities without observed weather are left out.
+    """
     issued = np.concatenate([np.full(len(each.facilities), each.issued) for each in ready])
     facility, basis, amps, aar = map(np.concatenate, zip(*(e[1:] for e in ready), strict=True))
     levels = len(fleet.levels)

@@ -36,7 +36,11 @@ class Judge:
     """Follows one engine. It keeps no more than a block and twice the longest response time."""
 
     def __init__(self, engine: Engine, end: float) -> None:
-        """`end` is the POSIX time of the last weather, past which no window is judged."""
+        """Prepare to check the ratings of `engine` against the weather that follows each.
+
+        `end` is the POSIX time of the last weather reading. A rating whose checking period reaches
+        past it is not checked.
+        """
         self._engine, self._fleet, self._end = engine, engine.fleet, end
         fleet, groups = engine.fleet, engine.equipment.groups
         self._bare = {kind: g for kind, g in groups.items() if isinstance(g, BareGroup)}
@@ -51,19 +55,26 @@ class Judge:
         self._held: list[_Held] = []
 
     def add(self, seen: Assessment) -> Iterator[Verdicts]:
-        """Take the block that the engine has just rated, and yield what can be judged by now."""
+        """Store the engine's newest ratings, and yield verdicts on those old enough to check.
+
+        A verdict sets a rating beside the current that the following weather really allowed. Call
+        it right after the engine has computed `seen`, as it reads the engine's state.
+        """
         self._held.append(self._noted(seen))
         longest = self._fleet.response_times.max()
         if seen.time - self._held[0]["", "time"][0, 0] >= 2 * longest:
             yield self._judge(seen.time - longest)
 
     def finish(self) -> Iterator[Verdicts]:
-        """Yield the ticks that are still held when the replay ends."""
+        """Check the stored ratings that remain when the replay ends, and yield the verdicts."""
         if self._held:
             yield self._judge(np.inf)
 
     def _noted(self, seen: Assessment) -> _Held:
-        """Return what judging needs of a block, with the ticks on the last axis but one."""
+        """Return the times, ratings and weather needed to check the ratings in `seen` later.
+
+        The arrays are keyed by (kind of equipment or "", name), with time on the second-last axis.
+        """
         equipment, conditions = self._engine.equipment, seen.conditions
         noted: _Held = {
             ("", "time"): conditions.time,
@@ -89,7 +100,11 @@ class Judge:
         return noted
 
     def _judge(self, until: float) -> Verdicts:
-        """Judge the held ticks up to a time, and hold on to the rest."""
+        """Compare the stored ratings up to POSIX time `until` with the weather that followed.
+
+        Return them with the amperes that this weather allowed and the conductor temperatures that
+        they would have caused. Only the later ratings stay stored.
+        """
         fleet, parts = self._fleet, self._held
         held = {key: np.concatenate([part[key] for part in parts], axis=-2) for key in parts[0]}
         times = held["", "time"][:, 0]
@@ -121,7 +136,12 @@ class Judge:
     def _of_conductors(
         self, kind: str, held: _Held, after: Windows, covered: Flags
     ) -> tuple[Floats, Floats]:
-        """Return spans' or bus's realised amperes by level, and their °C by basis and level."""
+        """Return what bare conductors could have carried, and how hot each rating would make them.
+
+        `kind` selects spans or bus, `held` has the stored ratings and weather, `after` the period
+        checked after each rating, and `covered` flags the periods with enough readings. The results
+        are amperes by rating level, and peak °C by rating method and level.
+        """
         members, levels, ticks = self._fleet.members[kind], self._fleet.rules.levels, after.ticks
         weather = Exposure(*(held[kind, name] for name in Exposure._fields))
         later = LaterWeather(self._bare[kind], weather, held[kind, "start"], after)

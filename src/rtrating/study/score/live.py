@@ -19,15 +19,22 @@ def live_rows(
     on_progress: Callable[[float], None] = lambda share: None,
     quiet: bool = False,
 ) -> Iterator[pd.DataFrame]:
-    """Replay a scorecard's fleet, fill the card, and yield the judged ratings in force.
+    """Replay recordings, and score each real-time rating against the weather that followed.
 
-    The first recording is the weather. `quiet` leaves refused readings out of the log.
+    The scores are added to `card`. The frames yielded set each published rating beside the amperes
+    that the weather allowed. The first recording is the weather. `on_progress` is called with the
+    fraction that is done, and `quiet` keeps refused readings out of the log.
     """
     tracks = list(map(Track.of, recordings))
     player = Player(card.fleet, tracks)
     judge = Judge(player.engine, recordings[0].last)
 
     def play(_: Fleet, __: list[Track], parts: Iterable[Block]) -> Iterator[Played]:
+        """Rate each batch of readings, and yield the ratings that can now be scored.
+
+        Their scores are added to the scorecard. The first two arguments are unused, and only fit
+        the callback that `replay_chunks` expects.
+        """
         for block in parts:
             rated, refusals = player.rate(block)
             rows = [card.add_live(each) for part in rated for each in judge.add(part.seen)]

@@ -18,20 +18,30 @@ CONFIDENCES = (0.8, 0.9, 0.95, 0.98, 0.99)  # that the page compares
 
 
 def with_confidence(fleet: Fleet, confidence: float) -> Fleet:
-    """Return a fleet in which every facility that is not pinned promises one confidence."""
+    """Return a copy of the fleet with one confidence target, replacing each facility's own.
+
+    `confidence` is the fraction of the time for which a rating should not prove too high.
+    """
     facilities = tuple(each.model_copy(update={"confidence": None}) for each in fleet.facilities)
     return replace(fleet, confidence=confidence, facilities=facilities)
 
 
 def overall(card: Scorecard) -> dict[str, Score]:
-    """Return each level's score in force, over all lead times and all facilities not pinned."""
+    """Return the whole fleet's score of published ratings, by rating level (such as normal).
+
+    All forecast lead times are pooled. Facilities fixed to one rating method are left out.
+    """
     return card.in_force(np.flatnonzero(card.fleet.pinned == 0).tolist())
 
 
 def render(
     card: Scorecard, trials: Mapping[float, Mapping[str, Score]], inputs: Sequence[Path]
 ) -> str:
-    """Return the page as HTML. `trials` holds the `overall` score at each confidence."""
+    """Return an HTML report of how a fleet's ratings compared with the weather that came.
+
+    `trials` holds the fleet's score by rating level from a rerun at each confidence target.
+    `inputs` are the files to name on the page.
+    """
     fleet = card.fleet
     normal = {100 * c: levels["normal"] for c, levels in trials.items() if "normal" in levels}
     own = [(name, card.in_force([i]).get("normal"), i) for name, i in fleet.facility_index.items()]
@@ -54,7 +64,10 @@ def render(
 
 
 def _plots(normal: Mapping[float, Score]) -> dict[str, charts.Chart]:
-    """Lay out the confidence achieved and the gain, against the confidence promised in percent."""
+    """Return two charts against the confidence target: confidence achieved, and rating gain.
+
+    `normal` maps each target, in percent, to the score of the normal ratings at that target.
+    """
     promised = np.array(list(normal))
     too_high, seasonal, aar = (
         100 * np.array([score[name] for score in normal.values()])

@@ -25,6 +25,10 @@ class Scorecard:
     """Sums up either a fleet's live ratings or its forecasts."""
 
     def __init__(self, fleet: Fleet, of_forecasts: bool) -> None:
+        """Start an empty record of how a fleet's ratings compare with the weather that came.
+
+        With `of_forecasts` it scores forecast ratings by lead time, and otherwise real-time ones.
+        """
         self.fleet, self.of_forecasts = fleet, of_forecasts
         self.leads = _LEADS if of_forecasts else _LIVE
         self.start, self.end = math.inf, -math.inf  # POSIX seconds of what was judged
@@ -35,7 +39,11 @@ class Scorecard:
         self._levels = pd.CategoricalDtype(list(fleet.levels))
 
     def add_live(self, verdicts: Verdicts) -> pd.DataFrame:
-        """Count some ticks, and return a row with `COLUMNS` for each judged rating in force."""
+        """Add real-time ratings, checked against the weather that followed, to the scores.
+
+        Return rows for export, which set each published rating beside the amperes that the weather
+        allowed.
+        """
         times, ratings, realised, temperatures = verdicts
         beside = (ratings[SCORED.index(basis)] for basis in ("seasonal", "aar"))
         columns = self._series[0, :, :, np.newaxis], times[:, np.newaxis], ratings, realised
@@ -53,7 +61,10 @@ class Scorecard:
         return pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))
 
     def add_forecasts(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """Count some rows of `forecast_rows`, and return their `COLUMNS`."""
+        """Add forecast ratings, checked against observed weather, to the scores by lead time.
+
+        `rows` is a frame from `forecast_rows`. Return it with only the columns that are exported.
+        """
         issued, time = (
             rows[n].to_numpy("datetime64[ms]").astype(float) / 1000 for n in COLUMNS[:2]
         )
@@ -68,14 +79,21 @@ class Scorecard:
         return rows[COLUMNS].round({"realised": 2})
 
     def scores(self) -> Iterator[Score]:
-        """Yield the score of each facility, basis, level and lead time that had a rating judged."""
+        """Yield a dict of statistics for each facility, rating method, level and lead time.
+
+        They say how often and how far ratings were above what the weather allowed. Combinations
+        without any checked rating are skipped.
+        """
         for place, name in enumerate(self.fleet.facility_index):
             for score in self.pooled([place]):
                 promised = self.fleet.confidences[place] if score["basis"] == "in_force" else np.nan
                 yield {"facility": name, "confidence": float(promised)} | score
 
     def pooled(self, facilities: Sequence[int]) -> Iterator[Score]:
-        """Yield the scores of some facilities taken together, by basis, level and lead time."""
+        """Yield statistics of rating accuracy, pooled over the facilities with these indices.
+
+        There is a dict for each rating method, level and forecast lead time that has data.
+        """
         for basis, level, lead in np.ndindex(len(SCORED), len(self.fleet.levels), len(self.leads)):
             figures = self._tally.figures(self._series[lead, basis, level, list(facilities)])
             if self.of_forecasts:  # Their hours are no one series in time.
@@ -85,12 +103,15 @@ class Scorecard:
                 yield names | {"lead_hours": self.leads[lead]} | figures
 
     def in_force(self, facilities: Sequence[int]) -> dict[str, Score]:
-        """Return each level's score in force, for some facilities and all lead times together."""
+        """Return accuracy statistics of the published ratings, by rating level (such as normal).
+
+        They are pooled over all forecast lead times and over the facilities with these indices.
+        """
         series = self._series[:, SCORED.index("in_force")][..., list(facilities)]
         levels = enumerate(self.fleet.levels if facilities else ())
         scores = {level: self._tally.figures(series[:, k].ravel()) for k, level in levels}
         return {level: score for level, score in scores.items() if score["judged"]}
 
     def _note_period(self, times: Floats) -> None:
-        """Widen the period that was judged to hold some POSIX times."""
+        """Extend `start` and `end`, the period that was scored, to include these POSIX times."""
         self.start, self.end = times.min(initial=self.start), times.max(initial=self.end)

@@ -14,7 +14,10 @@ HEADINGS = (
 
 
 def cells(score: Score) -> list[str]:
-    """Return a score's figures as text, in the order of `HEADINGS`."""
+    """Format one score's statistics, such as how often ratings were too high, as table cells.
+
+    They come in the order of the table's `HEADINGS`.
+    """
     return [
         *(percent(score[name]) for name in ("too_high", "excess_p99", "excess_worst")),
         number(score["longest_run"]),
@@ -32,7 +35,10 @@ def lead_text(score: Score) -> str:
 
 
 def score_table(card: Scorecard) -> str:
-    """Return aligned text with a line for each facility, basis, level and lead time."""
+    """Return the scorecard as a text table of how ratings compared with the later weather.
+
+    It has a line for each facility, rating method, rating level and forecast lead time.
+    """
     names = "facility", "basis", "level", "lead"
     headings = [each.rpartition(" ")[::2] for each in (*names, "judged", "allowed", *HEADINGS)]
     rows: list[Sequence[str]] = list(zip(*headings, strict=True))
@@ -50,9 +56,13 @@ def score_table(card: Scorecard) -> str:
 
 
 def score_json(card: Scorecard) -> str:
-    """Return a JSON list with an object for each facility, basis, level and lead time."""
+    """Return the scorecard, of how ratings compared with the later weather, as a JSON list.
+
+    It has an object for each facility, rating method, rating level and forecast lead time.
+    """
 
     def plain(value: object) -> object:
+        """Make a value fit for JSON: round a float to six decimals, or give None if not finite."""
         if not isinstance(value, float):
             return value
         return round(value, 6) if math.isfinite(value) else None

@@ -53,18 +53,27 @@ class Tally:
     """Scores many series of ratings at once. A series is one facility, basis, level and lead."""
 
     def __init__(self, count: int) -> None:
+        """Start zeroed accuracy statistics for `count` separate series of ratings.
+
+        A series is one combination of facility, rating method, rating level and lead time.
+        """
         self._sums = _Sums(*np.zeros((len(_Sums._fields), count)))
         self._sums.hottest[:] = -np.inf
         self._excess = np.zeros((count, len(_EDGES)), np.int32)
 
     def add(self, rows: Rows) -> None:
-        """Count some ratings. One without a realised rating ends its series' run of misses."""
+        """Add ratings, each with the amperes that the weather really allowed, to the statistics.
+
+        A row in which either is NaN is not counted, and ends any streak of too-high ratings.
+        """
         _add(self._sums, self._excess, _EDGES, rows)
 
     def figures(self, series: Ints) -> dict[str, float]:
-        """Return the score of some series taken together; NaN for what cannot be told.
+        """Return accuracy statistics pooled over the series of ratings with these indices.
 
-        Shares are of 1. The 99th percentile is rounded up to its bin, and an excess is at least 0.
+        They say how often, how far and for how long ratings were above what the weather allowed,
+        and give mean ratings and gains. Proportions are fractions of 1, and a figure without data
+        is NaN.
         """
         own = _Sums(*(column[series] for column in self._sums))
         total = _Sums(*(column.sum() for column in own))
@@ -93,7 +102,11 @@ def _ratio(part: Floats, whole: Floats | float) -> float:
 
 @kernel
 def _add(sums: _Sums, excess: NDArray[np.int32], edges: Floats, rows: Rows) -> None:
-    """Add each row to the sums of its series, and to its histogram of `excess`."""
+    """Add each rating in `rows` to the running accuracy statistics of its series, in place.
+
+    `excess` is a histogram for each series, with upper bin `edges`, of the fraction by which a
+    rating was above what the weather allowed.
+    """
     for k in range(len(rows.series)):
         i, rating, realised = rows.series[k], rows.rating[k], rows.realised[k]
         if math.isnan(rating + realised):
@@ -117,7 +130,11 @@ def _add(sums: _Sums, excess: NDArray[np.int32], edges: Floats, rows: Rows) -> N
 
 @formula
 def _count_run(sums: _Sums, i: int, time: float, missed: bool) -> None:
-    """Lengthen or end the run of misses of series `i`."""
+    """Update the count and streaks of too-high ratings in series `i` with one more rating.
+
+    `missed` says that the rating at POSIX `time` was above what the weather allowed. If it was not,
+    the current streak ends.
+    """
     if not missed:
         sums.run[i] = 0
         return
@@ -131,7 +148,11 @@ def _count_run(sums: _Sums, i: int, time: float, missed: bool) -> None:
 
 @formula
 def _count_change(sums: _Sums, i: int, time: float, rating: float) -> None:
-    """Count a change of series `i` if its rating has left the deadband of the last published."""
+    """Count a change in series `i` if `rating` is over 1 % from the last one published.
+
+    It then becomes the published one. The time since the previous rating is added to `sums` too, so
+    that changes per hour can be computed.
+    """
     if not sums.last_time[i]:
         sums.published[i] = rating
     else:

@@ -14,13 +14,13 @@ class Windows:
     """
 
     def __init__(self, times: Floats, is_reading: Flags, lengths: Floats, ticks: int) -> None:
-        """Find the windows.
+        """Find, for each rated time and element, the window of later readings that check it.
 
         Args:
-            times: Each tick of the run, in POSIX seconds.
-            is_reading: Whether an element has a new reading at each of those.
-            lengths: Each element's seconds in a window.
-            ticks: How many of the first ticks have a window.
+            times: The rated times, in POSIX seconds.
+            is_reading: Whether each element has a new weather reading at each of those times.
+            lengths: The length of each element's window, s.
+            ticks: How many of the first `times` get a window.
         """
         self._times, self._is_reading, self.lengths, self.ticks = times, is_reading, lengths, ticks
         self._start, self._each = times[:ticks, np.newaxis], np.arange(len(lengths))
@@ -31,18 +31,28 @@ class Windows:
         self._next = np.vstack([upcoming[1:], np.full(len(lengths), len(times))])
 
     def total(self, values: Floats | Flags, after: Ints | None = None) -> Floats:
-        """Return the sum of some values over each window's ticks, or those `after` a tick of it."""
+        """Sum `values`, shaped (times, elements), over the window that follows each rated time.
+
+        With `after`, each sum covers only the part of its window after that time index.
+        """
         sums = np.cumsum(values, axis=0, dtype=float)
         before = sums[: self.ticks] if after is None else sums[after, self._each]
         return np.asarray(sums[self._last, self._each] - before)
 
     def mean(self, values: Floats) -> Floats:
-        """Return the mean of some values over each window, in which each reading counts once."""
+        """Average `values`, shaped (times, elements), over the window after each rated time.
+
+        Only the times at which an element had a new reading count, and all count equally.
+        """
         counted = np.where(self._is_reading & np.isfinite(values), values, 0.0)
         return self.total(counted) / np.maximum(self.total(self._is_reading), 1)
 
     def covered(self, sound: Flags, max_age: Floats) -> Flags:
-        """Flag the windows that are `sound` throughout, with a reading every `max_age` s."""
+        """Flag the windows, one after each rated time, that have enough data to check a rating.
+
+        `sound`, which flags valid inputs by time and element, must be true throughout, and no gap
+        between readings may be longer than `max_age` seconds.
+        """
         times, first = self._times[:, np.newaxis], self._next[: self.ticks]
         has_any, first = first <= self._last, np.minimum(first, self._last)
         read_at = np.maximum.accumulate(np.where(self._is_reading, times, -np.inf))
@@ -56,10 +66,11 @@ class Windows:
         )
 
     def steps(self, duration: float) -> Iterator[tuple[Ints, Floats]]:
-        """Cut each window's first `duration` s into steps: the tick of a reading, and its seconds.
+        """Yield time steps for simulating the first `duration` s after every rated time at once.
 
-        A reading stands for the time since the one before, and a window's last one also for the
-        rest. A window with fewer steps than others ends in steps of 0 s.
+        Each step gives the time index of the weather reading to use and the seconds for which it
+        applies, both shaped (times, elements). A reading applies since the one before, and the last
+        also up to the end. Periods with fewer readings are padded with steps of 0 s.
         """
         end = self._start + np.minimum(duration, self.lengths)
         reading = np.minimum(self._next[: self.ticks], self._last)
