@@ -20,7 +20,10 @@ class OverTicks:
     """Base of a dataclass whose arrays all span the same block of ticks."""
 
     def at(self, ticks: int | slice) -> Self:
-        """Return a view of a part of the block. One tick, given as an int, has no axis of ticks."""
+        """Return a view of this object with every array cut to the time steps `ticks`.
+
+        A slice keeps the axis of ticks, and an int drops it.
+        """
         own: Any = self
         parts = {field.name: _select(getattr(own, field.name), ticks) for field in fields(own)}
         selected: Self = replace(own, **parts)
@@ -28,7 +31,7 @@ class OverTicks:
 
 
 def _select(value: Any, ticks: int | slice) -> Any:
-    """Index the axis of ticks in every array that a value holds, at any depth."""
+    """Return `value` with each array in it, at any depth, indexed as `[..., ticks, :]`."""
     if isinstance(value, np.ndarray):
         return value[..., ticks, :]
     if isinstance(value, OverTicks):
@@ -43,26 +46,32 @@ def _select(value: Any, ticks: int | slice) -> Any:
 
 
 def over_ticks(columns: Array, ticks: int) -> Array:
-    """Return columns with a new axis of ticks, along which they repeat. One tick is a view."""
+    """Repeat an array of shape (..., n) for each of `ticks` time steps, giving (..., ticks, n).
+
+    For one tick the result is a view, not a copy.
+    """
     block: Any = columns[..., np.newaxis, :]
     repeated: Array = block if ticks == 1 else block.repeat(ticks, axis=-2)
     return repeated
 
 
 def previous(block: Array, before: Array) -> Array:
-    """Return what each tick of a block had at the tick before. `before` precedes the block."""
+    """Shift an array of shape (..., ticks, n) so that each tick has the previous tick's values.
+
+    The first tick gets `before`, which has the shape (..., n).
+    """
     shifted: Any = np.concatenate([over_ticks(before, 1), block[..., :-1, :]], axis=-2)
     result: Array = shifted
     return result
 
 
 def carried_forward(block: Floats, known: Flags, before: Floats) -> Floats:
-    """Return a block's values where they are `known`, and elsewhere the last known ones.
+    """Fill a time series forward: where a value is not `known`, use the last one that was.
 
     Args:
         block: Values of shape (..., ticks, columns).
         known: Flags of shape (ticks, columns).
-        before: The values from before the block, of shape (..., columns).
+        before: The values from before the first tick, of shape (..., columns).
     """
     if len(known) == 1 or not known.any():
         return np.where(known, block, over_ticks(before, 1))

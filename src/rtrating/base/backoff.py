@@ -5,6 +5,7 @@ class Backoff:
     """A delay in seconds that starts at `first` and doubles with each retry, up to `longest`."""
 
     def __init__(self, first: float, longest: float) -> None:
+        """Start a retry delay at `first` seconds, which doubles with each retry up to `longest`."""
         self._first, self._longest = first, longest
         self.delay = first  # before the next retry
 

@@ -48,12 +48,16 @@ class RefusedError(ValueError):
     """A reading is not used. `cause` is one word to count the refusal under."""
 
     def __init__(self, cause: str, message: str) -> None:
+        """Make the error for a refused reading; `cause` is one word to count the refusal under."""
         super().__init__(message)
         self.cause = cause
 
 
 def is_possible(value: float, low: float, high: float) -> bool:
-    """Return whether a value is in range, and is not NaN, a code for none or a register's end."""
+    """Return whether a reading is from `low` to `high` and is not a device's error code.
+
+    The codes are loggers' marks for no value, such as -9999, and register limits such as 65535.
+    """
     return low <= value <= high and value not in NO_VALUE and value not in _REGISTER_ENDS
 
 
@@ -82,7 +86,7 @@ def plausible(quantity: str, value: float) -> float:
 
 
 def _missing(value: float) -> RefusedError | None:
-    """Return the error for a value that stands for no value, and None for any other."""
+    """Return the error for a reading that is NaN or a logger's code such as -9999, or else None."""
     if math.isnan(value) or value in NO_VALUE:
         return RefusedError("missing", f"{value:g} stands for no value")
     return None

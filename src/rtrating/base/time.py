@@ -10,14 +10,14 @@ CLOCK_SKEW = 120.0  # s that a source's clock may run ahead of ours
 
 
 def timestamp(time: float) -> str:
-    """POSIX seconds as ISO 8601 in UTC."""
+    """Format POSIX seconds as ISO 8601 in UTC, such as "2025-07-01T12:00:00Z"."""
     moment = datetime.fromtimestamp(time, UTC)
     digits = "milliseconds" if moment.microsecond else "seconds"
     return moment.isoformat(timespec=digits).replace("+00:00", "Z")
 
 
 def time_zone(name: Any) -> ZoneInfo:
-    """The zone of that name."""
+    """Return the IANA time zone called `name`, or raise `ValueError` with a suggestion."""
     try:
         return ZoneInfo(str(name))
     except (KeyError, OSError, ValueError):

@@ -60,7 +60,7 @@ class Assessment(OverTicks):
 
     @property
     def time(self) -> float:
-        """The POSIX time of the tick, or of a block's last."""
+        """The POSIX time of the assessed tick, or of the last one if there are several."""
         return float(self.conditions.time.flat[-1])
 
     @property
@@ -70,40 +70,52 @@ class Assessment(OverTicks):
 
     @property
     def basis(self) -> Ints:
-        """The place in `BASES` of what `computed` rests on."""
+        """Each facility's rating method (dynamic, aar, seasonal), as an index into `BASES`.
+
+        Operators' overrides are not considered.
+        """
         return self.choice.basis
 
     @property
     def backed(self) -> Ints:
-        """The sum of the ranks of the backup stations that `basis` rests on; 0 for none."""
+        """How far each facility's rating relies on backup weather stations; 0 for not at all.
+
+        Each input adds 1 if it comes from a first backup, 2 from a second, and so on.
+        """
         return self.choice.backed
 
     @cached_property
     def overridden(self) -> Mapping[int, Override]:
-        """The override that decides the rating, for each facility that has one."""
+        """The operator's override that sets the rating, by the index of each facility with one."""
         facilities = np.flatnonzero(self.override >= 0).tolist()
         return {i: self.overrides.all[self.override[i]] for i in facilities}
 
     @cached_property
     def gaps(self) -> Gaps:
-        """What each facility lacks, in words."""
+        """An object that describes which weather readings each facility lacks at this tick."""
         return Gaps(self.fleet, self.needs, self.conditions)
 
     @cached_property
     def equipment_reasons(self) -> Ints:
-        """A number that stands for what equipment adds to each `reason`; 0 for nothing."""
+        """A hash, for each facility, of what its equipment adds to the published `reason` text.
+
+        It is 0 if nothing is added, and serves to detect a change without building the text.
+        """
         return digest(self.current.shape, self.flagged, self.figures)
 
     def basis_in_force(self) -> Ints:
-        """Return the place in `IN_FORCE` of what each facility's rating in force rests on."""
+        """Return the source of each facility's published rating, as an index into `IN_FORCE`.
+
+        The sources are dynamic, aar (ambient-adjusted), seasonal and an operator's override.
+        """
         return np.where(self.override >= 0, OVERRIDE, self.basis)
 
     def basis_name(self, facility: int) -> str:
-        """Return the name of what one facility's rating in force rests on."""
+        """Return the source of a facility's rating: dynamic, aar, seasonal or override."""
         return IN_FORCE[OVERRIDE if facility in self.overridden else self.basis[facility]]
 
     def census(self) -> dict[str, int]:
-        """Return how many facilities have each basis in force."""
+        """Count facilities by the source of their rating: dynamic, aar, seasonal or override."""
         counts = np.bincount(self.basis_in_force(), minlength=len(IN_FORCE))
         return dict(zip(IN_FORCE, counts.tolist(), strict=True))
 
@@ -117,7 +129,11 @@ class Assessment(OverTicks):
 
     @cached_property
     def cut_below_assumed(self) -> Flags:
-        """Where the promise takes a rating in force under `aar`, or `seasonal` for want of that."""
+        """Flags for the facilities that their confidence margin holds under the `aar` rating.
+
+        That is the ambient-adjusted rating. The seasonal one is compared where it is unknown. A
+        facility whose rating an operator has overridden is not flagged.
+        """
         if np.isinf(self.promised[0]).all():
             return np.zeros(self.basis.shape, bool)
         _, aar, seasonal = self.ratings.value
@@ -125,17 +141,26 @@ class Assessment(OverTicks):
         return np.asarray(is_cut.any(axis=0) & (self.override < 0))
 
     def has_reason(self) -> Flags:
-        """Return where `reason` may have something to say. Elsewhere it is None."""
+        """Flag the facilities whose rating may need a text that explains why it is reduced.
+
+        This is a cheap filter: `reason` returns None for every other facility.
+        """
         return self.has_causes() | self.cut_below_assumed
 
     def has_causes(self) -> Flags:
-        """Return where `causes` may have something to say."""
+        """Flag the facilities whose rating may be affected by bad data, an override or equipment.
+
+        This is a cheap filter: `causes`, which builds the explanation, returns None for the rest.
+        """
         plain = (self.basis == 0) & (self.override < 0) & np.isnan(self.held_until)
         suspect = self.choice.suspect | (self.conditions.suspect_load > 0)
         return np.asarray(~plain | suspect | (self.backed > 0) | (self.equipment_reasons != 0))
 
     def reason_may_change(self) -> Flags:
-        """Return the ticks of a block at which a facility's `causes` may be new ones."""
+        """Flag, by (tick, facility), where a rating's explanation may differ from the tick before.
+
+        This lets a caller skip building the text of `causes` at all other ticks.
+        """
         conditions = self.conditions
         missing = conditions.lost() | (conditions.backup > 0)
         inputs = _changes(missing) | _changes(conditions.backup) | _changes(conditions.suspect)
@@ -148,7 +173,10 @@ class Assessment(OverTicks):
         return np.asarray(self.needs.users(inputs) | changed)
 
     def suspicions(self, facility: int) -> list[Gap]:
-        """Return a sentence on each suspect reading of a facility, with its station or ""."""
+        """Describe each of a facility's readings that has failed a plausibility check.
+
+        Each item has a sentence and the id of the weather station, which is "" for the current.
+        """
         found = self.gaps.suspects(facility) if self.choice.suspect[facility] else []
         if verdict := self.conditions.suspect_load[facility]:
             found.append(
@@ -164,7 +192,11 @@ class Assessment(OverTicks):
         return "; ".join(filter(None, (self.causes(facility), cut))) or None
 
     def causes(self, facility: int) -> str | None:
-        """Return a facility's `reason` but for its part on the promise, which changes often."""
+        """Return the text that explains a facility's rating, or None if all is as usual.
+
+        It names overrides, missing or suspect readings, and equipment's limits. Unlike `reason` it
+        leaves out the confidence margin, which changes often.
+        """
         basis, pinned = self.basis[facility], self.fleet.pinned[facility]
         held = not math.isnan(until := self.held_until[facility])
         parts = [self.overridden[facility].text] if facility in self.overridden else []
@@ -183,7 +215,10 @@ class Assessment(OverTicks):
         return "; ".join(parts) or None
 
     def _fallen_back(self, facility: int) -> Iterator[str]:
-        """Yield a sentence for each basis that a facility's elements fell back to, naming them."""
+        """Yield sentences such as "span-1 fell back to seasonal" for a facility.
+
+        There is one for each simpler rating method that its elements use for lack of weather data.
+        """
         own = self.fleet.elements_of(facility)
         for basis in range(self.fleet.pinned[facility] + 1, len(BASES)):
             names = list(compress(self.fleet.element_ids[own], self.element_basis[own] == basis))
@@ -193,12 +228,18 @@ class Assessment(OverTicks):
 
 
 def promise_reason(confidence: float) -> str:
-    """Return the part of a reason that says that the promise has cut a rating under `aar`."""
+    """Return the text that says that a rating was cut to meet a stated `confidence` (0 to 1).
+
+    It is published when the cut goes below the ambient-adjusted rating, `aar`.
+    """
     return f"cut below aar to keep the promise of {100 * confidence:g} % confidence"
 
 
 def _changes(block: NDArray[Any]) -> Flags:
-    """Return where a block's values differ from those of the tick before. NaN equals NaN."""
+    """Flag the values that differ from the tick before, in an array of (..., ticks, columns).
+
+    NaN equals NaN, and the first tick is never flagged.
+    """
     now, before = block[..., 1:, :], block[..., :-1, :]
     changed = np.zeros(block.shape, bool)
     changed[..., 1:, :] = (now != before) & ((now == now) | (before == before))

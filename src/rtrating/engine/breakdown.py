@@ -17,6 +17,7 @@ def breakdown(seen: Assessment, facility: int) -> Record:
     fleet, own = seen.fleet, seen.fleet.elements_of(facility)
 
     def by_level(values: Floats) -> Record:
+        """Return values keyed by rating level name, rounded down to 0.1; None if not finite."""
         return dict(zip(fleet.levels, map(or_none, round_down(values, 1).tolist()), strict=True))
 
     amps = {basis: rated.of(facility) for basis, rated in zip(BASES, seen.rated, strict=True)}

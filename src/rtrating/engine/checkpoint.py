@@ -27,9 +27,11 @@ class MemberIds:
             yield f"{fleet.facilities[facility].id}/{fleet.element_ids[element]}"
 
     def __len__(self) -> int:
+        """Return how many elements of this kind of equipment the fleet has."""
         return len(self.fleet.members[self.kind].element)
 
     def __contains__(self, name: object) -> bool:
+        """Return whether `name` is the "facility/element" id of an element of this kind."""
         return any(name == own for own in self)
 
 

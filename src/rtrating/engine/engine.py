@@ -65,10 +65,11 @@ class Engine:
         self.last_tick: float | None = None  # restored from the checkpoint after a restart
 
     def rate(self, conditions: Conditions) -> Iterator[RatedBlock]:
-        """Step every element through a block of ticks, rate it at each, and raise alarms.
+        """Advance the temperatures through the ticks of `conditions`, and yield ratings and alarms.
 
-        The result does not depend on how the ticks are cut into blocks. It comes as one block,
-        unless `_settle` fails: then each tick that assumes a current begins a block of its own.
+        The ticks normally come back as one batch. They come as several if a current reading is
+        missing and its assumed value must be worked out tick by tick. The numbers do not depend on
+        how the ticks are batched.
         """
         seasonal = self.equipment.rate("seasonal", conditions)  # No temperature enters it.
         if conditions.checked:
@@ -87,7 +88,11 @@ class Engine:
         return self.tick_in(self.readings.checked_at(now))
 
     def tick_in(self, conditions: Conditions) -> Snapshot:
-        """Rate the one tick of `conditions`, and return what is to be published."""
+        """Advance the engine by one tick, and return the ratings and alarms to publish.
+
+        `conditions` has the weather and the loads of that tick, and is used in place of the
+        engine's own latest readings.
+        """
         is_first = self._first_tick is None
         (block,) = self.rate(conditions)
         conditions = block.seen.conditions
@@ -116,10 +121,10 @@ class Engine:
         self.last_tick = checkpoint.time or None  # That run may never have ticked.
 
     def hold_under(self, ceiling: Floats, by: Floats, now: float) -> None:
-        """Cap the ratings for one hold time after a start with no saved state.
+        """Cap ratings from `now` for the configured hold time, after a start with no saved state.
 
-        `ceiling` is amperes by level and facility. `by` is the limiting element of each, counted
-        from the facility's first.
+        `ceiling` is amperes by rating level and facility. `by` is the index, within its facility,
+        of the element to name as the limit of each.
         """
         self._hold.impose(ceiling, by, now)
 
@@ -137,12 +142,12 @@ class Engine:
             self._hold.impose_last_rating(self.last_tick)
 
     def _settle(self, conditions: Conditions, seasonal: Rated) -> _Plain | None:
-        """Step and rate a block, or return None with the state unchanged if it must be cut up.
+        """Advance temperatures and rate a batch of ticks, solving for any missing currents.
 
-        A lost current is assumed to be at least the normal rating of the tick before, which is a
-        result of the same block. So the block is tried on a guess of those ratings, and again on
-        its own results until both agree. That takes two trials unless a normal rating depends on
-        the temperature, as a cable's does.
+        A missing current is assumed to be at least the normal rating of the tick before, which is a
+        result of the same batch. So the batch is rerun on its own results until both agree. If they
+        do not within a few runs, the state is left unchanged and None is returned: the caller must
+        split the batch. `seasonal` has the seasonal ratings of the same ticks.
         """
         before = np.nan_to_num(self._hold.last_rating.value[0], posinf=0.0)
         normal = over_ticks(before, conditions.ticks)
@@ -162,7 +167,11 @@ class Engine:
     def _step_and_rate(
         self, conditions: Conditions, seasonal: Rated, normal_before: Floats
     ) -> _Plain:
-        """Step and rate a block, given the normal rating before each of its ticks."""
+        """Advance temperatures through some ticks, and return ratings before margins and overrides.
+
+        `seasonal` has the ticks' seasonal ratings. `normal_before` is each facility's normal rating
+        in amperes at the tick before each, which is the least that a missing current is taken for.
+        """
         times = conditions.time.reshape(-1)
         before = np.append(times[0] if self.last_tick is None else self.last_tick, times[:-1])
         uptime = conditions.time - (times[0] if self._first_tick is None else self._first_tick)
@@ -176,7 +185,10 @@ class Engine:
         return _Plain(uptime, choice, rated, chosen, rating, held_until, headroom)
 
     def _assess(self, conditions: Conditions, plain: _Plain) -> Assessment:
-        """Cut a block's plain ratings to the promise, apply overrides, and gather the results."""
+        """Apply confidence margins and operators' overrides to the computed ratings in `plain`.
+
+        Returns the final ratings with the temperatures and all else that alarms and records need.
+        """
         fleet = self.fleet
         uptime, choice, rated, (chosen, element_basis), rating, held_until, headroom = plain
         amps, *elements = map(np.array, zip(*(each.least for each in rated), strict=True))
@@ -223,7 +235,11 @@ class Engine:
         )
 
     def _advance(self, conditions: Conditions, normal_before: Floats, seconds: Floats) -> None:
-        """Step the temperatures. An unseen current is the higher of the last and the normal."""
+        """Advance every element's temperature through some ticks, each `seconds` long.
+
+        A missing current is taken as the higher of the last known one and `normal_before`, the
+        facility's normal rating at the tick before.
+        """
         unseen = np.isnan(conditions.current)
         if self._first_tick is None and seconds[0] > self.fleet.telemetry.load_max_age:
             unseen[0] = True  # The daemon was down, and nobody saw the load meanwhile.
@@ -231,7 +247,7 @@ class Engine:
         self.equipment.advance(conditions, np.where(unseen, assumed, conditions.current), seconds)
 
     def _conclude(self, seen: Assessment) -> RatedBlock:
-        """Take an assessed block as having happened, and raise its alarms."""
+        """Record the time of the last tick in `seen`, and return it with updated alarms."""
         if self._first_tick is None:
             self._first_tick = float(seen.conditions.time[0, 0])
         self.last_tick = seen.time
@@ -245,13 +261,19 @@ class Engine:
         return {**ids, **{kind: MemberIds(fleet, kind) for kind in fleet.members}}
 
     def _columns(self) -> Columns:
-        """Return every array of state, itself and not a copy. The names are part of the format."""
+        """Return all of the engine's live state arrays, for a checkpoint to save or restore into.
+
+        The keys are part of the checkpoint's format, and must not change.
+        """
         rated = self._rated_columns() | self.resets.columns() | self._promises.columns()
         rated |= self.calibration.columns()
         return self.readings.columns() | rated | self._alarms.columns()
 
     def _rated_columns(self) -> Columns:
-        """Return the arrays of state that `_step_and_rate` changes."""
+        """Return the live state arrays that rating a tick changes, so that it can be undone.
+
+        They hold the equipment's temperatures and the caps on ratings that follow a loss of data.
+        """
         return self._hold.columns() | {
             (kind, f"thermal.{name}"): column
             for kind, group in self.equipment.groups.items()

@@ -17,10 +17,11 @@ _MIXER = 0x5851F42D4C957F2D  # odd, so that a product wraps around without losin
 def worded(
     fleet: Fleet, flagged: Mapping[str, Ints], figures: Mapping[str, Ints], facility: int
 ) -> Iterator[str]:
-    """Yield the sentences that a facility's elements add to its `reason` at one tick.
+    """Yield sentences on how a facility's equipment affects its rating at one tick.
 
-    Both mappings go by the name of a reason. `flagged` has the element that gives it at each
-    facility, or -1. `figures` has the number that goes into its words, such as a temperature.
+    They go into the published `reason`. Both mappings are keyed by the name of a condition that
+    equipment can report. `flagged` has the element that reports it at each facility, or -1.
+    `figures` has the number that its sentence quotes, such as a temperature.
     """
     for name, figure in figures.items():
         if (element := flagged[name][facility]) >= 0:
@@ -30,10 +31,11 @@ def worded(
 def digest(
     shape: tuple[int, ...], flagged: Mapping[str, Ints], figures: Mapping[str, Ints]
 ) -> Ints:
-    """Return a 64-bit hash of the equipment's reasons, by (tick, facility); 0 for none.
+    """Hash the conditions that equipment reports, by (tick, facility); 0 where there is none.
 
-    It changes when their words would, so that a replay need not word every tick. `flagged` and
-    `figures` are as for `worded`.
+    The hash changes when the published explanation would, so a replay need not build that text at
+    every tick. For each condition, `flagged` has the element that reports it, or -1, and `figures`
+    the number that its text quotes. `shape` is that of the result.
     """
     hashed = np.zeros(shape, np.int64)
     for name, figure in figures.items():

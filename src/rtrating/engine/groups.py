@@ -27,7 +27,10 @@ class Rated(NamedTuple):
     by_kind: dict[str, Floats]  # each element's own amperes
 
     def of(self, facility: int) -> Floats:
-        """Return the amperes that each of a facility's elements allows it, on the last axis."""
+        """Return the rating of each of a facility's elements, in amperes at the facility's voltage.
+
+        The rating levels are the first axis, and the elements the last.
+        """
         pairs, members = self.fleet.members_of(facility), self.fleet.members
         return np.stack([self.by_kind[k][..., i] / members[k].ratio[i] for k, i in pairs], axis=-1)
 
@@ -67,29 +70,35 @@ class EquipmentGroups:
         return self._resolved[1][kind]
 
     def advance(self, conditions: Conditions, current: Floats, seconds: Floats) -> None:
-        """Step every temperature through a block, at each facility's `current`."""
+        """Advance every element's temperature through the ticks of `conditions`.
+
+        `current` is each facility's load in amperes at each tick, and `seconds` each tick's length.
+        """
         for kind, group in self.groups.items():
             site = self.site(kind, conditions)
             group.advance(site, self._currents(kind, conditions, current), seconds)
 
     def rate(self, basis: Basis, conditions: Conditions) -> Rated:
-        """Rate every element on one basis, and each facility by its weakest element."""
+        """Rate every element by one method, such as "dynamic", and each facility by its weakest."""
         amps = self.rate_kinds(basis, conditions, self.groups)
         return Rated(self._fleet, limiting(self._fleet, amps, in_amperes=True), amps)
 
     def rate_kinds(
         self, basis: Basis, conditions: Conditions, kinds: Iterable[str]
     ) -> dict[str, Floats]:
-        """Return the own amperes of the elements of some kinds, as in `Rated.by_kind`."""
+        """Rate the elements of some `kinds` of equipment by one method, such as "dynamic".
+
+        Each kind's array is amperes at the element's own voltage, by (rating level, tick, element).
+        """
         amps = {kind: self._amps(kind, basis, conditions) for kind in kinds}
         for kind in amps.keys() & self._taps.kinds:
             amps[kind] = amps[kind] / self.tap_factor(kind, basis, conditions)
         return amps
 
     def capped(self, basis: Basis, conditions: Conditions, rated: Rated) -> Rated:
-        """Lower one basis's ratings, `rated`, to the most that may be put in force.
+        """Return the ratings `rated`, lowered by equipment limits that their method leaves out.
 
-        That allows for what a basis leaves out, such as lost cooling or a shared cable trench.
+        Such a limit is lost transformer cooling or a shared cable trench. `basis` is that method.
         """
         amps = {}
         for kind, group in self.groups.items():
@@ -103,7 +112,7 @@ class EquipmentGroups:
         return Rated(self._fleet, limiting(self._fleet, amps, in_amperes=True), amps)
 
     def rate_once(self, basis: Basis, conditions: Conditions) -> Rated:
-        """Rate a block of one tick as `rate` does, and leave out the axis of ticks."""
+        """Rate the fleet by one method at a single tick, giving arrays with no axis of ticks."""
         fleet, least, by_kind = self.rate(basis, conditions)
         amps = {kind: values[:, 0] for kind, values in by_kind.items()}
         return Rated(fleet, Limiting._make(part[:, 0] for part in least), amps)
@@ -117,17 +126,21 @@ class EquipmentGroups:
         return temperatures
 
     def headroom(self) -> tuple[Limiting, dict[str, Floats]]:
-        """Return the kelvins left under each level's limit: by facility, and by kind and member."""
+        """Return the kelvins left under the temperature limit of each rating level.
+
+        The first result is each facility's least, and the second each element's, by equipment kind.
+        """
         by_kind = {name: group.headroom() for name, group in self.groups.items()}
         return limiting(self._fleet, by_kind), by_kind
 
     def flagged(
         self, conditions: Conditions, rating: Floats
     ) -> tuple[dict[str, Ints], dict[str, Ints]]:
-        """Return the element that calls for each own alarm, remark and reason, and the figures.
+        """Find the elements that report a condition which calls for an alarm, a note or a reason.
 
-        Each facility names the first of its elements with the highest figure, or -1. Only reasons
-        have figures, which are 0 with no element. `rating` is the normal one in force.
+        Both results are keyed by the condition's name, with arrays by (tick, facility). The first
+        has the index of the worst such element, or -1. The second has, for reasons only, the number
+        that their text quotes, or 0. `rating` is each facility's normal rating in amperes.
         """
         shape = rating.shape
         found = {n: np.full(shape, -1) for n in (*self.own_alarms, *self.remarks, *self._reasons)}
@@ -145,7 +158,10 @@ class EquipmentGroups:
         return found, figures
 
     def time_to_limit(self, conditions: Conditions, current: Floats, level: Ints) -> Floats:
-        """Return the seconds until a facility, at `current`, first reaches the limit of `level`."""
+        """Return the seconds until each facility, at `current` amperes, hits a temperature limit.
+
+        `level` is, for each facility, the index of the rating level whose limit is meant.
+        """
         seconds = {
             kind: group.time_to_limit(
                 self.site(kind, conditions),
@@ -157,7 +173,10 @@ class EquipmentGroups:
         return limiting(self._fleet, seconds).value
 
     def _amps(self, kind: str, basis: Basis, conditions: Conditions) -> Floats:
-        """Return one kind's ratings. A seasonal rating that holds for a whole day is kept."""
+        """Return the ratings of one equipment kind by one method, in amperes; 0 if not computable.
+
+        They are by (rating level, tick, element). Seasonal ones that hold all day are cached.
+        """
         # Within a day it can change by nightfall, or by a reading such as of a failed fan.
         varies = self._fleet.rules.has_nights or KINDS[kind].design.senses
         is_daily = basis == "seasonal" and not varies and conditions.season_day is None
@@ -172,7 +191,10 @@ class EquipmentGroups:
         return amps
 
     def _currents(self, kind: str, conditions: Conditions, current: Floats) -> Floats:
-        """Spread the facilities' amperes over one kind's members, raised beyond a tap."""
+        """Return the current in each element of one equipment kind, from its facility's `current`.
+
+        On the far side of a transformer it is scaled for the tap position.
+        """
         amps = _of_members(current, self._fleet.members[kind])
         return (
             amps * self.tap_factor(kind, "dynamic", conditions)
@@ -181,16 +203,19 @@ class EquipmentGroups:
         )
 
     def tap_factor(self, kind: str, basis: Basis, conditions: Conditions) -> Floats | float:
-        """Return the amperes in one kind's members, over those at the nominal voltage ratio."""
+        """Return the factor by which transformer taps scale the current in one kind's elements.
+
+        It is 1 for an element that is not on the far side of a transformer with taps.
+        """
         if kind not in self._taps.kinds:
             return 1.0
         return self._taps.factor(kind, basis, self.site(TAPPED, conditions))
 
     def _each(self) -> Iterator[tuple[str, Group, Members]]:
-        """Yield each kind's name, group and members."""
+        """Yield, for each kind of equipment, its name, its thermal model and its elements."""
         return ((kind, group, self._fleet.members[kind]) for kind, group in self.groups.items())
 
 
 def _of_members(by_facility: NDArray[Any], members: Members) -> NDArray[Any]:
-    """Spread a block of values by facility over the members of one kind."""
+    """Give each element in `members` its facility's value, from an array by (tick, facility)."""
     return np.take(by_facility, members.facility, axis=1)

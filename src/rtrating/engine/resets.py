@@ -25,7 +25,10 @@ class Reset(msgspec.Struct, frozen=True, kw_only=True, tag="reset", tag_field="a
 
 
 def check(reset: Reset, fleet: Fleet) -> None:
-    """Raise `InputError` unless a new reset is signed and names something with a temperature."""
+    """Raise `InputError` unless an operator's order to reset tracked temperatures is valid.
+
+    It needs an author, a reason, and a facility or element whose temperature is tracked.
+    """
     check_signed(reset.author, reset.reason)
     if not _tracked_members(reset, fleet):
         raise InputError(f"{reset.element or reset.facility} has no tracked temperature to reset")
@@ -46,9 +49,9 @@ class Resets:
     """
 
     def __init__(self, fleet: Fleet, groups: Mapping[str, Group]) -> None:
-        """Copy the initial state of `groups`, to which a reset returns.
+        """Copy the equipment's initial thermal state, to which an operator's reset returns it.
 
-        They must not have been stepped or restored yet.
+        `groups` has the thermal model of each kind of equipment, not yet advanced or restored.
         """
         self._fleet, self._groups = fleet, groups
         self._no_history = {
@@ -58,11 +61,14 @@ class Resets:
         self._taken = {kind: np.full(len(fleet.members[kind].element), -np.inf) for kind in groups}
 
     def columns(self) -> Columns:
-        """Return the arrays that a checkpoint stores, themselves and not copies."""
+        """Return the live arrays of elements' last reset times, for a checkpoint to use."""
         return {(kind, "reset.time"): times for kind, times in self._taken.items()}
 
     def take_up(self, resets: Iterable[Reset]) -> None:
-        """Carry out each reset that is later than its elements' last. Call this between ticks."""
+        """Clear the temperature history of the elements that operators' `resets` name.
+
+        A reset that an element has already had is skipped. Call this between ticks.
+        """
         for reset in resets:
             try:
                 members = _tracked_members(reset, self._fleet)

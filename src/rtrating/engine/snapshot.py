@@ -24,7 +24,10 @@ class Snapshot:
     """One tick as columns. Python objects are made only for the facilities that are asked about."""
 
     def __init__(self, tick: RatedBlock, remarks: Mapping[str, str]) -> None:
-        """Wrap the results of one tick. `remarks` are the texts of equipment's notes, by name."""
+        """Wrap one tick's ratings and alarms, to build published records from them on demand.
+
+        `remarks` maps the name of each note that equipment can add to a record to its text.
+        """
         self.findings, self.seen, self.kinds, self.remarks = (
             tick.findings,
             tick.seen,
@@ -49,7 +52,10 @@ class Snapshot:
         return dict(zip(self.kinds, np.count_nonzero(self.grades, axis=1).tolist(), strict=True))
 
     def fleet_score(self) -> dict[str, float]:
-        """Return those figures of the running score that are known, for all facilities together."""
+        """Return fleet-wide statistics on how the last 30 days' ratings held up in hindsight.
+
+        An example is the share that proved too high. Figures that are unknown are left out.
+        """
         figures = self.findings.score.figures(slice(None))
         return {name: value for name, value in figures.items() if value is not None}
 
@@ -111,9 +117,10 @@ class Snapshot:
     def _levels(
         self, amps: list[float], mva: list[float], by: list[int], then: list[int]
     ) -> Record | None:
-        """Return one basis of a record by level, or None if the basis cannot be computed.
+        """Return a facility's ratings as published: a dict for each rating level, such as normal.
 
-        `by` and `then` are the limiting element and the next one at each level.
+        Each argument has an item for each level. `by` and `then` are the indices of the limiting
+        element and the next one. Returns None if the ratings could not be computed.
         """
         if or_none(amps[0]) is None:
             return None
@@ -129,7 +136,7 @@ class Snapshot:
         }
 
     def _alarm(self, row: int, facility: int) -> Alarm:
-        """Return a facility's alarm of the kind in `row` as it stands, active or cleared."""
+        """Build a facility's active or cleared `Alarm`; `row` is the index of the kind of alarm."""
         name, kind = list(self.kinds.items())[row]
         grade = int(self.grades[row, facility])
         details = kind.describe(self.findings, facility, grade) if grade else {"message": "cleared"}

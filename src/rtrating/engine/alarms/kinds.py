@@ -39,9 +39,10 @@ class AlarmKind(NamedTuple):
 
 
 def _too_hot(seen: Assessment, headroom: Floats) -> Evidence:
-    """Count, for each facility, the levels whose temperature limit it has passed.
+    """Return how many temperature limits each facility has passed, to grade an alarm.
 
-    `headroom` is the kelvins left under each level's limit.
+    `headroom` is the kelvins left under the limit of each rating level (normal, then emergency).
+    The result also counts the limits that are still too near for a raised alarm to clear.
     """
     # An unknown temperature raises nothing and clears nothing.
     unknown = np.isnan(seen.current)
@@ -50,7 +51,11 @@ def _too_hot(seen: Assessment, headroom: Floats) -> Evidence:
 
 
 def _describe_heat(seen: Assessment, facility: int, level: int) -> Details:
-    """Say how far a facility's hottest element is over or under the limit of a level."""
+    """Return the message, level and element of a facility's temperature alarm.
+
+    The message says how far the element with the least room is over or under its temperature limit.
+    `level` is the index of the rating level whose limit that is, with 0 for normal.
+    """
     index = seen.headroom.element[level, facility]
     element, name = seen.fleet.element_ids[index], seen.fleet.levels[level]
     temperature = seen.temperatures[index]
@@ -65,12 +70,19 @@ def _describe_heat(seen: Assessment, facility: int, level: int) -> Details:
 
 
 def _over_temperature(found: Findings) -> Evidence:
-    """Grade each facility by the levels whose temperature limit an element has passed."""
+    """Return the severity of each facility's `over_temperature` alarm, or 0 for none.
+
+    It is the number of rating levels (normal, then emergency) whose temperature limit one of the
+    facility's elements has passed.
+    """
     return _too_hot(found.seen, found.seen.headroom.value)
 
 
 def _describe_over_temperature(found: Findings, facility: int, grade: int) -> Details:
-    """Word the critical alarm for the highest temperature limit that is passed."""
+    """Return the message and other fields of a facility's `over_temperature` alarm.
+
+    `grade` is how many temperature limits are passed. The message names the highest of them.
+    """
     return _describe_heat(found.seen, facility, grade - 1) | {"severity": "critical"}
 
 
@@ -81,7 +93,11 @@ def _near_temperature(found: Findings) -> Evidence:
 
 
 def _describe_overload(found: Findings, facility: int, grade: int) -> Details:
-    """Say which rating a facility's load passes, and how long it may go on."""
+    """Return the message and other fields of a facility's `overload` alarm.
+
+    `grade` is how many ratings (normal, then emergency) the load exceeds. The message names the
+    highest of them, and says how long the load may go on.
+    """
     seen, left = found.seen, or_none(np.floor(found.overload.seconds_left[facility]))
     level, rating = seen.fleet.levels[grade - 1], seen.in_force.value[grade - 1, facility]
     load = "an unknown load" if np.isnan(amps := seen.current[facility]) else f"{amps:.0f} A"
@@ -96,7 +112,10 @@ def _describe_overload(found: Findings, facility: int, grade: int) -> Details:
 
 
 def _describe_expiry(found: Findings, facility: int, grade: int) -> Details:
-    """Say which emergency level's duration a facility has used up."""
+    """Return the fields of the alarm that a facility has been overloaded for too long.
+
+    `grade` is the index of the emergency rating level whose allowed duration is used up.
+    """
     levels = found.seen.fleet.rules.levels
     level, spent = levels[grade], _in_words(levels[grade].allowance)
     message = f"above the {levels[grade - 1].name} rating for over the {spent} of {level.name}"
@@ -104,12 +123,20 @@ def _describe_expiry(found: Findings, facility: int, grade: int) -> Details:
 
 
 def _best_informed(seen: Assessment) -> Floats:
-    """Return the normal rating of the best basis that each facility has the inputs for."""
+    """Return each facility's normal rating in amperes by the best method that has its inputs.
+
+    The methods are, from the best: dynamic, ambient-adjusted and seasonal. A facility's setting
+    that restricts it to a lesser method is ignored.
+    """
     return of_basis(seen.choice.available.argmax(axis=0), seen.ratings.value[:, 0])
 
 
 def _pinned_overload(found: Findings) -> Evidence:
-    """Find the pinned facilities whose load is above what a better-informed basis allows."""
+    """Flag the facilities that are overloaded by a rating method that they are set to ignore.
+
+    A pinned facility is configured to use a simpler method, such as seasonal. It is flagged when
+    its current exceeds the normal rating that the measured weather gives.
+    """
     seen = found.seen
     ignored = seen.choice.available.argmax(axis=0) < seen.basis
     if not ignored.any():
@@ -120,7 +147,11 @@ def _pinned_overload(found: Findings) -> Evidence:
 
 
 def _describe_pinned(found: Findings, facility: int, _: int) -> Details:
-    """Say what a better-informed basis allows a pinned facility."""
+    """Return the message and level of a facility's `pinned_overload` alarm.
+
+    The facility is configured to use a simpler rating method, such as seasonal. The message gives
+    the amperes that the best available method allows.
+    """
     seen = found.seen
     best = seen.choice.available[:, facility].argmax()
     allowed = np.floor(seen.ratings.value[best, 0, facility])
@@ -130,7 +161,11 @@ def _describe_pinned(found: Findings, facility: int, _: int) -> Details:
 
 
 def _stale_weather(found: Findings) -> Evidence:
-    """Find the facilities that lack their own basis, or have it only by a backup station."""
+    """Flag the facilities that call for the `stale_weather` alarm.
+
+    Those are the ones whose configured rating method lacks a weather reading, or gets it only from
+    a backup station.
+    """
     seen = found.seen
     return Evidence(
         seen.choice.overdue, (seen.basis > seen.fleet.pinned) | seen.choice.needs_backup
@@ -138,7 +173,7 @@ def _stale_weather(found: Findings) -> Evidence:
 
 
 def _describe_stale_weather(found: Findings, facility: int, _: int) -> Details:
-    """Name the station that fails a facility, and say how."""
+    """Return the fields of a facility's `stale_weather` alarm: which station failed, and how."""
     seen, basis = found.seen, found.seen.basis[facility]
     if basis == seen.fleet.pinned[facility]:
         gap = next(iter(seen.gaps.stand_ins(facility, basis, only_needed=True)), None)
@@ -166,12 +201,20 @@ def _describe_suspect_reading(found: Findings, facility: int, _: int) -> Details
 
 
 def _promise_broken(found: Findings) -> Evidence:
-    """Find the facilities whose rating was too high more often than chance can explain."""
+    """Flag the facilities that call for the `promise_broken` alarm.
+
+    Their ratings proved too high in hindsight more often than their stated confidence allows, by
+    more than chance can explain.
+    """
     return Evidence(found.score.beyond_chance(3.0), found.score.beyond_chance(2.0))
 
 
 def _describe_broken_promise(found: Findings, facility: int, _: int) -> Details:
-    """Say how often a facility's normal rating was too high, and how often it may be."""
+    """Return the message and level of a facility's `promise_broken` alarm.
+
+    The message says how often the normal rating proved too high in hindsight, and how often the
+    facility's stated confidence allows that.
+    """
     judged, misses, allowed = (column[facility] for column in found.score[:3])
     if not judged:
         return {"message": "about to clear"}
@@ -183,12 +226,18 @@ def _describe_broken_promise(found: Findings, facility: int, _: int) -> Details:
 
 
 def of_equipment(name: str, alarm: ElementAlarm) -> AlarmKind:
-    """Return the alarm kind that is raised while any element of a facility is flagged `name`."""
+    """Build the rules that raise and word an alarm which a kind of equipment defines.
+
+    A facility has the alarm while any of its elements reports the condition `name`. `alarm` gives
+    the message and the severity.
+    """
 
     def evidence(found: Findings) -> Evidence:
+        """Flag the facilities in which some element reports this equipment alarm's condition."""
         return Evidence(found.seen.flagged[name] >= 0, found.seen.flagged[name] >= 0)
 
     def describe(found: Findings, facility: int, _: int) -> Details:
+        """Return the message, severity and element of this equipment alarm at a facility."""
         if (index := found.seen.flagged[name][facility]) < 0:
             return {"message": "about to clear", "severity": alarm.severity}
         element = found.seen.fleet.element_ids[index]

@@ -40,9 +40,10 @@ class Latch:
         }
 
     def update(self, out: Latched, evidence: Evidence, times: Floats) -> None:
-        """Raise and clear the alarm over a run of ticks, and fill `out` with its state at each.
+        """Raise and clear one kind of alarm at every facility, over consecutive ticks.
 
-        `evidence` is the grade that each tick calls for, where 0 is no alarm.
+        `evidence` has the severity that each tick calls for, as a number with 0 for no alarm, and
+        `times` the ticks' POSIX times. `out` is filled with the alarm's state at each tick.
         """
         raises, keeps = (np.ascontiguousarray(grades, np.int64) for grades in evidence)
         grade, since, waited = self.state.values()
@@ -60,10 +61,12 @@ def _latch(
     times: Floats,
     delay: int,
 ) -> None:
-    """Change each facility's alarm `grade` once `delay` ticks in a row have called for another.
+    """Debounce an alarm: change it only once `delay` ticks in a row have called for that.
 
-    A tick calls for at least the grade in `raises`, and lets a standing one stay up to that in
-    `keeps`. `grade`, `since` and `waited` are the state, and `out` gets it at each tick.
+    `grade` is each facility's severity (0 for clear), `since` when the alarm was raised, and
+    `waited` the ticks counted so far. They are updated in place, and `out` gets the state at each
+    tick. A tick calls for at least the severity in `raises`, and lets an active alarm keep up to
+    that in `keeps`.
     """
     for tick in range(len(times)):
         for i in range(len(grade)):

@@ -26,7 +26,7 @@ class RatedBlock(OverTicks):
 
     @property
     def seen(self) -> Assessment:
-        """The ratings and temperatures."""
+        """The ratings and temperatures from which these ticks' alarms were decided."""
         return self.findings.seen
 
 
@@ -49,7 +49,10 @@ class AlarmMonitor:
         self._score = RunningScore(fleet)
 
     def update(self, seen: Assessment) -> RatedBlock:
-        """Raise and clear alarms over the ticks of `seen`, and return both together."""
+        """Raise and clear every facility's alarms from the ratings and temperatures in `seen`.
+
+        Call it once for each batch of ticks, in order. Returns `seen` with the alarms at each tick.
+        """
         times, shape = seen.conditions.time.reshape(-1), (len(self._kinds), *seen.current.shape)
         alarms = Latched(np.empty(shape), np.empty(shape), np.empty(shape, bool))
         rows = dict(zip(self._kinds, map(Latched._make, zip(*alarms, strict=True)), strict=True))
@@ -69,7 +72,7 @@ class AlarmMonitor:
         return RatedBlock(findings, self._kinds, alarms)
 
     def columns(self) -> Columns:
-        """Return the arrays that a checkpoint stores, themselves and not copies."""
+        """Return the live arrays of alarm state, for a checkpoint to save or to restore into."""
         parts = {"emergency": self._timers.state, "score": self._score.state}
         parts |= {k: v.state for k, v in self._latches.items()}
         return {
@@ -79,13 +82,20 @@ class AlarmMonitor:
         }
 
     def resume(self) -> None:
-        """Lower restored alarm grades to the levels that the methodology has now."""
+        """Cap each alarm's severity at the number of rating levels, after a checkpoint is restored.
+
+        The checkpoint may come from a configuration that had more emergency levels.
+        """
         for kind, latch in self._latches.items():
             top = self._levels - (kind == "emergency_expired")
             latch.state["grade"].clip(max=top, out=latch.state["grade"])
 
     def shift(self, seconds: float, last_tick: float) -> None:
-        """Shift the timers after the clock was set by `seconds`. `last_tick` is shifted already."""
+        """Shift the overload timers by `seconds` after the system clock was stepped.
+
+        After a step back, no alarm's start is left later than `last_tick`, which is the time of the
+        last tick by the new clock.
+        """
         self._timers.shift(seconds)
         if seconds < 0:
             for latch in self._latches.values():  # Or no answer could come after its alarm.

@@ -15,9 +15,10 @@ _FULL_REST = 1800.0  # s of being cool, with no break, after which an emergency 
 
 
 def highest(passed: Flags) -> Ints:
-    """Return the number, from 1, of the last level that is flagged in `passed`; 0 for none.
+    """Return the number, from 1, of the highest rating level that is exceeded; 0 for none.
 
-    The levels are the first axis, which the result lacks.
+    `passed` has a row of flags for each level, from normal to the shortest emergency. The result
+    has the shape of one row.
     """
     counts = np.zeros(passed.shape[1:], np.int64)
     for count, flags in enumerate(passed, start=1):
@@ -26,7 +27,11 @@ def highest(passed: Flags) -> Ints:
 
 
 def overload_evidence(seen: Assessment) -> Evidence:
-    """Grade each load by the levels whose rating it passes. An unknown load changes nothing."""
+    """Return how many ratings (normal, then emergency) each facility's current exceeds.
+
+    That is the severity of the `overload` alarm. The result also counts the ratings that are still
+    too near for it to clear. An unknown current neither raises nor clears it.
+    """
     rating, hysteresis = seen.in_force.value, seen.fleet.alarms.load_hysteresis
     eased = seen.current <= rating * (1 - hysteresis)
     return Evidence(highest(seen.current > rating), highest(~eased))
@@ -41,9 +46,10 @@ class Overload(NamedTuple):
 
 
 def cooled(seen: Assessment) -> Flags:
-    """Return, for each emergency level, where every element is within the limit of the one before.
+    """Flag where a facility is cool enough to regain the time allowed at an emergency rating.
 
-    Without a current reading nothing is known to have cooled.
+    The flags are by emergency level, tick and facility. Every element must be within the
+    temperature limit of the next lower level, and the current must be known.
     """
     return np.asarray((seen.headroom.value[:-1] >= 0) & ~np.isnan(seen.current))
 
@@ -72,10 +78,11 @@ class EmergencyTimers:
         self.state = self._timers._asdict()
 
     def update(self, grade: Ints, cool: Flags, times: Floats) -> Overload:
-        """Run the timers over some ticks, and return the levels used up and the seconds left.
+        """Count the time that each facility spends at emergency ratings, over the ticks at `times`.
 
-        `grade` is how many levels' ratings each load passes, by (tick, facility). `cool` flags, by
-        emergency level too, where the facility is cool enough to be given time back.
+        `grade` is how many ratings (normal, then emergency) each load exceeds, by (tick, facility).
+        `cool` flags, for each emergency level, where the facility is cool enough to regain time.
+        Returns the highest level whose allowed time is used up, and the seconds left.
         """
         overload = Overload(grade, np.empty_like(grade), np.empty(grade.shape))
         _run_timers(overload, self._timers, self._allowance, cool, times)
@@ -91,10 +98,11 @@ class EmergencyTimers:
 def _run_timers(
     out: Overload, timers: _Timers, allowance: Floats, cool: Flags, times: Floats
 ) -> None:
-    """Count each facility's time in each emergency level, and give it back while `cool`.
+    """Advance the timers of how long each facility has run at each emergency rating.
 
-    A level's timer runs while `out.grade` says that the load is in it. `allowance` is each level's
-    seconds. `out` gets the highest level that is used up, and the least time left.
+    A timer runs while `out.grade`, the number of ratings that the load exceeds, reaches its level,
+    and runs backwards while `cool` is set. `allowance` is the seconds that each level permits.
+    `out` gets the highest level whose time is used up, and the least time left.
     """
     since, used, cool_at, rested = timers
     for tick in range(len(times)):

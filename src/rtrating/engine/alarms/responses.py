@@ -23,7 +23,11 @@ class Response(msgspec.Struct, frozen=True, kw_only=True, tag_field="action"):
     level: str | None
 
     def covers(self, alarm: Alarm, levels: Sequence[str]) -> bool:
-        """Return whether an alarm is no worse, by severity and level, than the one answered."""
+        """Return whether this acknowledgement or shelving still applies to `alarm`.
+
+        It does unless the alarm has got worse since, by severity and then by rating level. `levels`
+        are the names of the rating levels, from normal up.
+        """
         then, now = (
             (each.severity == "critical", levels.index(each.level) if each.level in levels else -1)
             for each in (self, alarm)
@@ -71,9 +75,14 @@ class Standing(NamedTuple):
 def standing(
     alarms: Iterable[Alarm], responses: Responses, levels: Sequence[str], now: float
 ) -> list[Standing]:
-    """Pair each active alarm with the acknowledgement and the shelving that hold at `now`."""
+    """Pair each active alarm with the operators' responses that apply to it at `now`.
+
+    A response acknowledges an alarm or shelves (silences) it, and lapses if the alarm gets worse.
+    `levels` are the names of the rating levels, from normal up, by which that is judged.
+    """
 
     def of(alarm: Alarm) -> Standing:
+        """Return an alarm with the operator's acknowledgement and shelving, if still valid."""
         seen = responses.get((Acknowledgement, alarm.facility, alarm.kind))
         shelved = responses.get((Shelving, alarm.facility, alarm.kind))
         # One that lies ahead was given before the clock was set back, maybe to another alarm.

@@ -30,7 +30,10 @@ class ServiceAlarms:
         return sorted(self._active.values(), key=lambda alarm: alarm.kind not in _CRITICAL)
 
     def report(self, kind: str, message: str | None) -> None:
-        """Note what is wrong for a kind of alarm, or with None that all is well, on any thread."""
+        """Record a fault of the daemon itself, which the next tick raises as an alarm of `kind`.
+
+        A `message` of None says that the fault is over. Any thread may call this.
+        """
         with self._lock:
             if message is None:
                 self._faults.pop(kind, None)
@@ -38,7 +41,10 @@ class ServiceAlarms:
                 self._faults[kind] = self._unseen[kind] = message
 
     def events(self, now: float) -> list[Alarm]:
-        """Move on by a tick, and return the alarms that came or went."""
+        """Update the daemon's own alarms from the reported faults; call it once for each tick.
+
+        Returns the alarms that were cleared or raised since the last call.
+        """
         with self._lock:
             faults, self._unseen = self._unseen | self._faults, {}
         time, before = timestamp(now), self._active

@@ -27,7 +27,11 @@ class ElementBases:
     """Gives each element the best basis that its own inputs allow, or the one that is pinned."""
 
     def __init__(self, fleet: Fleet, equipment: EquipmentGroups) -> None:
-        """Note the weather that each element needs on each basis, and its facility's pin."""
+        """Prepare to choose each element's rating method: dynamic, ambient-adjusted or seasonal.
+
+        This notes the weather that each method needs, and the best one that the element's facility
+        is configured to use.
+        """
         self._fleet, self._equipment = fleet, equipment
         self._needs = {kind: each.column(_needs, bool) for kind, each in fleet.members.items()}
         self._pinned = fleet.pinned.repeat(np.diff(fleet.first_element)).astype(np.int8)
@@ -39,14 +43,16 @@ class ElementBases:
         rated: Sequence[Rated],
         headroom: Mapping[str, Floats],
     ) -> Chosen:
-        """Rate each facility by its elements, each on its own basis.
+        """Rate each element by the best method it has data for, and each facility by its weakest.
+
+        A method, or basis, is dynamic, ambient-adjusted or seasonal. Returns the ratings, and the
+        method of each element.
 
         Args:
-            conditions: The block.
-            basis: Each facility's basis, which is the least informed of its elements'.
-            rated: The fleet's ratings on each basis. Where an input is missing, they rest on the
-                safe side of what is left: a suspect or a recent reading, and the methodology.
-            headroom: The kelvins under each level's limit, for each kind's members.
+            conditions: The weather and loads at some ticks.
+            basis: The index in `BASES` of the simplest method that each facility has to use.
+            rated: The fleet's ratings by each method, with safe values for missing inputs.
+            headroom: By kind of equipment, each element's kelvins under each temperature limit.
         """
         fleet = self._fleet
         bases = np.broadcast_to(self._pinned, (conditions.ticks, len(self._pinned)))
@@ -65,12 +71,12 @@ class ElementBases:
     def _of_kind(
         self, kind: str, conditions: Conditions, by_basis: list[Floats], headroom: Floats
     ) -> tuple[Ints, Floats]:
-        """Choose the basis of each element of one kind, and return it with the amperes on it.
+        """Return the rating method and the rating in amperes of each element of one equipment kind.
 
-        `by_basis` has the elements' amperes on each of `BASES`, and `headroom` their kelvins under
-        the normal limit. Falling back must not raise a rating. So a better basis stays a ceiling on
-        an element whose input is only suspect, and on the emergency levels of one that is over its
-        normal limit.
+        The method is an index into `BASES`: the best whose weather readings are fresh. `by_basis`
+        has the ratings by each method, and `headroom` the kelvins under the normal temperature
+        limit. Falling back must not raise a rating, so the better method stays a ceiling where a
+        reading is only suspect, and on the emergency ratings of an element that is too hot.
         """
         site, needs = self._equipment.site(kind, conditions), self._needs[kind]
         pinned = self._pinned[self._fleet.members[kind].element]
@@ -96,5 +102,8 @@ class ElementBases:
 
 
 def _needs(design: Design, _: Context) -> list[list[bool]]:
-    """Return which weather quantities a design cannot be rated without, as a row for each basis."""
+    """Flag the weather quantities that an equipment design needs for each rating method.
+
+    There is a row for each of `BASES` (dynamic, aar, seasonal) and a column for each of `WEATHER`.
+    """
     return [[quantity in design.needs(basis) for quantity in WEATHER] for basis in BASES]

@@ -23,14 +23,18 @@ class Gaps:
     """Describes the inputs that are missing, or come from a backup, in one tick's conditions."""
 
     def __init__(self, fleet: Fleet, needs: Needs, conditions: Conditions) -> None:
-        """Take one tick's conditions, and `needs`, which knows the inputs of each facility."""
+        """Prepare to describe the weather readings that are missing in one tick's `conditions`.
+
+        `needs` tells which readings each facility uses.
+        """
         self._fleet, self._needs, self._conditions = fleet, needs, conditions
         self._causes: dict[tuple[str, int], str] = {}
 
     def first(self, facility: int, basis: int) -> Gap | None:
-        """Describe the first weather input that a facility lacks for a basis; None if it has all.
+        """Describe the first weather reading that a facility lacks for a rating method, or None.
 
-        `basis` is an index into `BASES`, or `OPTIONAL` for what `dynamic` can do without.
+        `basis` is the method's index in `BASES` (dynamic, aar, seasonal). The constant `OPTIONAL`
+        in its place asks about the readings that a dynamic rating uses but can do without.
         """
         conditions, index = self._conditions, self._fleet.station_index
         for quantity, place in self._needs.inputs_of(facility, basis):
@@ -43,9 +47,10 @@ class Gaps:
         return None
 
     def stand_ins(self, facility: int, basis: int, only_needed: bool = False) -> list[Gap]:
-        """Return a sentence for each backup that a facility's basis uses in place of a station.
+        """Return a sentence on each backup weather station that a facility is using, and why.
 
-        With `only_needed`, inputs that `dynamic` can do without are left out.
+        `basis` is the index in `BASES` of the facility's rating method. With `only_needed`,
+        readings that a dynamic rating can do without, such as irradiance, are left out.
         """
         inputs = self._needs.inputs_of(facility, basis)
         if basis == 0 and not only_needed:

@@ -60,7 +60,10 @@ class Hold:
     """Keeps the last good rating as a ceiling for a while after a facility loses an input."""
 
     def __init__(self, fleet: Fleet) -> None:
-        """Start with no hold on any facility, and no last rating."""
+        """Set up the temporary caps (holds) that keep a loss of data from raising a rating.
+
+        At first no facility is capped, and none has a previous rating.
+        """
         self._fleet = fleet
         count, shape = len(fleet.facilities), (len(fleet.levels), len(fleet.facilities))
         self._dropouts = _Dropouts(*np.full((3, len(WEATHER), len(fleet.stations)), np.inf))
@@ -78,21 +81,25 @@ class Hold:
 
     @property
     def last_rating(self) -> Limiting:
-        """The rating in force at the last tick, but for overrides; infinite before any tick."""
+        """Each facility's rating at the last tick, before overrides and confidence margins.
+
+        It is amperes by rating level with the limiting element, and infinite before any tick.
+        """
         element = self._fleet.first_element[:-1] + self._state.in_force_by.astype(np.int64)
         return Limiting(self._state.in_force, element, np.full_like(element, -1))
 
     def columns(self) -> Columns:
-        """Return the arrays that a checkpoint stores, themselves and not copies."""
+        """Return the live arrays of rating caps and lost inputs, for a checkpoint to use."""
         inputs, own = self._dropouts._asdict().items(), self._state._asdict().items()
         return {("station", f"losses.{name}"): column for name, column in inputs} | {
             ("facility", f"hold.{_STORED_AS.get(name, name)}"): column for name, column in own
         }
 
     def resume(self) -> None:
-        """Convert the restored state of a checkpoint from the first release, if it is one.
+        """Upgrade state that was just restored from a checkpoint in the first release's format.
 
-        That release stored a basis and its shortfall s as one number, basis + s / (s + 1).
+        That release packed a facility's rating method m and its count of degraded inputs s into one
+        number, m + s / (s + 1). This splits it in place. Newer state is left as it is.
         """
         state = self._state
         pairs = (state.basis, state.shortfall), (state.basis_before, state.shortfall_before)
@@ -101,10 +108,10 @@ class Hold:
             np.copyto(shortfall, np.rint(fraction / (1 - fraction)), where=fraction > 0)
 
     def impose(self, ceiling: Floats, by: Floats, now: float) -> None:
-        """Cap each facility that has a finite ceiling for a whole hold time, whatever it knows.
+        """Cap ratings at `ceiling` from `now` for the configured hold time, even with good data.
 
-        `ceiling` is amperes by level and facility. `by` is the limiting element of each, counted
-        from the facility's first.
+        `ceiling` is amperes by rating level and facility, and infinite for a facility to leave
+        alone. `by` is the index, within its facility, of the element to name as the limit.
         """
         state, known = self._state, np.isfinite(ceiling[0])
         for amps, element in (state.held, state.held_by), (state.in_force, state.in_force_by):
@@ -113,23 +120,29 @@ class Hold:
         state.until[known] = self._fleet.telemetry.hold_ends(now)
 
     def impose_last_rating(self, now: float) -> None:
-        """Cap every facility at its last rating for a whole hold time."""
+        """Keep every rating from rising above its last value, for the hold time from `now`.
+
+        The hold time is a configured delay. Call this when the inputs are in doubt, as after a step
+        of the clock.
+        """
         self.impose(self._state.in_force, self._state.in_force_by, now)
 
     def shift(self, seconds: float) -> None:
-        """Move the end of each hold by `seconds`, after the clock was set by as much."""
+        """Move the end of each temporary rating cap by `seconds`, after the clock was stepped."""
         self._state.until[:] += seconds
 
     def apply(
         self, rating: Limiting, choice: Choice, needs: Needs, conditions: Conditions, before: Floats
     ) -> tuple[Limiting, Floats]:
-        """Cap a block's ratings, and return them with the end of each hold, or NaN for none.
+        """Cap each facility at its last good rating for a while after it loses a weather input.
+
+        Returns the capped ratings, and the POSIX time at which each cap ends, or NaN for none.
 
         Args:
-            rating: The rating of each facility's chosen basis, by level, tick and facility.
-            choice: That basis, and how well its inputs are supplied.
+            rating: The uncapped ratings, by rating level, tick and facility.
+            choice: Each facility's rating method, and how well its inputs are supplied.
             needs: Which facilities use which inputs.
-            conditions: The block.
+            conditions: The weather and loads at the ticks.
             before: The time of the tick before each tick.
         """
         times, telemetry = conditions.time.reshape(-1), self._fleet.telemetry
@@ -178,10 +191,11 @@ def _cap(
     times: Floats,
     ends: Floats,
 ) -> None:
-    """Start and end each facility's hold tick by tick, and lower `rating` in place to it.
+    """Lower `rating` in place to each facility's last good one for a while after it loses data.
 
-    A hold starts when `basis` or `shortfall` gets worse, or an input drops out. `until` is filled
-    with each hold's end, or NaN. `ends` is when a hold that starts at each tick would end, and
+    Such a cap starts when the rating method (`basis`) or the count of degraded inputs (`shortfall`)
+    gets worse, or an input drops out. `state` carries the caps between calls, and `until` is filled
+    with each cap's end, or NaN. `ends` is when a cap that starts at each tick would end, and
     `first` is the index of each facility's first element.
     """
     for tick in range(len(times)):

@@ -36,7 +36,7 @@ class Needs:
     """
 
     def __init__(self, fleet: Fleet) -> None:
-        """List, once each, the stations' quantities that each facility reads on each basis."""
+        """Index which stations' weather readings each facility uses for each rating method."""
         self._fleet, uses = fleet, Sites(fleet).uses()
         shape = len(fleet.facilities), OPTIONAL + 1, len(WEATHER), len(fleet.stations) + 1
         columns = uses.facility, uses.basis, uses.quantity, uses.station
@@ -48,7 +48,10 @@ class Needs:
 
     @property
     def needed(self) -> dict[str, list[int]]:
-        """For each quantity, the stations from which some basis needs it, and their backups."""
+        """For each weather quantity, the indices of the stations that some rating needs it from.
+
+        Their backup stations are included.
+        """
         stations, index = self._fleet.stations, self._fleet.station_index
         needed: dict[str, list[int]] = {quantity: [] for quantity in WEATHER}
         inputs = self._pairs[self._pairs[:, 1] < OPTIONAL, 2:]
@@ -57,19 +60,20 @@ class Needs:
         return needed
 
     def inputs_of(self, facility: int, basis: int) -> list[tuple[str, int]]:
-        """Return the (quantity, station index) pairs that a facility needs for one basis.
+        """Return the (weather quantity, station index) pairs that a facility's rating needs.
 
-        `basis` is an index into `BASES`. With `OPTIONAL` in its place, the result is the inputs
-        that `dynamic` uses but can do without, such as irradiance.
+        `basis` is the rating method's index in `BASES` (dynamic, aar, seasonal). The constant
+        `OPTIONAL` in its place gives what a dynamic rating can do without, such as irradiance.
         """
         own = self._pairs[self._first[facility] : self._first[facility + 1]].tolist()
         return [(WEATHER[quantity], station) for _, by, quantity, station in own if by == basis]
 
     def choose(self, conditions: Conditions, uptime: Floats) -> Choice:
-        """Return each facility's best basis whose inputs are all fresh, at each tick.
+        """Choose each facility's rating method at each tick: the best whose readings are all fresh.
 
-        The result also tells how far it relies on backup stations. `uptime` is the seconds since
-        the engine's first tick, by which an input that never came counts as overdue.
+        The methods are dynamic, ambient-adjusted and seasonal. The result also tells of backup
+        stations in use, and of overdue or suspect readings. `uptime` is the seconds since the
+        engine's first tick, by which a reading that never came counts as overdue.
         """
         lost = conditions.lost()
         lacking, backups = self.totals(lost * self._chain_length), self.totals(conditions.backup)
@@ -90,10 +94,10 @@ class Needs:
         )
 
     def users(self, inputs: Flags) -> Flags:
-        """Return flags by (tick, facility) for the facilities that use any of the flagged `inputs`.
+        """Flag, by (tick, facility), the facilities that use any of some weather readings.
 
-        `inputs` has the shape (quantities, ticks, stations). A basis that a facility's pin rules
-        out does not count. Whatever uses the wind's speed uses its direction too.
+        `inputs` flags those readings by (quantity, tick, station). A rating method that a facility
+        is configured not to use does not count. Whatever uses wind speed uses its direction too.
         """
         inputs = inputs.copy()
         inputs[_SPEED] |= inputs[_DIRECTION]
@@ -102,10 +106,11 @@ class Needs:
         )
 
     def totals(self, inputs: NDArray[Any]) -> Ints:
-        """Sum numbers given by (quantity, tick, station) over the inputs that each facility needs.
+        """Sum a number given for each weather reading over the readings that each facility needs.
 
-        The result has the shape (4, ticks, facilities): a sum for each of the three bases, and last
-        one for the inputs that `dynamic` can do without.
+        `inputs` is by (quantity, tick, station), so flags of missing readings give a count of them.
+        The result is by (row, tick, facility). Its rows are the dynamic, ambient-adjusted and
+        seasonal ratings, and last the readings that a dynamic rating can do without.
         """
         totals = np.zeros((OPTIONAL + 1, inputs.shape[1], len(self._fleet.facilities)), np.int64)
         if inputs.any():
@@ -114,7 +119,10 @@ class Needs:
 
 
 def of_basis(basis: Ints, by_basis: NDArray[Any] | Sequence[NDArray[Any]]) -> NDArray[Any]:
-    """Pick the values of each facility's or element's own `basis` from those of all bases."""
+    """Pick, for each facility or element, the value that belongs to its own rating method.
+
+    `by_basis` has an array for each method (dynamic, aar, seasonal), and `basis` indexes those.
+    """
     picked = by_basis[0]
     for index in range(1, int(basis.max()) + 1):
         picked = np.where(basis == index, by_basis[index], picked)
@@ -122,18 +130,20 @@ def of_basis(basis: Ints, by_basis: NDArray[Any] | Sequence[NDArray[Any]]) -> ND
 
 
 def _used_by(basis: Ints, totals: Ints) -> Ints:
-    """Pick each facility's sum for its own `basis` from the result of `Needs.totals`.
+    """Return each facility's sum over the weather readings that its present rating method uses.
 
-    A facility on `dynamic` also gets the sum over its optional inputs.
+    `totals` has the sums for every method, from `Needs.totals`, and `basis` is the index of each
+    facility's method. A dynamic rating also counts the readings that it can do without.
     """
     return np.asarray(of_basis(basis, totals) + totals[OPTIONAL] * (basis == 0))
 
 
 @kernel
 def _add_up(totals: Ints, inputs: Ints, pairs: Ints) -> None:
-    """Add `inputs`, by (quantity, tick, station), into `totals`, by (basis, tick, facility).
+    """Add a number for each weather reading into the totals of the facilities that need it.
 
-    Each row of `pairs` is a facility, a basis, and a quantity and station that the basis needs.
+    `inputs` is by (quantity, tick, station), and `totals` by (rating method, tick, facility). Each
+    row of `pairs` is a facility, a method, and a quantity and station that it needs.
     """
     for k in range(len(pairs)):
         facility, basis, quantity, station = pairs[k, 0], pairs[k, 1], pairs[k, 2], pairs[k, 3]

@@ -56,7 +56,7 @@ class Override(msgspec.Struct, frozen=True, kw_only=True, tag="override", tag_fi
         return "fixed value" if self.confirmed else "ceiling"
 
     def as_ceiling(self) -> "Override":
-        """Return this override without its confirmation, so that it cannot raise a rating."""
+        """Return a copy of this override that can lower the computed rating but never raise it."""
         return msgspec.structs.replace(self, confirmed=False)
 
     @property
@@ -102,9 +102,10 @@ def check_signed(author: str, reason: str) -> None:
 
 
 def _check_against_seasonal(placed: _Placed, fleet: Fleet) -> None:
-    """Refuse a fixed value that is far above the seasonal rating at its start, at any level.
+    """Raise `InputError` if an override is so far above the seasonal rating as to be a typo.
 
-    That rating is worked out from the fleet alone, so the answer needs no running daemon.
+    Each rating level is compared at the override's start. The seasonal rating is worked out from
+    the fleet alone, so the answer needs no running daemon.
     """
     override = placed.override
     rated = EquipmentGroups(fleet).rate_once("seasonal", Readings(fleet).at(override.start))
@@ -139,7 +140,10 @@ class Overrides:
     """All overrides of a fleet that hold now or will. Where several meet, the lowest wins."""
 
     def __init__(self, fleet: Fleet, overrides: Iterable[Override] = ()) -> None:
-        """Find each override's facility and element. One that has none is noted in `strays`."""
+        """Index operators' rating overrides by the facility that each applies to.
+
+        One that does not fit the fleet has no effect, and a message on it is added to `strays`.
+        """
         self._fleet = fleet
         self._by_facility: dict[int, list[_Placed]] = defaultdict(list)
         self.all = tuple(overrides)
@@ -152,7 +156,10 @@ class Overrides:
                 self.strays.append(f"override {override.id} has no effect: {error}")
 
     def ceiling(self, start: float, end: float) -> Floats:
-        """Return the lowest amperes imposed at any time from `start` to `end`, by level."""
+        """Return the lowest rating that any override sets between the times `start` and `end`.
+
+        It is amperes by rating level and facility, and infinite where there is no override.
+        """
         amps = np.full((len(self._fleet.levels), len(self._fleet.facilities)), np.inf)
         for placed in chain.from_iterable(self._by_facility.values()):
             if placed.override.start < end and start < placed.override.until:
@@ -167,10 +174,11 @@ class Overrides:
         end: float,
         held: Flags | None = None,
     ) -> tuple[Limiting, Mapping[int, Override]]:
-        """Return the ratings that hold from `start` to `end`, and each decisive override.
+        """Apply operators' overrides to the `computed` ratings for the period `start` to `end`.
 
-        `computed` is the rating without overrides, and `by_element` gives a facility's amperes by
-        level and element. The override of an element cannot lift a facility that is `held`.
+        Returns the new ratings, and by facility index the override that decided each. `by_element`
+        gives a facility's ratings by rating level and element. `held` flags the facilities that are
+        capped after a loss of data, which the override of one element cannot raise.
         """
         if not self._by_facility:
             return computed, {}
@@ -209,10 +217,11 @@ class Overrides:
         times: Floats,
         held_until: Floats,
     ) -> tuple[Limiting, Ints]:
-        """Return a block's ratings in force, and the place in `all` of each decisive override.
+        """Apply operators' overrides to the `computed` ratings at each of the ticks at `times`.
 
-        That place is -1 where no override decides. `by_element` gives the amperes by level and
-        element for a tick and a facility. `held_until` is NaN where there is no hold.
+        Returns the new ratings, and by (tick, facility) the index in `self.all` of the deciding
+        override, or -1. `by_element(tick, facility)` gives ratings by rating level and element.
+        `held_until` is when a facility's cap after a loss of data ends, or NaN if it has none.
         """
         deciding = np.full(held_until.shape, -1)
         if not self._by_facility:
@@ -229,7 +238,11 @@ class Overrides:
         return in_force, deciding
 
     def _without(self, freed: set[int | None], amps: Floats, facility: int, out: Limiting) -> None:
-        """Fill `out` with a facility's rating if some elements had no limit of their own."""
+        """Fill `out` with a facility's rating when the limits of the `freed` elements are ignored.
+
+        Those are the elements whose rating an override replaces. `amps` has the facility's ratings
+        by rating level and element, and is overwritten.
+        """
         amps[:, [element for element in freed if element is not None]] = np.inf
         order = amps.argsort(axis=1, kind="stable") + self._fleet.first_element[facility]
         out.value[:], out.element[:] = amps.min(axis=1), order[:, 0]

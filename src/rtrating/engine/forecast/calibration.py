@@ -39,7 +39,11 @@ class _Cautions:
     """The cautions of some sites by band, and the trials that await their hour."""
 
     def __init__(self, confidences: Floats, most: float) -> None:
-        """`confidences` has NaN for a site with no promise. `most` is the highest caution."""
+        """Set up the safety margins that stations or facilities learn from their forecast errors.
+
+        A margin, or caution, is in standard deviations, and `most` is the highest allowed. Each
+        starts from its site's value in `confidences`, which is NaN where none is stated.
+        """
         self._stated, self._most = np.minimum(caution_of(confidences), most), most
         self._allowed = 1 - confidences
         # Dividing by the normal density makes a step as effective at any confidence.
@@ -48,11 +52,18 @@ class _Cautions:
         self.trials = np.zeros((_SLOTS.sum(), len(confidences)))  # 0 for none
 
     def at(self, band: Ints, site: Ints) -> Floats:
-        """Return the caution of each pair of a band and a site."""
+        """Return the learnt forecast margins, in standard deviations, for pairs of indices.
+
+        `band` indexes the ranges of lead time, and `site` the stations or facilities.
+        """
         return np.asarray(np.minimum(self._stated[site] + self.shift[band, site], self._most))
 
     def learn(self, band: int, slot: int, excess: Floats) -> None:
-        """Learn from a slot's trials. `excess` is above 0 for a miss, and NaN if unobserved."""
+        """Widen the margins of the sites whose forecast proved unsafe, and narrow the others'.
+
+        `band` is the range of lead times to adjust, and `slot` the row of stored forecasts that is
+        judged. `excess` is above 0 for each site whose forecast was unsafe, and NaN if unobserved.
+        """
         error = ((excess > 0) - self._allowed) / self._density
         is_judged = (self.trials[slot] > 0) & ~np.isnan(excess + error)
         shift = np.minimum(self.shift[band], self._most - self._stated)
@@ -72,6 +83,11 @@ class Calibration:
     def __init__(
         self, fleet: Fleet, lock: "threading.Lock | None" = None, tables: ErrorTables | None = None
     ) -> None:
+        """Set up the learning of a fleet's forecast errors, with nothing learnt yet.
+
+        `tables` are the errors to assume at first, by default the packaged ones. `lock` is held
+        while the learnt state changes, so that a checkpoint can copy it safely.
+        """
         self._fleet, self._lock = fleet, lock or threading.Lock()
         self.tables = tables or default_tables()
         strictest = np.full(len(fleet.stations) + 1, np.nan)  # The last is for no station.
@@ -87,7 +103,10 @@ class Calibration:
         self._is_used = False  # A fleet that makes no forecast keeps its checkpoints small.
 
     def columns(self) -> Columns:
-        """Return the arrays that a checkpoint stores, themselves and not copies."""
+        """Return the live arrays of learnt forecast errors, for a checkpoint to save or fill.
+
+        There are none until a forecast has been made or restored.
+        """
         if not self._is_used:
             return {}
         return {
@@ -101,11 +120,17 @@ class Calibration:
         }
 
     def expect(self, checkpoint: Checkpoint) -> None:
-        """Expose `columns` if a checkpoint that is about to be restored has them."""
+        """Prepare to restore `checkpoint`; call this before its arrays are copied in.
+
+        If it has learnt forecast errors, `columns` from now on returns the arrays to receive them.
+        """
         self._is_used |= ("station", "forecast.hours") in checkpoint.columns
 
     def air_margins(self, lead: Floats) -> Floats:
-        """Return the kelvins to add to forecast air, for leads in seconds with stations last."""
+        """Return the safety margin, in kelvins, to add to each forecast air temperature.
+
+        `lead` is how many seconds ahead each forecast is, with the stations on the last axis.
+        """
         caution = self._air.at(_band(lead), np.arange(lead.shape[-1]))
         return self.tables.air_margin(caution, lead)
 
@@ -117,14 +142,19 @@ class Calibration:
         return np.asarray(np.minimum(own, _MOST_WIND_RATIO))
 
     def wind_shares(self, facility: Ints, lead: Floats, speed: Floats) -> Floats:
-        """Return the share of the wind's gain that facilities count on, by lead and m/s."""
+        """Return the share, 0 to 1, of the forecast wind's extra rating that is safe to count on.
+
+        The arguments are parallel arrays: the facility's index, how many seconds ahead the forecast
+        is, and its wind speed in m/s.
+        """
         caution = self._wind.at(_band(lead), facility)
         return np.asarray(np.minimum(self.tables.wind_share(caution, lead, speed), 1))
 
     def note_weather(self, hour: float, lead: Floats, warm_air: Floats, speed: Floats) -> None:
-        """Keep each station's forecast for an hour to come, to be judged by `learn`.
+        """Store each station's forecast for `hour`, for `learn` to compare with the real weather.
 
-        `warm_air` is °C with the margin, and `speed` the source's own m/s. Either may be NaN.
+        `hour` is a POSIX time, and `lead` how many seconds ahead each forecast is. `warm_air` is
+        the air in °C with its safety margin, and `speed` the wind in m/s. Either may be NaN.
         """
         with self._lock:
             for band, slot in self._open_slots(hour, lead[~np.isnan(warm_air)]):
@@ -134,14 +164,22 @@ class Calibration:
                     self._speeds[slot, is_new] = speed[is_new]
 
     def note_ratings(self, hour: float, facility: Ints, lead: Floats, amps: Floats) -> None:
-        """Keep some facilities' normal ratings for an hour to come, to be judged by `learn`."""
+        """Store forecast normal ratings for `hour`, for `learn` to check against the real weather.
+
+        `hour` is a POSIX time. The other arguments are parallel arrays: the facility's index, how
+        many seconds ahead the forecast is, and the rating.
+        """
         with self._lock:
             for band, slot in self._open_slots(hour, lead):
                 is_new = (_band(lead) == band) & (self._wind.trials[slot, facility] == 0)
                 self._wind.trials[slot, facility[is_new]] = amps[is_new]
 
     def learn(self, observation: Observation, hindsight: Hindsight | None = None) -> None:
-        """Judge the forecasts that were kept for an hour, once, on its sound readings."""
+        """Adjust forecast margins by comparing an hour's stored forecasts with its real weather.
+
+        Only readings that passed the checks count, and a second call for the same hour does
+        nothing. `hindsight` rates the fleet in the observed weather, and is made if not given.
+        """
         due = [(b, s) for b, s in _slots(observation.hour) if self._awaits(s, observation.hour)]
         if not due:
             return
@@ -160,11 +198,15 @@ class Calibration:
                 self._hours[slot] = 0
 
     def _awaits(self, slot: int, hour: float) -> bool:
-        """Return whether a slot holds trials for an hour."""
+        """Return whether row `slot` of the stored forecasts is for `hour`, a POSIX time."""
         return bool((self._hours[slot] == hour).any())
 
     def _open_slots(self, hour: float, lead: Floats) -> list[tuple[int, int]]:
-        """Return the bands and slots that try an hour at some leads, cleared of any other hour."""
+        """Reserve the rows in which forecasts for `hour` are stored until they can be checked.
+
+        Returns (range of lead times, row) index pairs, for the ranges that sample this hour and
+        include one of the `lead` seconds. A row that held another hour is cleared.
+        """
         bands = np.bincount(_band(lead), minlength=len(_BAND_ENDS))
         wanted = [(band, slot) for band, slot in _slots(hour) if bands[band]]
         for _, slot in wanted:
@@ -175,12 +217,16 @@ class Calibration:
 
 
 def _band(lead: Floats) -> Ints:
-    """Return the band of each lead time in seconds."""
+    """Return the range (to 12, 24, 48, 120 h, or more) of each `lead` in seconds, as an index."""
     return np.searchsorted(_BAND_ENDS[:-1] * HOUR, lead)
 
 
 def _slots(hour: float) -> list[tuple[int, int]]:
-    """Return the bands that try the hour which starts at a POSIX time, each with its slot."""
+    """Return where forecasts for the hour at POSIX time `hour` are stored to be checked later.
+
+    Each pair is the index of a range of lead times and a row of the store. The longer ranges sample
+    only some hours, and are left out for the others.
+    """
     turn, rest = np.divmod(round(hour / HOUR), _STRIDES)
     slots = _FIRST_SLOT + turn % _SLOTS
     return [(band, int(slots[band])) for band in np.flatnonzero(rest == 0).tolist()]

@@ -29,13 +29,15 @@ class Coverage:
     """
 
     def __init__(self, fleet: Fleet) -> None:
+        """Note which weather each facility needs, and which rating methods it is allowed to use."""
         self._needs = Needs(fleet)
         self._allowed = np.arange(len(BASES))[:, np.newaxis] >= fleet.pinned
 
     def of(self, conditions: Conditions) -> Cover:
-        """Return which bases each facility can be rated on in the weather forecast for one moment.
+        """Flag the facilities that one moment's forecast weather suffices to rate, by method.
 
-        A facility that its owner has pinned to a basis is given no better-informed one.
+        The result has flags for a dynamic rating, an ambient-adjusted one, and an ambient-adjusted
+        one of at least one element. A method that a facility is configured not to use is unset.
         """
         lost = conditions.lost()
         dynamic, aar, *_ = self._needs.totals(lost)[:, 0] == 0

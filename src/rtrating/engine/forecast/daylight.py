@@ -14,6 +14,7 @@ class Daylight:
     """Watches the sun from the four corners of each facility."""
 
     def __init__(self, fleet: Fleet) -> None:
+        """Find the corners of each facility's bounding box, where day and night will be tested."""
         places = fleet.coordinates
         (south, west), (north, east) = (
             extreme.reduceat(places, fleet.first_element[:-1], axis=1)
@@ -26,7 +27,10 @@ class Daylight:
         self._nowhere = np.isnan(south + west)  # To such a facility the sun is all the same.
 
     def during(self, start: float, end: float) -> dict[bool, Flags]:
-        """Return the facilities that have some day (True) and some night (False) in a period."""
+        """Flag which facilities have daylight, and which darkness, between two POSIX times.
+
+        The key True has the flags for some daylight, and False those for some darkness.
+        """
         looks = np.linspace(start, end, round((end - start) / _LOOK_EVERY) + 1)
         risen = np.array([sun.daylight(self._corners, time) for time in looks.tolist()])
         risen = risen.reshape(-1, len(self._nowhere))

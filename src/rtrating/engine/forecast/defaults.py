@@ -28,20 +28,27 @@ class ErrorTables(NamedTuple):
     fading: Floats  # a factor on `share`, by caution and lead
 
     def air_margin(self, caution: Floats, lead: Floats) -> Floats:
-        """Return the kelvins to add to a forecast air temperature `lead` seconds ahead."""
+        """Return the kelvins to add, for safety, to air that is forecast `lead` seconds ahead.
+
+        `caution` is the wanted confidence as a normal quantile, such as 2.05 for 98 %.
+        """
         fitted = _bilinear(self.air, self.cautions, self.leads, caution, lead)
         days_beyond = np.maximum(lead - self.leads[-1], 0) / _DAY
         return np.asarray(np.maximum(fitted + self.air_growth * caution * days_beyond, 0))
 
     def wind_share(self, caution: Floats, lead: Floats, speed: Floats) -> Floats:
-        """Return the share of its gain over still air that a forecast wind is counted on for."""
+        """Return the share of the forecast wind's extra rating over still air to count on.
+
+        `caution` is the wanted confidence as a normal quantile, such as 2.05 for 98 %. `lead` is
+        how many seconds ahead the forecast is, and `speed` its wind in m/s.
+        """
         share = _bilinear(self.share, self.cautions, self.speeds, caution, speed)
         return np.asarray(share * _bilinear(self.fading, self.cautions, self.leads, caution, lead))
 
 
 @cache
 def default_tables() -> ErrorTables:
-    """Return the tables in `defaults.yaml`."""
+    """Load the packaged tables of how far weather forecasts usually err, from `defaults.yaml`."""
     stated = yaml.safe_load(files(__package__).joinpath("defaults.yaml").read_text("utf-8"))
     growth, hours = stated.pop("air_growth"), stated.pop("lead_hours")
     tables = {name: np.array(values, float) for name, values in stated.items()}
@@ -49,13 +56,16 @@ def default_tables() -> ErrorTables:
 
 
 def caution_of(confidences: Floats) -> Floats:
-    """Return the caution of each confidence, and 0 for NaN."""
+    """Return the standard normal quantile of each confidence (2.05 for 0.98), and 0 for NaN."""
     distinct, place = np.unique(np.nan_to_num(confidences, nan=0.5), return_inverse=True)
     return np.array([NormalDist().inv_cdf(each) for each in distinct.tolist()])[place]
 
 
 def _bilinear(table: Floats, rows: Floats, columns: Floats, row: Floats, column: Floats) -> Floats:
-    """Interpolate a table between the values that head its rows and columns, but not beyond."""
+    """Interpolate `table` bilinearly at the points (`row`, `column`), clamped to its edges.
+
+    `rows` and `columns` are the rising coordinates of the table's two axes.
+    """
     down, across = (np.interp(x, xs, range(len(xs))) for x, xs in ((row, rows), (column, columns)))
     i = np.minimum(down.astype(int), len(rows) - 2)
     j = np.minimum(across.astype(int), len(columns) - 2)

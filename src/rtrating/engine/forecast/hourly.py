@@ -50,7 +50,11 @@ class Forecast:
 
     @property
     def proposed(self) -> NDArray[np.int32]:
-        """The ratings for a grid operator, which rest on wind only if the fleet asks for that."""
+        """The hourly ratings to send to a grid operator, in tenths of an ampere.
+
+        They are by facility, rating level and hour, and count on forecast wind only if the fleet's
+        configuration asks for dynamic forecasts.
+        """
         return self.tenths if self.aar is None or self.fleet.forecast.dynamic else self.aar
 
     def record(self, facility: int) -> Record:
@@ -91,13 +95,20 @@ class _Hour:
     def __init__(
         self, equipment: EquipmentGroups, predicted: Conditions, air: Floats, applies: Flags
     ) -> None:
-        """`air` is °C by station, and `applies` flags the facilities that must hold in it."""
+        """Prepare to rate the fleet on demand in the `predicted` weather of one moment.
+
+        `air` replaces the air temperature, in °C by station. `applies` flags the facilities whose
+        forecast must be safe at that temperature.
+        """
         self._equipment, self.applies = equipment, applies
         self._conditions = predicted.with_weather({"air_temperature": air[np.newaxis]})
         self._rated: dict[tuple[Basis, bool | None], Rated] = {}
 
     def rated(self, basis: Basis, daylight: bool | None) -> Rated:
-        """Return the fleet's ratings on a basis by day, by night, or for None in the real sun."""
+        """Return the fleet's ratings in this moment's forecast weather by one method, cached.
+
+        `daylight` is True to assume day, False to assume night, and None for the sun's real place.
+        """
         if (basis, daylight) not in self._rated:
             conditions = replace(self._conditions, daylight=daylight)
             self._rated[basis, daylight] = self._equipment.rate_once(basis, conditions)
@@ -131,11 +142,13 @@ def forecast(
     calibration: Calibration | None = None,
     hours: int = HOURS,
 ) -> Forecast:
-    """Rate the hours from `start`. The weather is by station id.
+    """Return every facility's hourly ratings for `hours` hours from the POSIX time `start`.
 
-    `cooling_stages` are by sensor. Facilities that state a confidence take their margins from
-    `calibration`, or else from the defaults, and it is told what was forecast. Nothing else is
-    shared with a running engine, so this can run beside the ticks.
+    `weather_forecasts` is keyed by station id, and `issued` is when this forecast is made.
+    `cooling_stages` is how many stages of transformer cooling each sensor shows in service.
+    Facilities that state a confidence take their margins from `calibration`, which also stores the
+    forecast to learn from. Nothing else is shared with a running engine, so this can run on another
+    thread.
     """
     overrides, daylight = overrides or Overrides(fleet), Daylight(fleet)
     made, equipment = _blank_forecast(fleet, start, issued, hours), EquipmentGroups(fleet)
@@ -176,7 +189,7 @@ def forecast(
 
 
 def _blank_forecast(fleet: Fleet, start: float, issued: float, hours: int) -> Forecast:
-    """Return a forecast with the arrays that a fleet calls for, to be filled."""
+    """Allocate a fleet's `Forecast` of `hours` hours from `start`, for the caller to fill in."""
     shape = len(fleet.facilities), len(fleet.levels), hours
     narrowest = np.min_scalar_type(-np.diff(fleet.first_element).max() - 1)
     has_promise = not np.isnan(fleet.confidences).all()
@@ -200,9 +213,11 @@ def _tops_of_hours(
     promised: PromisedHours | None,
     cooling_stages: Floats | None,
 ) -> Iterator[_Top]:
-    """Yield the fleet at each of the weather's times, in forecast air with the margins added.
+    """Yield, for each hour boundary in `weather`, the forecast conditions to rate the fleet in.
 
-    Where the air without a margin could rate lower, each has that too.
+    Each item has the air with its safety margins, and also without them if that could rate lower.
+    `promised` adds the learnt margins of the facilities that state a confidence. `cooling_stages`
+    is how many stages of transformer cooling each sensor shows in service.
     """
     air, may_rise = weather.values["air_temperature"], _wind_follows_air(fleet)
     stated = [air + weather.margin, *[air] * bool(may_rise and weather.margin.any())]
@@ -225,7 +240,10 @@ def _tops_of_hours(
 
 
 def _wind_follows_air(fleet: Fleet) -> bool:
-    """Return whether the methodology's wind grows with the air, so a margin could raise it."""
+    """Return whether the fleet's rules assume a wind speed that depends on air temperature.
+
+    If so, adding a safety margin to the air temperature could raise a rating.
+    """
     sections = (getattr(fleet.rules, kind, None) for kind in fleet.members)
     return any(isinstance(section, BareRules) and section.aar_wind for section in sections)
 
@@ -233,10 +251,11 @@ def _wind_follows_air(fleet: Fleet) -> bool:
 def _cases(
     fleet: Fleet, ends: Sequence[_Top], uncovered: Flags, lights: Mapping[bool, Flags]
 ) -> Iterator[_Case]:
-    """Yield each set of conditions that an hour's rating must hold in.
+    """Yield the ratings in each situation that one forecast hour must be safe in.
 
-    `ends` are the hour's start and end, `uncovered` the facilities that the forecast does not cover
-    wholly, and `lights` those that have some day (True) or night (False) in the hour.
+    Each comes with flags for the facilities that it applies to. `ends` are the conditions at the
+    hour's start and end. `uncovered` flags the facilities that lack a full weather forecast, and
+    `lights` those that have some day (key True) or night (False) in the hour.
     """
     for cover, air in [(end.cover, air) for end in ends for air in end.airs]:
         for daylight, lit in lights.items():
@@ -250,13 +269,20 @@ def _cases(
 def _decide(
     cases: list[_Case], overrides: Overrides, span: tuple[float, float]
 ) -> tuple[Limiting, list[int]]:
-    """Return an hour's ratings under the overrides, and the facilities that they decide."""
+    """Return a forecast hour's final ratings, and the facilities whose rating an override set.
+
+    Each rating is the lowest over the weather situations in `cases`, with operators' overrides then
+    applied. `span` is the hour's start and end in POSIX seconds.
+    """
     rating, decisive = overrides.apply(_worst(cases), partial(_by_element, cases), *span)
     return rating, list(decisive)
 
 
 def _by_kind(fleet: Fleet, cases: list[_Case]) -> dict[str, Floats]:
-    """Return each element's lowest own amperes over the cases that apply to its facility."""
+    """Return each element's lowest rating over an hour's weather situations, by equipment kind.
+
+    Only the `cases` that apply to its facility count. Ratings are amperes at its own voltage.
+    """
     lowest = {kind: np.full_like(amps, np.inf) for kind, amps in cases[0].rated.by_kind.items()}
     for rated, applies in cases:
         for kind, amps in lowest.items():
@@ -266,7 +292,7 @@ def _by_kind(fleet: Fleet, cases: list[_Case]) -> dict[str, Floats]:
 
 
 def _worst(cases: list[_Case]) -> Limiting:
-    """Return each facility's lowest rating over the cases that apply to it."""
+    """Return each facility's lowest rating over the weather situations that apply to it."""
     first = cases[0].rated.least
     worst = Limiting(
         np.full_like(first.value, np.inf), first.element.copy(), first.runner_up.copy()
@@ -279,18 +305,24 @@ def _worst(cases: list[_Case]) -> Limiting:
 
 
 def _by_element(cases: list[_Case], facility: int) -> Floats:
-    """Return a facility's lowest amperes over the cases, by level and element."""
+    """Return the lowest rating of each of a facility's elements over an hour's weather `cases`.
+
+    The result is amperes by rating level and element.
+    """
     each = [case.rated.of(facility) for case in cases]
     applying = [amps for amps, case in zip(each, cases, strict=True) if case.applies[facility]]
     return np.asarray(np.min(applying or each, axis=0))
 
 
 def _listed(names: Iterable[str], tenths: NDArray[np.int32]) -> dict[str, list[float | None]]:
-    """Return rows of tenths as lists of amperes under their names, with None for `UNKNOWN`."""
+    """Convert rows of ratings in tenths of an ampere to lists of amperes, keyed by `names`.
+
+    A rating that is marked `UNKNOWN` becomes None.
+    """
     rows = zip(names, tenths.tolist(), strict=True)
     return {name: [None if t == UNKNOWN else t / 10 for t in row] for name, row in rows}
 
 
 def _tenths(amps: Floats) -> Floats:
-    """Return amperes by level and facility as whole tenths, by facility and level."""
+    """Round ratings in amperes down to whole tenths of an ampere, transposed for storage."""
     return np.asarray(np.rint(round_down(amps, 1) * 10).T)

@@ -28,7 +28,10 @@ class Observation(NamedTuple):
 
     @classmethod
     def of(cls, conditions: Conditions) -> "Observation":
-        """Return what the conditions at one tick tell of the hour that it is in."""
+        """Return each station's readings for the start of the hour that one tick falls in.
+
+        A reading taken more than half an hour from that start is NaN.
+        """
         hour, weather, sound = conditions.time.item() // HOUR * HOUR, {}, {}
         for k, quantity in enumerate(WEATHER):
             latest = conditions.latest[quantity]
@@ -40,7 +43,7 @@ class Observation(NamedTuple):
         return cls(hour, weather, sound)
 
     def screened(self) -> "Observation":
-        """Return this observation with only its sound readings."""
+        """Return a copy with NaN for each weather reading that was stale or failed a check."""
         weather = {q: np.where(self.sound[q], v, np.nan) for q, v in self.weather.items()}
         return self._replace(weather=weather)
 
@@ -49,11 +52,15 @@ class Hindsight:
     """Rates a fleet in observed weather, with the preload that a forecast assumes."""
 
     def __init__(self, fleet: Fleet) -> None:
+        """Prepare to rate a fleet in weather that was observed, to check forecasts against."""
         self._fleet, self._needs, self._nothing = fleet, Needs(fleet), Readings(fleet)
         self._equipment, self._cooled = EquipmentGroups(fleet), wind_cooled(fleet)
 
     def realised(self, seen: Observation) -> Floats:
-        """Return amperes by level and facility; NaN where its air or wind was not observed."""
+        """Return the ratings that the observed weather allowed, to check a forecast against.
+
+        They are amperes by rating level and facility, and NaN where air or wind was not observed.
+        """
         conditions = self._conditions(seen)
         others = [kind for kind in self._fleet.members if kind not in self._cooled]
         amps = self._equipment.rate_kinds("dynamic", conditions, self._cooled)
@@ -62,10 +69,10 @@ class Hindsight:
         return np.where(is_known, limiting(self._fleet, amps, in_amperes=True).value[:, 0], np.nan)
 
     def seasonal(self, seen: Observation) -> Floats:
-        """Return the seasonal amperes at the time of an observation, by level and facility."""
+        """Return seasonal ratings at an observation's time, in amperes by level and facility."""
         return self._equipment.rate_once("seasonal", self._conditions(seen)).least.value
 
     def _conditions(self, seen: Observation) -> Conditions:
-        """Return an observation as a block of one tick."""
+        """Convert an hour's observed weather to the engine's input for a single tick."""
         weather = {quantity: values[np.newaxis] for quantity, values in seen.weather.items()}
         return self._nothing.at(seen.hour).with_weather(weather)

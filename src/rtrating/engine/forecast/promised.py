@@ -38,6 +38,11 @@ class PromisedHours:
         weather: StationWeather,
         issued: float,
     ) -> None:
+        """Prepare one forecast's ratings for the facilities that state a confidence.
+
+        The safety margins and wind corrections that `calibration` has learnt are worked out for the
+        forecast `weather`. `issued` is the POSIX time at which the forecast is made.
+        """
         self._fleet, self._equipment, self._calibration = fleet, equipment, calibration
         self._weather, self._issued, self._kinds = weather, issued, wind_cooled(fleet)
         self.air_margin = calibration.air_margins(weather.lead)  # K, by time and station
@@ -55,7 +60,11 @@ class PromisedHours:
         self._may_use_wind = has_cooled & ~np.isnan(fleet.confidences)
 
     def ranges(self, top: int, blank: Conditions) -> dict[str, WindRange]:
-        """Return each wind-cooled kind's range at one of the weather's times, by its index."""
+        """Return wind-cooled elements' ratings in still air and in the forecast wind, by kind.
+
+        `top` is the index of an hour boundary among the forecast's times. `blank` is the conditions
+        at that time with no weather filled in.
+        """
         air = self._weather.values["air_temperature"][top] + self._weather.margin[top]
         expected = {
             "air_temperature": air,
@@ -66,7 +75,10 @@ class PromisedHours:
         return wind_ranges(self._equipment, self._kinds, conditions, air + self.air_margin[top])
 
     def speeds(self, hour: int) -> Floats:
-        """Return each station's expected m/s in an hour: the lower of its ends, or 0 if unknown."""
+        """Return each station's expected wind speed, m/s, in the forecast hour of index `hour`.
+
+        It is the lower of those at the hour's start and end, or 0 if either is unknown.
+        """
         return np.asarray(np.nan_to_num(self._speed[hour : hour + 2].min(axis=0)))
 
     def rate(
@@ -76,13 +88,16 @@ class PromisedHours:
         by_rule: Mapping[str, Floats],
         has_wind: Flags,
     ) -> PromisedHour:
-        """Rate an hour, by its index.
+        """Rate one forecast hour, counting on only as much wind as each stated confidence allows.
+
+        Returns the ratings, their likely range, and which facilities count on wind. The ratings of
+        a future hour are also stored, to be learnt from.
 
         Args:
-            hour: The index of its start among the weather's times.
-            ranges: The lower of `ranges` at its start and at its end.
-            by_rule: Each kind's amperes by the methodology, with the calibrated air margin.
-            has_wind: The facilities whose wind and air are forecast for all of it.
+            hour: The index of the hour's start among the forecast's times.
+            ranges: By kind of equipment, the ratings in still air and in the forecast wind.
+            by_rule: By kind, the ratings in amperes that do not use the forecast wind.
+            has_wind: Flags for the facilities whose wind and air are forecast for the whole hour.
         """
         fleet, tables, uses_wind = (
             self._fleet,
@@ -106,7 +121,11 @@ class PromisedHours:
         return PromisedHour(rated, limiting(fleet, band, in_amperes=True).value, uses_wind)
 
     def _note(self, hour: int, rated: Rated, uses_wind: Flags) -> None:
-        """Hand the calibration an hour's weather, and those of its ratings that rest on wind."""
+        """Store a forecast hour's weather and ratings, to be checked against the real weather.
+
+        `hour` is the hour's index. Only the ratings of facilities that are flagged in `uses_wind`
+        and limited by a wind-cooled element are stored.
+        """
         values, time, lead = (
             self._weather.values,
             self._weather.times[hour],

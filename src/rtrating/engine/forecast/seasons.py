@@ -28,9 +28,10 @@ class Period(NamedTuple):
 
 
 def seasonal_ratings(fleet: Fleet, now: float, exceptions: Iterable[Override] = ()) -> list[Period]:
-    """A year of periods in order, from the last midnight in the fleet's time zone.
+    """Return the fleet's seasonal ratings for the year ahead, period by period.
 
-    It shares no state with a running engine, and knows of no reading. Exceptions only lower.
+    The year starts at the last midnight before `now` in the fleet's time zone. `exceptions` are
+    operators' overrides, which here only lower a rating. No reading or live state is used.
     """
     equipment, nothing = EquipmentGroups(fleet), Readings(fleet).at(now)
     periods, imposed = [], Overrides(fleet, exceptions)
@@ -50,18 +51,24 @@ def seasonal_ratings(fleet: Fleet, now: float, exceptions: Iterable[Override] = 
 
 
 def _calendar(fleet: Fleet, today: date) -> Iterator[tuple[str, list[date]]]:
-    """Yield the name and dates of each period in the year from `today`.
+    """Split the year from `today` into rating periods, and yield each one's name and dates.
 
-    A fleet astride the equator has two names for each, the northern one first.
+    A period is a season, or up to a month between two. For a fleet on both sides of the equator the
+    name joins the northern and the southern season.
     """
     seasons = {day: season.name for season in fleet.rules.seasons for day in season.days}
     latitude = fleet.coordinates[0]
     shifts = np.unique(season_shift(latitude[~np.isnan(latitude)])).tolist() or [0]
 
     def nearest(day: int, step: int) -> str:
+        """Return the name of the first season from a day of the year, going by `step` (1 or -1)."""
         return next(seasons[d] for k in range(DAYS) if (d := (day + step * k) % DAYS) in seasons)
 
     def label(when: date) -> tuple[str, int | None]:
+        """Return the key that groups dates into rating periods: a season's name and a month.
+
+        The month is None within a season, so that only the time between seasons is split by month.
+        """
         days = [(day_of_year(when.month, when.day) + shift) % DAYS for shift in shifts]
         names = (seasons.get(day, f"{nearest(day, -1)} to {nearest(day, 1)}") for day in days)
         return " / ".join(names), None if all(day in seasons for day in days) else when.month

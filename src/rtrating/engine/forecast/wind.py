@@ -18,11 +18,11 @@ class WindRange(NamedTuple):
     windy: Floats
 
     def at(self, share: Floats) -> Floats:
-        """Return the amperes with a share of the wind's gain, which is given for each element."""
+        """Return ratings in amperes between those in still air (`share` 0) and in full wind (1)."""
         return np.asarray(self.still + share * np.maximum(self.windy - self.still, 0))
 
     def lower(self, other: "WindRange") -> "WindRange":
-        """Return the lower of two ranges at each end."""
+        """Return the element-wise minimum of two pairs of still-air and forecast-wind ratings."""
         return WindRange(*map(np.minimum, self, other))
 
 
@@ -38,9 +38,10 @@ def wind_cooled(fleet: Fleet) -> list[str]:
 def wind_ranges(
     equipment: EquipmentGroups, kinds: Sequence[str], expected: Conditions, warm_air: Floats
 ) -> dict[str, WindRange]:
-    """Rate some kinds in a block of one tick: in still `warm_air`, and in the `expected` weather.
+    """Return, for each of some `kinds` of equipment, its ratings without and with wind.
 
-    `warm_air` is °C by station, with its margin. Where it is unknown, the season's air is taken.
+    The first is in still air at `warm_air`, which is °C by station with a safety margin; where that
+    is unknown, the season's air is taken. The second is in one tick's `expected` weather.
     """
     speed = expected.fresh["wind_speed"]
     calm = {"air_temperature": warm_air[np.newaxis], "wind_speed": np.zeros_like(speed)}

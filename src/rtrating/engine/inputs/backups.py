@@ -41,6 +41,7 @@ class Backups:
             chosen[quantity] = np.where(has.any(axis=1), ranks[quantity], last)
 
         def from_chosen(weather: Mapping[str, Any]) -> dict[str, Any]:
+            """Return `weather` with each station's values from itself or its chosen backup."""
             return {
                 quantity: np.take_along_axis(values, self._chains[chosen[quantity], self._each], 1)
                 for quantity, values in weather.items()

@@ -52,12 +52,12 @@ class _Judged(NamedTuple):
 
 
 def is_stuck(latest: Latest, seconds: float, readings: int) -> Flags:
-    """Return where a source has repeated one value for `seconds`, and in so many `readings`."""
+    """Flag the sensors that have repeated one value for at least `seconds` and `readings`."""
     return (latest.time - latest.same_since >= seconds) & (latest.same_count >= readings)
 
 
 def _is_steady(latest: Latest, seconds: float, readings: int) -> Flags:
-    """Return where a source has kept within a narrow band for `seconds`, and so many `readings`."""
+    """Flag the sensors whose value has barely moved for at least `seconds` and `readings`."""
     run = latest._replace(same_since=latest.steady_since, same_count=latest.steady_count)
     return is_stuck(run, seconds, readings)
 
@@ -66,14 +66,14 @@ class WeatherChecks:
     """Judges each station's readings at each tick. A suspect sensor recovers by good readings."""
 
     def __init__(self, fleet: Fleet) -> None:
-        """Start with the fleet's thresholds, every sensor believed, and nothing learnt."""
+        """Set up the plausibility checks on weather readings, with no sensor suspect yet."""
         self._rules, self._telemetry, self._climate = fleet.checks, fleet.telemetry, Climate(fleet)
         self.neighbours = Neighbours(fleet, self._climate)
         first = np.array([0, -np.inf, 0, -np.inf, np.nan, -np.inf, -np.inf, -np.inf, np.inf])
         self._memory = {q: _Memory(*np.outer(first, np.ones(len(fleet.stations)))) for q in WEATHER}
 
     def columns(self) -> Columns:
-        """Return the arrays that a checkpoint stores, themselves and not copies."""
+        """Return the live arrays of the weather checks' state, for a checkpoint to save or fill."""
         learnt = self.neighbours.state.items()
         return {("station", f"{quantity}.neighbours"): state for quantity, state in learnt} | {
             ("station", f"{quantity}.{name}"): column
@@ -82,7 +82,7 @@ class WeatherChecks:
         }
 
     def set_back(self, seconds: float) -> None:
-        """Shift the stored times as the readings' are shifted, after the clock was set back."""
+        """Move the checks' stored times back by `seconds`, after the clock was set back."""
         for m in self._memory.values():
             moments = m.failed_at, m.judged_at, m.good_at, m.vouched_for, m.disagreed_at
             for times in *moments, m.ticked_at:
@@ -97,10 +97,11 @@ class WeatherChecks:
         return in_wind | is_stuck(latest, wind.calm_for, wind.stuck_readings)
 
     def screen(self, own: Conditions) -> Conditions:
-        """Check the stations' `own` readings at a run of ticks, and move the checks' memory on.
+        """Run the plausibility checks on the stations' `own` weather, and return it marked up.
 
-        In the result a suspect reading is NaN in `fresh`, and its check is in `suspect`. `recent`
-        keeps it, or the last good value if that rates lower.
+        A reading that fails becomes NaN in the result's `fresh`, and `suspect` names the check.
+        `recent` keeps it, or the last good value if that gives a lower rating. The checks remember
+        what they saw, so pass each tick once and in order.
         """
         fresh, recent, suspect = dict(own.fresh), dict(own.recent), np.zeros_like(own.suspect)
         for k, quantity in enumerate(WEATHER):
@@ -207,11 +208,13 @@ def _remember(
     recovery_time: float,
     recovery_readings: int,
 ) -> None:
-    """Make a sensor suspect when a reading fails, and sound again after a run of good readings.
+    """Mark a sensor suspect when a reading fails a check, and clear it after enough good ones.
 
-    `failing` is the check that each tick's latest reading fails, or 0. `readings` has four rows:
-    that reading's time and value, the time of the last step, and the time of a jump that stands,
-    or NaN. `out` is filled with the verdict and the last good reading at each tick.
+    Clearing takes `recovery_time` seconds and `recovery_readings` readings. `failing` is the code
+    of the check that each tick's reading fails, or 0, and `agreement` the comparison with
+    neighbours. `readings` has four rows: the reading's time, its value, the time of the last sudden
+    change, and that of a jump not yet undone, or NaN. `memory` is updated, and `out` gets the
+    failed check and the last good reading at each tick.
     """
     for tick in range(len(failing)):
         for i in range(failing.shape[1]):

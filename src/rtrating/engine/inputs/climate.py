@@ -30,7 +30,10 @@ class Climate:
         self._wintriness = (1 - np.cos(2 * np.pi * (np.arange(DAYS) - _WARMEST_DAY) / DAYS)) / 2
 
     def coldest_air(self, day: Ints) -> Floats:
-        """Return the lowest believable °C for each `day_of_year` and station; NaN with no place."""
+        """Return the lowest believable air temperature, °C, at each station on days of the year.
+
+        It is NaN for a station whose location is unknown.
+        """
         wintriness = self._wintriness[(day + self._shift) % DAYS]
         return np.asarray(self._summer + (self._winter - self._summer) * wintriness)
 

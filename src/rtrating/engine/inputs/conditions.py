@@ -51,7 +51,7 @@ class Conditions(OverTicks):
 
     @property
     def ticks(self) -> int:
-        """The number of ticks in the block."""
+        """The number of time steps that these conditions cover."""
         return len(self.time)
 
     def lost(self) -> Flags:
@@ -59,7 +59,10 @@ class Conditions(OverTicks):
         return np.isnan([self.fresh[quantity] for quantity in WEATHER])
 
     def with_weather(self, weather: dict[str, Floats]) -> "Conditions":
-        """Return these conditions with some quantities stated, as fresh and steady values."""
+        """Return a copy in which the quantities in `weather` replace the measured ones.
+
+        The new values count as fresh readings, and a wind also as its own ten-minute mean.
+        """
         fresh = self.fresh | weather
         return replace(self, fresh=fresh, recent=fresh, mean={q: fresh[q] for q in WIND})
 

@@ -37,7 +37,11 @@ class LatestReadings:
     """The table of one quantity, with a column for each source. `table.py` has its layout."""
 
     def __init__(self, quantity: str, sources: int, checks: CheckRules) -> None:
-        """Make an empty table of one quantity for so many stations, facilities or sensors."""
+        """Make an empty table for the latest reading of one `quantity` from each of its sources.
+
+        `sources` is the number of stations, facilities or sensors. `checks` has the thresholds by
+        which sudden or stuck values are noted.
+        """
         self._rule, self._is_wind = _rule(quantity, checks), quantity.startswith("wind_")
         self.table = table = np.zeros((row.ROWS, sources))
         table[[row.VALUE, row.PREVIOUS, row.MEAN, row.LEVEL]] = np.nan
@@ -50,19 +54,27 @@ class LatestReadings:
         self.now = Latest(*table[:SHOWN])  # views, which change with each reading
 
     def expect(self, low: Floats, high: Floats) -> None:
-        """Set each source's own range. A value outside it is refused, and makes the last stale."""
+        """Set the lowest and highest value to accept from each source, such as a line's voltage.
+
+        A reading outside that range is refused, and also makes the source's last one stale.
+        """
         self.table[row.NOMINAL_LOW], self.table[row.NOMINAL_HIGH] = low, high
 
     def take(self, source: int, time: float, value: float, now: float) -> int:
-        """Take one reading at the moment `now`, and return `TAKEN` or why it is refused."""
+        """Check and store one reading, and return the code `TAKEN` or that of why it is refused.
+
+        `source` is the index of its station, facility or sensor. `time` is when it was measured,
+        and `now` the clock's time, in POSIX seconds.
+        """
         if self._is_wind:
             self._make_room(self.table[row.ENTRIES, source] + 1)
         return _take_one(self.table, self._windows, self._rule, source, time, value, now)
 
     def play(self, ticks: Floats, series: Series | None) -> tuple[Latest, Ints]:
-        """Take a series of readings, each at its own time, and note the table at each tick.
+        """Replay recorded readings, and return each source's latest at each of the times `ticks`.
 
-        Returns the table's rows in the shape (ticks, sources), and what became of each reading.
+        The first result has arrays by (tick, source). The second has a code for each reading:
+        `TAKEN`, or why it was refused.
         """
         table, shape = self.table, (SHOWN, len(ticks), self.table.shape[1])
         if series is None or not len(series.time):
@@ -87,7 +99,7 @@ class LatestReadings:
             table[row.ENTRIES, i], _, _ = wind.add_to_mean(self._windows[i], 0, *mean, is_direction)
 
     def _make_room(self, entries: float) -> None:
-        """Grow the wind's windows so that each can hold `entries` rows, up to their limit."""
+        """Grow the buffers of the ten-minute mean wind to `entries` readings, up to a limit."""
         rows = self._windows.shape[1]
         if rows < min(entries, wind.MOST_IN_WINDOW):
             more = min(max(int(entries), 2 * rows), wind.MOST_IN_WINDOW) - rows
@@ -151,7 +163,10 @@ def _take(
 
 @formula
 def _refuse(table: Floats, i: int, cause: int, detail: float) -> int:
-    """Note why the latest reading of source `i` was refused, and return that cause."""
+    """Record in `table` the code of why source `i`'s reading was refused, and return that code.
+
+    `detail` is the refused value, or the seconds by which its time was ahead of the clock.
+    """
     table[row.REFUSAL, i], table[row.REFUSED, i] = cause, detail
     return cause
 
@@ -160,7 +175,11 @@ def _refuse(table: Floats, i: int, cause: int, detail: float) -> int:
 def _take_one(
     table: Floats, windows: Floats, rule: Floats, i: int, time: float, value: float, now: float
 ) -> int:
-    """Take one live reading of source `i`, and return `TAKEN` or why it is refused."""
+    """Check and store one live reading of source `i`; return `TAKEN` or why it is refused.
+
+    This is the compiled entry to `_take`. `table` has the latest readings, `windows` the last ten
+    minutes of wind, and `rule` the thresholds. `time` is the reading's and `now` the clock's.
+    """
     return _take(table, windows, rule, i, time, value, now)
 
 
@@ -174,10 +193,11 @@ def _play(
     ticks: Floats,
     series: Series,
 ) -> None:
-    """Take each reading of a series in turn, and copy the table into `noted` at each tick.
+    """Store recorded readings in `table` one by one, and copy it into `noted` at each tick.
 
-    `noted` has the shape (rows, ticks, sources). `outcomes` gets `TAKEN`, or the cause of refusal,
-    for each reading. `table`, `windows` and `rule` are as for `_take`.
+    `table` has each source's latest reading, `windows` the last ten minutes of wind, and `rule` the
+    thresholds. `noted` is by (row of the table, tick, source). `outcomes` gets a code for each
+    reading of `series`: `TAKEN`, or why it was refused.
     """
     k = 0
     for tick in range(len(ticks) + 1):  # The last turn takes the readings after the last tick.

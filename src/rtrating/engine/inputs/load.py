@@ -45,10 +45,10 @@ class Load:
         )
 
     def current(self, fresh: Mapping[str, Floats], recent: Mapping[str, Floats]) -> Floats:
-        """Return each facility's amperes, from the fresh and the recent values of each quantity.
+        """Return each facility's current in amperes: the highest that its measurements imply.
 
-        They are NaN unless something `SUFFICIENT` is fresh. A value that is recent but no longer
-        fresh can only raise them.
+        Both mappings are keyed by quantity, and `recent` also has values that went stale lately,
+        which can only raise the result. It is NaN unless a current or the active power is fresh.
         """
         known = ~np.isnan([fresh[quantity] for quantity in SUFFICIENT]).all(axis=0)
         amps = [*(recent[quantity] for quantity in AMPERES), self._of_power(fresh, recent)]

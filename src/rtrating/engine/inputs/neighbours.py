@@ -85,7 +85,10 @@ class Neighbours:
         self._laid_out: tuple[object, float, dict[str, Floats]] = None, 0.0, {}
 
     def resume(self) -> None:
-        """Forget what a checkpoint has learnt of references that a station no longer has."""
+        """Forget what was learnt of stations that are no longer a station's neighbours or backups.
+
+        Call this after restoring a checkpoint, as the fleet may have changed.
+        """
         for state in self.state.values():
             state[:, state[_REFERENCE] != self._ids] = 0.0
             state[_REFERENCE] = self._ids
@@ -99,11 +102,12 @@ class Neighbours:
         time: Floats,
         seconds: Floats,
     ) -> Agreement:
-        """Compare each station's air or wind with its references', and learn how they differ.
+        """Check each station's air or wind against its backups, neighbours and forecast.
 
-        `values` are the fresh readings by (tick, station), and `sound` flags those that are no
-        step. A station with one of `jumps` that nobody has vouched for is not judged, and is no
-        reference. `time` has the shape (ticks, 1), and `seconds` is the length of each tick.
+        Returns where it agrees and where it fails, and learns the usual differences. `values` are
+        the fresh readings by (tick, station), and `sound` flags those that did not change suddenly.
+        A station with one of `jumps` that no other source has seen is left out. `time` has the
+        shape (ticks, 1), and `seconds` is the length of each tick.
         """
         fails, agrees = np.zeros((2, *values.shape), bool)
         result = Agreement(fails, agrees, jumps.at == jumps.vouched_for)
@@ -183,11 +187,13 @@ def _compare(
     least_tolerance: float,
     first_tolerance: Floats,
 ) -> None:
-    """Fill `out` for each tick and station, and learn from the stations that do not fail.
+    """Flag in `out` the stations that read more favourably than all they are compared with.
 
-    `cooling` are the values on a scale on which more raises a rating, for the stations and then
-    for their forecasts. `sound` flags those that have passed the other checks, and is cleared here
-    for a jump that nobody has vouched for.
+    `pairs` lists each station's backups, neighbours and forecast. `state` has the usual differences
+    from those, and learns from the stations that pass. `cooling` has the stations' values and then
+    their forecasts, scaled so that more raises a rating. `sound` flags the readings that passed
+    other checks, and is cleared here for a jump that no other source saw. The allowed difference
+    starts at `first_tolerance`, and is never under `least_tolerance`.
     """
     references = pairs.column.shape[1]
     tolerance = np.empty(references)
@@ -231,10 +237,11 @@ def _compare(
 
 @formula
 def _learn(state: Floats, k: int, i: int, seconds: float, tolerance: float) -> None:
-    """Add station `i`'s present difference from reference `k` to its mean and variance.
+    """Update in `state` the mean and variance of how station `i` differs from its neighbour `k`.
 
-    A difference counts as at most `tolerance` from the usual one. What has waited long enough is
-    put to use.
+    The present difference is weighted by `seconds`, and clipped to within `tolerance` of the usual
+    one. The statistics come into use only after a delay, so that a drifting sensor cannot teach its
+    own drift.
     """
     usual = state[_IN_USE + 1, k, i]
     difference = min(max(state[_SMOOTHED, k, i], usual - tolerance), usual + tolerance)

@@ -64,41 +64,48 @@ class Readings:
             self._flagged[quantity, index] = why
 
     def at(self, now: float) -> Conditions:
-        """Return the unchecked conditions of one tick, from the readings taken so far."""
+        """Return the weather and loads at `now`, skipping the plausibility checks on readings."""
         return self.over(np.array([now], float))
 
     def over(self, ticks: Floats) -> Conditions:
-        """Return the unchecked conditions at some rising POSIX times, from the readings so far.
+        """Return the weather and loads at rising POSIX times, from the latest readings.
 
-        This changes no state. It serves studies, in which the weather is stated outright.
+        The plausibility checks are skipped and no state changes. This serves studies, in which the
+        weather is stated outright.
         """
         return self._conditions(ticks, self._play(ticks, {})[0], checked=False)
 
     def checked_at(self, now: float) -> Conditions:
-        """Return the conditions of a live tick, and move the checks on readings on to it."""
+        """Return the weather and loads at `now`, with implausible readings marked as suspect.
+
+        The checks remember what they saw, so call this once for each live tick.
+        """
         ticks = np.array([now], float)
         return self._conditions(ticks, self._play(ticks, {})[0], self._fleet.checks.enabled)
 
     def play(
         self, ticks: Floats, readings: Mapping[str, Series]
     ) -> tuple[Conditions | None, dict[str, Ints]]:
-        """Take recorded readings, each at its own time, between the ticks of a block.
+        """Replay recorded readings, and return the checked weather and loads at the times `ticks`.
 
-        Returns the block's checked conditions, or None if it has no tick, and for each reading of
-        each quantity 0 or the outcome that `refusal` explains.
+        That result is None if there is no tick. The second has, by quantity, a code for each
+        reading: 0 if it was accepted, or else one that `refusal` explains.
         """
         latest, outcomes = self._play(ticks, readings)
         checked = self._fleet.checks.enabled
         return self._conditions(ticks, latest, checked) if len(ticks) else None, outcomes
 
     def refusal(self, quantity: str, index: int, outcome: int, value: float) -> RefusedError:
-        """Return the error that explains why a value was refused with some outcome."""
+        """Return the error that explains why a reading was refused, given the code `outcome`.
+
+        `index` is that of the station, facility or sensor that sent `value`.
+        """
         if outcome == OFF_NOMINAL:
             return self._load.off_nominal(index, abs(value))
         return refusal_error(quantity, outcome, value, self._flagged.get((quantity, index), ""))
 
     def refusals(self, quantity: str) -> dict[int, str]:
-        """Return the places at which a quantity's latest reading was refused, each with why."""
+        """Return why a quantity's latest reading was refused, by the index of its source."""
         latest = self.latest[quantity]
         return {
             i: str(self.refusal(quantity, i, int(latest.refusal[i]), latest.refused[i]))
@@ -106,7 +113,7 @@ class Readings:
         }
 
     def columns(self) -> Columns:
-        """Return the arrays of readings and checks that a checkpoint stores, and not copies."""
+        """Return the live arrays of readings and their checks, for a checkpoint to save or fill."""
         speed, direction = (self._tables[quantity].table for quantity in WIND)
         wind = {
             "mean_speed": speed[row.MEAN],
@@ -182,9 +189,10 @@ class Readings:
     def _currents(
         self, latest: Mapping[str, Latest], time: Floats, checked: bool
     ) -> dict[str, Any]:
-        """Return the fields of `Conditions` on each facility's load.
+        """Work out each facility's current from its `latest` readings, as fields of `Conditions`.
 
-        If `checked`, a current or an active power that is frozen at a value other than 0 is lost.
+        They are the present, the last known and the previous current, and the check that it failed.
+        If `checked`, a current or power that is stuck on a value other than 0 counts as missing.
         """
         load, rules = {q: latest[q] for q in QUANTITIES["facility"]}, self._fleet.checks.current
         # A fleet whose load is all plain amperes pays for no other form.
@@ -221,7 +229,10 @@ class Readings:
     def _fresh(
         self, quantity: str, latest: Latest, time: Floats, ahead: float = 2 * CLOCK_SKEW
     ) -> Floats:
-        """Return the values that are neither stale, voided, nor over `ahead` s in the future."""
+        """Return a quantity's `latest` readings, with NaN for those that are unusable at `time`.
+
+        Those are too old, flagged bad by their source, or dated over `ahead` seconds in the future.
+        """
         stale_after = latest.time + self.max_age[MEASURES[quantity].scope]
         usable = (time <= stale_after) & (latest.time <= time + ahead) & (latest.voided == 0)
         return np.where(usable, latest.value, np.nan)
@@ -229,7 +240,11 @@ class Readings:
     def _recent(
         self, quantity: str, latest: Latest, time: Floats, ahead: float = 2 * CLOCK_SKEW
     ) -> Floats:
-        """Return the values that are fresh, or went stale or were voided within the hold time."""
+        """Return a quantity's `latest` readings, with NaN for those that went stale long ago.
+
+        A reading is kept for the configured hold time past its maximum age, even if it is flagged
+        bad. One that is dated over `ahead` seconds after `time` is NaN too.
+        """
         stale_after = latest.time + self.max_age[MEASURES[quantity].scope]
         usable = time <= self._fleet.telemetry.hold_ends(stale_after)
         return np.where(usable & (latest.time <= time + ahead), latest.value, np.nan)

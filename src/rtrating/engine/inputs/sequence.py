@@ -45,11 +45,12 @@ def note_runs(table: Floats, rule: Floats, i: int, time: float, value: float) ->
 
 @formula
 def note_step(table: Floats, rule: Floats, i: int, time: float, value: float) -> None:
-    """Note whether a new reading of source `i` is a step or a jump. It precedes `note_runs`.
+    """Record in `table` whether source `i`'s new reading changed faster than weather does.
 
-    A rise of the wind or a fall of a temperature raises a rating. A step that way is noted in
-    `STEPPED_AT`, unless it only undoes a step the other way. A jump also stays in `OFFSET` until
-    it is undone, or until the wind is lower than a sensor with that offset could read.
+    Only a change that raises a rating is suspect: more wind or a lower temperature, unless it
+    undoes an opposite change. One above the step threshold in `rule` has its time noted. One above
+    the larger jump threshold is also kept as a suspected sensor offset, until readings rule that
+    out. Call this before `note_runs`, and before the reading is stored.
     """
     is_speed = rule[row.IS_SPEED] > 0
     reading, level = value if is_speed else -value, table[row.LEVEL, i]
@@ -113,9 +114,10 @@ def note_step(table: Floats, rule: Floats, i: int, time: float, value: float) ->
 
 @formula
 def _end_jump(table: Floats, i: int) -> float:
-    """Drop source `i`'s latest jump from the table, and return the size of the one before it.
+    """Forget source `i`'s latest suspected sensor offset, and return the size of the one before.
 
-    That earlier jump then stands again, with its own time. The result is 0 if there is none.
+    An offset is a sudden jump in the readings that has not been undone. The earlier one's time is
+    put back in `table`. The result is 0 if there is none.
     """
     earlier = float(table[row.EARLIER, i])
     table[row.OFFSET_AT, i], table[row.EARLIER, i] = table[row.EARLIER_AT, i], 0.0

@@ -59,7 +59,7 @@ class Sites:
         )
 
     def uses(self) -> Uses:
-        """List which weather quantities each element reads, from which station, for what basis."""
+        """List the weather that each element reads, with its station and rating method."""
         parts = []
         for members in self._members.values():
             basis, quantity, member = members.column(_quantities_used, bool).nonzero()
@@ -94,7 +94,10 @@ class _ByElement(Mapping[str, Any]):
     """Quantities by station or sensor, each spread over the elements when it is first read."""
 
     def __init__(self, quantities: Mapping[str, Any], source: Ints) -> None:
-        """Take arrays by (tick, source), and in `source` the column that each element reads."""
+        """Wrap arrays by (tick, station or sensor) as a mapping of arrays by (tick, element).
+
+        `source` is the index of the station or sensor that each element reads.
+        """
         self._quantities, self._source = quantities, source
         self._spread: dict[str, Any] = {}
 
@@ -105,9 +108,11 @@ class _ByElement(Mapping[str, Any]):
         return self._spread[quantity]
 
     def __iter__(self) -> Iterator[str]:
+        """Iterate over the names of the measured quantities."""
         return iter(self._quantities)
 
     def __len__(self) -> int:
+        """Return the number of measured quantities."""
         return len(self._quantities)
 
 

@@ -17,6 +17,6 @@ _WORDS = {
 
 
 def suspicion(verdict: int) -> str:
-    """Return the end of a sentence about a reading that has failed a check."""
+    """Return words such as "is suspect (step check): ..." for the code of a failed check."""
     check, why = _WORDS[verdict]
     return f"is suspect ({check} check): {why}"

@@ -18,10 +18,11 @@ COLUMNS = 4  # of a window: the time, the two parts of a vector, and the reading
 def add_to_mean(
     window: Floats, entries: int, time: float, value: float, weight: float, is_direction: bool
 ) -> tuple[int, float, float]:
-    """Add a speed or a direction to a window that holds `entries` rows, and drop the old rows.
+    """Add a wind speed or direction to the ten-minute `window` in place, and drop old readings.
 
-    Opposite winds cool alike, so directions are averaged as doubled angles. `weight` is the number
-    of readings that the value stands for. Returns the new number of rows, the mean, and its weight.
+    `entries` is the number of rows in use, and `weight` the number of readings that the value
+    stands for. Opposite winds cool alike, so directions are averaged as doubled angles. Returns the
+    new number of rows, the mean, and the total weight.
     """
     while entries and window[entries - 1, 0] >= time:
         entries -= 1

@@ -108,10 +108,12 @@ def keep_promises(
     weights: Weights,
     times: Floats,
 ) -> None:
-    """Fill `out` for the facilities from `start` to `stop`, through the ticks at `times`.
+    """Compute ratings that meet each facility's stated confidence, and learn from earlier ones.
 
-    Each tick first learns from the new readings, and then rates. So a rating uses nothing that was
-    read after its tick.
+    It covers the facility indices `start` to `stop` and the ticks at `times`, and fills `out`.
+    `outlook` has the conductors' ratings with and without wind, and `weights` the predictor's
+    constants. `conductors`, `facilities` and `published` are state, updated in place. A rating uses
+    nothing that was read after its tick.
     """
     for f in range(start, stop):
         members = facilities.member[facilities.first[f] : facilities.first[f + 1]]
@@ -130,7 +132,11 @@ def keep_promises(
 def _take_reading(
     outlook: Outlook, c: Conductors, p: Published, window: float, f: int, i: int, tick: int
 ) -> None:
-    """Add conductor `i`'s reading, if it is new, to its running means and its facility's trials."""
+    """Add conductor `i`'s new weather reading at `tick` to its running means of wind cooling.
+
+    Those are in `c`. The reading also goes into the sums in `p` by which facility `f`'s ratings of
+    the last `window` seconds will be checked. A missing reading voids both.
+    """
     latest, read_at = outlook.latest[tick, i], outlook.read_at[tick, i]
     if math.isnan(latest):
         c.sound_for[i] = math.nan
@@ -165,9 +171,11 @@ def _judge(
     trial: int,
     tick: int,
 ) -> None:
-    """End a trial of facility `f`, and move its caution by whether the rating was too high.
+    """Check an earlier rating of facility `f` against the weather that followed it.
 
-    A trial teaches nothing unless every conductor had sound readings throughout.
+    `trial` is the rating's slot in `p`, which is freed. The facility's safety margin grows if the
+    rating was too high, and otherwise may shrink a little. The outcome is written to `out` at
+    `tick`. Nothing is learnt unless each conductor in `members` had good readings throughout.
     """
     p.trial_at[trial, f], least = math.nan, math.inf
     for i in members:
@@ -198,10 +206,11 @@ def _predict(
     f: int,
     tick: int,
 ) -> bool:
-    """Put into `out` the rating that facility `f` can promise now, at each level.
+    """Write to `out` the ratings that facility `f` can offer at `tick` with its stated confidence.
 
-    Returns whether it takes all the gain that its caution allows, with none held back for want of
-    experience or of readings.
+    Each conductor counts on its recent mean wind cooling, from `c`, less a safety margin for its
+    spread. Returns False if further cooling was held back because the facility has too little
+    history or too few readings.
     """
     caution = facilities.usual_caution[f] + facilities.caution[f]
     learnt = _phased_in(facilities.outcomes[f], _LEARNT_FROM, _LEARNT_AFTER)
@@ -229,9 +238,10 @@ def _predict(
 
 @formula
 def _publish(out: Result, p: Published, window: float, f: int, tick: int, now: float) -> None:
-    """Replace facility `f`'s rating in `out` by one that does not flap.
+    """Smooth facility `f`'s new ratings in `out` against those last published, and update `p`.
 
-    A fall counts at once. A rise waits for a third of the response time, and must be worth it.
+    A fall counts at once unless it is tiny. A rise must be large enough, and waits for a third of
+    `window`, the seconds for which a rating has to hold.
     """
     waited = abs(now - p.changed_at[f])
     worth_it = 1 + (_FALL if waited >= _SETTLED_AFTER else _RISE)
@@ -265,7 +275,12 @@ def _start_trial(
     now: float,
     whole: bool,
 ) -> None:
-    """Put facility `f`'s normal rating on trial, unless another went on trial a short while ago."""
+    """Store facility `f`'s normal rating in `p`, to be checked after `window` seconds of weather.
+
+    Nothing is stored if another was within a third of that time. `members` are the facility's
+    conductors. `whole` says that the rating held back nothing beyond its safety margin, so that a
+    success may shrink the margin.
+    """
     free = -1
     for trial in range(TRIALS):
         if math.isnan(p.trial_at[trial, f]):
@@ -286,13 +301,19 @@ def _start_trial(
 
 @formula
 def _gain(amps: float, still: float) -> float:
-    """Return the share by which a rating squared passes the still-air rating squared."""
+    """Return the extra cooling that wind gives, as (`amps` / `still`)² - 1, clipped to 0 to 100.
+
+    `amps` is a conductor's rating in the wind, and `still` its rating in still air.
+    """
     return min(max(amps * amps / max(still * still, 1.0) - 1, 0.0), 100.0)
 
 
 @formula
 def _pull(seconds: float, lag: float) -> float:
-    """Return the share of its way that a running mean covers in `seconds`: about 1 - e^(-t/lag)."""
+    """Return the weight of a new sample in an exponential moving average with time constant `lag`.
+
+    It is about 1 - exp(-`seconds` / `lag`), where `seconds` is the time since the last sample.
+    """
     return min(seconds / (lag + seconds / 2), 1.0)
 
 

@@ -37,6 +37,10 @@ class Promises:
     """Cuts the rating of each facility that states a confidence, by a margin that it learns."""
 
     def __init__(self, fleet: Fleet, equipment: EquipmentGroups) -> None:
+        """Set up the learning of safety margins for the facilities that state a confidence.
+
+        The margins apply to their bare conductors (spans and bus), and start from usual values.
+        """
         self._fleet, self._equipment = fleet, equipment
         promised = ~np.isnan(fleet.confidences)
         self._groups = {
@@ -82,9 +86,10 @@ class Promises:
         )
 
     def columns(self) -> Columns:
-        """Return the arrays that a checkpoint stores, themselves and not copies.
+        """Return the live arrays of learnt safety margins, for a checkpoint to save or fill.
 
-        The ratings that await their outcome are not stored, so a restart loses those few lessons.
+        Ratings that still wait to be checked against the weather are left out, so a restart loses
+        those few.
         """
         if not self._groups:
             return {}
@@ -97,7 +102,11 @@ class Promises:
         return columns
 
     def cap(self, amps: Floats, promised: Floats, facility: int) -> Floats:
-        """Return a facility's amperes by level and element, with spans and bus capped."""
+        """Cap the ratings of a facility's bare conductors at what its stated confidence allows.
+
+        `amps` has the ratings by rating level and element, and `promised` the cap for each level.
+        Other elements keep their values in the result.
+        """
         kinds = [kind for kind, _ in self._fleet.members_of(facility)]
         is_bare = np.isin(kinds, list(self._groups))
         return np.where(is_bare, np.minimum(amps, promised[:, np.newaxis]), amps)
@@ -105,17 +114,17 @@ class Promises:
     def apply(
         self, conditions: Conditions, plain: Limiting, dynamic: Rated, assumed: Floats
     ) -> tuple[Limiting, Judged]:
-        """Move on through a block, and return the promised ratings and the outcomes.
+        """Return the ratings that meet each facility's stated confidence, and learn from past ones.
 
         Args:
-            conditions: The block, through which the equipment has been stepped.
-            plain: The ratings that would be in force with no promise.
-            dynamic: The dynamic ratings.
-            assumed: The normal ratings of `aar` and `seasonal`, as two rows.
+            conditions: The weather and loads at some ticks, which the equipment has been through.
+            plain: The ratings with no confidence margin.
+            dynamic: The ratings in the measured weather.
+            assumed: The ambient-adjusted and the seasonal normal ratings, as two rows.
 
         Returns:
-            Each facility's promised rating by level and tick, infinite where it promises nothing
-            or has no span or bus; and the earlier ratings whose outcome is now known.
+            Amperes by rating level, tick and facility, infinite for one with no stated confidence
+            or no bare conductor; and the earlier ratings that could now be checked in hindsight.
         """
         shape = plain.value.shape
         out = margin.Result(
@@ -139,9 +148,10 @@ class Promises:
         return Limiting(round_down(out.amps, 1), out.element, plain.element), judged
 
     def _outlook(self, kind: str, conditions: Conditions, dynamic: Rated) -> Outlook:
-        """Return what one kind's conductors allow their facilities, with and without the wind.
+        """Return the ratings of one kind of bare conductor in still air and in the measured wind.
 
-        A level that lasts longer than the response time is rated in steady state.
+        The result also has the normal rating in the latest single reading, and that reading's time.
+        An emergency rating that outlasts the facility's response time is rated in steady state.
         """
         group, members = self._groups[kind], self._fleet.members[kind]
         site, weather = self._equipment.site(kind, conditions), group.weather
@@ -161,7 +171,10 @@ class Promises:
 
 
 def cut_to(promised: Limiting, plain: Limiting) -> Limiting:
-    """Return the lower of the promised and the plain rating, each with its limiting element."""
+    """Return the lower of the ratings with (`promised`) and without (`plain`) a confidence margin.
+
+    The limiting element and the runner-up follow whichever is lower.
+    """
     lower = promised.value < plain.value
     element: Ints = np.where(lower, promised.element, plain.element)
     runner_up = np.where(element != plain.element, plain.element, plain.runner_up)

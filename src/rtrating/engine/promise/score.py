@@ -33,7 +33,10 @@ class Totals(NamedTuple):
     longest_run: Floats  # misses in a row
 
     def beyond_chance(self, deviations: float) -> Flags:
-        """Return where the misses pass those allowed by so many standard deviations."""
+        """Flag facilities whose ratings proved too high more often than their confidence allows.
+
+        The excess must be over `deviations` standard deviations, with enough ratings checked.
+        """
         if not (enough := self.judged >= _LEAST_JUDGED).any():
             return enough
         spread = np.sqrt(_CLUSTERING * self.allowed)
@@ -41,7 +44,11 @@ class Totals(NamedTuple):
         return np.asarray(too_many & enough)
 
     def figures(self, facilities: int | slice) -> dict[str, float | None]:
-        """Return the score of one tick's facility, or of several together; None where unknown."""
+        """Return statistics on how the last 30 days' ratings compared with the real weather.
+
+        They include the share that proved too high, and the gain over seasonal ratings.
+        `facilities` is one index, or a slice to pool. A figure that is unknown is None.
+        """
         total = Totals._make(np.sum(column[facilities]) for column in self)
         with np.errstate(divide="ignore", invalid="ignore"):
             shares: dict[str, Any] = {
@@ -68,6 +75,7 @@ class RunningScore:
     """Adds up the judgements of each facility's normal rating."""
 
     def __init__(self, fleet: Fleet) -> None:
+        """Start an empty 30-day tally of how often each facility's rating proved too high."""
         self._allowed, count = 1 - fleet.confidences, len(fleet.facilities)
         self.state: dict[str, Floats] = {}  # A fleet that promises nothing stores nothing.
         if not np.isnan(self._allowed).all():
@@ -79,7 +87,10 @@ class RunningScore:
         self._totals = np.full((_FIGURES, count), np.nan)  # NaN until summed from the state
 
     def update(self, judged: Judged, times: Floats) -> Totals:
-        """Count the judgements of a block of ticks at `times`, and return the totals at each."""
+        """Add ratings that were just checked against the real weather to the 30-day tally.
+
+        Returns each facility's totals at each of the ticks at `times`.
+        """
         shape = _FIGURES, *judged.rating.shape
         if not self.state:
             return Totals(*np.broadcast_to(0.0, shape))
@@ -100,7 +111,12 @@ def _count(
     judged: Judged,
     numbers: Floats,
 ) -> None:
-    """Add each tick's judgements to its period in `numbers`, and note the totals in `out`."""
+    """Tally the ratings checked at each tick, and write each facility's 30-day totals to `out`.
+
+    `periods` is a ring of five-day sums, `numbers` the period of each tick, and `period` each
+    facility's latest. `totals` is their sum, and `run` counts too-high ratings in a row. All but
+    `numbers` are updated in place. `allowed` is the share of ratings that may be too high.
+    """
     for tick in range(len(numbers)):
         number = int(numbers[tick])
         for i in range(len(run)):
@@ -122,7 +138,11 @@ def _count(
 
 @formula
 def _add(sums: Floats, run: Floats, allowed: float, judged: Judged, tick: int, i: int) -> None:
-    """Add one judgement of facility `i` to the sums of a period."""
+    """Add facility `i`'s rating that was checked in hindsight at `tick` to a period's `sums`.
+
+    `run`, the count of too-high ratings in a row, is updated too. `allowed` is the share of ratings
+    that may be too high.
+    """
     rating, realised, aar = judged.rating[tick, i], judged.realised[tick, i], judged.aar[tick, i]
     missed = rating > realised * (1 + TOLERANCE)
     run[i] = run[i] + 1 if missed else 0
@@ -139,7 +159,10 @@ def _add(sums: Floats, run: Floats, allowed: float, judged: Judged, tick: int, i
 
 @formula
 def _sum_up(totals: Floats, periods: Floats, i: int) -> None:
-    """Set the totals of facility `i` from its periods."""
+    """Recompute facility `i`'s 30-day rating statistics in `totals` from its five-day `periods`.
+
+    Counts and amperes are summed. The worst excess and the longest run take the maximum.
+    """
     for figure in range(_FIGURES):
         total = 0.0
         for each in range(_PERIODS):
