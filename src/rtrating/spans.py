@@ -172,6 +172,13 @@ class Spans:
         atmosphere: Literal["clear", "industrial"] = "clear",
         limit_on: Literal["surface", "core"] = "surface",
     ) -> None:
+        """Check and store the conductor, place and surface of a set of overhead spans.
+
+        `latitude`, `longitude` and the line's `azimuth` from north are in degrees, and `elevation`
+        is in m. `bundle` is the conductors in each phase, and `sheltering` is the share of the wind
+        that reaches them. `atmosphere` sets the clear-sky sun, and `limit_on` says where
+        temperature limits apply. Raises `ValueError` for a value that is out of range.
+        """
         if atmosphere not in ("clear", "industrial"):
             raise ValueError(f'atmosphere must be "clear" or "industrial", not {atmosphere!r}')
         if limit_on not in ("surface", "core"):

@@ -65,11 +65,11 @@ class Bare(Design):
 
     @abstractmethod
     def level_limits(self, context: Context) -> list[float]:
-        """Return the highest temperature allowed at each level, °C."""
+        """Return the conductor's °C limit for each rating level (normal or emergency)."""
 
     @abstractmethod
     def describe(self, context: Context) -> list[Term]:
-        """Return the conductor's properties, as the first lines in the account of its rating."""
+        """Return the conductor's properties, as the first lines that explain its rating."""
 
     def convection_clause(self) -> str:
         """Return the citation of the formula for this conductor's convection."""
@@ -84,19 +84,31 @@ class Bare(Design):
         return 1.0
 
     def needs(self, basis: Basis) -> tuple[str, ...]:
+        """Return the names of the weather readings that `basis` requires for a bare conductor.
+
+        `dynamic` needs air temperature and wind speed, `aar` only the air, and `seasonal` none.
+        """
         return ("air_temperature", "wind_speed") if basis == "dynamic" else super().needs(basis)
 
     def uses(self) -> tuple[str, ...]:
+        """Return the optional readings that a bare conductor's dynamic rating uses: irradiance."""
         return ("irradiance",)
 
     def notes_on_place(self, azimuth: float | None, anemometer_height: float | None) -> list[str]:
+        """Return warnings if the conductor has no azimuth, or a `height` that has no effect.
+
+        Its height has none unless its weather station has an `anemometer_height`.
+        """
         notes = ["no azimuth, so wind and sun take their worst direction"] * (azimuth is None)
         if self.height and not anemometer_height:
             notes.append("height has no effect, as its station has no anemometer_height")
         return notes
 
     def notes_on_limits(self, limits: Mapping[str, float], context: Context) -> list[str]:
-        """Return a remark for each level that `limits` leaves out."""
+        """Return a warning for each rating level that has no temperature limit in `limits`.
+
+        A level that the methodology ties to another level's limit gets none.
+        """
         return [
             f"no limit for {level.name}, which takes that of the level before it"
             for level in context.rules.levels
@@ -104,6 +116,7 @@ class Bare(Design):
         ]
 
     def notes(self, context: Context) -> list[str]:
+        """Return a warning if emissivity or absorptivity goes against the methodology's advice."""
         emissivity, absorptivity = self.surface(context)
         if (advice := context.section.surface_advice) and (
             absorptivity < advice.least_absorptivity

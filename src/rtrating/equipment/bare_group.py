@@ -29,6 +29,12 @@ class BareGroup:
         model: SpanModel,
         hot_core: HotCore | None = None,
     ) -> None:
+        """Set up the tracking and rating of all spans, or all bus, with no temperatures yet.
+
+        `members` are the conductors, `rules` is the methodology, and `section` is its part on their
+        kind. `model` is their heat balance. `hot_core`, if given, finds the spans whose core runs
+        far hotter than the surface.
+        """
         self._members, self._levels, self.model = members, rules.levels, model
         self.limits: Floats = members.column(lambda bare, context: bare.level_limits(context))
         self.weather = BareWeather(members, rules, section, model, self.limits[0])
@@ -44,6 +50,12 @@ class BareGroup:
         self._dynamic: tuple[SiteConditions, Exposure] | None = None
 
     def advance(self, site: SiteConditions, current: Floats, seconds: Floats) -> None:
+        """Step each conductor's temperature through ticks of `seconds` each, and count hot hours.
+
+        `site` has the readings at each tick. `current` is the amperes of each element's facility,
+        by tick and element. A conductor with no temperature yet starts in steady state at its first
+        readings.
+        """
         exposure, ratio = self.weather.latest(site), self._members.ratio
         amps, before = current * ratio, self.state["surface"]
         # With no history, a conductor starts in steady state at its first readings.
@@ -68,6 +80,11 @@ class BareGroup:
         self._lifetime.count(self.temperature, site.current, seconds)
 
     def rate(self, basis: Basis, site: SiteConditions) -> Floats:
+        """Return each conductor's rating in A, by rating level, tick and conductor.
+
+        `basis` picks the rating: `dynamic` (live weather), `aar` (ambient-adjusted) or `seasonal`.
+        `site` has the readings at each tick.
+        """
         exposure = self._rated_weather(basis, site)
         limits = over_ticks(self.limits, site.ticks)
         ratings = np.empty_like(limits)
@@ -82,9 +99,11 @@ class BareGroup:
         return ratings
 
     def rate_in(self, exposure: Exposure, steady: Flags) -> Floats:
-        """Return each level's rating in other weather, A, with the tracked start of `dynamic`.
+        """Return the dynamic ratings, A, that the conductors would have in the weather `exposure`.
 
-        `steady` flags, by level and conductor, the ratings that are to hold for ever instead.
+        The result is by rating level, tick and conductor. Emergency ratings start from the tracked
+        temperature. `steady` flags, by level and conductor, those to compute as steady-state
+        ratings instead.
         """
         limits = over_ticks(self.limits, len(exposure.air))
         ratings = np.empty_like(limits)
@@ -101,7 +120,11 @@ class BareGroup:
         return ratings
 
     def with_steady_levels(self, site: SiteConditions, dynamic: Floats, steady: Flags) -> Floats:
-        """Return the `dynamic` ratings, but a steady one for each level and conductor flagged."""
+        """Return a copy of the ratings `dynamic`, A, with some replaced by steady-state ratings.
+
+        `steady` flags the emergency ratings to replace, by rating level and conductor. `site` has
+        the readings at each tick.
+        """
         ratings, exposure = dynamic.copy(), self._rated_weather("dynamic", site)
         for row in np.flatnonzero(steady[1:].any(axis=1)) + 1:
             for_ever = self.model.steady_rating(exposure, over_ticks(self.limits[row], site.ticks))
@@ -109,18 +132,28 @@ class BareGroup:
         return ratings
 
     def normal_rating_in(self, exposure: Exposure) -> Floats:
-        """Return each conductor's steady rating at its normal limit in some weather, A."""
+        """Return the current, A, that holds each conductor at its normal temperature limit.
+
+        `exposure` is the air, sun and wind at each conductor.
+        """
         return self.model.steady_rating(exposure, over_ticks(self.limits[0], len(exposure.air)))
 
     def emergency_start(self, site: SiteConditions) -> Floats:
-        """Return the surface temperature from which the emergency levels of `dynamic` start, °C."""
+        """Return each conductor's surface °C from which its dynamic emergency ratings start."""
         exposure = self._rated_weather("dynamic", site)
         return self._emergency_start("dynamic", exposure, self.normal_rating_in(exposure))
 
     def headroom(self) -> Floats:
+        """Return the kelvins by which each conductor is under each rating level's limit."""
         return np.asarray(over_ticks(self.limits, 1) - self.temperature)
 
     def time_to_limit(self, site: SiteConditions, current: Floats, level: Ints) -> Floats:
+        """Return the seconds until `current` takes each conductor to a temperature limit.
+
+        `current` is the amperes of each element's facility, by tick and element. `level` is the
+        index of the rating level (0 is normal) whose limit applies to each. The weather is that of
+        the dynamic rating, from the readings in `site`.
+        """
         exposure = self.weather.for_rating("dynamic", site)
         limit = self.limits[level, np.arange(self.model.size)]
         start = np.where(np.isnan(self._start), self.limits[0], self._start)
@@ -139,6 +172,11 @@ class BareGroup:
         return None
 
     def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:
+        """Return, by name, where conductors have used up their hot hours or have a hot core.
+
+        `lifetime_spent` has flags. `hot_core`, for spans only, has the core's rounded °C, or 0
+        where it is not too hot. `rating` is each facility's normal rating in force, A.
+        """
         if self._hot_core is None:
             return {"lifetime_spent": self._lifetime.spent}
         exposure, ratio = self._rated_weather("dynamic", site), self._members.ratio
@@ -146,6 +184,11 @@ class BareGroup:
         return {"lifetime_spent": self._lifetime.spent, "hot_core": cores}
 
     def explain(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
+        """Return the lines that explain the ratings of conductor number `member`.
+
+        They give its properties, weather, heat terms and limits for the one tick in `site`. `basis`
+        picks the rating: `dynamic` (live weather), `aar` (ambient-adjusted) or `seasonal`.
+        """
         design, context = self._members.designs[self._members.design[member]]
         exposure, model = self.weather.for_rating(basis, site), self.model
         emissivity, absorptivity = design.surface(context)
@@ -183,7 +226,11 @@ class BareGroup:
         ]
 
     def _rated_weather(self, basis: Basis, site: SiteConditions) -> Exposure:
-        """Return the weather that a basis rates in. That of `dynamic` is kept for its block."""
+        """Return the air, sun and wind in which each conductor is rated.
+
+        `basis` picks the rating: `dynamic` (live weather), `aar` (ambient-adjusted) or `seasonal`.
+        The result for `dynamic` is cached until `site`, the readings, is another object.
+        """
         if basis != "dynamic":
             return self.weather.for_rating(basis, site)
         if self._dynamic is None or self._dynamic[0] is not site:
@@ -191,10 +238,11 @@ class BareGroup:
         return self._dynamic[1]
 
     def _emergency_start(self, basis: Basis, exposure: Exposure, normal: Floats) -> Floats:
-        """Return the surface temperature from which emergency levels start, °C.
+        """Return each conductor's surface temperature at the start of an emergency load, °C.
 
-        For `dynamic` it is the tracked one, or what an unseen past may have left if that is hotter.
-        Otherwise it is the one at the `normal` rating.
+        On the `dynamic` basis it is the hottest that tracking allows. On the others, or with no
+        tracked temperature, it is the steady one at `normal`, the normal rating in A, in the
+        weather `exposure`.
         """
         if basis != "dynamic":
             return self._at_normal_rating(exposure, normal)

@@ -23,7 +23,12 @@ class BareWeather:
     def __init__(
         self, members: Members, rules: Rules, section: BareRules, model: SpanModel, limit: Floats
     ) -> None:
-        """`limit` is each conductor's normal limit in °C, at which two winds are compared."""
+        """Work out each bare conductor's sheltering, height correction and assumed wind.
+
+        `members` are the spans or bus, `rules` is the methodology, `section` is its part on their
+        kind, and `model` is their heat balance. `limit` is each conductor's normal limit in °C, at
+        which the cooling of two winds is compared.
+        """
         self._azimuth, self._adjusted_wind = members.azimuth, section.aar_wind
         self._model, self._limit, column = model, limit, members.column
         industrial = column(lambda bare, _: bare.atmosphere == "industrial", bool)
@@ -40,11 +45,16 @@ class BareWeather:
 
     @cached_property
     def _no_wind(self) -> Floats:
-        """The wind terms of still air."""
+        """Each conductor's factors of forced convection at a wind speed of zero."""
         return self._model.wind(np.zeros(self._model.size), np.zeros(self._model.size))
 
     def for_rating(self, basis: Basis, site: SiteConditions) -> Exposure:
-        """Return the weather that a basis rates in. `dynamic` takes no gust."""
+        """Return the air, sun and wind in which each conductor is rated.
+
+        `aar` and `seasonal` take the methodology's wind and sun. `dynamic` takes the readings in
+        `site`, with whichever of the latest and the mean wind cools less, so that a gust cannot
+        raise a rating.
+        """
         if basis != "dynamic":
             return self._assumed(basis, site)
         latest = self.latest(site)
@@ -52,9 +62,10 @@ class BareWeather:
         return latest._replace(wind=self._calmer(latest.wind, mean, latest.air))
 
     def latest(self, site: SiteConditions) -> Exposure:
-        """Return the weather of the latest readings, which temperatures are tracked in.
+        """Return each conductor's air, sun and wind from the latest readings, to track its heat.
 
-        A lost wind is that of `aar`, or within the hold time the last reading if that cools less.
+        Where the wind reading is lost, the wind assumed for ambient-adjusted ratings stands in, or
+        a recently lost reading if that cools less.
         """
         if self._latest is None or self._latest[0] is not site:
             air = self._outdoors.air("dynamic", site)
@@ -66,14 +77,21 @@ class BareWeather:
         return self._latest[1]
 
     def still_air(self, site: SiteConditions) -> Exposure:
-        """Return the latest air with no wind at all, and with the sun of a clear sky at least."""
+        """Return each conductor's weather as it would be if the wind stopped and the sky cleared.
+
+        The air temperature is the latest in `site`. A measured sun is kept if it is stronger.
+        """
         air, flux, _ = self.latest(site)
         if not np.isnan(site.fresh["irradiance"]).all():
             flux = np.maximum(flux, self._outdoors.flux_from(site, site.full(np.nan)))
         return Exposure(air, flux, over_ticks(self._no_wind, site.ticks))
 
     def explain_wind(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
-        """Return the winds that one conductor's rating rests on, in a block of one tick."""
+        """Return the lines on wind speed and angle in the explanation of one conductor's rating.
+
+        `member` is the conductor's index, and `site` has the readings of one tick. `basis` picks
+        the rating: `dynamic` (live weather), `aar` (ambient-adjusted) or `seasonal`.
+        """
         terms = []
         if basis != "dynamic" or np.isnan(site.fresh["wind_speed"][0, member]):
             assumed = self._assumed_speed("aar" if basis == "dynamic" else basis, site)
@@ -93,13 +111,19 @@ class BareWeather:
         return terms
 
     def _assumed(self, basis: Basis, site: SiteConditions) -> Exposure:
-        """Return the weather of `aar` or `seasonal`, with the methodology's wind and sun."""
+        """Return each conductor's air, sun and wind for an ambient-adjusted or seasonal rating.
+
+        The wind and sun are those that the methodology assumes, not measured ones.
+        """
         outdoors = self._outdoors
         flux = outdoors.design_flux(site) * outdoors.sunlit(basis, site)
         return Exposure(outdoors.air(basis, site), flux, self._assumed_wind(basis, site))
 
     def _assumed_wind(self, basis: Basis, site: SiteConditions) -> Floats:
-        """Return the wind terms of the methodology's wind for `aar` or `seasonal`."""
+        """Return each conductor's convection factors in the crosswind that the methodology assumes.
+
+        `basis` is `aar` (ambient-adjusted) or `seasonal`.
+        """
         if basis == "aar" and self._adjusted_wind:
             return self._model.wind(self._assumed_speed(basis, site), site.full(_ACROSS))
         return over_ticks(self._design_wind, site.ticks)
@@ -114,16 +138,27 @@ class BareWeather:
         return np.minimum(speed, self._most_assumed_wind)
 
     def _measured_wind(self, speed: Floats, direction: Floats) -> Floats:
-        """Return the wind terms of an anemometer's speed and a direction from north."""
+        """Return each conductor's factors of forced convection in a measured wind.
+
+        `speed` is the anemometer's in m/s, and is corrected here for height and sheltering.
+        `direction` is in degrees from north.
+        """
         return self._model.wind(speed * self._wind_share, direction - self._azimuth)
 
     def _calmer(self, one: Floats, other: Floats, air: Floats) -> Floats:
-        """Return whichever of two wind terms cools each conductor less at its normal limit."""
+        """Return the convection factors of whichever of two winds cools each conductor less.
+
+        They are compared with the conductor at its normal temperature limit, in air at `air` °C.
+        """
         return self._model.calmer(one, other, (air + self._limit) / 2)
 
 
 def _latest_direction(site: SiteConditions) -> Floats:
-    """Return the wind's direction. A stale one counts only together with a stale speed."""
+    """Return the wind direction at each conductor and tick, in degrees from north, or NaN.
+
+    It is the fresh reading. Where the wind speed has no fresh reading, a suspect or recently lost
+    direction is accepted too.
+    """
     direction = site.fresh["wind_direction"]
     if (lost := np.isnan(site.fresh["wind_speed"])).any():
         return np.where(lost, site.recent["wind_direction"], direction)
@@ -131,6 +166,11 @@ def _latest_direction(site: SiteConditions) -> Floats:
 
 
 def _adjusted_speed(wind: AdjustedWind, from_design_air: Floats, sunlit: Flags) -> Floats:
-    """Return the wind speed of `aar`, m/s, by the air's distance from its design value."""
+    """Return the wind speed that an ambient-adjusted rating assumes, m/s.
+
+    `wind` has the methodology's three speeds: for night, for a day whose air is near the season's
+    design temperature, and for any other day. `from_design_air` is the air's difference from that
+    temperature in K, and `sunlit` flags daytime.
+    """
     by_day = np.where(abs(from_design_air) < wind.within, wind.near_design_air, wind.beyond)
     return np.where(sunlit, by_day, wind.night)

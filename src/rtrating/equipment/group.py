@@ -20,7 +20,7 @@ Flagged = Mapping[str, Flags | Ints]
 
 
 def in_steps(kelvins: Floats) -> Ints:
-    """Return temperatures as figures, to the nearest 5 K, so that a reason seldom changes."""
+    """Round temperatures to integer multiples of 5, so that messages quoting them seldom change."""
     return np.asarray(5 * np.rint(kelvins / 5), np.int64)
 
 
@@ -43,11 +43,17 @@ class Design(Fields):
     senses: ClassVar[bool] = False  # whether it takes readings of its own
 
     def needs(self, basis: Basis) -> tuple[str, ...]:
-        """Return the weather quantities without which a basis cannot rate this element."""
+        """Return the names of the weather readings without which this element cannot be rated.
+
+        `basis` picks the rating: `dynamic` (live weather), `aar` (ambient-adjusted) or `seasonal`.
+        """
         return () if basis == "seasonal" else ("air_temperature",)
 
     def uses(self) -> tuple[str, ...]:
-        """Return the weather quantities that are optional, but whose loss could raise `dynamic`."""
+        """Return the names of the optional readings that this element's dynamic rating uses.
+
+        It can be rated without them, but losing one could raise that rating.
+        """
         return ()
 
     def notes(self, context: Context) -> list[str]:
@@ -77,7 +83,11 @@ class Members:
     anemometer_height: Floats
 
     def column(self, value: Callable[[Any, Context], Any], dtype: type = float) -> Any:
-        """Return `value(design, context)` for each element. A sequence's items become rows."""
+        """Return an array of `value(design, context)`, with the elements on its last axis.
+
+        `value` is called once for each distinct design, which is an element's fields in the fleet
+        file. If it returns a sequence, the items become rows.
+        """
         table: Any = np.array([value(*design) for design in self.designs], dtype=dtype)
         return np.ascontiguousarray(np.moveaxis(table[self.design], 0, -1))
 
@@ -103,42 +113,60 @@ class Group(Protocol):
     temperature: Floats  # °C; NaN where it is unknown or not tracked
 
     def advance(self, site: SiteConditions, current: Floats, seconds: Floats) -> None:
-        """Step the state through a block whose ticks last `seconds` each.
+        """Step the temperatures of all elements of one kind through ticks of `seconds` each.
 
-        `current` is assumed where there is no reading, and NaN if there never was one.
+        `site` has the readings at each tick. `current` is the amperes of each element's facility,
+        by tick and element. It is an assumed value where there is no reading, and NaN if there
+        never was one. Call this first: the other methods then answer for these ticks.
         """
 
     def rate(self, basis: Basis, site: SiteConditions) -> Floats:
-        """Return each element's rating at each level, in its own amperes. No state changes.
+        """Return each element's rating in its own amperes, by rating level, tick and element.
 
-        A rating means nothing where a needed input is missing. `seasonal` is asked for once a day,
-        unless the design `senses`.
+        `basis` picks the rating: `dynamic` (live weather), `aar` (ambient-adjusted) or `seasonal`.
+        `site` has the readings at each tick. No state changes. A rating means nothing where a
+        needed input is missing. `seasonal` is asked for once a day, unless the elements have
+        sensors of their own.
         """
 
     def headroom(self) -> Floats:
-        """Return the kelvins left under each level's nearest limit; NaN where unknown."""
+        """Return the kelvins by which each element is under each rating level's temperature limit.
+
+        The result is by level, tick and element, and NaN where the temperature is unknown. Of an
+        element's several limits, the nearest counts.
+        """
 
     def time_to_limit(self, site: SiteConditions, current: Floats, level: Ints) -> Floats:
-        """Return the seconds until each element, at `current`, reaches the limit of `level`.
+        """Return the seconds until `current` takes each element to a temperature limit.
 
-        A level of -1 says that the result is not wanted there.
+        `current` is the amperes of each element's facility, by tick and element. `level` is the
+        index of the rating level (0 is normal) whose limit applies to each. A level of -1 says that
+        the result is not wanted there.
         """
 
     def ceiling(self, basis: Basis, site: SiteConditions) -> Floats | None:
-        """Return the most that may be in force where a basis is chosen, in the form of `rate`.
+        """Return an extra cap, in A, on the ratings in force while `basis` is the one in use.
 
-        It holds what a basis leaves out, such as neighbours that use their ratings too. It is
-        infinite for an element that has no ceiling, and None if none has.
+        It covers what `rate` leaves out, such as neighbouring cables that use their ratings too. It
+        is by rating level, tick and element. It is infinite for an element with no cap, and None if
+        none has one.
         """
 
     def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:
-        """Return the elements that call for each of the kind's own alarms, remarks and reasons.
+        """Return, by name, where each alarm or remark of this kind of equipment applies.
 
-        `rating` is the normal rating in force of each element's facility.
+        Each value is an array by tick and element: flags, or a number for the message that is 0
+        where it does not apply. `rating` is the normal rating in force of each element's facility,
+        A.
         """
 
     def explain(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
-        """Return the inputs, heat terms and clauses of one rating, in a block of one tick."""
+        """Return the lines that show an engineer how element number `member` is rated.
+
+        Each `Term` is one printed line: a name, value, unit and the clause of a standard. `basis`
+        picks the rating: `dynamic` (live weather), `aar` (ambient-adjusted) or `seasonal`. `site`
+        has the readings of one tick.
+        """
 
 
 class ElementAlarm(NamedTuple):

@@ -36,15 +36,12 @@ class HotCore:
         conductivity: Floats,
         at_rating: Flags,
     ) -> None:
-        """Take the spans' columns.
+        """Prepare to find the spans whose core would run over 10 K past their normal limit.
 
-        Args:
-            model: The spans' heat balance.
-            conductor: Their constants at `conductivity`, with no gradient if the core is limited.
-            limit: The normal limit, °C.
-            bundle: Conductors in parallel.
-            conductivity: The radial one, W/m/K.
-            at_rating: Whether a span is judged at the rating in force, besides at its load.
+        `model` is the spans' heat balance, and `conductor` has their constants at the radial
+        `conductivity` in W/m/K, with no gradient for a span that is limited on its core. `limit` is
+        the normal limit in °C, and `bundle` the conductors in parallel. `at_rating` flags the spans
+        to check at their rating in force as well as at their load.
         """
         self._model, self._limit, self._gradient = model, limit, conductor.gradient.copy()
         self._conductivity, self._at_rating = conductivity, at_rating
@@ -54,9 +51,11 @@ class HotCore:
         self._harmless = bundle * np.sqrt(_NOTED / np.maximum(kelvins_per_square, 1e-300))
 
     def figures(self, exposure: Exposure, load: Floats, rating: Floats) -> Ints:
-        """Return each core's °C in coarse steps where it is to be noted, and 0 elsewhere.
+        """Return each span's steady core °C if it is over 10 K past the normal limit, and else 0.
 
-        `load` and `rating` are the span's amperes: as measured, and of the normal rating in force.
+        It is rounded to 5 K. The current is the measured `load` in A, or for spans that are also
+        checked at their normal `rating`, the greater of the two. `exposure` is the air, sun and
+        wind at each conductor.
         """
         amps = np.fmax(load, rating * self._at_rating)
         found = np.zeros(amps.shape, np.int64)
@@ -69,9 +68,11 @@ class HotCore:
     def explain(
         self, member: int, surfaces: Sequence[float], watts: Floats, limits: Floats
     ) -> list[Term]:
-        """Return one span's core temperature at each level's steady rating, if one is to be noted.
+        """Return a line with span `member`'s core temperatures, for the explanation of its rating.
 
-        The arguments have a value for each level: °C, the Joule heat in W/m, and °C.
+        There is none unless the core passes a limit by over 10 K. The arrays have a value for each
+        rating level at its steady rating: `surfaces` in °C, the Joule heat `watts` in W/m, and the
+        `limits` in °C.
         """
         core = surfaces + self._gradient[member] * watts
         if not (core > limits + _NOTED).any():

@@ -11,11 +11,12 @@ from rtrating.equipment.rules import Level
 
 
 def cap_by_shorter(amps: Floats, levels: Sequence[Level], basis: Basis) -> None:
-    """Lower each level's amperes, on the first axis, in place to those of the shorter levels.
+    """Lower ratings in place, so that a longer-lasting one is not above a shorter-lasting one.
 
-    `dynamic` rates all emergency levels from one tracked temperature, so only a limit that falls
-    can put them out of order. Otherwise a low short level means that the element is too hot just
-    now, which says nothing against what it can carry for longer.
+    `amps` has a row for each of the rating `levels`, from normal to the shortest emergency. On the
+    `dynamic` basis, a level is capped only by a shorter one that takes an earlier level's
+    temperature limit. Any other low short rating there means that the element is too hot just now,
+    which says nothing against what it can carry for longer.
     """
     neighbours = ((k - 1, k) for k in range(len(levels) - 1, 0, -1))
     for longer, shorter in _falling_limits(levels) if basis == "dynamic" else neighbours:
@@ -23,7 +24,10 @@ def cap_by_shorter(amps: Floats, levels: Sequence[Level], basis: Basis) -> None:
 
 
 def order_notes(levels: Sequence[Level]) -> Iterator[str]:
-    """Yield a warning for each pair of levels whose keys can rate the longer above the shorter."""
+    """Yield a warning for each pair of rating levels whose settings can put them out of order.
+
+    Out of order means that the longer-lasting level would allow more current than the shorter.
+    """
     falling = set(_falling_limits(levels))
     for pair in combinations(range(len(levels)), 2):
         longer, shorter = (levels[k] for k in pair)
@@ -40,7 +44,11 @@ def order_notes(levels: Sequence[Level]) -> Iterator[str]:
 
 
 def _falling_limits(levels: Sequence[Level]) -> Iterator[tuple[int, int]]:
-    """Yield each pair of a longer and a shorter level, where the shorter has an earlier limit."""
+    """Yield the index pairs (longer, shorter) of rating levels whose temperature limits may fall.
+
+    In such a pair, the shorter-lasting level borrows the limit of a level that comes before the one
+    whose limit the longer uses.
+    """
     source: dict[str, int] = {}  # of each level's limit
     for place, level in enumerate(levels):
         source[level.name] = source.get(level.limit or "", place)

@@ -42,7 +42,12 @@ class Lifetime:
     """
 
     def __init__(self, members: Members, rules: Rules, limits: Floats) -> None:
-        """Start each conductor's count from its `hours_used`. `limits` are its °C at each level."""
+        """Set up the count of the time that each conductor spends at high temperatures.
+
+        `rules` gives the time allowed over a conductor's life at each rating level (normal or
+        emergency), from which each member's `hours_used` are deducted. `limits` are the temperature
+        limits in °C, by level and conductor.
+        """
         levels = rules.levels
         self._budget = np.array([level.lifetime for level in levels])
         self._before = members.column(lambda d, _: [d.hours_used.get(v.name, 0) for v in levels])
@@ -54,13 +59,21 @@ class Lifetime:
         self.spent: Flags = np.zeros((1, limits.shape[1]), bool)  # at each tick of the last block
 
     def count(self, temperature: Floats, measured_current: Floats, seconds: Floats) -> None:
-        """Add a block of ticks, but not where the current, and so the temperature, is assumed."""
+        """Add each tick's `seconds` to the time that conductors have spent at high temperatures.
+
+        `temperature` is in °C, by tick and conductor. A tick is left out where `measured_current`
+        is NaN, as the temperature is then only assumed. `spent` is updated to flag the conductors
+        that are over a budget.
+        """
         self.spent = np.empty(temperature.shape, bool)
         budget = self._seconds, self._floors, self._allowance
         _count(self.spent, *budget, temperature, measured_current, seconds)
 
     def explain(self, member: int) -> list[Term]:
-        """Return one conductor's budget and the hours used, if the methodology has a budget."""
+        """Return lines with conductor `member`'s allowed and used hours at high temperatures.
+
+        They go in the explanation of its rating. There are none if the methodology sets no budget.
+        """
         if np.isinf(self._budget).all():
             return []
         used = self._seconds[:, member] + self._before[:, member]
@@ -80,7 +93,12 @@ def _count(
     current: Floats,
     seconds: Floats,
 ) -> None:
-    """Add each tick's seconds to the level whose floor is passed, and flag the budgets spent."""
+    """Add each tick's `seconds` to `used`, under the highest rating level that a conductor is in.
+
+    It is in a level when its `temperature` is above that level's °C in `floors`. Ticks whose
+    `current` is NaN are left out. `spent` is filled, by tick and conductor, with whether any
+    level's `used` seconds are over its `allowance`.
+    """
     for tick in range(len(seconds)):
         for i in range(used.shape[1]):
             passed, over = 0, False

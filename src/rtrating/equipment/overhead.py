@@ -61,7 +61,7 @@ class Span(Bare):
         return context.section.emissivity, context.section.absorptivity
 
     def level_limits(self, context: Context) -> list[float]:
-        """Return the span's highest conductor temperature for each level, °C."""
+        """Return the span's temperature limit for each rating level (normal or emergency), °C."""
         return context.rules.limits(self.limits or {})
 
     def describe(self, context: Context) -> list[Term]:
@@ -99,16 +99,28 @@ def _build_group(members: Members, rules: Rules, section: OverheadRules) -> Bare
 
 
 def _watch_cores(members: Members, model: SpanModel) -> hot_core.HotCore:
-    """Build the watch on the cores of the spans whose limits are on the surface."""
+    """Build the check that reports spans whose core would run far hotter than their limit.
+
+    It covers the spans whose limits apply to the surface. `model` is their heat balance.
+    """
 
     def conductivity(span: Span, _: Context) -> float:
+        """Return the span's radial thermal conductivity, W/m/K, or the usual one if it has none."""
         return span.radial_conductivity or hot_core.USUAL_CONDUCTIVITY
 
     def conductor(span: Span, context: Context) -> Properties:
+        """Return the span's conductor constants for the check on hot cores.
+
+        A span that is already limited on its core gets no radial gradient, so it is never reported.
+        """
         watched = conductivity(span, context) if span.limit_on == "surface" else None
         return span.conductor.properties(context.frequency, watched)
 
     def at_rating(span: Span, _: Context) -> bool:
+        """Return whether to check the span's core at its rating as well as at its measured load.
+
+        That is done if its radial conductivity is given, or if its conductor is large.
+        """
         # On a guessed conductivity, a small conductor would be noted on every cold, breezy day.
         return bool(span.radial_conductivity) or span.conductor.diameter >= hot_core.LARGE
 

@@ -25,7 +25,10 @@ def _parse_day(text: object) -> int:
 
 
 def _level_name(name: str) -> str:
-    """Return a level's name, or raise `ValueError` unless it is a short lower-case word."""
+    """Return a rating level's name, such as "lte", or raise `ValueError` if it is malformed.
+
+    It must be up to 16 lower-case letters and digits, and begin with a letter.
+    """
     if not re.fullmatch(r"[a-z][a-z0-9]{0,15}", name):
         raise ValueError("must be up to 16 small letters and digits, such as lte or e30")
     return name
@@ -43,7 +46,7 @@ class Level(Fields):
 
     @property
     def allowance(self) -> float:
-        """Seconds that a load may stay in this level before an alarm is raised."""
+        """Seconds that a load may rely on this emergency rating before an alarm is raised."""
         return min(self.duration, self.alarm_after or math.inf)
 
 

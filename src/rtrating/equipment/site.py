@@ -26,11 +26,11 @@ class SiteConditions:
 
     @property
     def ticks(self) -> int:
-        """The number of ticks in the block."""
+        """The number of ticks (time steps) that these conditions cover."""
         return len(self.time)
 
     def full(self, value: float) -> Floats:
-        """Return one value for every element at every tick."""
+        """Return an array of shape (ticks, elements) that is filled with `value`."""
         return np.full(self.season_day.shape, value)
 
     def ambient(self, quantity: str, seasonal: bool, design: Callable[[], Floats]) -> Floats:

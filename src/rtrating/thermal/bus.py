@@ -57,12 +57,18 @@ def cylinder(diameter: float) -> Profile:
 
 
 def plates(exposed: Faces, shielded: Faces) -> Profile:
-    """A profile of flat faces by IEEE 605-1998, C.3.2.6. Shielded faces count as facing up.
+    """Return the convection constants of a bus made of flat faces (IEEE 605-1998, C.3.2.6).
 
-    The standard has no figure for exposed faces in still air: all count as facing down.
+    `exposed` faces are in the wind and `shielded` ones are not. Each is a list of (width in m,
+    count). Shielded faces count as facing up. The standard has no figure for exposed faces in still
+    air, so all count as facing down.
     """
 
     def total(faces: Faces, exponent: float) -> float:
+        """Sum the faces' widths in inches, each raised to `exponent`, for IEEE 605's convection.
+
+        `faces` are (width in m, count). The sum is converted from per foot of bus to per metre.
+        """
         return sum(count * math.pow(width / _INCH, exponent) for width, count in faces) / _FOOT
 
     return Profile(
@@ -87,6 +93,13 @@ class BusModel(SpanModel):
         emissivity: Floats,
         absorptivity: Floats,
     ) -> None:
+        """Work out the constants of each bus conductor's heat balance.
+
+        `profiles` has the convection constants of the shapes, with a row for each field of
+        `Profile` and a column for each conductor. `is_round` flags the cylinders, which take the
+        natural convection of IEEE 738. `radiating_surface` is in m²/m, `bundle` is the number of
+        conductors in parallel, and `elevation` is in m.
+        """
         super().__init__(
             conductor,
             bundle=bundle,
@@ -108,9 +121,10 @@ class BusModel(SpanModel):
         )
 
     def wind(self, speed: Floats, angle: Floats) -> Floats:
-        """Return a span's wind terms and, as a fourth row, the crosswind in m/s.
+        """Return four rows for each bus: three factors of forced convection, and the crosswind.
 
-        There is no crosswind where the angle is unknown.
+        `speed` and the crosswind are in m/s, and `angle` is in degrees from the bus's axis. There
+        is no crosswind where the angle is unknown.
         """
         wind = np.empty((4, *speed.shape))
         wind[:3] = super().wind(speed, angle) * self._by_ieee_738
@@ -118,6 +132,11 @@ class BusModel(SpanModel):
         return wind
 
     def calmer(self, one: Floats, other: Floats, film: Floats) -> Floats:
+        """Return, for each bus, the convection factors of whichever of two winds cools it less.
+
+        `one` and `other` are results of `wind`, compared at an air film of `film` °C. The last row
+        is the lower of their crosswinds.
+        """
         wind = super().calmer(one, other, film)
         wind[3] = np.fmin(one[3], other[3])
         return wind

@@ -53,7 +53,10 @@ class History(NamedTuple):
 
 @routine
 def trench_of(trenches: Trenches, section: int) -> Trench:
-    """Return the trench that a section lies in."""
+    """Return the cables and earth resistances of the trench that holds cable `section`.
+
+    They are slices of the fleet-wide tables in `trenches`.
+    """
     first, count = trenches.first[section], trenches.size[section]
     low = trenches.earth[section]
     high = low + count * count
@@ -67,7 +70,10 @@ def trench_of(trenches: Trenches, section: int) -> Trench:
 
 @routine
 def _each(trench: Trench, column: Floats) -> Floats:
-    """Spread a column by section over a trench's heat sources."""
+    """Return, for each cable, duct or pipe in a trench, its section's value in `column`.
+
+    `column` has one value for each cable section of the fleet.
+    """
     values = np.empty(len(trench.sources))
     for i in range(len(values)):
         values[i] = column[trench.sources[i]["section"]]
@@ -96,7 +102,7 @@ def recall(trench: Trench, stored: Floats, soil: Floats, otherwise: Floats) -> F
 
 @routine
 def _apart(one: Floats, other: Floats) -> float:
-    """Return the largest difference between two states of one trench, K."""
+    """Return the largest temperature difference between two thermal states of one trench, K."""
     most = 0.0
     for i in range(len(one)):
         for n in range(WIDTH):
@@ -124,11 +130,12 @@ def track(
     loads: Loads,
     seconds: Floats,
 ) -> None:
-    """Step the temperatures of sections `start` up to `stop` through ticks of `seconds` each.
+    """Step the temperatures of cable sections `start` up to `stop` through ticks of `seconds`.
 
-    `history` is the state, which changes in place, and `record` gets a copy after each tick.
-    `soils` is the soil's °C. `doubt` is filled, by tick and section, with the kelvins by which an
-    unseen past may have left the section's trench hotter than it is tracked.
+    `history` is the thermal state, which changes in place, and `record` gets a copy after each
+    tick. `soils` is the soil's °C, and `loads` has the currents. `doubt` is filled, by tick and
+    section, with the kelvins by which the trench may be hotter than computed, as its load before
+    tracking began is unknown.
     """
     for section in range(start, stop):
         trench = trench_of(trenches, section)
@@ -240,9 +247,10 @@ def live_ratings(
 ) -> None:
     """Compute cables' `dynamic` ratings from the temperatures in `record`, in soil at `soils` °C.
 
-    The other circuits of a trench go on carrying `amps`. `shares` are the trench's full loads,
-    which stand in for a missing history. `out` has a row of amperes for each level, and a column
-    for each section at each tick. Columns `start` up to `stop` are filled.
+    The other circuits of a trench go on carrying `amps`. `shares` are the amperes that put all its
+    circuits at their normal limits together; they are assumed where no temperatures are known.
+    `out` has a row of amperes for each rating level (normal or emergency), and a column for each
+    cable section at each tick. Columns `start` up to `stop` are filled.
     """
     for cell in range(start, stop):
         tick, section = divmod(cell, soils.shape[1])

@@ -37,11 +37,12 @@ class Trial(NamedTuple):
 
 @routine
 def hottest(trench: Trench, trial: Trial, own: float) -> Floats:
-    """Return each conductor's highest temperature in a trial, °C, with its facility at `own` A².
+    """Return each cable conductor's highest °C while the rated circuit carries `own` A².
 
-    A trial of 0 seconds gives the steady temperatures. For a conductor that starts above its limit,
-    that excess is taken off the peak, but not off the temperature at the end of the trial. An
-    endless trial takes that end after `RECOVERY`.
+    `trial` names the facility (circuit) being rated, and gives the soil, limits, starting
+    temperatures and load duration. A duration of 0 gives the steady temperatures. For a conductor
+    that starts above its limit, that excess is taken off the peak, but not off the temperature at
+    the end. With an infinite duration, that end is taken after `RECOVERY` seconds.
     """
     squared, heat = trial.squared.copy(), trial.start.copy()
     for i in range(len(squared)):
@@ -67,8 +68,9 @@ def hottest(trench: Trench, trial: Trial, own: float) -> Floats:
 def _excess(trench: Trench, trial: Trial, own: float, neighbours: bool) -> float:
     """Return the kelvins by which the worst conductor passes its limit, at a load of `own` A².
 
-    The result is negative if all stay within their limits. Conductors of other facilities in the
-    trench count only if `neighbours` is set.
+    `own` is the squared current of the circuit being rated, and `trial` gives the soil, limits,
+    starting temperatures and load duration. The result is negative if all stay within their limits.
+    Conductors of other circuits in the trench count only if `neighbours` is set.
     """
     temperatures, excess = hottest(trench, trial, own), -np.inf
     for i in range(len(temperatures)):
@@ -83,10 +85,11 @@ def _excess(trench: Trench, trial: Trial, own: float, neighbours: bool) -> float
 def _search_current(
     trench: Trench, trial: Trial, neighbours: bool, guess: float, least: float, most: float
 ) -> float:
-    """Return the A² from `least` to `most` at which the trial's facility just meets the limits.
+    """Return the squared current, from `least` to `most` A², that takes cables to their limit.
 
-    The search starts at `guess` and takes secant steps inside a bracket. The limits of other
-    facilities in the trench count only if `neighbours` is set.
+    `trial` names the facility (circuit) being rated, and gives the soil, limits, starting
+    temperatures and load duration. The search starts at `guess` and takes secant steps inside a
+    bracket. The limits of other facilities in the trench count only if `neighbours` is set.
     """
     low, high = -1.0, np.inf  # the highest that passed, and the lowest that failed
     own = min(max(guess or _FIRST_GUESS, least), most)
@@ -140,10 +143,10 @@ def rating(trench: Trench, trial: Trial, share: float, guess: float, most: float
 
 @routine
 def full_load(trench: Trench, soil: Floats, limit: Floats, cyclic: bool) -> Floats:
-    """Return A² for each source, such that all facilities of a trench are at their limits at once.
+    """Return the squared currents, A², that put all circuits of a trench at their limits at once.
 
-    The state is steady, or with `cyclic` the peak of a daily load cycle. `soil` and `limit` are in
-    °C, with a value for each source.
+    The state is steady, or with `cyclic` the peak of a daily load cycle. The result, and `soil` and
+    `limit` in °C, have a value for each cable, duct or pipe.
     """
     count = len(soil)
     trial = Trial(0, np.zeros(count), soil, limit, cyclic, np.empty((count, WIDTH)), 0.0)
@@ -152,10 +155,12 @@ def full_load(trench: Trench, soil: Floats, limit: Floats, cyclic: bool) -> Floa
 
 @routine
 def together(trench: Trench, trial: Trial, most: Floats) -> Floats:
-    """Return A² for each source, such that all facilities of a trench pass a trial at once.
+    """Return the highest squared currents, A², that all circuits of a trench can carry at once.
 
-    Each facility in turn takes what its own limits allow beside the others, up to `most` A², until
-    none moves. The search starts from the trial's currents, and ignores its `facility`.
+    The result has a value for each cable, duct or pipe. `trial` gives the soil, limits, starting
+    temperatures, load duration and the currents to search from; its `facility` is ignored. Each
+    circuit in turn takes what its own limits allow beside the others, up to `most` A², until none
+    changes.
     """
     sources, squared = trench.sources, trial.squared.copy()
     _, _, soil, limit, cyclic, start, seconds = trial
@@ -180,8 +185,8 @@ def together(trench: Trench, trial: Trial, most: Floats) -> Floats:
 def time_to_limit(trench: Trench, trial: Trial, section: int) -> float:
     """Return the seconds until a conductor of cable `section` reaches its limit.
 
-    The trench starts from the trial's state and keeps the trial's currents. The result is 0 if the
-    limit is already reached, and infinite if it is not reached in about ten years.
+    `trial` gives the trench's starting temperatures, constant currents, soil and limits. The result
+    is 0 if the limit is already reached, and infinite if it is not reached in about ten years.
     """
     heat, elapsed, step, last = trial.start.copy(), 0.0, 0.0, np.nan
     while elapsed < _FOR_EVER:

@@ -21,12 +21,19 @@ class Constants(Generic[Columns]):
     """An array, or a named tuple of arrays, with the elements on the last axis and no ticks."""
 
     def __init__(self, columns: Columns) -> None:
-        """Wrap the elements' constant `columns`, to be repeated for a run of ticks on demand."""
+        """Hold arrays with a constant for each element, so that they can be repeated for each tick.
+
+        `columns` is an array or a named tuple of arrays, with the elements on the last axis.
+        """
         self.columns = columns
         self._repeated = 1, columns
 
     def for_cells(self, ticks: int) -> Columns:
-        """Return the columns repeated end to end, once for each tick. The last result is kept."""
+        """Return the elements' constant arrays repeated end to end, `ticks` times.
+
+        A kernel can then index them like flattened (ticks, elements) data. The last result is
+        cached.
+        """
         if ticks == 1:
             return self.columns
         if ticks != self._repeated[0]:

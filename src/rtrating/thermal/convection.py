@@ -18,12 +18,19 @@ _LOW_WIND, _HIGH_WIND = 0.52, 0.6  # The exponents of equations 3a and 3b.
 
 
 def _film_factor(exponent: float) -> Coefficients:
-    """Fit the film's factor k (thinning / μ)^exponent as a polynomial in the air's thinning.
+    """Fit a polynomial to the part of forced convection that depends on the air's temperature.
 
-    The fit holds for film temperatures of -90 to 600 °C.
+    That part is k (thinning / μ)^exponent, where k is the air's conductivity, μ its viscosity, and
+    thinning its density over that at 0 °C. The polynomial is in thinning, and holds for film
+    temperatures of -90 to 600 °C.
     """
 
     def factor(thinning: float) -> float:
+        """Return the air's k (thinning / μ)^exponent, the exact value that the polynomial fits.
+
+        `thinning` is the air's density over that at 0 °C, which fixes its temperature, and so its
+        conductivity k and viscosity μ.
+        """
         film = (1 / thinning - 1) / air.EXPANSION
         return air.conductivity(film) * (thinning / air.viscosity(film)) ** exponent  # type: ignore[no-any-return]
 
@@ -54,7 +61,9 @@ def folded(angle: float) -> float:
 def forced(still: float, low: float, high: float, film: float) -> float:
     """Return forced convection, W/m/K: the greater of IEEE 738-2012, eq. 3a and 3b.
 
-    `still`, `low` and `high` are the `wind_terms`, and `film` is the film temperature, °C.
+    `still`, `low` and `high` are the wind's factors from `wind_terms`: the constant and the
+    wind-driven part of eq. 3a, and that of eq. 3b. `film` is the mean of the conductor's and the
+    air's temperature, °C.
     """
     thinning = air.thinning(film)
     return max(
@@ -76,7 +85,11 @@ def natural(buoyancy: float, rise: float, film: float) -> float:
 def _wind_terms(
     start: int, stop: int, out: Floats, air_mass: Floats, speed: Floats, angle: Floats
 ) -> None:
-    """Fill the three rows of `out` with each conductor's wind factors; see `wind_terms`."""
+    """Fill the three rows of `out` with the wind's factors in IEEE 738-2012, eq. 3a and 3b.
+
+    `air_mass` is air density times diameter in kg/m², `speed` is in m/s, and `angle` is in degrees
+    from the axis. Conductors `start` up to `stop` are done.
+    """
     for i in share(start, stop):
         direction = math.nan if math.isnan(speed[i]) else polynomial(_DIRECTION, folded(angle[i]))
         flow = log(air_mass[i] * abs(speed[i]))
@@ -87,7 +100,11 @@ def _wind_terms(
 
 @kernel
 def _calmer(start: int, stop: int, out: Floats, one: Floats, other: Floats, film: Floats) -> None:
-    """Fill `out` with the wind factors of whichever of two winds cools each conductor less."""
+    """Fill `out` with the convection factors of whichever of two winds cools each conductor less.
+
+    `one` and `other` come from `wind_terms`, and are compared at an air film of `film` °C. A wind
+    that is NaN is passed over. One call does the entries from `start` up to `stop`.
+    """
     for i in share(start, stop):
         first = (one[0, i], one[1, i], one[2, i])
         second = (other[0, i], other[1, i], other[2, i])

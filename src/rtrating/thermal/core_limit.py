@@ -60,7 +60,12 @@ def search(
 def _step(
     moving: Flags, s: _Search, at_zero: Floats, per_kelvin: Floats, heating: Floats, first: bool
 ) -> None:
-    """Move each surface temperature by one secant step, and flag those that had to move."""
+    """Take one secant step toward the surface temperatures that put the cores at their limits.
+
+    The search state `s` changes in place, and `moving` is set where it has not converged. `at_zero`
+    and `per_kelvin` give the resistance in Ω/m, and `heating` is the squared current in A² at the
+    surface temperature just tried. `first` marks the first step.
+    """
     for i in share(0, len(moving)):
         at, limit = s.surface[i], s.limit[i]
         miss = at + s.gradient[i] * heating[i] * (at_zero[i] + per_kelvin[i] * at) - limit

@@ -28,12 +28,18 @@ _PACKAGE = Path(__file__).parent.parent
 
 
 def formula(function: Function) -> Function:
-    """Mark branch-free scalar code, which is inlined so that the loop around it vectorises."""
+    """Decorate a scalar function so that Numba inlines it into the compiled loops that call it.
+
+    Use it for branch-free code, so that the loop around it vectorises.
+    """
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 def routine(function: Function) -> Function:
-    """Mark scalar code with loops of its own, which kernels call one element at a time."""
+    """Decorate a function so that Numba-compiled loops can call it, without forcing it inline.
+
+    Use it for code that handles one element and has loops of its own.
+    """
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
@@ -52,19 +58,28 @@ def kernel(function: Function) -> Function:
 
 
 def scan_kernel(function: Function) -> Function:
-    """Compile a loop, as `kernel` does, that makes no array of its own.
+    """Compile with Numba a loop that allocates no arrays, with reference counting turned off.
 
-    It then counts no references to its arrays, which would cost more than a scan's arithmetic.
+    Counting would cost more than the loop's arithmetic. As with `kernel`, the result releases the
+    GIL and is cached on disk.
     """
     return _compiled(function, nogil=True, _nrt=False)
 
 
 def brief_kernel(function: Function) -> Function:
-    """Compile a function that keeps the GIL, as winning it back would outlast the function."""
+    """Compile with Numba a function so short that it should keep the GIL while it runs.
+
+    Taking the GIL back would last longer than the function itself.
+    """
     return _compiled(function, nogil=False)
 
 
 def _compiled(function: Function, **options: bool) -> Function:
+    """Wrap `function` in `numba.njit` with `options`, cached on disk if a folder is writable.
+
+    A hash of the source that it may inline is added to its name, so that an edit there invalidates
+    the cache.
+    """
     # Numba's cache goes by this name and the kernel's own file, and would miss a changed formula.
     layer = function.__module__.split(".")[1]
     function.__qualname__ += f"_{source_digest(_PACKAGE, layer)}"
@@ -88,6 +103,7 @@ def source_digest(package: Path, layer: str) -> str:
 
 @cache
 def _warn_of_no_cache() -> None:
+    """Log, once only, that compiled code cannot be cached because no folder is writable."""
     log.warning("kernels are compiled at every start; set NUMBA_CACHE_DIR to a writable folder")
 
 
@@ -102,7 +118,10 @@ def share(start: int, stop: int) -> range:
 
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
-    """Return the kernel threads of one process. Those of its parent do not survive a fork."""
+    """Return the thread pool that runs compiled loops in the process whose id is `process`.
+
+    There is one for each process id, because a parent's threads do not survive a fork.
+    """
     return ThreadPoolExecutor(thread_name_prefix=f"kernel-{process}")
 
 
@@ -119,9 +138,10 @@ def fill(
 
 
 def in_threads(loop: Callable[..., None], count: int, *arguments: Any, cost: int = 1) -> None:
-    """Run `loop(start, stop, *arguments)` over `count` elements, on as many threads as pay.
+    """Split `count` elements among threads, and run `loop(start, stop, *arguments)` on each part.
 
-    `cost` is roughly the loop's nanoseconds for each element.
+    `cost` is roughly the loop's nanoseconds for each element. A small job runs on the calling
+    thread alone. Returns when all parts are done.
     """
     shares = min(count * cost // _SMALLEST_SHARE, count)
     if shares < 2:

@@ -32,20 +32,33 @@ def _magnetic_factor(s: Strands, i: int, current: float) -> float:
 
 @formula
 def _heating(s: Strands, i: int, square: float) -> float:
-    """Return the heating, A², of a squared current, as the strands run hotter than the surface."""
+    """Return conductor `i`'s squared current `square`, A², raised to allow for its hot interior.
+
+    The inner strands are hotter than the surface, so they have more resistance. The result times
+    the resistance at the surface temperature is the Joule heat.
+    """
     return float(square / max(1 - square * s.feedback[i], 1e-3))
 
 
 @formula
 def _square(s: Strands, i: int, heating: float) -> float:
-    """Return the squared current, A², that gives a heating. It is the inverse of `_heating`."""
+    """Return the squared current, A², at which conductor `i` has `heating`; 0 if that is negative.
+
+    `heating` is the Joule heat over the resistance at the surface temperature, A². This is the
+    inverse of `_heating`.
+    """
     positive = 0.0 if heating < 0 else heating
     return float(positive / (1 + positive * s.feedback[i]))
 
 
 @kernel
 def to_heating(start: int, stop: int, out: Floats, s: Strands, current: Floats) -> None:
-    """Fill `out` with one conductor's heating, A², from its bundle's current of either sign."""
+    """Convert each bundle's `current` in A to the heating of one of its conductors, in `out`.
+
+    Heating is the Joule heat over the resistance, in A²: nearly the current squared. `s` has the
+    bundle sizes and the corrections for a steel core and hot inner strands. One call does the
+    entries from `start` up to `stop`.
+    """
     for i in share(start, stop):
         each = abs(current[i]) / s.bundle[i]
         factor = _magnetic_factor(s, i, each) if s.any_magnetic else 1.0
@@ -54,7 +67,12 @@ def to_heating(start: int, stop: int, out: Floats, s: Strands, current: Floats) 
 
 @kernel
 def to_current(start: int, stop: int, out: Floats, s: Strands, heating: Floats) -> None:
-    """Fill `out` with the bundle's current, A, for a heating; 0 A where the heating is negative."""
+    """Convert one conductor's `heating` to the current of its whole bundle in A, in `out`.
+
+    Heating is the Joule heat over the resistance, in A²: nearly the current squared. A negative one
+    gives 0 A. `s` has the bundle sizes and the corrections for a steel core and hot inner strands.
+    One call does the entries from `start` up to `stop`.
+    """
     if not s.any_magnetic:
         for i in share(start, stop):
             out[i] = math.sqrt(_square(s, i, heating[i])) * s.bundle[i]

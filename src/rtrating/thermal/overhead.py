@@ -66,25 +66,42 @@ class SpanModel:
         self._any_core_limit = bool(self._limited_gradient.any())
 
     def wind(self, speed: Floats, angle: Floats) -> Floats:
-        """Return the wind's terms of forced convection, from m/s and degrees to the span's axis."""
+        """Return three rows of factors by which a wind sets each span's forced convection.
+
+        `speed` is in m/s, and `angle` is in degrees from the span's axis.
+        """
         return convection.wind_terms(self._air_mass, speed, angle)
 
     def calmer(self, one: Floats, other: Floats, film: Floats) -> Floats:
-        """Return whichever of two results of `wind` cools less at `film` °C, passing over NaN."""
+        """Return, for each span, the convection factors of whichever of two winds cools it less.
+
+        `one` and `other` are results of `wind`, compared at an air film of `film` °C. One that is
+        NaN is passed over.
+        """
         return convection.calmer(one, other, film)
 
     def heat_terms(self, exposure: Exposure, temperature: Floats) -> Floats:
-        """Return four rows at a temperature: convection, radiation and sun in W/m, and Ω/m."""
+        """Return the terms of each span's heat balance, with its surface at `temperature` °C.
+
+        The four rows are convected, radiated and solar heat in W/m, and resistance in Ω/m.
+        `exposure` is the air, sun and wind at each conductor.
+        """
         return fill_cells(
             loops.heat_terms, temperature.shape, self._bodies, exposure, temperature, rows=4
         )
 
     def steady_rating(self, exposure: Exposure, limit: Floats) -> Floats:
-        """Return the current that holds each span at its limit for ever (eq. 1b)."""
+        """Return the constant current, A, that holds each span at `limit` °C.
+
+        `exposure` is the air, sun and wind at each conductor. Follows IEEE 738-2012, eq. 1b.
+        """
         return self._current(self._at_limit(limit, _steady_heating, exposure)[1])
 
     def surface_at_limit(self, exposure: Exposure, limit: Floats) -> Floats:
-        """Return the surface's °C at the steady rating, which is less if the core is limited."""
+        """Return each span's surface temperature, °C, when a steady current holds it at `limit`.
+
+        That is `limit` itself, or less for a span whose limit applies to its core.
+        """
         if not self._any_core_limit:
             return limit
         return self._at_limit(limit, _steady_heating, exposure)[0]
@@ -96,7 +113,11 @@ class SpanModel:
     def advance(
         self, exposure: Exposure, current: Floats, temperature: Floats, seconds: Floats
     ) -> Floats:
-        """Return the temperature after a step of any length at a constant current (eq. 2b)."""
+        """Return each span's surface °C after `seconds` at `current` A, from `temperature` °C.
+
+        The current and the weather in `exposure` stay constant over the step, which may have any
+        length (IEEE 738-2012, eq. 2b).
+        """
         columns = exposure, self._heating(current), temperature, seconds
         return fill_cells(loops.advance, exposure.air.shape, self._bodies, *columns, cost=4)
 
@@ -134,9 +155,10 @@ class SpanModel:
         seconds: Floats,
         tolerance: float = solvers.TRANSIENT_TOLERANCE,
     ) -> Floats:
-        """Return the current that leads from a temperature to the limit in `seconds` (eq. 2b).
+        """Return the current, A, that takes each span from `temperature` to `limit` in `seconds`.
 
-        A larger `tolerance` is quicker in still air, and may make the square low by that share.
+        Temperatures are in °C (IEEE 738-2012, eq. 2b). `tolerance` is the share by which the
+        squared current may come out too low; a larger one is quicker in still air.
         """
         # Less heat capacity is the same as more time.
         warming = None
@@ -148,7 +170,10 @@ class SpanModel:
     def time_to_limit(
         self, exposure: Exposure, current: Floats, temperature: Floats, limit: Floats
     ) -> Floats:
-        """Return the seconds until a current leads to the limit: 0 if past, infinite if never."""
+        """Return the seconds in which `current` A takes each span from `temperature` to `limit` °C.
+
+        The result is 0 if the limit is already passed, and infinite if it is never reached.
+        """
         heating = self._heating(current)
         surface = self._at_limit(limit, lambda _, __, given: given, heating)[0]
         seconds = fill_cells(
@@ -174,7 +199,10 @@ class SpanModel:
         return (end - start) * self._conductor.heat_capacity / added_heat
 
     def core_temperature(self, current: Floats, temperature: Floats) -> Floats:
-        """Return the core's temperature, from the current and the surface's (eq. 11)."""
+        """Return each conductor's core °C at `current` A, with its surface at `temperature` °C.
+
+        Follows IEEE 738-2012, eq. 11.
+        """
         return self._inside(self._conductor.gradient, self._heating(current), temperature)
 
     def settled_core(
@@ -197,7 +225,11 @@ class SpanModel:
         return np.asarray(np.minimum(surface + gradient[spans] * watts, solvers.CEILING))
 
     def limited_temperature(self, current: Floats, temperature: Floats) -> Floats:
-        """Return the temperature that each span's limits apply to: its surface's or core's."""
+        """Return the °C to compare with each span's limits: its surface's, or else its core's.
+
+        `temperature` is the surface's. The core's is found from it and `current` in A, for the
+        spans that are limited on the core.
+        """
         if not self._any_core_limit:
             return temperature
         return self._inside(self._limited_gradient, self._heating(current), temperature)
@@ -218,13 +250,20 @@ class SpanModel:
         return np.minimum(temperature + rise, solvers.CEILING)
 
     def _settled(self, exposure: Exposure, heating: Floats) -> Floats:
-        """Return the steady surface °C at a `heating`: the Joule heat over resistance, A²."""
+        """Return the surface temperature, °C, at which each span settles under `heating`.
+
+        Heating is the Joule heat over the resistance, in A²: nearly the current squared. `exposure`
+        is the air, sun and wind at each conductor.
+        """
         return fill_cells(
             loops.steady_temperature, exposure.air.shape, self._bodies, exposure, heating, cost=100
         )
 
     def _heating(self, current: Floats) -> Floats:
-        """Return one conductor's heating in A², the factor from resistance to Joule heat."""
+        """Return one conductor's Joule heat over its resistance, A², at a bundle's `current` in A.
+
+        It is the conductor's current squared, corrected for a steel core and hot inner strands.
+        """
         return fill_cells(joule.to_heating, current.shape, self._strands, current)
 
     def _current(self, heating: Floats) -> Floats:
@@ -237,17 +276,23 @@ class SpanModel:
         return self._conductor.resistance_at_zero + self._conductor.resistance_slope * temperature
 
     def _inside(self, gradient: Floats, heating: Floats, surface: Floats) -> Floats:
-        """Return the core's temperature, given its `gradient` in K for each W/m of Joule heat."""
+        """Return the temperature of each conductor's core, °C, with its surface at `surface` °C.
+
+        `gradient` is the K from surface to core for each W/m of Joule heat. Heating is the Joule
+        heat over the resistance, in A²: nearly the current squared.
+        """
         rise = gradient * np.maximum(heating, 0) * self._resistance(surface)
         return np.minimum(surface + rise, solvers.CEILING)
 
     def _at_limit(
         self, limit: Floats, heating: Callable[..., Floats], *columns: Any
     ) -> tuple[Floats, Floats]:
-        """Return the surface temperature at which each span meets `limit`, and its heating in A².
+        """Return each span's surface °C and squared current, A², when it just reaches `limit` °C.
 
-        `heating(surface, bodies, *columns)` gives the heating that goes with a surface temperature,
-        for flat columns of cells.
+        The surface is at `limit` unless the limit is on the core, which takes a search. The
+        callback `heating(surface, bodies, *columns)` returns the squared current that goes with a
+        surface temperature. It is given flat arrays, of which `bodies` are the conductors'
+        constants.
         """
         shape = limit.shape
         surface, *flat = (as_cells(each, shape) for each in (limit, self._bodies, *columns))

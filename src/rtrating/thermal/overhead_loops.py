@@ -41,7 +41,10 @@ class Bodies(NamedTuple):
 
 @formula
 def _balance(s: Bodies, e: Exposure, i: int) -> Balance:
-    """Return the heat balance of conductor `i` in its weather."""
+    """Gather the constants and weather of conductor `i` into the record that the solvers take.
+
+    `s` has the conductors' constants, and `e` their weather.
+    """
     return Balance(
         e.air[i],
         s.absorbing_width[i] * e.flux[i],  # eq. 8
@@ -61,7 +64,11 @@ def _balance(s: Bodies, e: Exposure, i: int) -> Balance:
 def steady_heating(
     start: int, stop: int, out: Floats, s: Bodies, e: Exposure, limit: Floats
 ) -> None:
-    """Fill `out` with the heating, A², that holds each span at `limit`, °C."""
+    """Fill `out` with the squared current, A², that holds each span at `limit` °C.
+
+    `s` has the conductors' constants, and `e` their weather. One call does the entries from `start`
+    up to `stop`.
+    """
     for i in share(start, stop):
         out[i] = solvers.steady_heating(_balance(s, e, i), limit[i])
 
@@ -70,7 +77,11 @@ def steady_heating(
 def steady_temperature(
     start: int, stop: int, out: Floats, s: Bodies, e: Exposure, heating: Floats
 ) -> None:
-    """Fill `out` with the temperature, °C, at which each span settles under its heating."""
+    """Fill `out` with the °C at which each span settles under `heating`, its current squared.
+
+    `s` has the conductors' constants, and `e` their weather. One call does the entries from `start`
+    up to `stop`.
+    """
     for i in share(start, stop):
         out[i] = solvers.steady_temperature(_balance(s, e, i), heating[i])
 
@@ -87,9 +98,11 @@ def _step(
     seconds: Floats,
     scratch: Floats,
 ) -> int:
-    """Fill `out` with each span's temperature after a step from `before`, °C.
+    """Fill `out` with each span's °C after `seconds` at `heating` A², from `before` °C.
 
-    Returns how many spans were too hard for the quick solver, or had a NaN among their inputs.
+    `s` has the conductors' constants, and `e` their weather. `scratch` is work space. One call does
+    the entries from `start` up to `stop`. Returns how many spans needed the slow solver, or had a
+    NaN among their inputs.
     """
     p, hard = scratch, 0
     for first in range(start, stop, _BLOCK):
@@ -123,7 +136,11 @@ def advance(
     before: Floats,
     seconds: Floats,
 ) -> None:
-    """Fill `out` with each span's temperature after one step from `before`, °C."""
+    """Fill `out` with each span's °C after `seconds`, starting from `before` °C.
+
+    `heating` is its squared current in A². `s` has the conductors' constants, and `e` their
+    weather. One call does the entries from `start` up to `stop`.
+    """
     _step(start, stop, out, s, e, heating, before, seconds, np.empty((3, _BLOCK)))
 
 
@@ -166,10 +183,12 @@ def transient_heating(
     seconds: Floats,
     tolerance: float,
 ) -> None:
-    """Fill `out` with the heating, A², that takes each span from `before` to `limit` in time.
+    """Fill `out` with the squared current, A², that takes each span to `limit` °C in `seconds`.
 
-    A quick result is taken if its relative error is under `tolerance`. If that error is over the
-    usual tolerance, it is taken off, so that the result errs low.
+    The span starts at `before` °C. `s` has the conductors' constants, and `e` their weather. A
+    quick estimate is used if its relative error is under `tolerance`, and else a slow solver. An
+    estimate with more than the usual error is lowered by that error. One call does the entries from
+    `start` up to `stop`.
     """
     p = np.empty((4, len(out)))
     for i in share(start, stop):
@@ -198,14 +217,23 @@ def time_to_reach(
     before: Floats,
     limit: Floats,
 ) -> None:
-    """Fill `out` with the seconds in which a heating takes each span from `before` to `limit`."""
+    """Fill `out` with the seconds that each span takes to warm from `before` to `limit` °C.
+
+    `heating` is its squared current in A². `s` has the conductors' constants, and `e` their
+    weather. One call does the entries from `start` up to `stop`.
+    """
     for i in share(start, stop):
         out[i] = solvers.time_to_reach(_balance(s, e, i), heating[i], before[i], limit[i])
 
 
 @kernel
 def heat_terms(start: int, stop: int, out: Floats, s: Bodies, e: Exposure, at: Floats) -> None:
-    """Fill four rows: convection, radiation and sun in W/m, and Ω/m, at temperature `at`."""
+    """Fill `out` with the terms of each span's heat balance, with its surface at `at` °C.
+
+    The four rows are convected, radiated and solar heat in W/m, and resistance in Ω/m. `s` has the
+    conductors' constants, and `e` their weather. One call does the entries from `start` up to
+    `stop`.
+    """
     for i in share(start, stop):
         b = _balance(s, e, i)
         out[0, i], out[1, i] = balance.convection(b, at[i])[0], balance.radiated(b, at[i])

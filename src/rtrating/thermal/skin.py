@@ -71,7 +71,10 @@ def cells(plates: Sequence[Plate]) -> Filaments:
 
 
 def _edges(start: float, length: float, count: int) -> Floats:
-    """Return the `count + 1` boundaries of cells along `length`, closer together near both ends."""
+    """Return `count + 1` positions that cut a line of `length` from `start` into strips.
+
+    The strips are narrowest near both ends, where the current crowds.
+    """
     even = np.linspace(0, 1, count + 1)
     return np.asarray(start + length * (even + (1 - np.cos(math.pi * even)) / 2) / 2)
 

@@ -43,10 +43,10 @@ class Sites(NamedTuple):
 def sites(
     latitude: Floats, longitude: Floats, elevation: Floats, azimuth: Floats, industrial: Flags
 ) -> Sites:
-    """Place horizontal conductors on the globe.
+    """Return the directions and sky constants that give the sun on each horizontal conductor.
 
-    Each argument is a column: degrees north and east, metres above sea level, the axis in degrees
-    from north or NaN, and whether the atmosphere is industrial.
+    Each argument has a value for each conductor: degrees north and east, metres above sea level,
+    the axis in degrees from north or NaN, and whether the atmosphere is industrial.
     """
     lat, lon, bearing = np.radians([latitude, longitude, azimuth])
     zenith = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
@@ -100,13 +100,16 @@ def _at(value: Any, i: int) -> Any:
 
 @compiled_as(_at)
 def _compiled_at(value: Any, i: Any) -> Any:
-    """Pick the compiled form of `_at` by whether its value is an array."""
+    """Give Numba the implementation of `_at`: index an array `value`, and return a scalar as is."""
     return (lambda value, i: value[i]) if isinstance(value, types.Array) else lambda value, i: value
 
 
 @formula
 def cosine(sun: Vector, directions: Floats, i: int) -> float:
-    """Return the cosine of the angle between the sun and site `i`'s zenith or axis."""
+    """Return the cosine of the angle between the unit vectors `sun` and column `i` of `directions`.
+
+    `directions` has each conductor's zenith, or each one's axis.
+    """
     x, y, z = _at(sun[0], i), _at(sun[1], i), _at(sun[2], i)
     return float(x * directions[0, i] + y * directions[1, i] + z * directions[2, i])
 
@@ -156,7 +159,11 @@ def possible_beams(irradiance: float, sine_altitude: float) -> tuple[float, floa
 
 @kernel
 def _clear_sky(start: int, stop: int, out: Floats, site: Sites, sun: Vector) -> None:
-    """Fill `out` with the clear-sky sun on each conductor's projected area, W/m²."""
+    """Fill `out` with the clear-sky solar flux on each conductor's projected area, W/m².
+
+    `site` has the conductors' places, and `sun` is the unit vector toward the sun. One call does
+    the entries from `start` up to `stop`.
+    """
     zenith, axis, gain, industrial = site
     for i in share(start, stop):
         beam = clear_sky_beam(cosine(sun, zenith, i), industrial[i])
@@ -167,7 +174,11 @@ def _clear_sky(start: int, stop: int, out: Floats, site: Sites, sun: Vector) -> 
 def _measured(
     start: int, stop: int, out: Floats, site: Sites, sun: Vector, irradiance: Floats
 ) -> None:
-    """Fill `out` with the sun on each conductor, W/m², from global horizontal irradiance."""
+    """Fill `out` with the solar flux on each conductor, W/m², from a measured `irradiance`.
+
+    That is the global horizontal irradiance in W/m². `site` has the conductors' places, and `sun`
+    is the unit vector toward the sun. One call does the entries from `start` up to `stop`.
+    """
     zenith, axis, _, _ = site
     for i in share(start, stop):
         sine = cosine(sun, zenith, i)
@@ -191,6 +202,10 @@ def flux(site: Sites, time: float | Floats, irradiance: Floats | None = None) ->
     count = len(site.industrial)
 
     def for_each(sun: Vector) -> Vector:
+        """Repeat the sun's direction at each time for all the conductors that share that time.
+
+        It is returned unchanged if there is one time for all, or already one for each conductor.
+        """
         if np.ndim(time) == 0 or np.size(time) == count:
             return sun
         x, y, z = (np.repeat(part, count // len(part)) for part in sun)

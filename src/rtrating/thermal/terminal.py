@@ -42,7 +42,10 @@ class Tables(NamedTuple):
 
 @routine
 def _heat(lags: Lags, i: int, amps: float) -> float:
-    """Return element `i`'s heat at a current: its rise as a share of the rated rise."""
+    """Return element `i`'s steady temperature rise at `amps`, as a share of its rated rise.
+
+    `lags` has the thermal constants of terminal equipment, such as breakers and switches.
+    """
     load = amps / lags.rated[i]
     if load > 1:
         load = 1 + (load - 1) / lags.gain[i]
@@ -111,8 +114,9 @@ def starts(
 ) -> None:
     """Fill `out`, by part and element, with the °C from which an emergency rating starts.
 
-    That is the tracked temperature. Where `state` is NaN, it is the steady one at `preload`, a
-    share of the normal rating. Elements `start` up to `stop` are done.
+    A part is a component with its own limit, such as a breaker's contacts. Its temperature comes
+    from the tracked `state`. Where that is NaN, it is the steady one in `air` °C at `preload`, a
+    share of the normal rating. One call does the entries from `start` up to `stop`.
     """
     for i in share(start, stop):
         around = max(air[i], lags.coldest[i])
@@ -175,9 +179,11 @@ def time_to_limit(
 
 @kernel
 def look_up(start: int, stop: int, out: Floats, tables: Tables, air: Floats) -> None:
-    """Fill `out` with the amperes that each element's table gives for each level in some air.
+    """Fill `out` with each element's rated amperes at `air` °C, interpolated in its table.
 
-    Air colder than the table gains nothing. In hotter air, I² falls in a line to 0.
+    `out` has a row for each rating level (normal or emergency). Air colder than the table gains
+    nothing. In air hotter than the table, I² falls linearly to 0. One call does the entries from
+    `start` up to `stop`.
     """
     last = len(tables.air) - 1
     for i in share(start, stop):

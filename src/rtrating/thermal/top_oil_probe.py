@@ -53,9 +53,11 @@ class Oil(NamedTuple):
 
 @routine
 def follow(state: Floats, i: int, reading: float, oil: Oil, probe: Probe, seconds: float) -> float:
-    """Take up transformer `i`'s reading in °C, or NaN, and return the K to add to the model's oil.
+    """Check transformer `i`'s top-oil reading, and return the K to add to its modelled oil.
 
-    `state` has the rows above and is changed in place. The tick lasts `seconds`.
+    It is called once a tick, which lasts `seconds`. `reading` is in °C, or NaN if there is none.
+    `oil` is the model's top oil, and `probe` has the tolerance and the smoothing time. `state`
+    holds the probe's checks and correction, and is changed in place.
     """
     error, rise = reading - oil.temperature, max(oil.rise, _LEAST_RISE * oil.rated_rise)
     state[CORRECTION, i] = max(state[CORRECTION, i], 0.0)  # A stored one may be negative.
@@ -83,15 +85,20 @@ def follow(state: Floats, i: int, reading: float, oil: Oil, probe: Probe, second
 
 @formula
 def _followed(seconds: float, probe: Probe) -> float:
-    """Return the share of the way to a reading that a smoothed value goes in one tick."""
+    """Return the weight, 0 to 1, of a new reading in exponential smoothing over `seconds`.
+
+    The time constant is `probe.lag`.
+    """
     return -math.expm1(-min(seconds, _LONGEST_TICK) / probe.lag)
 
 
 @formula
 def _check(state: Floats, i: int, reading: float, oil: Oil, probe: Probe, seconds: float) -> None:
-    """Run the step, persistence and model checks on transformer `i`'s top-oil reading, in °C.
+    """Test transformer `i`'s top-oil `reading`, °C, for signs of a faulty probe.
 
-    A failure is noted in `state`, and stays there until two hours have passed without another.
+    It fails if it fell faster than oil can cool, stands still while the model `oil` moves, or lies
+    too far below that model. A failure is noted in `state`, and stays there until two hours have
+    passed without another.
     """
     error, allowed, failed = reading - oil.temperature, probe.tolerance / 2, 0
     last, moved = state[READING, i], oil.temperature - state[MODEL_THEN, i]
@@ -116,9 +123,10 @@ def _check(state: Floats, i: int, reading: float, oil: Oil, probe: Probe, second
 
 @formula
 def _take_heat(state: Floats, i: int, error: float, probe: Probe, seconds: float) -> None:
-    """Raise transformer `i`'s lasting correction to `error`, its reading's K over the model.
+    """Raise the kelvins that `state` adds to transformer `i`'s modelled top oil to `error`.
 
-    A sudden large rise is taken up only after it has stood for 20 minutes, as it may be a spike.
+    `error` is the reading less the model. The correction is never lowered here. A sudden large rise
+    is accepted only after it has lasted 20 minutes, as it may be a spike.
     """
     if error > state[CORRECTION, i] + probe.tolerance / 2:
         age = 0.0 if math.isnan(state[JUMP_AGE, i]) else state[JUMP_AGE, i] + seconds
@@ -130,9 +138,10 @@ def _take_heat(state: Floats, i: int, error: float, probe: Probe, seconds: float
 
 @formula
 def _end_jump(state: Floats, i: int, probe: Probe) -> None:
-    """Settle a pending upward jump of transformer `i`'s reading, now that its probe is silent.
+    """Resolve an unconfirmed jump in transformer `i`'s top-oil reading, once readings stop.
 
-    The jump becomes part of the lasting correction, unless it is too large to be real.
+    The jump joins the correction that `state` adds to the modelled oil, unless it is too large to
+    be real. Nothing happens if no jump is pending.
     """
     if math.isnan(state[JUMP_AGE, i]):
         return

@@ -72,7 +72,11 @@ class Outcome(NamedTuple):
 
 
 def hot_spot(heat: Floats) -> Floats:
-    """Return the hot-spot temperature, °C, from states with the rows oil, winding and flow."""
+    """Return the winding hot-spot temperature, °C, of each transformer's thermal state.
+
+    The three rows of `heat` are the top oil in °C and two terms in K, whose difference is the hot
+    spot's rise over the oil.
+    """
     return np.asarray(heat[0] + heat[1] - heat[2])
 
 
@@ -82,16 +86,22 @@ def hot_spot(heat: Floats) -> Floats:
 
 
 def steady(units: Floats, ambient: Floats, load: Floats) -> Floats:
-    """Return the thermal state that each per-unit load tends to, at an ambient in °C."""
+    """Return each transformer's steady thermal state at a per-unit `load` and `ambient` °C.
+
+    `units` has each transformer's thermal constants. A thermal state is the top oil in °C and two
+    terms in K, whose difference is the hot spot's rise over the oil.
+    """
     return fill_cells(
         partial(_with_units, _steady, units), load.shape, ambient, load, rows=3, cost=20
     )
 
 
 def advance(units: Floats, ambient: Floats, load: Floats, heat: Floats, seconds: float) -> Floats:
-    """Carry a per-unit load for `seconds` from the state `heat`, at an ambient temperature in °C.
+    """Simulate transformers at a per-unit `load` for `seconds`, from the thermal state `heat`.
 
-    Returns five rows: the three of `Heat`, the peak hot spot, and the seconds of life used.
+    `units` has each transformer's thermal constants. `ambient` is in °C. Returns five rows: the
+    final top oil in °C, the two terms in K whose difference is the hot spot's rise over it, the
+    peak hot spot in °C, and the seconds of insulation life used.
     """
     loop = partial(_with_units, _advance, units)
     return fill_cells(loop, load.shape, ambient, load, heat, float(seconds), rows=5, cost=60)
@@ -109,7 +119,11 @@ def rating(units: Floats, ambient: Floats, heat: Floats, limits: Limits) -> Floa
 def time_to_limit(
     units: Floats, ambient: Floats, load: Floats, heat: Floats, hot: Floats, oil: Floats
 ) -> Floats:
-    """Return the seconds until the hot spot passes `hot` or the top oil passes `oil`, both °C."""
+    """Return the seconds until the hot spot passes `hot` or the top oil passes `oil`, both °C.
+
+    Each transformer carries the per-unit `load` at `ambient` °C, from the thermal state `heat`.
+    `units` has each transformer's thermal constants.
+    """
     loop = partial(_with_units, _time_to_limit, units)
     return fill_cells(loop, load.shape, ambient, load, heat, hot, oil, cost=1000)
 
@@ -117,7 +131,11 @@ def time_to_limit(
 def _with_units(
     loop: Callable[..., None], units: Floats, start: int, stop: int, out: Floats, *columns: Any
 ) -> None:
-    """Call a kernel for entries `start` up to `stop`, with `units` flattened to a row for each."""
+    """Call the compiled `loop` for entries `start` up to `stop`, with `units` made a 2-D table.
+
+    `units` has the transformers' thermal constants, and gets a row for each transformer at each
+    tick. `out` and `columns` are passed on unchanged.
+    """
     loop(start, stop, out, units.reshape(-1, len(Unit._fields)), *columns)
 
 
@@ -132,7 +150,11 @@ def unit_in(table: Floats, i: int) -> Unit:
 
 @formula
 def heat_in(columns: Floats, i: int) -> Heat:
-    """Return the thermal state of transformer `i`, from the rows oil, winding and flow."""
+    """Return the thermal state of transformer `i`, from the first three rows of `columns`.
+
+    A thermal state is the top oil in °C and two terms in K, whose difference is the hot spot's rise
+    over the oil.
+    """
     return Heat(columns[0, i], columns[1, i], columns[2, i])
 
 
@@ -150,7 +172,11 @@ def _losses(unit: Unit, load: float) -> float:
 
 @formula
 def ultimate_heat(unit: Unit, ambient: float, load: float) -> Heat:
-    """Return the state that a per-unit load leads to in the end, at an ambient in °C."""
+    """Return a transformer's steady thermal state at a per-unit `load` and `ambient` °C.
+
+    A thermal state is the top oil in °C and two terms in K, whose difference is the hot spot's rise
+    over the oil.
+    """
     rise = unit.oil_rise * exp(unit.oil_exponent * log(_losses(unit, load)))
     gradient = unit.gradient * exp(unit.winding_exponent * log(max(load, 1e-9)))
     return Heat(ambient + rise, unit.overshoot * gradient, (unit.overshoot - 1) * gradient)
@@ -180,13 +206,19 @@ def _oil_pace(unit: Unit, losses: float, rise: float, ultimate_rise: float) -> f
 
 @formula
 def _covered(lags: float) -> float:
-    """Return the share of its way that a first-order lag covers in so many time constants."""
+    """Return 1 - e^-lags: the share of a step that a first-order lag completes in that time.
+
+    `lags` is the elapsed time over the time constant.
+    """
     return lags * growth(-lags)
 
 
 @formula
 def _toward(heat: Heat, ultimate: Heat, covered: Heat) -> Heat:
-    """Return the state after each lag has `covered` its share of the way to `ultimate`."""
+    """Move each term of the thermal state `heat` toward `ultimate`, and return the result.
+
+    `covered` has the share of the way, 0 to 1, that each term moves.
+    """
     return Heat(
         heat.oil + (ultimate.oil - heat.oil) * covered.oil,
         heat.winding + (ultimate.winding - heat.winding) * covered.winding,
@@ -196,16 +228,20 @@ def _toward(heat: Heat, ultimate: Heat, covered: Heat) -> Heat:
 
 @formula
 def _peak(first: float, middle: float, last: float) -> float:
-    """Return the top of a parabola through three evenly spaced values, after the first."""
+    """Estimate the peak of a curve from three evenly spaced samples, by a parabola through them.
+
+    If its top is not between the outer samples, the result is the greater of `middle` and `last`.
+    """
     slope, bend = (last - first) / 2, 2 * middle - first - last
     return middle + slope * slope / (2 * bend) if abs(slope) < bend else max(middle, last)
 
 
 @formula
 def carry(unit: Unit, ambient: float, load: float, heat: Heat, seconds: float) -> Outcome:
-    """Carry a per-unit load for `seconds` from the state `heat`, at an ambient in °C.
+    """Simulate one transformer at a per-unit `load` for `seconds`, from the thermal state `heat`.
 
-    Sub-steps serve the varying time constant, the peak and the ageing.
+    `ambient` is in °C. Returns the final state, the peak hot spot in °C, and the seconds of
+    insulation life used.
     """
     ultimate, losses = ultimate_heat(unit, ambient, load), _losses(unit, load)
     pace = 1 / unit.oil_lag
@@ -260,10 +296,11 @@ def _excess(
 def _highest_load(
     unit: Unit, ambient: float, cap: float, heat: Heat, limits: tuple[float, float, float, float]
 ) -> float:
-    """Return the highest per-unit load, up to `cap`, at which `_excess` is not positive.
+    """Return the highest per-unit load, up to `cap`, that keeps a transformer within `limits`.
 
-    The search is regula falsi (Anderson and Björck) on the load squared, in which heat is nearly
-    linear.
+    `limits` are the hot spot and top oil in °C, the seconds of life that may be used, and the
+    load's duration. It starts from the thermal state `heat`, or is steady if that is NaN. The
+    search is regula falsi (Anderson and Björck) on the load squared.
     """
     high, over = cap * cap, _excess(unit, ambient, cap, heat, limits)
     if over <= 0:
@@ -299,7 +336,12 @@ def _passes(
 
 @kernel
 def _steady(start: int, stop: int, out: Floats, units: Floats, air: Floats, load: Floats) -> None:
-    """Fill `out` with the steady oil, winding and flow terms of transformers `start` to `stop`."""
+    """Fill `out` with each transformer's steady thermal state at a per-unit `load` and `air` °C.
+
+    A thermal state is the top oil in °C and two terms in K, whose difference is the hot spot's rise
+    over the oil. `units` has each transformer's thermal constants. One call does the entries from
+    `start` up to `stop`.
+    """
     for i in share(start, stop):
         if math.isnan(load[i]):
             out[:, i] = np.nan

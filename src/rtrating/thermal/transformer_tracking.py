@@ -47,11 +47,11 @@ def track(
     seconds: Floats,
     settled: bool,
 ) -> None:
-    """Step transformers `start` up to `stop` through ticks of `seconds` each, under `service`.
+    """Step the temperatures of transformers `start` up to `stop` through ticks of `seconds` each.
 
-    `state` has their temperatures, ageing and probe checks, and changes in place. `out` gets a copy
-    after each tick, by (row, tick, transformer). With `settled`, each load is known to have stood
-    for ever, and replaces the history.
+    `service` has each tick's load, ambient and top-oil reading. `state` has the temperatures,
+    ageing and probe checks, and changes in place. `out` gets a copy after each tick, by (row, tick,
+    transformer). With `settled`, each transformer is put in steady state at its load.
     """
     readings = state[PROBE:]
     for tick in range(len(seconds)):
@@ -76,7 +76,8 @@ def track(
 def _step(state: Floats, i: int, unit: Unit, ambient: float, load: float, seconds: float) -> float:
     """Step transformer `i` for `seconds` at a per-unit load, and return the seconds of life used.
 
-    Both its likely state and the one that began at the normal rating are stepped, in `state`.
+    Two thermal states in `state` are updated: the best estimate, and a cautious one which assumes
+    that the transformer carried its normal rating until tracking began.
     """
     likely = heat_in(state, i)
     other = Heat(state[FROM_NORMAL, i], state[FROM_NORMAL + 1, i], state[FROM_NORMAL + 2, i])
@@ -100,7 +101,10 @@ def _step(state: Floats, i: int, unit: Unit, ambient: float, load: float, second
 
 @formula
 def _oil(state: Floats, i: int, unit: Unit, ambient: float, is_informed: bool) -> Oil:
-    """Return the model's top oil of transformer `i`, as a reading is compared with it."""
+    """Return transformer `i`'s modelled top oil, with what is needed to judge a reading by it.
+
+    `is_informed` says whether the model's load and `ambient` temperature were both measured.
+    """
     oil = state[LIKELY, i]
     unseen = state[FROM_NORMAL, i] - oil if state[FROM_NORMAL, i] > oil else 0.0
     return Oil(oil, unseen, oil - ambient, unit.oil_rise, unit.oil_lag, is_informed)

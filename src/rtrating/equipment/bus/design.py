@@ -262,7 +262,7 @@ class Bus(Bare):
         return surface.emissivity, surface.absorptivity
 
     def level_limits(self, context: Context) -> list[float]:
-        """Return the bus's highest temperature for each level, °C.
+        """Return the bus's temperature limit for each rating level (normal or emergency), °C.
 
         For a connected bus, this is the lower of its own limit and that of its connections.
         """
@@ -291,7 +291,7 @@ class Bus(Bare):
         return by_material[material]
 
     def _connection_level_limits(self, context: Context) -> list[float]:
-        """Return the highest temperature of the bus's connections for each level, °C."""
+        """Return the temperature limit of the bus's connections for each rating level, °C."""
         return context.rules.limits(self.connection_limits or context.section.connection_limits)
 
     def describe(self, context: Context) -> list[Term]:

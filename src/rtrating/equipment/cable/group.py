@@ -38,17 +38,21 @@ class _BySoil:
     """Values that depend on the soil alone, worked out again only where the soil has changed."""
 
     def __init__(self, trench: Ints, work_out: Callable[[Flags, Floats], Floats]) -> None:
-        """Make an empty cache. `trench` identifies the trench of each cable section.
+        """Make an empty cache of cable ratings, to be computed again only when the soil changes.
 
-        `work_out(wanted, soil)` computes the values where `wanted` is set, from the soil's °C. Both
-        have the shape (ticks, sections).
+        `trench` identifies the trench of each cable section. `work_out(wanted, soil)` computes the
+        ratings where `wanted` is set, from the soil's °C. Both have the shape (ticks, sections).
         """
         self._trench, self._work_out = trench, work_out
         self._soil = np.full((1, len(trench)), np.nan)
         self._values: Floats = np.full((1, len(trench)), np.nan)
 
     def at(self, soil: Floats) -> Floats:
-        """Return the values for each tick and section of a block, given its soil in °C."""
+        """Return the cable ratings, A, for the soil temperatures `soil`, by tick and section.
+
+        They are computed only for trenches whose soil has changed since the tick before, and are
+        otherwise reused.
+        """
         if not np.array_equal(soil, self._soil):
             ticks, sections = (soil != previous(soil, self._soil[-1])).nonzero()
             changed = np.zeros((len(soil), self._trench.max() + 1), bool)
@@ -69,7 +73,11 @@ class CableGroup:
     """
 
     def __init__(self, members: Members, rules: Rules, section: None) -> None:
-        """Lay the sections in their trenches and note each level's limits, with no history yet."""
+        """Group a fleet's cable sections into trenches, with no temperatures tracked yet.
+
+        `members` are the cable sections, and `rules` is the methodology. `section` is unused, as
+        the methodology has no part on cables.
+        """
         self._members, self._count = members, len(members.design)
         self._trenches = lay(members, circuits_of(members))
         self._levels = thermal.Levels(
@@ -101,7 +109,12 @@ class CableGroup:
         self._last_current = self.temperature = np.full((1, self._count), np.nan)
 
     def advance(self, site: SiteConditions, current: Floats, seconds: Floats) -> None:
-        """Step every trench through ticks of `seconds` each, at `current`, or full load for NaN."""
+        """Step the temperatures of all buried cables through ticks of `seconds` each.
+
+        `site` has the readings at each tick. `current` is the amperes of each element's facility,
+        by tick and element. Where it is NaN, the cable is assumed to carry the load that puts its
+        whole trench at the normal limits.
+        """
         soil, measured = self._soil("dynamic", site), ~np.isnan(site.current)
         before = self.state["last_current"]
         self._last_current = last = carried_forward(site.current, measured, before)
@@ -120,7 +133,11 @@ class CableGroup:
         self.temperature = np.where(np.isnan(last), np.nan, conductors.max(axis=-1))
 
     def rate(self, basis: Basis, site: SiteConditions) -> Floats:
-        """Return each section's rating on a basis at each level, in its own amperes."""
+        """Return each cable section's rating in its own amperes, by rating level, tick and section.
+
+        `basis` picks the rating: `dynamic` (live weather), `aar` (ambient-adjusted) or `seasonal`.
+        `site` has the readings at each tick.
+        """
         return self._facility_ratings(basis, site) * self._members.ratio
 
     def headroom(self) -> Floats:
@@ -128,7 +145,12 @@ class CableGroup:
         return np.asarray(over_ticks(self._levels.limits, 1) - self.temperature)
 
     def time_to_limit(self, site: SiteConditions, current: Floats, level: Ints) -> Floats:
-        """Return the seconds until `current` takes each section to the limit of `level`."""
+        """Return the seconds until `current` takes each cable section to a temperature limit.
+
+        `current` is the amperes of each element's facility, by tick and element. `level` is the
+        index of the rating level (0 is normal) whose limit applies to each. The result is infinite
+        where that is -1.
+        """
         soil = self._soil("dynamic", site)
         limits = self._levels.limits[level.clip(min=0), np.arange(self._count)]
         loads = self._shares.at(soil), self._present_load(current, site)
@@ -151,9 +173,11 @@ class CableGroup:
         return amps * self._members.ratio
 
     def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:
-        """Return, by the name of each cable alarm, note or reason, where it applies.
+        """Return, by name, flags by tick and section for each alarm or remark about cables.
 
-        `rating` is the normal rating in force, which shows whether a shared trench has set it.
+        They mark a shared trench, a rating set by that sharing, thermal runaway and too short a
+        history. `rating` is the normal rating in force in A, which shows whether a shared trench
+        has set it.
         """
         binds = np.zeros(rating.shape, bool)
         if self._last_joint and self._last_joint[0] is site:
@@ -197,7 +221,11 @@ class CableGroup:
         return thermal.History(*np.empty((2, ticks, *self._history.tracked.shape)))
 
     def _facility_ratings(self, basis: Basis, site: SiteConditions) -> Floats:
-        """Return each section's rating at each level, in its facility's amperes."""
+        """Return each cable section's ratings as currents at its facility's meter, A.
+
+        The result is by rating level (normal or emergency), tick and section. `basis` picks the
+        rating: `dynamic` (live weather), `aar` (ambient-adjusted) or `seasonal`.
+        """
         soil = self._soil(basis, site)
         if basis != "dynamic":
             return self._assumed[basis].at(soil)
@@ -205,7 +233,11 @@ class CableGroup:
         return self._by_level(thermal.live_ratings, self._record, soil, self._levels, *loads)
 
     def _soil(self, basis: Basis, site: SiteConditions) -> Floats:
-        """Return the temperature of the undisturbed soil that a basis assumes, °C."""
+        """Return the undisturbed soil's temperature at each tick and cable section, °C.
+
+        The `seasonal` basis takes the design temperature. The others take the reading in `site`,
+        with a cautious stand-in where it is lost.
+        """
         return site.ambient(
             "soil_temperature",
             basis == "seasonal",
@@ -213,21 +245,30 @@ class CableGroup:
         )
 
     def _present_load(self, current: Floats, site: SiteConditions) -> Floats:
-        """Return each section's amperes. With no reading, it is fully loaded or at its last."""
+        """Return `current`, each cable section's load in A, with a stand-in wherever it is NaN.
+
+        The stand-in is the greater of the last measured current and the normal ambient-adjusted
+        rating.
+        """
         if (unknown := np.isnan(current)).any():
             full = self._facility_ratings("aar", site)[0]
             return np.where(unknown, np.fmax(full, self._last_current), current)
         return current
 
     def _full_load(self, wanted: Flags, soil: Floats, cyclic: bool) -> Floats:
-        """Return the amperes that put each `wanted` trench at its normal limits all together."""
+        """Return the currents, A, that put all circuits of a trench at their normal limits at once.
+
+        Only the ticks and sections that are `wanted` are computed. `soil` is in °C. With `cyclic`,
+        the current is the peak of a daily load cycle, and otherwise it is constant.
+        """
         arguments = self._trenches, wanted, soil, self._levels.limits[0], cyclic
         return fill(thermal.full_loads, soil.size, *arguments, cost=_STEP_COST).reshape(soil.shape)
 
     def _assume(self, wanted: Flags, soil: Floats) -> Floats:
-        """Return the `aar` or `seasonal` amperes by level, where `wanted`, in soil of some °C.
+        """Return cables' ambient-adjusted or seasonal ratings, A, by level, tick and section.
 
-        The other circuits of the trench are assumed to be at their full load.
+        All circuits of a trench are assumed to have long been loaded to their normal limits, in
+        soil at `soil` °C. Only the ticks and sections that are `wanted` are computed.
         """
         full = self._full_load(wanted, soil, True)
         return self._by_level(thermal.assumed_ratings, wanted, soil, self._levels, full)

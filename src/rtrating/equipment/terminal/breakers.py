@@ -48,6 +48,11 @@ class BreakerGroup(TerminalGroup):
     """Breakers, with the count of their emergencies (tie-line report, section VI, B and C)."""
 
     def __init__(self, members: Members, rules: Rules, section: BreakerRules) -> None:
+        """Set up the rating of a fleet's breakers, with no emergency loading counted yet.
+
+        `rules` is the methodology. `section` is its part on breakers, which says how long one must
+        rest after an emergency load and when it is due for inspection.
+        """
         super().__init__(members, rules, section)
         self._duty = _Duty(*(float(getattr(section, name)) for name in _Duty._fields))
         # The standard's own two ratings decide what is an emergency, whatever the owner's levels.
@@ -60,6 +65,12 @@ class BreakerGroup(TerminalGroup):
         self.state |= dict(zip(_COUNTS, self._counts, strict=True))
 
     def advance(self, site: SiteConditions, current: Floats, seconds: Floats) -> None:
+        """Step the breakers' temperatures and overload counts through ticks of `seconds` each.
+
+        `site` has the readings at each tick. `current` is the amperes of each element's facility,
+        by tick and element. The counts are of the time above the normal rating and of the rest owed
+        after it. A new inspection date clears the time counted.
+        """
         super().advance(site, current, seconds)
         counts, standard, air = self._counts, self._standard, self._air("dynamic", site)
         if (inspected := self._inspected > counts[_INSPECTED]).any():
@@ -72,9 +83,19 @@ class BreakerGroup(TerminalGroup):
         _count(self._flags, counts, self._duty, amps, ratings, seconds)
 
     def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:
+        """Return, by alarm name, which breakers cannot recover or are due for inspection.
+
+        The flags are by tick and breaker, as the last `advance` found them. The arguments are
+        unused.
+        """
         return dict(zip(ALARMS, self._flags, strict=True))
 
     def explain(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
+        """Return the lines that explain the ratings of breaker number `member` on `basis`.
+
+        They are those of any terminal equipment, plus the hours of emergency load after which an
+        inspection is due.
+        """
         return [
             *super().explain(member, basis, site),
             Term("inspection after emergencies of", self._duty.inspection_after / 3600, "h"),
@@ -85,9 +106,11 @@ class BreakerGroup(TerminalGroup):
 def _count(
     flags: Flags, counts: Floats, duty: _Duty, amps: Floats, ratings: Floats, seconds: Floats
 ) -> None:
-    """Move the breakers' counts through a block, and fill a row of `flags` for each of `ALARMS`.
+    """Update `counts`, each breaker's overload time and rest owed, over ticks of `seconds` each.
 
-    `ratings` are the standard's normal and emergency amperes at each tick.
+    `amps` is the measured load, and `ratings` are the standard's normal and emergency amperes at
+    each tick. `duty` has the rules for rest and inspection. The two rows of `flags` are filled with
+    whether a breaker is loaded too high to recover, and whether it is due for inspection.
     """
     for tick in range(len(seconds)):
         for i in range(counts.shape[1]):
@@ -102,7 +125,12 @@ def _count(
 
 @formula
 def _charge(counts: Floats, i: int, duty: _Duty, over: bool, far_over: bool, step: float) -> float:
-    """Charge breaker `i` for a step, and return the seconds of all its emergencies so far."""
+    """Add `step` seconds to breaker `i`'s overload record, and return its total overload seconds.
+
+    `over` says that the load is above the normal rating; only such time counts. `far_over` says
+    that it is above the emergency rating, which makes the event count as a whole emergency period
+    at least. An event ends after `duty.recovery_time` without overload. `counts` changes in place.
+    """
     counts[_RUNNING, i] += step * over
     counts[_CALM, i] = 0.0 if over else counts[_CALM, i] + step
     if far_over:
@@ -115,7 +143,12 @@ def _charge(counts: Floats, i: int, duty: _Duty, over: bool, far_over: bool, ste
 
 @formula
 def _recover(counts: Floats, i: int, duty: _Duty, load: float, normal: float, step: float) -> None:
-    """Count down the rest that breaker `i` is owed. A heavy load starts the rest again."""
+    """Count down by `step` seconds the rest that breaker `i` needs after an overload.
+
+    A `load` above `normal`, the normal rating in A, starts the rest again. So does one above the
+    share `duty.recovery_load` of it while rest is owed. `counts` changes in place, and also notes
+    whether the load is keeping the breaker from recovering.
+    """
     heavy = load > normal * duty.recovery_load
     anew = load > normal or (heavy and counts[_OWED, i] > 0)
     counts[_OWED, i] = duty.recovery_time if anew else max(counts[_OWED, i] - step, 0.0)

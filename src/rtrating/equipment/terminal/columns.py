@@ -28,7 +28,11 @@ class Columns:
     """
 
     def __init__(self, members: Members, levels: Sequence[Level]) -> None:
-        """Lay out the tables of amperes and the thermal constants of `members`, for each level."""
+        """Build arrays of the rating tables and thermal constants of terminal equipment.
+
+        `members` are the elements of one kind, such as breakers, and `levels` are the rating levels
+        (normal and emergency) to rate them at.
+        """
         self._design = members.design
         self.models: list[Model] = [design.model(context) for design, context in members.designs]
         self.size = len(members.design)
@@ -43,29 +47,38 @@ class Columns:
         self.daily_mean = self._each(self.models, lambda model: model.daily_mean) > 0
 
     def caps(self, air: Floats) -> Floats:
-        """Return the amperes that tables and caps allow at each level, in air of some °C."""
+        """Return the highest current, A, that each element's table allows in air at `air` °C.
+
+        The result is by rating level (normal or emergency), tick and element.
+        """
         return fill_cells(
             terminal.look_up, air.shape, self._tables, air, rows=self._levels, cost=20
         )
 
     def starts(self, state: Floats, air: Floats, preload: Constants[Floats]) -> Floats:
-        """Return each part's °C as an emergency begins.
+        """Return the °C of each element's parts, such as contacts, as an emergency load begins.
 
-        Where `state` is NaN, the element is steady at `preload`, a share of its normal rating.
+        It comes from the tracked thermal `state`. Where that is NaN, the element is taken as steady
+        in `air` °C at `preload`, a share of its normal rating.
         """
         arguments = self._lags, state, air, preload
         return fill_cells(terminal.starts, air.shape, *arguments, rows=len(self.lags.rise), cost=20)
 
     def thermal(self, air: Floats, begin: Floats, kept: Constants[Floats]) -> Floats:
-        """Return the amperes that the parts' temperatures allow at each level.
+        """Return the current, A, that takes each element's most limiting part just to its limit.
 
-        The parts start at `begin`, °C, and `kept` is the share of that left at each level's end.
+        The result is by rating level, tick and element. The parts, such as contacts, start at
+        `begin` °C in air at `air` °C. `kept` is e^(-duration / time constant) for each level, or 0
+        for a steady rating.
         """
         arguments = self._lags, air, begin, kept
         return fill_cells(terminal.ratings, air.shape, *arguments, rows=self._levels, cost=80)
 
     def time_to_limit(self, air: Floats, amps: Floats, begin: Floats, limit: Floats) -> Floats:
-        """Return the seconds until `amps` take an element's first part from `begin` to `limit`."""
+        """Return the seconds until `amps` heat any part of each element from `begin` to `limit` °C.
+
+        The parts are components such as contacts, in air at `air` °C.
+        """
         return fill_cells(terminal.time_to_limit, air.shape, self._lags, air, amps, begin, limit)
 
     def _cap_tables(self, levels: Sequence[Level]) -> terminal.Tables:
@@ -74,6 +87,7 @@ class Columns:
         rows = max(len(cap.rows) for cap in caps)
 
         def padded(values: list[float]) -> list[float]:
+            """Pad a rating table's values to the longest table's length, by repeating the last."""
             return values + values[-1:] * (rows - len(values))
 
         return terminal.Tables(
@@ -83,15 +97,21 @@ class Columns:
         )
 
     def _thermal_lags(self, heatings: list[Heating], levels: Sequence[Level]) -> terminal.Lags:
-        """Lay out how each member's parts heat, padded with NaN to one number of parts."""
+        """Return arrays of each element's rated current, time constant, rises and limits.
+
+        `heatings` has the thermal model of each distinct design. An element with fewer parts
+        (components with their own limits) than the others is padded with NaN.
+        """
         durations: dict[str, float] = {}  # A level that shares another's limits takes its category.
         for level in levels:
             durations[level.name] = durations.get(level.limit or "", level.duration)
 
         def padded(values: list[float]) -> list[float]:
+            """Pad the values of an element's parts with NaN, so that all elements have as many."""
             return values + [math.nan] * (max(self.parts, 1) - len(values))
 
         def limits(heating: Heating) -> list[list[float]]:
+            """Return a design's °C limits: for each rating level, a list with one for each part."""
             return [
                 padded([p.limits[category(p.limits, duration)] for p in heating.parts.values()])
                 for duration in durations.values()
@@ -109,13 +129,21 @@ class Columns:
         )
 
     def _each(self, by_design: Sequence[Any], value: Callable[[Any], Any]) -> Floats:
-        """Return a column with `value` of each member's design. A sequence's items become rows."""
+        """Return an array of `value(item)` for each element, with the elements on the last axis.
+
+        `by_design` has an item for each distinct design, which its elements share. If `value`
+        returns a sequence, the items become rows.
+        """
         table = np.array([value(item) for item in by_design], dtype=float)
         return np.ascontiguousarray(np.moveaxis(table[self._design], 0, -1))
 
 
 def _period(heating: Heating, level: Level) -> float:
-    """Return the seconds for which a level is rated, which a standard may round up."""
+    """Return the load duration, in seconds, to use in computing the rating for `level`.
+
+    It is the level's own duration. If the thermal model `heating` takes whole periods only, it is
+    rounded up to one for which the parts have limits.
+    """
     if heating.whole_periods:
         return max(category(part.limits, level.duration) for part in heating.parts.values())
     return level.duration

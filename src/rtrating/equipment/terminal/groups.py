@@ -32,7 +32,11 @@ class TerminalGroup:
     """
 
     def __init__(self, members: Members, rules: Rules, _: object) -> None:
-        """Lay out the constants of `members` under the methodology `rules`, with no history yet."""
+        """Set up the rating of one kind of terminal equipment, such as switches or line traps.
+
+        `members` are the elements, and `rules` is the methodology. No temperature is known until
+        `advance` is called.
+        """
         self._members, self._levels = members, rules.levels
         self._columns = columns = Columns(members, rules.levels)
         self._outdoors = any(design.needs("aar") for design, _ in members.designs)
@@ -54,7 +58,11 @@ class TerminalGroup:
         self.temperature = np.full((1, columns.size), np.nan)
 
     def advance(self, site: SiteConditions, current: Floats, seconds: Floats) -> None:
-        """Step each part's temperature through ticks of `seconds` each, at `current` amperes."""
+        """Step the temperatures of terminal equipment through ticks of `seconds` each.
+
+        `site` has the readings at each tick. `current` is the amperes of each element's facility,
+        by tick and element. Equipment with no thermal model gets NaN.
+        """
         if not self._columns.parts:
             self.temperature = site.full(np.nan)
             self._parts = self.temperature[np.newaxis]
@@ -68,19 +76,31 @@ class TerminalGroup:
         self.temperature = np.fmax.reduce(self._parts)
 
     def rate(self, basis: Basis, site: SiteConditions) -> Floats:
-        """Return each element's amperes by level: the lower of its cap and its thermal rating."""
+        """Return each element's rating, A, by rating level (normal or emergency), tick and element.
+
+        It is the lower of what its table allows and what its temperature limits allow. `basis`
+        picks the rating: `dynamic` (live weather), `aar` (ambient-adjusted) or `seasonal`.
+        """
         columns, air = self._columns, self._air(basis, site)
         if not columns.parts:
             return columns.caps(air)
         return np.minimum(columns.caps(air), columns.thermal(air, *self._start(basis, air)))
 
     def headroom(self) -> Floats:
-        """Return the kelvins left under each level's limit, for the part that is nearest to it."""
+        """Return the kelvins by which each element is under each rating level's temperature limit.
+
+        Of its parts, such as contacts, the one nearest to its limit counts.
+        """
         limits = over_ticks(self._columns.lags.limit, 1)
         return np.asarray(np.fmin.reduce(limits - self._parts, axis=1))
 
     def time_to_limit(self, site: SiteConditions, current: Floats, level: Ints) -> Floats:
-        """Return the seconds until `current` takes a part to the `level` limit; 0 over a cap."""
+        """Return the seconds until `current` takes any part of an element to its temperature limit.
+
+        `current` is the amperes of each element's facility, by tick and element. `level` is the
+        index of the rating level (0 is normal) whose limit applies to each. The result is 0 where
+        the current is over what the element's table allows.
+        """
         columns, air = self._columns, self._air("dynamic", site)
         amps, seconds = current * self._members.ratio, site.full(np.inf)
         if columns.parts:
@@ -91,11 +111,11 @@ class TerminalGroup:
         return np.where(amps > cap, 0.0, seconds)
 
     def ceiling(self, basis: Basis, site: SiteConditions) -> None:
-        """Return None, as nothing but its basis lowers the rating of terminal equipment."""
+        """Return None: terminal equipment needs no extra cap on the ratings that `rate` gives."""
         return
 
     def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:
-        """Return no flags, as only reactors have an alarm of their own."""
+        """Return an empty mapping, as plain terminal equipment raises no alarms of its own."""
         return {}
 
     def explain(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
@@ -109,7 +129,11 @@ class TerminalGroup:
         return [*terms, *self._table_terms(model, air[0, member])]
 
     def _air(self, basis: Basis, site: SiteConditions) -> Floats:
-        """Return the air temperature that a basis assumes, °C; 0 for a kind that needs none."""
+        """Return the air temperature to rate each element in, °C; 0 if its kind needs none.
+
+        `basis` picks the rating: `dynamic` (live weather), `aar` (ambient-adjusted) or `seasonal`.
+        `site` has the readings at each tick.
+        """
         if not self._outdoors:
             return site.full(0.0)
         if basis != "seasonal" and self._last_air and self._last_air[0] is site:
@@ -122,9 +146,11 @@ class TerminalGroup:
         return air
 
     def _start(self, basis: Basis, air: Floats) -> tuple[Floats, Constants[Floats]]:
-        """Return each part's °C as an emergency begins on a basis, and how much of it lingers.
+        """Return the °C of each element's parts as an emergency load begins, and a decay factor.
 
-        The second result is e^(-duration / time constant) for each level, or 0 for a steady rating.
+        The `dynamic` basis takes the tracked temperatures, and the others an assumed earlier load
+        in `air` °C. The factor is e^(-duration / time constant) for each rating level, or 0 for a
+        steady rating.
         """
         if basis == "dynamic":
             return self._columns.starts(self._lag, air, self._full_load), self._kept
@@ -132,7 +158,7 @@ class TerminalGroup:
         return self._columns.starts(no_history, air, self._preload), self._kept_by_method
 
     def _table_terms(self, model: Model, air: float) -> Iterator[Term]:
-        """Yield the account of a rating that is read from a table, in air of some °C."""
+        """Yield the lines that explain a rating read from `model`'s table, at `air` °C."""
         rows, amps = sorted(model.caps.rows), model.caps.by_level(self._levels)
         durations = model.caps.rows[rows[0]]
         taken = [in_words(category(durations, level.duration)) for level in self._levels]
@@ -149,7 +175,11 @@ class TerminalGroup:
     def _heat_terms(
         self, model: Model, heating: Heating, i: int, basis: Basis, air: Floats
     ) -> Iterator[Term]:
-        """Yield the account of member `i`'s rating from its parts' temperatures, for one tick."""
+        """Yield the lines that explain how element `i`'s rating follows from its temperatures.
+
+        They give the rise, limit and starting temperature of each part in the thermal model
+        `heating`, and what limits each rating level. `air` is the °C of one tick.
+        """
         columns, lag = self._columns, heating.lag
         starts, memory = self._start(basis, air)
         begin, kept, around = starts[:, 0], memory.columns, max(air[0, i], lag.coldest_air)

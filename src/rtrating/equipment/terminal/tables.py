@@ -108,13 +108,20 @@ class Curves(NamedTuple):
     margin: float = math.inf  # K past the hottest row at which no current is left
 
     def by_level(self, levels: Sequence[Level]) -> list[list[float]]:
-        """Return the caps in A as a list for each level, from the coldest air to the hottest."""
+        """Return the table's current limits, A, as a list for each of the rating `levels`.
+
+        Each list runs from the coldest air to the hottest. A level takes the shortest listed
+        duration that is at least as long as its own.
+        """
         rows = [self.rows[air] for air in sorted(self.rows)]
         return [[row[category(row, level.duration)] for row in rows] for level in levels]
 
 
 def flat(amps: Mapping[float, float]) -> Curves:
-    """Return caps that are the same at any air temperature, from amperes by duration in s."""
+    """Return a table of current limits that are the same at any air temperature.
+
+    `amps` maps a load's duration in seconds to the amperes allowed.
+    """
     return Curves({0.0: amps})
 
 

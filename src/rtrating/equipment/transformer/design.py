@@ -189,7 +189,7 @@ class Transformer(Design):
         return min(rated), min(caps), max(ratios)
 
     def level_limits(self, context: Context) -> tuple[list[float], list[float]]:
-        """Return the hot-spot limits and the top-oil limits, each with a value a level, in °C."""
+        """Return two lists of °C limits, hot spot and top oil, with one for each rating level."""
         section: TransformerRules = context.section
         rules, usual = context.rules, section.classes[self.rise]
         # Continuous loading must not age the paper faster than normal.

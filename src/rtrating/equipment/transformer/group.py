@@ -77,7 +77,11 @@ class TransformerGroup:
         self.temperature = thermal.hot_spot(self._tracker.heat)
 
     def rate(self, basis: Basis, site: SiteConditions) -> Floats:
-        """Return each transformer's rating on a basis at each level, in its own amperes."""
+        """Return each transformer's rating in its own amperes, by rating level, tick and unit.
+
+        `basis` picks the rating: `dynamic` (live weather), `aar` (ambient-adjusted) or `seasonal`.
+        `site` has the readings at each tick.
+        """
         duty = self._duty(basis, site)
         return self._loads(basis, duty) * duty.rated
 
@@ -87,7 +91,12 @@ class TransformerGroup:
         return np.asarray(np.minimum(hot - self.temperature, oil - self._tracker.heat[0]))
 
     def time_to_limit(self, site: SiteConditions, current: Floats, level: Ints) -> Floats:
-        """Return the seconds until `current` takes the hot spot or oil to the limit of `level`."""
+        """Return the seconds until `current` takes each transformer's hot spot or oil to a limit.
+
+        `current` is the amperes of each element's facility, by tick and element. `level` is the
+        index of the rating level (0 is normal) whose limit applies to each. The result is 0 where
+        the load is over the transformer's current cap.
+        """
         duty = self._duty("dynamic", site)
         load = current * self._members.ratio / duty.rated
         own = level, np.arange(load.shape[1])
@@ -99,10 +108,11 @@ class TransformerGroup:
         return np.where(load > duty.cap, 0.0, np.min(seconds, axis=0))
 
     def ceiling(self, basis: Basis, site: SiteConditions) -> Floats | None:
-        """Return the `aar` or `seasonal` amperes that are left to a transformer with lost cooling.
+        """Return a cap, A, on the ratings of transformers whose oil stays hotter than modelled.
 
-        They are infinite for the others. The result is None if no oil stays hotter than its model,
-        and for `dynamic`, which already allows for that.
+        It is the ambient-adjusted or seasonal rating, computed with that extra heat, and is
+        infinite for the other transformers. The result is None if no oil stays hot, and for the
+        `dynamic` basis, which already allows for it.
         """
         stays_hot = self._tracker.stays_hot
         if basis == "dynamic" or not stays_hot.any():
@@ -111,7 +121,11 @@ class TransformerGroup:
         return np.where(stays_hot, self._loads(basis, duty) * duty.rated, np.inf)
 
     def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:
-        """Return, by the name of each transformer alarm or reason, where it applies."""
+        """Return, by name, where each alarm or remark on cooling, top oil and ageing applies.
+
+        Each value is an array by tick and transformer: flags, or a number for the message that is 0
+        where it does not apply. `rating` is unused.
+        """
         tracker, reading = self._tracker, site.sensed["top_oil_temperature"]
         silent = np.isnan(reading)
         return {
@@ -125,7 +139,11 @@ class TransformerGroup:
         }
 
     def tap_ratio(self, basis: Basis, site: SiteConditions) -> Floats:
-        """Return the amperes beyond each transformer, over those at its nominal voltage ratio."""
+        """Return the factor by which each transformer's tap raises the current on its far side.
+
+        The far side is the one away from the facility's meter. The factor is relative to the
+        nominal voltage ratio, and never under 1. The `seasonal` basis uses no present tap reading.
+        """
         return self._operating.at_tap(basis, site).ratio
 
     def explain(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
@@ -180,7 +198,12 @@ class TransformerGroup:
         return [term for term in terms if term.value and basis == "dynamic"]
 
     def _explain_levels(self, member: int, basis: Basis, duty: Duty, standard: str) -> list[Term]:
-        """Return how each level's rating takes one transformer to the limit that binds."""
+        """Return the lines that explain transformer `member`'s rating at each rating level.
+
+        They give the load, the temperatures at its start and end, the life used and the limit that
+        binds. `duty` has each transformer's ambient temperature, cooling and rated current.
+        `standard` is the citation to print.
+        """
         loads = self._loads(basis, duty)
         starts = [start[:, 0, [member]] for start in self._starts(basis, duty, loads[0])]
         units, ambient, rows = duty.units[0, [member]], duty.ambient[0, [member]], []
@@ -217,8 +240,9 @@ class TransformerGroup:
         return [Term(name, list(values), *rest) for (name, *rest), values in pairs]
 
     def _duty(self, basis: Basis, site: SiteConditions) -> Duty:
-        """Return the ambient, cooling and rated current that a basis rates each transformer with.
+        """Return the ambient temperature, cooling and rated current to rate each transformer with.
 
+        `basis` picks the rating: `dynamic` (live weather), `aar` (ambient-adjusted) or `seasonal`.
         For `dynamic`, oil that reads hotter than the model is assumed to stay so.
         """
         duty = self._operating.duty(basis, site)
@@ -239,7 +263,11 @@ class TransformerGroup:
         return duty._replace(ambient=duty.ambient + correction)
 
     def _loads(self, basis: Basis, duty: Duty) -> Floats:
-        """Return the rating of each level, per unit."""
+        """Return each transformer's rating at each rating level, per unit of its rated current.
+
+        `basis` picks the rating: `dynamic` (live weather), `aar` (ambient-adjusted) or `seasonal`.
+        `duty` has each transformer's ambient temperature, cooling and rated current.
+        """
         loads = np.empty((len(self._levels), *duty.ambient.shape))
         loads[0] = normal = self._normal_load(duty)
         likely, *cautious = self._starts(basis, duty, normal)
@@ -257,7 +285,10 @@ class TransformerGroup:
         return loads
 
     def _normal_load(self, duty: Duty) -> Floats:
-        """Return the normal rating, per unit."""
+        """Return each transformer's normal (continuous) rating, per unit of its rated current.
+
+        `duty` has each transformer's ambient temperature, cooling and rated current.
+        """
         return self._highest_load(duty, None, 0, duty.cap)
 
     def _highest_load(self, duty: Duty, start: Floats | None, row: int, at_most: Floats) -> Floats:
@@ -277,8 +308,9 @@ class TransformerGroup:
     def _starts(self, basis: Basis, duty: Duty, normal: Floats) -> list[Floats]:
         """Return the thermal states from which an emergency rating must be safe, likeliest first.
 
-        `dynamic` starts from the tracked state, and also from one that an unseen full load may have
-        left. The other bases start steady at `normal`, the per-unit normal rating.
+        The `dynamic` basis starts from the tracked state, and also from the one that a full load
+        before tracking began would have left. The other bases start in steady state at `normal`,
+        the per-unit normal rating.
         """
         at_normal = thermal.steady(duty.units, duty.ambient, normal)
         if basis != "dynamic":
@@ -290,7 +322,11 @@ class TransformerGroup:
         return [likely, np.where(forgotten, likely, unseen)]
 
     def _is_transient(self, basis: Basis, row: int) -> bool:
-        """Return whether a basis rates level `row` from a starting temperature."""
+        """Return whether rating level number `row` is computed as a transient, not a steady state.
+
+        The normal level, 0, never is. An emergency level is on the `dynamic` basis, or if the
+        methodology says so.
+        """
         return row > 0 and (basis == "dynamic" or self._levels[row].method == "transient")
 
     def _aged(self) -> Floats:

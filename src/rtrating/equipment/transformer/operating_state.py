@@ -89,7 +89,11 @@ class OperatingState:
         self._without_reading = self._at_tap(self._fixed_tap[np.newaxis])
 
     def remember(self, site: SiteConditions) -> None:
-        """Keep each tick's last tap and cooling readings, so that losing one raises nothing."""
+        """Store each transformer's latest tap and cooling-stage readings as of each tick in `site`.
+
+        Call it before rating those ticks. The stored values keep a rating from rising when a
+        reading is lost.
+        """
         self._remembered = (
             site,
             {quantity: self._last_seen(quantity, site) for quantity in _LAST_SEEN},
@@ -98,7 +102,11 @@ class OperatingState:
             self.state[name][:] = self._remembered[1][quantity][-1]
 
     def duty(self, basis: Basis, site: SiteConditions) -> Duty:
-        """Return the ambient, cooling, rated current and load cap that a basis assumes."""
+        """Return each transformer's ambient °C, cooling, rated current and load cap at each tick.
+
+        They are the thermal model's inputs. `basis` picks the rating: `dynamic` (live weather),
+        `aar` (ambient-adjusted) or `seasonal`. `site` has the readings at each tick.
+        """
         seen = self._last_seen("cooling_stages", site)
         stages = np.fmin(seen, self._most_stages).astype(np.int64)
         if not np.array_equal(stages, self._cooling.stages):
@@ -119,9 +127,11 @@ class OperatingState:
         )
 
     def at_tap(self, basis: Basis, site: SiteConditions) -> AtTap:
-        """Return the tap that a basis assumes, with its currents.
+        """Return each transformer's tap position, with its rated current, cap and current ratio.
 
-        A seasonal rating must hold wherever a tap changer moves, so it reads no tap.
+        The position is read from `site`, or else taken from the fleet file. An unknown one takes
+        the worst values. A `seasonal` rating must hold wherever a tap changer moves, so it uses no
+        present reading.
         """
         if self._tap_count.any():
             return self._at_tap(self._tap(basis, site))
@@ -133,7 +143,7 @@ class OperatingState:
         return np.asarray(~np.isnan(np.where(self._cooling.wet, water, air)))
 
     def short_of_cooling(self) -> Flags:
-        """Return where readings show fewer stages in service than the fleet file says."""
+        """Flag the transformers that report fewer cooling stages than the fleet file expects."""
         return np.asarray(self._remembered[1]["cooling_stages"] < self._most_stages)
 
     def _last_seen(self, quantity: str, site: SiteConditions) -> Floats:
@@ -144,7 +154,11 @@ class OperatingState:
         return carried_forward(read, ~np.isnan(read), self.state[_LAST_SEEN[quantity]])
 
     def _tap(self, basis: Basis, site: SiteConditions) -> Floats:
-        """Return the tap's reading, or else the fleet file's position unless the tap has moved."""
+        """Return each transformer's tap position at each tick, or NaN where it is unknown.
+
+        It is the reading in `site`. With none, or on the `seasonal` basis, it is the fleet file's
+        position, unless the last reading differed from that.
+        """
         moved = abs(self._last_seen("tap", site) - self._fixed_tap) > 0
         fixed = np.where(moved, np.nan, self._fixed_tap)
         read = site.sensed["tap"]
@@ -157,7 +171,10 @@ class OperatingState:
         return _Cooling(stages, rows[..., :-3].copy(), share, cap, wet > 0)
 
     def _at_tap(self, tap: Floats) -> AtTap:
-        """Look up tap positions. One that is not known takes the worst values."""
+        """Return each transformer's rated current, current cap and current ratio at position `tap`.
+
+        A position that is NaN or outside its list takes the worst values of all its taps.
+        """
         place = tap - self._lowest_tap
         known = (place >= 0) & (place <= self._tap_count - 1)
         place = self._unknown_tap + np.where(known, place + 1, 0)
@@ -168,7 +185,10 @@ class OperatingState:
 
 
 def _for_every_count(transformer: Transformer, context: Context) -> list[Stage]:
-    """Return a transformer's `Stage` for 0 to `MOST_STAGES` stages, repeating its last."""
+    """Return a transformer's thermal constants for 0 to `MOST_STAGES` cooling stages running.
+
+    Counts above the number of stages that it has repeat those of its full cooling.
+    """
     stages = transformer.stages(context)
     return stages + stages[-1:] * (MOST_STAGES + 1 - len(stages))
 

@@ -90,10 +90,11 @@ class TransformerRules(Fields):
         return self.normal_life * self.loss_of_life / 100
 
     def by_level(self, limits: ByLoading, rules: Rules) -> list[float]:
-        """Return a temperature limit for each level, °C, from limits by category of loading.
+        """Return a temperature limit for each rating level (normal or emergency), °C.
 
-        A level takes the shortest category that lasts as long as it does, unless it shares the
-        limit of an earlier level.
+        `limits` has one for continuous, long-time and short-time loading. A level takes the
+        shortest of these that lasts as long as it does, unless it shares the limit of an earlier
+        level.
         """
         found: dict[str, float] = {}
         for level in rules.levels:

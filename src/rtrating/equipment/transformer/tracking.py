@@ -62,7 +62,7 @@ class Tracker:
 
     @property
     def correction(self) -> Floats:
-        """Kelvins that top-oil readings add to the model's oil."""
+        """The kelvins to add to each transformer's modelled top oil, as its probe reads hotter."""
         return np.asarray(self._block[ADDED])
 
     @property
@@ -72,7 +72,7 @@ class Tracker:
 
     @property
     def modelled_oil(self) -> Floats:
-        """The top oil without any correction, °C."""
+        """Each transformer's top-oil °C by the thermal model alone, uncorrected by any reading."""
         return np.asarray(self._block[LIKELY])
 
     @property
@@ -87,17 +87,23 @@ class Tracker:
 
     @property
     def lost_cooling(self) -> Floats:
-        """The share by which the oil's rise passes the model's where it stays hot, and else 0."""
+        """The share by which each transformer's oil rise exceeds the modelled rise.
+
+        It is taken as a sign of failed cooling, and is 0 unless the oil has stayed too hot.
+        """
         return np.asarray(self._block[PROBE + probe.LOST_COOLING])
 
     @property
     def failed_check(self) -> Ints:
-        """The check for which each top-oil probe is distrusted, or 0."""
+        """The code of the check that each top-oil probe has failed, or 0 if it is trusted.
+
+        The codes are `STEP`, `STUCK` and `LOW` of `top_oil_probe`.
+        """
         return np.asarray(self._block[PROBE + probe.FAILED], np.int64)
 
     @property
     def has_probe(self) -> Flags:
-        """Where a top-oil reading has ever come."""
+        """Flags, by tick, for the transformers that have ever had a top-oil reading."""
         return np.asarray(~np.isnan(self._block[PROBE + probe.READING]))
 
     def unseen_past(self) -> Floats:
