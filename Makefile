@@ -31,6 +31,7 @@ benchmark: .venv/installed-dev
 	$(BIN)/python benchmarks/audit.py
 	$(BIN)/python -m benchmarks.forecast
 	$(BIN)/python -m benchmarks.overhead_tick
+	$(BIN)/python -m benchmarks.tick_share
 	$(BIN)/python -m benchmarks.line_protocol
 	$(BIN)/python -m benchmarks.ingest
 	$(BIN)/python -m benchmarks.outbox

@@ -88,7 +88,7 @@ def main() -> None:
                     ticker.engine.readings.accept(quantity, i, now, value, now)
                 before = time.process_time()
                 batch, _ = ticker.tick(now, 0.0)
-                sum(map(len, rating_lines(batch.seen, batch.due)))
+                sum(map(len, rating_lines(batch.snapshot.seen, batch.due)))
                 seconds[own].append((ticker.engine.seconds, time.process_time() - before))
     means = {own: np.mean(each[WARM_UP - TICKS :], axis=0) for own, each in seconds.items()}
     print(f"{'ms a tick':12}{'engine':>8}{'whole':>8}")

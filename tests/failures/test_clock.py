@@ -42,7 +42,7 @@ async def test_a_hold_and_an_emergency_timer_keep_their_length(fleet_file, broke
             await daemon.tell(client, 960, weather=CALM | {"irradiance": 0})
             batch = await daemon.tick(daemon.time + 0.5)
             timers = daemon.service.engine.checkpoint().columns["facility", "emergency.since"]
-            assert batch.seen.time - timers[0, 0] == pytest.approx(passed - 10)
+            assert batch.snapshot.seen.time - timers[0, 0] == pytest.approx(passed - 10)
         assert "held" not in (batch.records[0]["reason"] or "")
         assert "clock" not in daemon.service.health().alarms
 

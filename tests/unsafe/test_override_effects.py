@@ -28,8 +28,9 @@ def test_a_ceiling_above_the_rating_is_accepted_and_only_lowers(fleet_file, elem
     allowed = reference.steady_rating(bench.case(air_temperature=30, wind_speed=wind, flux=0), 100)
     assert (allowed > 1500) == (wind > 1)
     assert amps(record) == pytest.approx(min(allowed, 1500), rel=1e-3)
-    assert amps(record, level="ste") == 1500 < amps(record, "dynamic", "ste")
-    assert "as a ceiling" in record["reason"]
+    assert amps(record, level="ste") == min(1500, amps(record, "dynamic", "ste"))
+    assert (amps(record, level="ste") == 1500) == (wind > 1)
+    assert ("as a ceiling" in (record["reason"] or "")) == (wind > 1)
 
 
 @pytest.mark.parametrize(

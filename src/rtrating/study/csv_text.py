@@ -43,7 +43,7 @@ def csv_rows(frame: pd.DataFrame) -> memoryview:
 
 
 def _cells(column: "pd.Series[Any]") -> PackedText:
-    """Return each value of a column as it stands in CSV."""
+    """Format and quote each value of a column, ready to be written as a CSV cell."""
     if column.dtype == np.float64:
         return _float_cells(column.to_numpy())
     if pd.api.types.is_datetime64_any_dtype(column):

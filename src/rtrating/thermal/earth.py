@@ -179,7 +179,10 @@ def _line_source(near: Floats, far: Floats, diffusivity: float) -> Floats:
 
 @cache
 def _least_squares() -> Floats:
-    """Return the matrix [k, time] that fits the weights of the soil's lags to a step response."""
+    """Return the matrix that approximates the soil's warming by a sum of exponential rises.
+
+    Multiply it by the warming at each of `_TIMES`, to get a weight for each of `TIME_CONSTANTS`.
+    """
     return np.linalg.pinv(_RISEN)
 
 

@@ -127,7 +127,10 @@ class OperatingState:
         )
 
     def at_tap(self, basis: Basis, site: SiteConditions) -> AtTap:
-        """Return each transformer's tap position, with its rated current, cap and current ratio.
+        """Return each transformer's tap position, and the three figures that depend on it.
+
+        They are its rated current, the most current that its tap changer allows, and the factor
+        by which the tap scales the current on its other side.
 
         The position is read from `site`, or else taken from the fleet file. An unknown one takes
         the worst values. A `seasonal` rating must hold wherever a tap changer moves, so it uses no
