@@ -120,6 +120,15 @@ class Fleet:
             coordinates[:, members.element] = members.latitude, members.longitude
         return coordinates
 
+    @property
+    def places(self) -> Floats:
+        """The latitude and longitude of each station and then of each element, as two rows.
+
+        They are degrees, and NaN where the fleet file leaves them out.
+        """
+        stations = np.array([(s.latitude, s.longitude) for s in self.stations], float)
+        return np.hstack([stations.reshape(-1, 2).T, self.coordinates])
+
     @cached_property
     def wind_shear(self) -> float:
         """The power-law exponent by which wind speed grows with height above the ground.

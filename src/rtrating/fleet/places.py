@@ -37,8 +37,7 @@ class _Reference(NamedTuple):
 
 def place_notes(fleet: Fleet) -> Iterator[tuple[str, str]]:
     """Yield the name of each station or element that seems misplaced, and a warning about it."""
-    stations = np.array([(s.latitude, s.longitude) for s in fleet.stations], float).reshape(-1, 2)
-    given = np.hstack([stations.T, fleet.coordinates])  # the stations, and then the elements
+    given = fleet.places
     facility = np.repeat(np.arange(len(fleet.facilities)), np.diff(fleet.first_element))
     places = np.where(np.isnan(given).any(axis=0), np.nan, given)
 
@@ -47,7 +46,7 @@ def place_notes(fleet: Fleet) -> Iterator[tuple[str, str]]:
 
         `place` is an index that counts the fleet's stations first, and then its elements.
         """
-        if (element := place - len(stations)) < 0:
+        if (element := place - len(fleet.stations)) < 0:
             return f"station {fleet.stations[place].id}"
         return f"{fleet.facilities[facility[element]].id}/{fleet.element_ids[element]}"
 
