@@ -17,12 +17,12 @@ from rtrating.base.quantities import WEATHER
 from rtrating.engine.forecast.calibration import TOLERANCE, Calibration
 from rtrating.engine.forecast.defaults import ErrorTables
 from rtrating.engine.forecast.hourly import forecast
+from rtrating.engine.forecast.model import ModelWeather, PointWeather
 from rtrating.engine.forecast.observed import Hindsight, Observation
 from rtrating.engine.forecast.promised import BAND
 from rtrating.engine.forecast.weather import (
     FORECAST_QUANTITIES,
     HOUR,
-    StationWeather,
     WeatherForecast,
 )
 from rtrating.engine.forecast.wind import wind_ranges
@@ -56,7 +56,7 @@ def quantiles(values, at, knots, share) -> np.ndarray:
     return np.array(found)
 
 
-def hours_of(fleet) -> list[tuple[StationWeather, Observation]]:
+def hours_of(fleet) -> list[tuple[PointWeather, Observation]]:
     """Return each forecast hour's weather at its start and end, and what was observed."""
     predicted = read_past_forecasts(pairs_file("forecasts"), Layout())
     measured = pd.read_csv(pairs_file("observations"), dtype={"station": str})
@@ -72,18 +72,17 @@ def hours_of(fleet) -> list[tuple[StationWeather, Observation]]:
             )
             for name, own in run.groupby("station")
         }
+        model = ModelWeather(fleet, forecasts)
         for time in np.unique(run["time"])[:-1]:
             rows = by_time[time].set_index("station").reindex(fleet.station_index, columns=WEATHER)
             seen = Observation(time, {q: rows[q].to_numpy(float) for q in WEATHER}, {})
-            hours.append((StationWeather.of(fleet, forecasts, time + np.array([0, HOUR])), seen))
+            hours.append((model.at(time + np.array([0, HOUR])), seen))
     return hours
 
 
 def fit_air(hours) -> np.ndarray:
     """Return the kelvins by which the air may exceed its forecast, by caution and lead."""
-    error = np.ravel(
-        [s.weather["air_temperature"] - w.values["air_temperature"][0] for w, s in hours]
-    )
+    error = np.ravel([s.weather["air_temperature"] - w.air[0] for w, s in hours])
     lead, known = np.ravel([w.lead[0] for w, _ in hours]) / HOUR, ~np.isnan(error)
     rows = [quantiles(error[known], lead[known], LEAD_HOURS, NormalDist().cdf(c)) for c in CAUTIONS]
     table = np.maximum.accumulate(np.maximum(rows, 0), axis=1)
@@ -93,17 +92,18 @@ def fit_air(hours) -> np.ndarray:
 def fit_wind(fleet, hours, caution, margins) -> tuple[np.ndarray, np.ndarray]:
     """Return the share of the wind's gain that held at one caution by speed, and its fading."""
     equipment, nothing, hindsight = EquipmentGroups(fleet), Readings(fleet), Hindsight(fleet)
-    station, parts = fleet.members["overhead"].station, []
+    station, parts = fleet.members["overhead"].source, []
     for weather, seen in hours:
-        values, ends = weather.values | {"wind_direction": weather.heading}, []
-        warm = values["air_temperature"] + np.interp(weather.lead / HOUR, LEAD_HOURS, margins)
-        for k, time in enumerate(weather.times):
-            expected = nothing.at(time).with_weather({q: v[k : k + 1] for q, v in values.items()})
-            ends.append(wind_ranges(equipment, ["overhead"], expected, warm[k])["overhead"])
+        values = weather.air, weather.speed, weather.heading
+        warm, ends = weather.air + np.interp(weather.lead / HOUR, LEAD_HOURS, margins), []
+        for k in range(2):
+            at_end = {q: v[k : k + 1] for q, v in zip(FORECAST_QUANTITIES, values, strict=True)}
+            expected = nothing.at(seen.hour + k * HOUR).with_forecast(at_end, {"overhead": station})
+            ends.append(wind_ranges(equipment, ["overhead"], expected, warm[k : k + 1])["overhead"])
         still, windy = (amps[0] for amps in ends[0].lower(ends[1]))
         allowed = hindsight.realised(seen)[0] * (TOLERANCE if caution > 0 else 1)
         held = (allowed - still) / np.maximum(windy - still, 1)
-        speed = values["wind_speed"].min(axis=0)
+        speed = weather.speed.min(axis=0)
         parts.append([held, speed[station], weather.lead[0, station] / HOUR])
     table = np.concatenate(parts, axis=1)
     held, speed, lead = table[:, ~np.isnan(table).any(axis=0)]

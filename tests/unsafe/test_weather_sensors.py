@@ -170,7 +170,7 @@ def test_wind_in_km_h_is_suspect_beside_the_forecast_and_after_a_restart(fleet_f
     }
     for air, wind in weather(wind=3 * 3.6)[["air_temperature", "wind_speed"]].to_numpy()[:12]:
         bench.restart()
-        bench.engine.readings.checks.neighbours.forecasts = forecasts
+        bench.engine.readings.forecast.forecasts = forecasts
         record = bench.tick(300, air_temperature=air, wind_speed=wind)
     assert "wind_speed from hilltop is suspect (neighbour check)" in record["reason"]
     assert bench.alarm("suspect_reading").station == "hilltop"

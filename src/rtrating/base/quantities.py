@@ -5,6 +5,8 @@ from typing import Literal, NamedTuple, get_args
 
 Scope = Literal["station", "facility", "element"]
 
+MODEL_WIND_HEIGHT = 10.0  # m above the ground, at which weather models give the wind
+
 # What data loggers write for "no value". As amperes they would pass for a reverse flow.
 NO_VALUE = (-9999.0, -7999.0, -99999.0)
 # The ends of a 16-bit register and of a five-digit field, which a failed transducer sends.

@@ -153,6 +153,7 @@ class Assessment(OverTicks):
         This is a cheap filter: `causes`, which builds the explanation, returns None for the rest.
         """
         plain = (self.basis == 0) & (self.override < 0) & np.isnan(self.held_until)
+        plain &= self.choice.modelled == 0
         suspect = self.choice.suspect | (self.conditions.suspect_load > 0)
         return np.asarray(~plain | suspect | (self.backed > 0) | (self.equipment_reasons != 0))
 
@@ -164,12 +165,20 @@ class Assessment(OverTicks):
         conditions = self.conditions
         missing = conditions.lost() | (conditions.backup > 0)
         inputs = _changes(missing) | _changes(conditions.backup) | _changes(conditions.suspect)
+        pools = self.fleet.pools
         for k in np.flatnonzero(missing.any(axis=(1, 2))).tolist():
-            latest = conditions.latest[WEATHER[k]]
+            latest, own = conditions.latest[WEATHER[k]], slice(pools.station_count)
             told = np.array([latest.time, latest.voided, latest.refusal, latest.refused])
-            inputs[k] |= _changes(told).any(axis=0) & missing[k] & (conditions.suspect[k] == 0)
-        own = self.held_until, self.override, conditions.suspect_load
-        changed = _changes(np.array(own)).any(axis=0) | _changes(self.equipment_reasons)
+            is_told = missing[k, :, own] & (conditions.suspect[k, :, own] == 0)
+            inputs[k] |= pools.highest(inputs[k, :, own] | _changes(told).any(axis=0) & is_told)
+        own_causes = (
+            self.held_until,
+            self.override,
+            conditions.suspect_load,
+            self.basis,
+            self.choice.modelled,
+        )
+        changed = _changes(np.array(own_causes)).any(axis=0) | _changes(self.equipment_reasons)
         return np.asarray(self.needs.users(inputs) | changed)
 
     def suspicions(self, facility: int) -> list[Gap]:
@@ -202,8 +211,14 @@ class Assessment(OverTicks):
         parts = [self.overridden[facility].text] if facility in self.overridden else []
         if pinned:
             parts.append(f"pinned to {BASES[pinned]}")
-        if basis > pinned and (gap := self.gaps.first(facility, basis - 1)):
+        usual = self.fleet.usual_basis[facility]
+        if basis > usual and (gap := self.gaps.first(facility, basis - 1)):
             parts += gap.text, *self._fallen_back(facility)
+        if modelled := self.choice.modelled[facility]:
+            given = (
+                "air_temperature and wind_speed come" if modelled > 1 else "air_temperature comes"
+            )
+            parts.append(f"{given} from the weather model's forecast for the present hour")
         if held and not basis and (gap := self.gaps.first(facility, OPTIONAL)) and gap.was_seen:
             parts.append(gap.text)
         if self.backed[facility]:

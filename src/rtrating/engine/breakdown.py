@@ -6,7 +6,6 @@ from collections import defaultdict
 from rtrating.base.arrays import Floats
 from rtrating.base.time import timestamp
 from rtrating.engine.assessment import Assessment
-from rtrating.engine.inputs.sites import station_of
 from rtrating.engine.rounding import or_none, round_down
 from rtrating.engine.snapshot import Record
 from rtrating.equipment.group import BASES
@@ -22,22 +21,25 @@ def breakdown(seen: Assessment, facility: int) -> Record:
 
     amps = {basis: rated.of(facility) for basis, rated in zip(BASES, seen.rated, strict=True)}
     elements = []
-    stations: dict[str | None, Record] = defaultdict(dict)
+    stations: dict[str, Record] = defaultdict(dict)
     for k, (kind, member) in enumerate(fleet.members_of(facility)):
         members = fleet.members[kind]
-        design, station = members.designs[members.design[member]][0], station_of(members, member)
+        design, source = members.designs[members.design[member]][0], members.source[member]
         used = *design.needs("dynamic"), *design.uses()
         used += ("wind_direction",) * ("wind_speed" in used)
-        name = fleet.stations[station].id if used else None
-        for quantity in used:
-            stations[name][quantity] = or_none(seen.conditions.fresh[quantity][station])
-        fresh = seen.conditions.fresh
-        known = {b: not any(math.isnan(fresh[q][station]) for q in design.needs(b)) for b in BASES}
+        asked = fleet.pools.stations_of(source) if used and source != fleet.no_station else []
+        names, fresh = [fleet.stations[station].id for station in asked], seen.conditions.fresh
+        for name, station in zip(names, asked, strict=True):
+            stations[name] |= {quantity: or_none(fresh[quantity][station]) for quantity in used}
+        known = {
+            b: available or not any(math.isnan(fresh[q][source]) for q in design.needs(b))
+            for b, available in zip(BASES, seen.choice.available[:, facility], strict=True)
+        }
         temperature = seen.temperatures[own][k]  # Unknown without a current, and so is headroom.
         element = {
             "id": fleet.element_ids[own][k],
             "kind": kind,
-            "station": name,
+            "station": next(iter(names), None),
             "temperature": or_none(temperature.round(2)),
             "headroom": by_level(seen.headroom_by_kind[kind][:, member] + 0 * temperature),
             "basis": BASES[seen.element_basis[own][k]],

@@ -18,6 +18,7 @@ from rtrating.engine.fallback.hold import Hold
 from rtrating.engine.fallback.needs import Choice, Needs
 from rtrating.engine.fallback.overrides import Overrides
 from rtrating.engine.forecast.calibration import Calibration
+from rtrating.engine.forecast.stand_in import StandIn
 from rtrating.engine.groups import EquipmentGroups, Rated
 from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.inputs.load import screen_excess
@@ -56,6 +57,7 @@ class Engine:
         self.overrides = Overrides(fleet)  # Replace it between ticks.
         self.resets = Resets(fleet, self.equipment.groups)
         self.calibration = Calibration(fleet, self.readings.lock)  # The forecast's thread uses it.
+        self._stand_in = StandIn(fleet, self.readings.forecast, self.calibration)
         self._needs = Needs(fleet)
         self._bases = ElementBases(fleet, self.equipment)
         self._hold = Hold(fleet)
@@ -71,6 +73,7 @@ class Engine:
         missing and its assumed value must be worked out tick by tick. The numbers do not depend on
         how the ticks are batched.
         """
+        conditions = self._stand_in.fill(conditions)
         seasonal = self.equipment.rate("seasonal", conditions)  # No temperature enters it.
         if conditions.checked:
             most = self.fleet.checks.current.most_seasonal * seasonal.least.value[0]

@@ -94,6 +94,10 @@ class Bare(Design):
         """Return the optional readings that a bare conductor's dynamic rating uses: irradiance."""
         return ("irradiance",)
 
+    def wind_height(self) -> float | None:
+        """Return the conductor's stated metres above the ground."""
+        return self.height
+
     def notes_on_place(self, azimuth: float | None, anemometer_height: float | None) -> list[str]:
         """Return warnings if the conductor has no azimuth, or a `height` that has no effect.
 

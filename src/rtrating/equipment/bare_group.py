@@ -56,7 +56,7 @@ class BareGroup:
         by tick and element. A conductor with no temperature yet starts in steady state at its first
         readings.
         """
-        exposure, ratio = self.weather.latest(site), self._members.ratio
+        exposure, ratio = self.weather.for_tracking(site), self._members.ratio
         amps, before = current * ratio, self.state["surface"]
         # With no history, a conductor starts in steady state at its first readings.
         first = np.where(np.isnan(site.fresh["air_temperature"]), np.nan, site.current * ratio)
@@ -169,7 +169,7 @@ class BareGroup:
         return np.asarray(self.model.limited_temperature(amps, surface) - self.limits[0])
 
     def ceiling(self, basis: Basis, site: SiteConditions) -> None:
-        return None
+        """Return None, as a bare conductor's rating has no cap besides its own heat balance."""
 
     def flagged(self, site: SiteConditions, rating: Floats) -> Flagged:
         """Return, by name, where conductors have used up their hot hours or have a hot core.

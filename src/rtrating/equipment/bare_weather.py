@@ -33,7 +33,7 @@ class BareWeather:
         self._model, self._limit, column = model, limit, members.column
         industrial = column(lambda bare, _: bare.atmosphere == "industrial", bool)
         self._outdoors = Outdoors(members, rules, industrial)
-        higher = column(lambda bare, _: bare.height or np.nan) / members.anemometer_height
+        higher = members.height / members.anemometer_height
         self._wind_share = column(lambda bare, _: bare.wind_share(section)) * (
             np.nan_to_num(higher, nan=1.0) ** section.wind_shear
         )
@@ -62,7 +62,7 @@ class BareWeather:
         return latest._replace(wind=self._calmer(latest.wind, mean, latest.air))
 
     def latest(self, site: SiteConditions) -> Exposure:
-        """Return each conductor's air, sun and wind from the latest readings, to track its heat.
+        """Return each conductor's air, sun and wind from the latest readings.
 
         Where the wind reading is lost, the wind assumed for ambient-adjusted ratings stands in, or
         a recently lost reading if that cools less.
@@ -75,6 +75,17 @@ class BareWeather:
                 wind = self._calmer(wind, assumed, air)
             self._latest = site, Exposure(air, self._outdoors.live_flux(site), wind)
         return self._latest[1]
+
+    def for_tracking(self, site: SiteConditions) -> Exposure:
+        """Return the weather in which each conductor's temperature is tracked.
+
+        It is the latest, but a weather model's wind counts for no more than the assumed one.
+        """
+        latest = self.latest(site)
+        if not site.modelled["wind_speed"].any():
+            return latest
+        assumed = np.where(site.modelled["wind_speed"], self._assumed_wind("aar", site), np.nan)
+        return latest._replace(wind=self._calmer(latest.wind, assumed, latest.air))
 
     def still_air(self, site: SiteConditions) -> Exposure:
         """Return each conductor's weather as it would be if the wind stopped and the sky cleared.

@@ -38,7 +38,7 @@ class Design(Fields):
     """The fields of one kind of element, apart from its place. Equal elements share one."""
 
     # The fields of its place that it cannot do without.
-    needs_place: ClassVar[tuple[str, ...]] = ("station", "latitude", "longitude", "elevation")
+    needs_place: ClassVar[tuple[str, ...]] = ("latitude", "longitude", "elevation")
     tracked: ClassVar[bool] = True  # whether it has a temperature
     senses: ClassVar[bool] = False  # whether it takes readings of its own
 
@@ -55,6 +55,10 @@ class Design(Fields):
         It can be rated without them, but losing one could raise that rating.
         """
         return ()
+
+    def wind_height(self) -> float | None:
+        """Return the metres above the ground at which this element meets the wind, if stated."""
+        return None
 
     def notes(self, context: Context) -> list[str]:
         """Return remarks that an engineer should read about these fields, though they are valid."""
@@ -73,7 +77,7 @@ class Members:
     design: Ints  # into `designs`
     element: Ints  # into the fleet's elements
     facility: Ints
-    station: Ints  # Only the engine's `Sites` reads this.
+    source: Ints  # of weather: a station or a pool of stations. No group reads this.
     sensor: Ints  # into `Conditions.sensed`, where the design `senses`
     ratio: Floats  # the element's amperes for each of its facility's
     latitude: Floats
@@ -81,6 +85,21 @@ class Members:
     elevation: Floats
     azimuth: Floats
     anemometer_height: Floats
+
+    @property
+    def height(self) -> Floats:
+        """The metres above the ground at which each element meets the wind."""
+        return np.asarray(self.column(lambda design, _: design.wind_height()))
+
+    @property
+    def tracked(self) -> Flags:
+        """Whether each element has a temperature."""
+        return np.asarray(self.column(lambda design, _: design.tracked, bool))
+
+    @property
+    def reads_weather(self) -> Flags:
+        """Whether each element's dynamic rating needs any weather."""
+        return np.asarray(self.column(lambda design, _: bool(design.needs("dynamic")), bool))
 
     def column(self, value: Callable[[Any, Context], Any], dtype: type = float) -> Any:
         """Return an array of `value(design, context)`, with the elements on its last axis.

@@ -17,6 +17,7 @@ class SiteConditions:
     fresh: Mapping[str, Floats]  # each weather quantity
     recent: Mapping[str, Floats]  # the same, with values that are suspect or were lost lately
     doubted: Mapping[str, Flags]  # where `recent` holds a suspect value
+    modelled: Mapping[str, Flags]  # where the air or the wind speed in `fresh` is a forecast
     mean: Mapping[str, Floats]  # the wind's speed and direction over the last ten minutes
     read_at: Mapping[str, Floats]  # the times of the readings of wind speed and air temperature
     sensed: Mapping[str, Floats]  # each quantity that an element measures itself

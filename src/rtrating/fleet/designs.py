@@ -23,7 +23,7 @@ from rtrating.fleet.schema import Element
 from rtrating.fleet.types import NOT_IN_A_TYPE, merge_fields
 
 _SUGGESTED = (*Element.model_fields, "type", "route")
-_INDICES = ("design", "element", "facility", "station", "sensor")
+_INDICES = ("design", "element", "facility", "source", "sensor")
 _MEASURES = ("ratio", "latitude", "longitude", "elevation", "azimuth", "anemometer_height")
 
 

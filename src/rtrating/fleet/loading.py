@@ -3,6 +3,7 @@
 import math
 import pickle
 import zlib
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rtrating.base.errors import InputError, suggestion
+from rtrating.base.quantities import MODEL_WIND_HEIGHT
 from rtrating.equipment.group import Members
 from rtrating.equipment.level_order import order_notes
 from rtrating.equipment.registry import KINDS
@@ -19,7 +21,9 @@ from rtrating.fleet.designs import Designs
 from rtrating.fleet.document import Document, Location
 from rtrating.fleet.methodology import PRESETS, load_methodology, read_methodology
 from rtrating.fleet.model import Fleet
+from rtrating.fleet.nearest import NEAREST, WANTS_NEAREST, WANTS_NONE, find_sources, source_notes
 from rtrating.fleet.places import place_notes
+from rtrating.fleet.pools import Pools
 from rtrating.fleet.problems import FleetError, Problems
 from rtrating.fleet.register import Register, is_register
 from rtrating.fleet.routes import Routes
@@ -85,20 +89,19 @@ class _Loader:
         if self._problems or heading is None or self._rules is None:
             raise self._problems.error()
         members = {name: kind.members() for name, kind in self._designs.kinds.items()}
-        self._find_conflicts(members)
-        if self._problems:
-            raise self._problems.error()
         facilities, element_ids = _moved((tuple(self._facilities), tuple(self._element_ids)))
         fleet = Fleet(
             rules=self._rules,
             timezone=heading.timezone,
             telemetry=heading.telemetry,
+            nearest=heading.nearest,
             alarms=heading.alarms,
             forecast=heading.forecast,
             checks=heading.checks,
             confidence=heading.confidence,
             response_time=heading.response_time,
             stations=tuple(station for _, station in self._stations.values() if station),
+            pools=Pools.none(len(self._stations)),
             facilities=facilities,
             element_ids=element_ids,
             first_element=np.array(self._first_element),
@@ -107,18 +110,23 @@ class _Loader:
             notes=(),
             sources={name: zlib.compress(text.encode(), 1) for name, text in self._texts.items()},
         )
+        fleet = find_sources(fleet)
+        self._find_conflicts(fleet.members)
+        if self._problems:
+            raise self._problems.error()
         for note in order_notes(self._rules.levels):
             self._problems.note("methodology", note)
-        for owner, note in place_notes(fleet):
+        for owner, note in (*place_notes(fleet), *source_notes(fleet)):
             self._problems.note(owner, note)
         return replace(fleet, notes=self._problems.notes())
 
-    def _find_conflicts(self, by_kind: dict[str, Members]) -> None:
+    def _find_conflicts(self, by_kind: Mapping[str, Members]) -> None:
         """Record errors between elements that are valid alone, such as cables that overlap."""
         for kind, members in by_kind.items():
             pairs = zip(members.facility.tolist(), members.element.tolist(), strict=True)
             names = [f"{self._facilities[f].id}/{self._element_ids[e]}" for f, e in pairs]
-            for member, message in KINDS[kind].conflicts(members, names):
+            faults = *KINDS[kind].conflicts(members, names), *_unknown_elevations(kind, members)
+            for member, message in faults:
                 facility, element = int(members.facility[member]), int(members.element[member])
                 entry = element - self._first_element[facility]
                 entry = self._entry_of[facility][entry] if facility in self._entry_of else entry
@@ -202,25 +210,37 @@ class _Loader:
         if element is None or facility is None or kind is None:
             return
         name = element.station or facility.station
-        station_index, station = self._stations.get(name or "", (0, None))
-        if name and station is None:
+        station_index, station = self._stations.get(name or "", (WANTS_NEAREST, None))
+        if name and station is None and (name != NEAREST or name in self._stations):
             return  # The station's own error is already recorded.
         place = {key: _nearest(key, element, facility, station) for key in _PLACE_KEYS}
         parts = [(element, owner, place)]
         if route is not None:
             spans = self._spans(route, element, place, where, owner, ids)
             parts = [_along(span, element, owner, place) for span in spans]
-        for key in KINDS[kind].design.needs_place:
-            for _, _, place in parts:
-                if (name if key == "station" else place[key]) is None:
-                    cause = f"{key} is missing; give it here or for the facility"
-                    self._problems.add(where, owner, cause)
-        if design is None or self._problems:
+        fields = None if design is None else self._designs.kinds[kind].designs[design][0]
+        needed, height = (
+            KINDS[kind].design.needs_place,
+            station.anemometer_height if station else None,
+        )
+        if station is None and fields and not fields.needs("dynamic"):
+            station_index = 0  # It reads no weather, so any source will do.
+        elif name and station is None:  # Its elevation may come from the station that is found.
+            needed = "latitude", "longitude"
+        elif station is None:
+            station_index, needed = WANTS_NONE, tuple({*needed, "latitude", "longitude"})
+        for key in filter(needed.__contains__, _PLACE_KEYS):
+            if any(place[key] is None for _, _, place in parts):
+                hint = ", or name a station that has it" * (not name)
+                self._problems.add(
+                    where, owner, f"{key} is missing; give it here or for the facility{hint}"
+                )
+        if fields is None or self._problems:
             return
-        height = station.anemometer_height if station else None
-        fields = self._designs.kinds[kind].designs[design][0]
         for part, title, place in parts:
-            for note in fields.notes_on_place(part.azimuth, height):
+            for note in fields.notes_on_place(
+                part.azimuth, height if station else MODEL_WIND_HEIGHT
+            ):
                 self._problems.note(title, note)
             sensor = self._sensors.setdefault(title, len(self._sensors)) if fields.senses else 0
             row = (
@@ -284,8 +304,10 @@ class _Loader:
                 if name in ids:
                     self._problems.add((*where, "id"), owner, "id is used twice; rename one")
                 ids.add(name)
-            if isinstance(name := raw.get("station"), str) and name not in self._stations:
-                hint = suggestion(name, self._stations) or "; list it under stations"
+            if isinstance(name := raw.get("station"), str) and not (
+                name in self._stations or name == NEAREST
+            ):
+                hint = suggestion(name, [*self._stations, NEAREST]) or "; list it under stations"
                 self._problems.add((*where, "station"), owner, f'no station "{name}"{hint}')
         return self._problems.validate(model, raw, where, owner, also=also)
 
@@ -302,6 +324,13 @@ def _along(span: Span, element: Element, owner: str, place: _Place) -> tuple[Ele
     elevation = place["elevation"] if is_stated else span.elevation
     at = {"latitude": span.latitude, "longitude": span.longitude, "elevation": elevation}
     return own, owner + span.suffix, at
+
+
+def _unknown_elevations(kind: str, members: Members) -> Iterator[tuple[int, str]]:
+    """Yield each element that needs an elevation and has got none from its nearest station."""
+    if "elevation" in KINDS[kind].design.needs_place:
+        for member in np.flatnonzero(np.isnan(members.elevation)).tolist():
+            yield member, "elevation is missing; give it here, for the facility or for the station"
 
 
 def _moved(value: Any) -> Any:

@@ -5,9 +5,11 @@ import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtrating.base.arrays import Floats, Ints
 from rtrating.base.errors import InputError, suggestion
@@ -15,7 +17,16 @@ from rtrating.equipment.bare import BareRules
 from rtrating.equipment.group import BASES, Members
 from rtrating.equipment.rules import Rules
 from rtrating.fleet.checks import CheckRules
-from rtrating.fleet.schema import AlarmRules, Facility, ForecastRules, Station, Telemetry
+from rtrating.fleet.pools import Pools
+from rtrating.fleet.schema import (
+    NO_STATION,
+    AlarmRules,
+    Facility,
+    ForecastRules,
+    NearestRules,
+    Station,
+    Telemetry,
+)
 
 BY_OVERRIDE = -2  # in place of a limiting element
 _PIECE = 1 << 16  # bytes
@@ -28,12 +39,14 @@ class Fleet:
     rules: Rules
     timezone: ZoneInfo
     telemetry: Telemetry
+    nearest: NearestRules
     alarms: AlarmRules
     forecast: ForecastRules
     checks: CheckRules
     confidence: float | None  # These two hold for each facility that does not state its own.
     response_time: float
-    stations: tuple[Station, ...]
+    stations: tuple[Station, ...]  # The last is `NO_STATION` if some element has none.
+    pools: Pools
     facilities: tuple[Facility, ...]
     element_ids: tuple[str, ...]  # facility by facility, in the file's order
     first_element: Ints  # of each facility, and one past the last
@@ -53,7 +66,7 @@ class Fleet:
         return (
             f"{_counted(len(self.facilities), 'facility', 'facilities')}, "
             f"{_counted(len(self.element_ids), 'element', 'elements')}, "
-            f"{_counted(len(self.stations), 'station', 'stations')}"
+            f"{_counted(len(self.stations) - (self.no_station >= 0), 'station', 'stations')}"
         )
 
     @cached_property
@@ -76,6 +89,24 @@ class Fleet:
         The values index `BASES`: 0 is dynamic, 1 ambient-adjusted and 2 seasonal.
         """
         return np.array([BASES.index(facility.pinned) for facility in self.facilities])
+
+    @cached_property
+    def no_station(self) -> int:
+        """The index of `NO_STATION` among the stations, or -1 if every element has a station."""
+        return self.station_index.get(NO_STATION.id, -1)
+
+    @cached_property
+    def usual_basis(self) -> Ints:
+        """For each facility, the index in `BASES` of its rating method while no input is lost.
+
+        It is the pinned one, but at best `aar` for a facility that has an element with no station
+        and states no confidence.
+        """
+        alone = (self.by_element("source") == self.no_station) & self.by_element("reads_weather")
+        unpromised = np.logical_or.reduceat(alone, self.first_element[:-1]) & np.isnan(
+            self.confidences
+        )
+        return np.maximum(self.pinned, unpromised)
 
     @cached_property
     def confidences(self) -> Floats:
@@ -115,10 +146,7 @@ class Fleet:
     @property
     def coordinates(self) -> Floats:
         """Each element's latitude and longitude in degrees, as two rows; NaN where left out."""
-        coordinates = np.empty((2, len(self.element_ids)))
-        for members in self.members.values():
-            coordinates[:, members.element] = members.latitude, members.longitude
-        return coordinates
+        return np.array([self.by_element("latitude"), self.by_element("longitude")])
 
     @property
     def places(self) -> Floats:
@@ -153,10 +181,15 @@ class Fleet:
     @cached_property
     def tracked(self) -> list[bool]:
         """For each element, whether the engine tracks its temperature."""
-        tracked = np.zeros(len(self.element_ids), bool)
-        for members in self.members.values():
-            tracked[members.element] = members.column(lambda design, _: design.tracked, bool)
-        return list(tracked.tolist())
+        return list(self.by_element("tracked").tolist())
+
+    def by_element(self, column: str) -> NDArray[Any]:
+        """Return a column of `Members`, such as "latitude", for all of the fleet's elements."""
+        parts = [(members.element, getattr(members, column)) for members in self.members.values()]
+        values = np.empty(len(self.element_ids), parts[0][1].dtype)
+        for element, own in parts:
+            values[element] = own
+        return values
 
     def elements_of(self, facility: int) -> slice:
         """Return the slice that selects one facility's elements from `element_ids`.

@@ -13,9 +13,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from rtrating.base.arrays import Flags, Floats, Ints
+from rtrating.fleet.globe import EARTH_RADIUS, unit_vectors
 from rtrating.fleet.model import Fleet
 
-_EARTH_RADIUS = 6371.0  # km
 # The usual slips. Each mends rows of latitude and longitude when it multiplies them.
 _MENDS = {
     "the other sign of its longitude": [[1, 0], [0, -1]],
@@ -86,11 +86,11 @@ def _time_zone(fleet: Fleet, _: Floats) -> _Reference | None:
     zone, far = fleet.timezone, 5200.0
     complaint = f"does not fit the time zone {zone.key}"
     if (city := _city_of(zone)) is not None:
-        return _Reference(complaint, _distance_from(_vectors(city)), 1200.0, far)
+        return _Reference(complaint, _distance_from(unit_vectors(city)), 1200.0, far)
     offsets = (datetime(2025, month, 1, tzinfo=zone).utcoffset() or timedelta() for month in (1, 7))
     if not (meridian := 15 * min(offsets) / timedelta(hours=1)):
         return None
-    along_equator = _distance_from(_vectors(np.array([[0.0], [meridian]])))
+    along_equator = _distance_from(unit_vectors(np.array([[0.0], [meridian]])))
 
     def distance(places: Floats) -> Floats:
         """Return each place's distance in km from the zone's meridian, along the equator.
@@ -111,7 +111,7 @@ def _whole_fleet(_: Fleet, places: Floats) -> _Reference | None:
     distinct = np.unique((places[0] + 1j * places[1])[~np.isnan(places[0])])
     if len(distinct) < 2:
         return None
-    vectors = _vectors(np.array([distinct.real, distinct.imag]))
+    vectors = unit_vectors(np.array([distinct.real, distinct.imag]))
     if len(distinct) == 2:  # Neither is the middle, so each is measured from the other.
         middle, spread = vectors[:, (places[0] + 1j * places[1] == distinct[0]).astype(int)], 0.0
     else:
@@ -126,7 +126,7 @@ def _own_facility(fleet: Fleet, places: Floats) -> _Reference:
     `places` has a row of latitudes and one of longitudes: the stations, then the elements.
     """
     sizes = [1] * len(fleet.stations) + np.diff(fleet.first_element).tolist()
-    group, vectors = np.repeat(np.arange(len(sizes)), sizes), _vectors(places)
+    group, vectors = np.repeat(np.arange(len(sizes)), sizes), unit_vectors(places)
     middle = np.array([_medians(row, group) for row in vectors])
     return _among("the rest of its facility", middle, _medians(_kilometres(vectors, middle), group))
 
@@ -138,9 +138,9 @@ def _own_station(fleet: Fleet, places: Floats) -> _Reference:
     """
     station = np.arange(places.shape[1])  # What takes no weather is its own reference.
     for members in fleet.members.values():
-        outdoors = members.column(lambda design, _: bool(design.needs("dynamic")), bool)
-        station[len(fleet.stations) + members.element[outdoors]] = members.station[outdoors]
-    distance = _distance_from(_vectors(places[:, station]))
+        named = members.reads_weather & (members.source < len(fleet.stations))
+        station[len(fleet.stations) + members.element[named]] = members.source[named]
+    distance = _distance_from(unit_vectors(places[:, station]))
     return _Reference("lies far from its station", distance, 200.0, 500.0)
 
 
@@ -164,23 +164,13 @@ def _city_of(zone: ZoneInfo) -> Floats | None:
     return np.asarray(degrees + np.copysign(minutes / 60, degrees))
 
 
-def _vectors(places: Floats) -> Floats:
-    """Convert rows of latitude and longitude in degrees to Earth-centred unit vectors.
-
-    The result has rows of x, y and z, with NaN where a latitude is past 90°.
-    """
-    latitude, longitude = np.radians(np.where(abs(places[0]) > 90, np.nan, places))
-    across = np.cos(latitude)
-    return np.array([across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)])
-
-
 def _kilometres(vectors: Floats, toward: Floats) -> Floats:
     """Return the great-circle distances in km between two sets of points on the Earth.
 
     Both are rows of Earth-centred x, y and z. Only `vectors` must have unit length.
     """
     cosine = (vectors * toward).sum(axis=0) / np.maximum(np.linalg.norm(toward, axis=0), 1e-9)
-    return np.asarray(_EARTH_RADIUS * np.arccos(cosine.clip(-1, 1)))
+    return np.asarray(EARTH_RADIUS / 1000 * np.arccos(cosine.clip(-1, 1)))
 
 
 def _distance_from(toward: Floats) -> Callable[[Floats], Floats]:
@@ -189,7 +179,7 @@ def _distance_from(toward: Floats) -> Callable[[Floats], Floats]:
     `toward` has rows of Earth-centred x, y and z. The function takes rows of latitude and longitude
     in degrees.
     """
-    return lambda places: _kilometres(_vectors(places), toward)
+    return lambda places: _kilometres(unit_vectors(places), toward)
 
 
 def _medians(values: Floats, group: Ints) -> Floats:

@@ -66,6 +66,7 @@ def _tables(tables: Any) -> Any:
 
 
 Name = Annotated[str, AfterValidator(_plain_name)]
+Distance = Annotated[float, Quantity("m", "km, mi", 0, 200_000)]
 Confidence = Annotated[float, Field(ge=0.5, le=0.999)]
 ResponseTime = Annotated[float, Quantity("s", "min, h", 60, 4 * 3600)]
 TopicName = Annotated[Name, AfterValidator(_topic_level)]
@@ -102,6 +103,11 @@ class Station(Place):
                 bool(backup.anemometer_height) != bool(self.anemometer_height)
             ):
                 yield f'give an anemometer_height for both it and its backup "{name}", or neither'
+
+
+# It stands among a fleet's stations for the elements that have none. No feed can name it, but
+# weather that a study gives for all stations reaches it.
+NO_STATION = Station.model_construct(id="#none")
 
 
 class Facility(Place):
@@ -142,6 +148,13 @@ class Telemetry(Fields):
         return since + self.hold
 
 
+class NearestRules(Fields):
+    """How far from a weather station its weather counts."""
+
+    within: Distance = 15_000.0  # for `station: nearest`
+    warn_beyond: Distance = 10_000.0
+
+
 class AlarmRules(Fields):
     """The delay, margin and hysteresis with which alarms are raised and cleared."""
 
@@ -157,6 +170,7 @@ class ForecastRules(Fields):
     margin: TemperatureRise = 0.0  # added to forecast air temperature
     margin_per_day: TemperatureRise = 0.0  # and this for each day of lead time
     dynamic: bool = False  # whether forecast wind gives a `dynamic` forecast too
+    raise_wind: bool = False  # whether a model's wind is scaled up to a conductor with no station
 
 
 class Heading(Fields):
@@ -168,6 +182,7 @@ class Heading(Fields):
     confidence: Confidence | None = None
     response_time: ResponseTime = 900.0
     telemetry: Telemetry = Telemetry()
+    nearest: NearestRules = NearestRules()
     alarms: AlarmRules = AlarmRules()
     forecast: ForecastRules = ForecastRules()
     checks: CheckRules = Field(default_factory=lambda: CheckRules.model_validate({}))

@@ -221,6 +221,8 @@ class Service:
     async def _tick(self, now: float) -> None:
         """Run the tick of time `now` on a thread, publish it, and renew the forecast if due."""
         stepped = self._clock.stepped()
+        weather = self.weather.weather_forecasts(now) if self.weather else _NO_WEATHER
+        self.engine.readings.forecast.forecasts = weather
         batch, checkpoint = await asyncio.to_thread(self._ticker.tick, now, stepped)
         if checkpoint:
             self.recorder.keep(checkpoint)
@@ -230,8 +232,6 @@ class Service:
         self._tick_monitor.count_tick(now, stepped)
         self._publish(batch._replace(health=self.health()))
         if self._mqtt_forecasts:
-            weather = self.weather.weather_forecasts(now) if self.weather else _NO_WEATHER
-            self.engine.readings.checks.neighbours.forecasts = weather
             self.forecaster.consider(self.engine, weather, batch.snapshot.seen.conditions)
 
     def _publish(self, batch: Batch) -> None:

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +14,9 @@ from rtrating.engine.engine import Engine
 from rtrating.engine.fallback.overrides import Overrides
 from rtrating.engine.forecast.calibration import Calibration
 from rtrating.engine.forecast.hourly import Forecast, forecast
+from rtrating.engine.forecast.model import Forecasts
 from rtrating.engine.forecast.observed import Observation
-from rtrating.engine.forecast.weather import HOUR, WeatherForecast
+from rtrating.engine.forecast.weather import HOUR
 from rtrating.engine.inputs.conditions import Conditions
 from rtrating.fleet.model import Fleet
 from rtrating.outputs.output import ForecastOutput
@@ -31,7 +32,7 @@ class _Request(NamedTuple):
     """The inputs of one rating forecast. The first six are the arguments of `forecast`."""
 
     fleet: Fleet
-    weather: Mapping[str, WeatherForecast]
+    weather: Forecasts
     start: float
     issued: float
     overrides: Overrides
@@ -55,13 +56,11 @@ class Forecaster:
         self._request: _Request | None = None
         self._requested = asyncio.Event()
 
-    def consider(
-        self, engine: Engine, weather: Mapping[str, WeatherForecast], tick: Conditions
-    ) -> None:
+    def consider(self, engine: Engine, weather: Forecasts, tick: Conditions) -> None:
         """Request a new rating forecast if the hour or any input has changed.
 
         Call this at each tick, with its conditions. The inputs are the overrides, the cooling
-        stages and the weather forecasts by station, which must be the same object for as long as
+        stages and the weather forecasts, which must be the same object for as long as
         they are unchanged.
         """
         now = tick.time.item()

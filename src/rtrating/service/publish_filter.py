@@ -46,7 +46,7 @@ class PublishFilter:
         amps = np.vstack([seen.in_force.value, *seen.ratings.value])
         override = np.zeros(len(seen.basis))
         override[list(seen.overridden)] = [hash(each.id) for each in seen.overridden.values()]
-        grounds = seen.basis, seen.backed, override, seen.held_until
+        grounds = seen.basis, seen.backed, seen.choice.modelled, override, seen.held_until
         labels = np.vstack([*grounds, seen.in_force.element, snapshot.grades])
         watched = {
             "amps": (amps, self._deadband * amps),

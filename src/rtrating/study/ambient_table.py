@@ -34,7 +34,7 @@ def ambient_table(fleet: Fleet, scale: Scale, season: str | None) -> pd.DataFram
     nothing, parts = replace(engine.readings.at(0.0), season_day=days[len(days) // 2]), []
     for degrees, daylight in product(_STEPS[scale], (True, False)):
         celsius = degrees if scale == "degC" else (degrees - 32) / 1.8
-        air = np.full((1, len(fleet.stations)), float(celsius))
+        air = np.full((1, fleet.pools.source_count), float(celsius))
         # A water-cooled transformer's ambient is its water.
         conditions = nothing.with_weather({"air_temperature": air, "water_temperature": air})
         least = engine.equipment.rate_once("aar", replace(conditions, daylight=daylight)).least

@@ -138,7 +138,7 @@ def _pinned_overload(found: Findings) -> Evidence:
     its current exceeds the normal rating that the measured weather gives.
     """
     seen = found.seen
-    ignored = seen.choice.available.argmax(axis=0) < seen.basis
+    ignored = seen.choice.available.argmax(axis=0) < seen.fleet.pinned
     if not ignored.any():
         return Evidence(ignored, ignored)
     allowed = _best_informed(seen)
@@ -168,20 +168,20 @@ def _stale_weather(found: Findings) -> Evidence:
     """
     seen = found.seen
     return Evidence(
-        seen.choice.overdue, (seen.basis > seen.fleet.pinned) | seen.choice.needs_backup
+        seen.choice.overdue, (seen.basis > seen.fleet.usual_basis) | seen.choice.needs_backup
     )
 
 
 def _describe_stale_weather(found: Findings, facility: int, _: int) -> Details:
     """Return the fields of a facility's `stale_weather` alarm: which station failed, and how."""
     seen, basis = found.seen, found.seen.basis[facility]
-    if basis == seen.fleet.pinned[facility]:
+    if basis <= seen.fleet.usual_basis[facility]:
         gap = next(iter(seen.gaps.stand_ins(facility, basis, only_needed=True)), None)
     else:
         gap = seen.gaps.first(facility, basis - 1)
     if gap is None:
         return {"message": "weather has just come back"}
-    return {"message": gap.text, "station": gap.station}
+    return {"message": gap.text, "station": gap.station or None}
 
 
 def _suspect_reading(found: Findings) -> Evidence:

@@ -35,6 +35,11 @@ class ElementBases:
         self._fleet, self._equipment = fleet, equipment
         self._needs = {kind: each.column(_needs, bool) for kind, each in fleet.members.items()}
         self._pinned = fleet.pinned.repeat(np.diff(fleet.first_element)).astype(np.int8)
+        promises = ~np.isnan(fleet.confidences)
+        self._trusts_forecast = {  # for a dynamic rating
+            kind: (members.source == fleet.no_station) & promises[members.facility]
+            for kind, members in fleet.members.items()
+        }
 
     def choose(
         self,
@@ -90,6 +95,8 @@ class ElementBases:
             lost, doubted = np.zeros((2, *basis.shape), bool)
             for quantity, members in used:
                 lost |= np.isnan(site.fresh[quantity]) & members
+                if conditions.model and better == 0:
+                    lost |= site.modelled[quantity] & members & ~self._trusts_forecast[kind]
                 doubted |= site.doubted[quantity] & members
             falls = lost & (basis == better)
             basis += falls

@@ -4,6 +4,8 @@ import math
 from collections import defaultdict
 from typing import NamedTuple
 
+import numpy as np
+
 from rtrating.base.quantities import WEATHER
 from rtrating.engine.fallback.needs import Needs
 from rtrating.engine.inputs.conditions import Conditions
@@ -36,50 +38,81 @@ class Gaps:
         `basis` is the method's index in `BASES` (dynamic, aar, seasonal). The constant `OPTIONAL`
         in its place asks about the readings that a dynamic rating uses but can do without.
         """
-        conditions, index = self._conditions, self._fleet.station_index
-        for quantity, place in self._needs.inputs_of(facility, basis):
-            if math.isnan(conditions.fresh[quantity][place]):
-                station, times = self._fleet.stations[place], conditions.latest[quantity].time
-                text = self._cause(quantity, place)
-                text += ", and no backup has it" * bool(station.backups)
-                was_seen = any(times[index[s]] > -math.inf for s in (station.id, *station.backups))
-                return Gap(station.id, text, was_seen)
+        conditions, fleet = self._conditions, self._fleet
+        for quantity, source in self._needs.inputs_of(facility, basis):
+            if not math.isnan(conditions.fresh[quantity][source]):
+                continue
+            is_alone = source == fleet.no_station
+            if (is_alone or basis > 0) and self._is_forecast(quantity, facility, is_alone):
+                continue
+            if is_alone:
+                return Gap("", f"{quantity} comes from no station and no forecast", False)
+            place, *others = fleet.pools.stations_of(source)
+            station, times = fleet.stations[place], conditions.latest[quantity].time
+            text = self._cause(quantity, place)
+            text += ", and no backup has it" * bool(station.backups)
+            text += ", and no other station in reach has it" * bool(others)
+            asked = place, *others, *(fleet.station_index[name] for name in station.backups)
+            return Gap(station.id, text, any(times[each] > -math.inf for each in asked))
         return None
 
     def stand_ins(self, facility: int, basis: int, only_needed: bool = False) -> list[Gap]:
-        """Return a sentence on each backup weather station that a facility is using, and why.
+        """Return a sentence on each weather station that others stand in for at a facility.
 
         `basis` is the index in `BASES` of the facility's rating method. With `only_needed`,
         readings that a dynamic rating can do without, such as irradiance, are left out.
         """
+        conditions, stations = self._conditions, self._fleet.stations
         inputs = self._needs.inputs_of(facility, basis)
         if basis == 0 and not only_needed:
             inputs += self._needs.inputs_of(facility, OPTIONAL)
-        quantities: dict[tuple[int, int], list[str]] = defaultdict(list)
-        for quantity, station in sorted(inputs, key=lambda each: WEATHER.index(each[0])):
-            if rank := int(self._conditions.backup[WEATHER.index(quantity), station]):
-                quantities[station, rank].append(quantity)
-        stations = self._fleet.stations
+        quantities: dict[tuple[int, str], dict[str, None]] = defaultdict(dict)
+        for quantity, source in sorted(inputs, key=lambda each: WEATHER.index(each[0])):
+            ranks, times = (
+                conditions.backup[WEATHER.index(quantity)],
+                conditions.latest[quantity].time,
+            )
+            for station in self._fleet.pools.stations_of(source) if ranks[source] else ():
+                if rank := int(ranks[station]):
+                    who = f"{stations[station].backups[rank - 1]} stands in"
+                elif math.isnan(conditions.fresh[quantity][station]) and times[station] > -math.inf:
+                    who = "the other stations in reach stand in"
+                else:
+                    continue
+                quantities[station, who][quantity] = None
         return [
             Gap(
                 stations[station].id,
-                f"{stations[station].backups[rank - 1]} stands in for {', '.join(names)}, "
-                f"as {self._cause(names[0], station)}",
+                f"{who} for {', '.join(names)}, as {self._cause(next(iter(names)), station)}",
             )
-            for (station, rank), names in quantities.items()
+            for (station, who), names in quantities.items()
         ]
 
     def suspects(self, facility: int) -> list[Gap]:
         """Return a sentence for each suspect weather reading that a facility would use."""
-        pinned = self._fleet.pinned[facility]
+        fleet, verdicts = self._fleet, dict(zip(WEATHER, self._conditions.suspect, strict=True))
+        pinned = fleet.pinned[facility]
         bases = *range(pinned, OPTIONAL), *[OPTIONAL] * (not pinned)
         inputs = [each for basis in bases for each in self._needs.inputs_of(facility, basis)]
-        inputs += [("wind_direction", place) for name, place in inputs if name == "wind_speed"]
-        return [
-            Gap(self._fleet.stations[place].id, self._cause(quantity, place))
-            for quantity, place in dict.fromkeys(inputs)
-            if self._conditions.suspect[WEATHER.index(quantity), place]
-        ]
+        inputs += [("wind_direction", source) for name, source in inputs if name == "wind_speed"]
+        readings = (
+            (quantity, station)
+            for quantity, source in inputs
+            if verdicts[quantity][source]
+            for station in fleet.pools.stations_of(source)
+            if verdicts[quantity][station]
+        )
+        return [Gap(fleet.stations[s].id, self._cause(q, s)) for q, s in dict.fromkeys(readings)]
+
+    def _is_forecast(self, quantity: str, facility: int, is_alone: bool) -> bool:
+        """Return whether a forecast gives a facility a quantity that is not measured.
+
+        It gives the wind only to elements that have no station, which `is_alone` says.
+        """
+        if not (model := self._conditions.model):
+            return False
+        has = {"air_temperature": model.has_air, "wind_speed": model.has_wind & is_alone}
+        return quantity in has and bool(np.asarray(has[quantity])[facility])
 
     def _cause(self, quantity: str, station: int) -> str:
         """Return a sentence on why a station's own reading is not used."""

@@ -146,12 +146,18 @@ class Hold:
             before: The time of the tick before each tick.
         """
         times, telemetry = conditions.time.reshape(-1), self._fleet.telemetry
-        ranks = np.where(conditions.lost(), np.inf, conditions.backup)
+        pools, of_sources = (
+            self._fleet.pools,
+            np.where(conditions.lost(), np.inf, conditions.backup),
+        )
+        ranks = np.ascontiguousarray(of_sources[..., : pools.station_count])
         inputs = RecentDropouts(*np.empty((2, *ranks.shape), bool))
         seconds = np.maximum(times - before, 0.0)
         _follow_inputs(inputs, self._dropouts, ranks, seconds, telemetry.hold_ends(0.0))
 
-        dropouts = RecentDropouts(*(needs.users(flags & _CAN_RAISE) for flags in inputs))
+        # A pool that is whole does not miss a station which it would not have asked.
+        matters = _CAN_RAISE & (of_sources > 0)
+        dropouts = RecentDropouts(*(needs.users(pools.highest(each) & matters) for each in inputs))
         capped, until = Limiting._make(part.copy() for part in rating), np.empty(choice.basis.shape)
         block = choice.basis, choice.shortfall, dropouts, times, telemetry.hold_ends(before)
         _cap(capped, until, self._state, self._fleet.first_element, *block)

@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from rtrating.base.arrays import Flags, Floats, Ints
 from rtrating.base.quantities import WEATHER
-from rtrating.engine.inputs.conditions import WIND, Conditions
+from rtrating.engine.inputs.conditions import WIND, Conditions, Modelled
 from rtrating.engine.inputs.sites import OPTIONAL, Sites
 from rtrating.fleet.model import Fleet
 from rtrating.thermal.jit import kernel
 
 _SPEED, _DIRECTION = map(WEATHER.index, WIND)
+_FORECAST = "air_temperature", "wind_speed"
 
 
 class Choice(NamedTuple):
@@ -26,24 +27,28 @@ class Choice(NamedTuple):
     needs_backup: Flags  # whether `basis` would be lost without a backup
     overdue: Flags  # whether an input of the facility's own basis has failed and had time to come
     suspect: Flags  # whether a weather reading that the facility would use is suspect
+    modelled: Ints  # what a forecast gives the rating in force: 1 for air, 2 for air and wind, or 0
 
 
 class Needs:
-    """Every pairing of a facility with a station's quantity that one of its elements uses.
+    """Every pairing of a facility with a weather input that one of its elements uses.
 
-    An input is one quantity of one station. Arrays of inputs have the shape (quantities, ticks,
-    stations).
+    An input is one quantity of one source, which is a station or a pool of stations. Arrays of
+    inputs have the shape (quantities, ticks, sources).
     """
 
     def __init__(self, fleet: Fleet) -> None:
         """Index which stations' weather readings each facility uses for each rating method."""
         self._fleet, uses = fleet, Sites(fleet).uses()
-        shape = len(fleet.facilities), OPTIONAL + 1, len(WEATHER), len(fleet.stations) + 1
-        columns = uses.facility, uses.basis, uses.quantity, uses.station
+        shape = len(fleet.facilities), OPTIONAL + 1, len(WEATHER), fleet.pools.source_count + 1
+        columns = uses.facility, uses.basis, uses.quantity, uses.source
         distinct = np.unique(np.ravel_multi_index(columns, shape))
         self._pairs = np.column_stack(np.unravel_index(distinct, shape))  # in order of facility
         self._first = np.searchsorted(self._pairs[:, 0], np.arange(shape[0] + 1)).tolist()
-        self._chain_length = np.array([1 + len(s.backups) for s in fleet.stations], np.int64)
+        chains = np.array([1 + len(s.backups) for s in fleet.stations], np.int64)
+        pooled = chains[fleet.pools.stations] * (fleet.pools.stations >= 0)
+        self._chain_length = np.append(chains, pooled.sum(axis=0))
+        self._is_alone = np.arange(fleet.pools.source_count) == fleet.no_station
         self._allowed = (np.arange(OPTIONAL)[:, np.newaxis] >= fleet.pinned)[:, np.newaxis]
 
     @property
@@ -55,18 +60,19 @@ class Needs:
         stations, index = self._fleet.stations, self._fleet.station_index
         needed: dict[str, list[int]] = {quantity: [] for quantity in WEATHER}
         inputs = self._pairs[self._pairs[:, 1] < OPTIONAL, 2:]
-        for quantity, station in np.unique(inputs, axis=0).tolist():
-            needed[WEATHER[quantity]] += station, *(index[b] for b in stations[station].backups)
+        for quantity, source in np.unique(inputs, axis=0).tolist():
+            for own in self._fleet.pools.stations_of(source) * (not self._is_alone[source]):
+                needed[WEATHER[quantity]] += own, *(index[b] for b in stations[own].backups)
         return needed
 
     def inputs_of(self, facility: int, basis: int) -> list[tuple[str, int]]:
-        """Return the (weather quantity, station index) pairs that a facility's rating needs.
+        """Return the (weather quantity, source index) pairs that a facility's rating needs.
 
         `basis` is the rating method's index in `BASES` (dynamic, aar, seasonal). The constant
         `OPTIONAL` in its place gives what a dynamic rating can do without, such as irradiance.
         """
         own = self._pairs[self._first[facility] : self._first[facility + 1]].tolist()
-        return [(WEATHER[quantity], station) for _, by, quantity, station in own if by == basis]
+        return [(WEATHER[quantity], source) for _, by, quantity, source in own if by == basis]
 
     def choose(self, conditions: Conditions, uptime: Floats) -> Choice:
         """Choose each facility's rating method at each tick: the best whose readings are all fresh.
@@ -75,28 +81,51 @@ class Needs:
         stations in use, and of overdue or suspect readings. `uptime` is the seconds since the
         engine's first tick, by which a reading that never came counts as overdue.
         """
-        lost = conditions.lost()
+        lost, fleet = conditions.lost(), self._fleet
         lacking, backups = self.totals(lost * self._chain_length), self.totals(conditions.backup)
-        available = lacking[:OPTIONAL] == 0
-        basis = (available & self._allowed).argmax(axis=0)
-        backed = _used_by(basis, backups)
-
+        available = usable = lacking[:OPTIONAL] == 0
         was_seen = np.isfinite([conditions.latest[quantity].time for quantity in WEATHER])
-        failed = (lost | (conditions.backup > 0)) & (was_seen | (uptime > conditions.max_age))
+        is_due = fleet.pools.highest(was_seen | (uptime > conditions.max_age))
+        failed = self.totals((lost | (conditions.backup > 0)) & is_due)
+        if conditions.model:
+            for_lost, for_alone = self._from_forecast(lost, conditions.model)
+            left = self.totals(lost)[:OPTIONAL] - for_alone[:OPTIONAL]
+            available = left == for_lost[:OPTIONAL]
+            # A forecast gives a dynamic rating only under a promise, and never for a lost station.
+            usable = available.copy()
+            usable[0] = (left[0] == 0) & ((for_alone[0] == 0) | ~np.isnan(fleet.confidences))
+            failed = failed - for_alone
+        basis = (usable & self._allowed).argmax(axis=0)
+        backed, modelled = _used_by(basis, backups), np.zeros_like(basis)
+        if conditions.model:
+            modelled = (of_basis(basis, for_lost + for_alone) > 0) * 1
+            modelled += (basis == 0) & (for_alone[0] > for_alone[1])
         return Choice(
             available=available,
             basis=basis,
             backed=backed,
             shortfall=backed + lacking[OPTIONAL] * (basis == 0),
             needs_backup=of_basis(basis, backups) > 0,
-            overdue=of_basis(self._fleet.pinned[np.newaxis], self.totals(failed)) > 0,
+            overdue=of_basis(fleet.usual_basis[np.newaxis], failed) > 0,
             suspect=self.users(conditions.suspect > 0),
+            modelled=modelled,
         )
+
+    def _from_forecast(self, lost: Flags, model: Modelled) -> tuple[Ints, Ints]:
+        """Count the `lost` inputs for which a forecast stands in, in the shape of `totals`.
+
+        The first count is of those that a station should give. The second is of those of elements
+        with no station.
+        """
+        air, wind = (lost & (np.array(WEATHER) == q)[:, np.newaxis, np.newaxis] for q in _FORECAST)
+        for_lost = self.totals(air & ~self._is_alone) * model.has_air
+        for_alone = self.totals(air & self._is_alone) * model.has_air
+        return for_lost, for_alone + self.totals(wind & self._is_alone) * model.has_wind
 
     def users(self, inputs: Flags) -> Flags:
         """Flag, by (tick, facility), the facilities that use any of some weather readings.
 
-        `inputs` flags those readings by (quantity, tick, station). A rating method that a facility
+        `inputs` flags those readings by (quantity, tick, source). A rating method that a facility
         is configured not to use does not count. Whatever uses wind speed uses its direction too.
         """
         inputs = inputs.copy()
@@ -108,7 +137,7 @@ class Needs:
     def totals(self, inputs: NDArray[Any]) -> Ints:
         """Sum a number given for each weather reading over the readings that each facility needs.
 
-        `inputs` is by (quantity, tick, station), so flags of missing readings give a count of them.
+        `inputs` is by (quantity, tick, source), so flags of missing readings give a count of them.
         The result is by (row, tick, facility). Its rows are the dynamic, ambient-adjusted and
         seasonal ratings, and last the readings that a dynamic rating can do without.
         """
@@ -142,7 +171,7 @@ def _used_by(basis: Ints, totals: Ints) -> Ints:
 def _add_up(totals: Ints, inputs: Ints, pairs: Ints) -> None:
     """Add a number for each weather reading into the totals of the facilities that need it.
 
-    `inputs` is by (quantity, tick, station), and `totals` by (rating method, tick, facility). Each
+    `inputs` is by (quantity, tick, source), and `totals` by (rating method, tick, facility). Each
     row of `pairs` is a facility, a method, and a quantity and station that it needs.
     """
     for k in range(len(pairs)):

@@ -90,9 +90,11 @@ class Calibration:
         """
         self._fleet, self._lock = fleet, lock or threading.Lock()
         self.tables = tables or default_tables()
-        strictest = np.full(len(fleet.stations) + 1, np.nan)  # The last is for no station.
+        strictest = np.full(len(fleet.stations) + 1, np.nan)  # The last is for a fleet with none.
+        stations = np.pad(fleet.pools.of_sources, ((0, 0), (0, 1)))
         for members in fleet.members.values():
-            np.fmax.at(strictest, members.station, fleet.confidences[members.facility])
+            for station in stations[:, members.source]:
+                np.fmax.at(strictest, station, fleet.confidences[members.facility])
         most = float(self.tables.cautions[-1])
         self._air, self._wind = _Cautions(strictest[:-1], most), _Cautions(fleet.confidences, most)
         # Beyond the leads that the tables were fitted on, wind has to earn its place.
@@ -126,13 +128,12 @@ class Calibration:
         """
         self._is_used |= ("station", "forecast.hours") in checkpoint.columns
 
-    def air_margins(self, lead: Floats) -> Floats:
+    def air_margins(self, lead: Floats, station: Ints) -> Floats:
         """Return the safety margin, in kelvins, to add to each forecast air temperature.
 
-        `lead` is how many seconds ahead each forecast is, with the stations on the last axis.
+        `lead` is how many seconds ahead each forecast is, and `station` whose margin applies to it.
         """
-        caution = self._air.at(_band(lead), np.arange(lead.shape[-1]))
-        return self.tables.air_margin(caution, lead)
+        return self.tables.air_margin(self._air.at(_band(lead), station), lead)
 
     def wind_ratios(self) -> Floats:
         """Return each station's measured wind as a share of its forecast wind."""

@@ -4,14 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtrating.base.arrays import Flags
+from rtrating.base.arrays import Flags, Floats
 from rtrating.base.quantities import WEATHER
-from rtrating.engine.fallback.needs import Needs
-from rtrating.engine.inputs.conditions import Conditions
+from rtrating.engine.inputs.sites import quantities_read
 from rtrating.equipment.group import BASES
 from rtrating.fleet.model import Fleet
-
-_IS_AIR = np.array([[[quantity == "air_temperature"]] for quantity in WEATHER])
 
 
 class Cover(NamedTuple):
@@ -29,20 +26,30 @@ class Coverage:
     """
 
     def __init__(self, fleet: Fleet) -> None:
-        """Note which weather each facility needs, and which rating methods it is allowed to use."""
-        self._needs = Needs(fleet)
+        """Note which weather each element needs, and which rating methods its facility may use."""
+        self._first = fleet.first_element[:-1]
         self._allowed = np.arange(len(BASES))[:, np.newaxis] >= fleet.pinned
+        # By quantity, the elements whose dynamic rating needs it.
+        self.reads = dict(zip(WEATHER, quantities_read(fleet)[0], strict=True))
+        below = self.reads["water_temperature"] | self.reads["soil_temperature"]
+        self._needs_more: Flags = np.logical_or.reduceat(below, self._first)
 
-    def of(self, conditions: Conditions) -> Cover:
-        """Flag the facilities that one moment's forecast weather suffices to rate, by method.
+    def any_reads(self, quantity: str, elements: Flags) -> Flags:
+        """Flag the facilities in which one of the flagged `elements` needs a weather quantity.
 
-        The result has flags for a dynamic rating, an ambient-adjusted one, and an ambient-adjusted
-        one of at least one element. A method that a facility is configured not to use is unset.
+        The elements are on the last axis, and the facilities on that of the result.
         """
-        lost = conditions.lost()
-        dynamic, aar, *_ = self._needs.totals(lost)[:, 0] == 0
-        known, unknown = (self._needs.totals(air & _IS_AIR)[1, 0] > 0 for air in (~lost, lost))
+        return np.logical_or.reduceat(elements & self.reads[quantity], self._first, axis=-1)
+
+    def of(self, air: Floats, speed: Floats) -> Cover:
+        """Flag the facilities that one moment's forecast suffices to rate, by method.
+
+        `air` and `speed` are by element, and NaN where they are not forecast. A method that a
+        facility is configured not to use is unset.
+        """
+        known = self.any_reads("air_temperature", ~np.isnan(air))
+        unknown = self.any_reads("air_temperature", np.isnan(air))
+        dynamic = ~(unknown | self._needs_more | self.any_reads("wind_speed", np.isnan(speed)))
+        aar = ~unknown & (known | ~self._needs_more)
         may_dynamic, may_aar, _ = self._allowed
-        return Cover(
-            dynamic & may_dynamic, (aar | (known & ~unknown)) & may_aar, (aar | known) & may_aar
-        )
+        return Cover(dynamic & may_dynamic, aar & may_aar, (aar | known) & may_aar)

@@ -15,9 +15,9 @@ from rtrating.engine.fallback.overrides import IN_FORCE, OVERRIDE, Overrides
 from rtrating.engine.forecast.calibration import Calibration
 from rtrating.engine.forecast.coverage import Cover, Coverage
 from rtrating.engine.forecast.daylight import Daylight
-from rtrating.engine.forecast.promised import BAND, PromisedHours
-from rtrating.engine.forecast.weather import HOUR, StationWeather, WeatherForecast
-from rtrating.engine.forecast.wind import WindRange
+from rtrating.engine.forecast.model import Forecasts, ModelWeather, PointWeather
+from rtrating.engine.forecast.promised import BAND, Calibrated, PromisedHours
+from rtrating.engine.forecast.weather import FORECAST_QUANTITIES, HOUR
 from rtrating.engine.groups import EquipmentGroups, Rated
 from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.inputs.readings import Readings
@@ -92,16 +92,12 @@ class Forecast:
 class _Hour:
     """The fleet at the top of an hour, rated as either of the hours beside it comes to need."""
 
-    def __init__(
-        self, equipment: EquipmentGroups, predicted: Conditions, air: Floats, applies: Flags
-    ) -> None:
+    def __init__(self, equipment: EquipmentGroups, predicted: Conditions, applies: Flags) -> None:
         """Prepare to rate the fleet on demand in the `predicted` weather of one moment.
 
-        `air` replaces the air temperature, in °C by station. `applies` flags the facilities whose
-        forecast must be safe at that temperature.
+        `applies` flags the facilities whose forecast must be safe in that weather.
         """
-        self._equipment, self.applies = equipment, applies
-        self._conditions = predicted.with_weather({"air_temperature": air[np.newaxis]})
+        self._equipment, self._conditions, self.applies = equipment, predicted, applies
         self._rated: dict[tuple[Basis, bool | None], Rated] = {}
 
     def rated(self, basis: Basis, daylight: bool | None) -> Rated:
@@ -128,12 +124,12 @@ class _Top(NamedTuple):
     cover: Cover
     plain: list[_Hour]  # with no margin but the fleet file's
     airs: list[_Hour]  # those, and the one with the calibrated margin
-    ranges: dict[str, WindRange]  # empty where no facility states a confidence
+    calibrated: Calibrated | None  # None where no facility states a confidence
 
 
 def forecast(
     fleet: Fleet,
-    weather_forecasts: Mapping[str, WeatherForecast],
+    weather_forecasts: Forecasts,
     start: float,
     issued: float,
     overrides: Overrides | None = None,
@@ -144,7 +140,7 @@ def forecast(
 ) -> Forecast:
     """Return every facility's hourly ratings for `hours` hours from the POSIX time `start`.
 
-    `weather_forecasts` is keyed by station id, and `issued` is when this forecast is made.
+    `weather_forecasts` are grids or by station id, and `issued` is when this forecast is made.
     `cooling_stages` is how many stages of transformer cooling each sensor shows in service.
     Facilities that state a confidence take their margins from `calibration`, which also stores the
     forecast to learn from. Nothing else is shared with a running engine, so this can run on another
@@ -152,13 +148,11 @@ def forecast(
     """
     overrides, daylight = overrides or Overrides(fleet), Daylight(fleet)
     made, equipment = _blank_forecast(fleet, start, issued, hours), EquipmentGroups(fleet)
-    weather = StationWeather.of(fleet, weather_forecasts, start + HOUR * np.arange(hours + 1))
+    model, times = ModelWeather(fleet, weather_forecasts), start + HOUR * np.arange(hours + 1)
     promised, promises = None, ~np.isnan(fleet.confidences)
     if promises.any():
-        promised = PromisedHours(
-            fleet, equipment, calibration or Calibration(fleet), weather, issued
-        )
-    tops = _tops_of_hours(fleet, equipment, weather, promised, cooling_stages)
+        promised = PromisedHours(model.points, equipment, calibration or Calibration(fleet), issued)
+    tops = _tops_of_hours(equipment, model, times, promised, cooling_stages)
     for hour, (earlier, later) in enumerate(pairwise(tops)):
         span = start + hour * HOUR, start + (hour + 1) * HOUR
         covered = earlier.cover.aar & later.cover.aar
@@ -167,8 +161,10 @@ def forecast(
         made.basis[:, hour] = np.where(covered, _AAR, _SEASONAL)
         if promised and made.aar is not None and made.band is not None:
             made.aar[:, :, hour] = _tenths(_decide(cases, overrides, span)[0].value)
-            ranges = {kind: own.lower(later.ranges[kind]) for kind, own in earlier.ranges.items()}
-            rated, band, uses_wind = promised.rate(hour, ranges, _by_kind(fleet, cases), windy)
+            assert earlier.calibrated
+            assert later.calibrated
+            ends = earlier.calibrated, later.calibrated
+            rated, band, uses_wind = promised.rate(*ends, _by_kind(fleet, cases), windy)
             made.basis[uses_wind, hour] = _DYNAMIC
             made.band[uses_wind, :, hour] = _tenths(band[:, uses_wind])
             cases = [_Case(c.rated, left) for c in cases if (left := c.applies & ~promises).any()]
@@ -207,36 +203,45 @@ def _blank_forecast(fleet: Fleet, start: float, issued: float, hours: int) -> Fo
 
 
 def _tops_of_hours(
-    fleet: Fleet,
     equipment: EquipmentGroups,
-    weather: StationWeather,
+    model: ModelWeather,
+    times: Floats,
     promised: PromisedHours | None,
     cooling_stages: Floats | None,
 ) -> Iterator[_Top]:
-    """Yield, for each hour boundary in `weather`, the forecast conditions to rate the fleet in.
+    """Yield, for each of the POSIX `times`, the forecast conditions to rate the fleet in.
 
     Each item has the air with its safety margins, and also without them if that could rate lower.
     `promised` adds the learnt margins of the facilities that state a confidence. `cooling_stages`
     is how many stages of transformer cooling each sensor shows in service.
     """
-    air, may_rise = weather.values["air_temperature"], _wind_follows_air(fleet)
-    stated = [air + weather.margin, *[air] * bool(may_rise and weather.margin.any())]
-    promises = ~np.isnan(fleet.confidences)
+    points, fleet = model.points, model.points.fleet
+    may_rise, promises = _wind_follows_air(fleet), ~np.isnan(fleet.confidences)
     coverage, nothing = Coverage(fleet), Readings(fleet)
-    for k, time in enumerate(weather.times.tolist()):
-        blank = nothing.at(time)
+
+    def in_air(blank: Conditions, weather: PointWeather, air: Floats, applies: Flags) -> _Hour:
+        """Return the fleet in one moment's forecast `weather`, with `air` in place of its own."""
+        values = dict(
+            zip(FORECAST_QUANTITIES, (air, weather.speed, weather.direction), strict=True)
+        )
+        return _Hour(equipment, blank.with_forecast(values, points.of_kind), applies)
+
+    for time in times.tolist():
+        blank, weather = nothing.at(time), model.at(np.array([time]))
         if cooling_stages is not None:  # A fan that has failed is taken to stay so.
             blank = replace(
                 blank, sensed={**blank.sensed, "cooling_stages": cooling_stages[np.newaxis]}
             )
-        predicted = blank.with_weather({q: v[k : k + 1] for q, v in weather.values.items()})
-        cover = coverage.of(predicted)
-        plain = [_Hour(equipment, predicted, table[k], ~promises | may_rise) for table in stated]
+        cover = coverage.of(weather.air[0, points.of_element], weather.speed[0, points.of_element])
+        margin = model.stated_margin(weather.lead)
+        stated = [weather.air + margin, *[weather.air] * bool(may_rise and margin.any())]
+        plain = [in_air(blank, weather, air, ~promises | may_rise) for air in stated]
         if promised is None:
-            yield _Top(cover, plain, plain, {})
+            yield _Top(cover, plain, plain, None)
         else:
-            warm = _Hour(equipment, predicted, stated[0][k] + promised.air_margin[k], promises)
-            yield _Top(cover, plain, [*plain, warm], promised.ranges(k, blank))
+            calibrated = promised.calibrate(blank, weather, stated[0])
+            warm = in_air(blank, weather, stated[0] + calibrated.air_margin, promises)
+            yield _Top(cover, plain, [*plain, warm], calibrated)
 
 
 def _wind_follows_air(fleet: Fleet) -> bool:

@@ -39,7 +39,7 @@ class Observation(NamedTuple):
             value = latest.mean if quantity in WIND else latest.value
             weather[quantity] = np.where(is_near, value, np.nan)
             is_own = (conditions.suspect[k] == 0) & (conditions.backup[k] == 0)
-            sound[quantity] = is_own & ~np.isnan(conditions.fresh[quantity])
+            sound[quantity] = (is_own & ~np.isnan(conditions.fresh[quantity]))[: len(value)]
         return cls(hour, weather, sound)
 
     def screened(self) -> "Observation":
@@ -75,4 +75,4 @@ class Hindsight:
     def _conditions(self, seen: Observation) -> Conditions:
         """Convert an hour's observed weather to the engine's input for a single tick."""
         weather = {quantity: values[np.newaxis] for quantity, values in seen.weather.items()}
-        return self._nothing.at(seen.hour).with_weather(weather)
+        return self._nothing.pooling.fill(self._nothing.at(seen.hour).with_weather(weather))

@@ -40,11 +40,13 @@ def wind_ranges(
 ) -> dict[str, WindRange]:
     """Return, for each of some `kinds` of equipment, its ratings without and with wind.
 
-    The first is in still air at `warm_air`, which is °C by station with a safety margin; where that
-    is unknown, the season's air is taken. The second is in one tick's `expected` weather.
+    The first is in still air at `warm_air`, which is °C by point with a safety margin; where that
+    is unknown, the season's air is taken. The second is in the forecast of `expected`, at one tick.
     """
-    speed = expected.fresh["wind_speed"]
-    calm = {"air_temperature": warm_air[np.newaxis], "wind_speed": np.zeros_like(speed)}
-    still = equipment.rate_kinds("dynamic", expected.with_weather(calm), kinds)
-    windy = still if np.isnan(speed).all() else equipment.rate_kinds("dynamic", expected, kinds)
+    assert expected.model is not None
+    weather, point = expected.model.weather, expected.model.point
+    calm = weather | {"air_temperature": warm_air, "wind_speed": np.zeros_like(warm_air)}
+    still = windy = equipment.rate_kinds("dynamic", expected.with_forecast(calm, point), kinds)
+    if not np.isnan(weather["wind_speed"]).all():
+        windy = equipment.rate_kinds("dynamic", expected, kinds)
     return {kind: WindRange(still[kind][:, 0], windy[kind][:, 0]) for kind in kinds}

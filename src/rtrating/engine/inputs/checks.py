@@ -15,6 +15,7 @@ import numpy as np
 from rtrating.base.arrays import Flags, Floats, Ints
 from rtrating.base.quantities import WEATHER
 from rtrating.engine.checkpoint import Columns
+from rtrating.engine.forecast.model import ModelWeather
 from rtrating.engine.inputs import verdicts
 from rtrating.engine.inputs.climate import Climate
 from rtrating.engine.inputs.conditions import WIND, Conditions, safe_side
@@ -65,10 +66,13 @@ def _is_steady(latest: Latest, seconds: float, readings: int) -> Flags:
 class WeatherChecks:
     """Judges each station's readings at each tick. A suspect sensor recovers by good readings."""
 
-    def __init__(self, fleet: Fleet) -> None:
-        """Set up the plausibility checks on weather readings, with no sensor suspect yet."""
+    def __init__(self, fleet: Fleet, forecast: ModelWeather) -> None:
+        """Set up the plausibility checks on weather readings, with no sensor suspect yet.
+
+        Readings are compared with the weather `forecast`, among other things.
+        """
         self._rules, self._telemetry, self._climate = fleet.checks, fleet.telemetry, Climate(fleet)
-        self.neighbours = Neighbours(fleet, self._climate)
+        self.neighbours = Neighbours(fleet, self._climate, forecast)
         first = np.array([0, -np.inf, 0, -np.inf, np.nan, -np.inf, -np.inf, -np.inf, np.inf])
         self._memory = {q: _Memory(*np.outer(first, np.ones(len(fleet.stations)))) for q in WEATHER}
 

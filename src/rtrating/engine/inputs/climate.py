@@ -4,11 +4,11 @@ import numpy as np
 
 from rtrating.base.arrays import Floats, Ints
 from rtrating.base.seasons import DAYS, day_of_year, season_shift
+from rtrating.engine.inputs.pooling import LAPSE_RATE
 from rtrating.engine.inputs.sites import station_places
 from rtrating.fleet.model import Fleet
 from rtrating.thermal import sun
 
-LAPSE_RATE = 0.0065  # K/m, of the standard atmosphere
 _WARMEST_DAY = day_of_year(7, 20)  # in the north
 
 

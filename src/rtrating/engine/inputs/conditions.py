@@ -1,6 +1,7 @@
 """The whole input of a block of ticks."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,11 +16,24 @@ WIND = ("wind_speed", "wind_direction")
 
 
 @dataclass(frozen=True, eq=False)
+class Modelled(OverTicks):
+    """Forecast weather, which stands in for each element whose own is not measured."""
+
+    weather: dict[str, Floats]  # the air and the wind, by (tick, point); NaN where unknown
+    point: Mapping[str, Ints]  # by kind of equipment, each element's; read-only, so never cut
+    # The rest matters to live ratings only. The flags are by (tick, facility).
+    has_air: Flags | bool = False  # whether each of its elements has air, measured or forecast
+    has_wind: Flags | bool = False  # whether each that has no station has forecast wind
+    wind_share: Floats | None = None  # by (tick, point): the share of its gain that is promised
+
+
+@dataclass(frozen=True, eq=False)
 class Conditions(OverTicks):
     """All that the engine is told about a block of ticks. NaN stands for no reading.
 
-    Arrays have the shape (ticks, stations), (ticks, facilities) or (ticks, sensors). A station's
-    weather is its backup's where one stands in. `Sites` turns it into each element's weather.
+    Arrays have the shape (ticks, sources), (ticks, facilities) or (ticks, sensors). The sources of
+    weather are the stations and then their pools. A station's weather is its backup's where one
+    stands in. `Sites` turns the sources' weather into each element's.
     """
 
     time: Floats  # POSIX seconds, in the shape (ticks, 1)
@@ -38,11 +52,16 @@ class Conditions(OverTicks):
     current_before: Floats  # the same at the reading before that
     suspect_load: Ints  # the check that each facility's load has failed, or 0
     sensed: dict[str, Floats]  # each quantity that an element measures itself
-    # These three tell why a station's own reading is missing.
+    # These three tell why a station's own reading is missing. They have no columns for pools.
     latest: dict[str, Latest]
     max_age: Floats  # s
     flagged: dict[tuple[str, int], str]  # by quantity and source: what its device said of it
     checked: bool  # whether the readings go through the checks, or are stated outright
+
+    # Under "fresh" and "mean": the degrees by which a pool's winds differ from its direction.
+    veer: dict[str, Floats] = field(default_factory=dict)
+    lapse_rate: float = 0.0  # K/m, at which the air of pools was brought to sea level
+    model: Modelled | None = None
 
     # A study may state these three, whatever the time and the load's past.
     daylight: bool | None = None
@@ -55,7 +74,7 @@ class Conditions(OverTicks):
         return len(self.time)
 
     def lost(self) -> Flags:
-        """Flag, by (quantity, tick, station), the weather that has no fresh, believed value."""
+        """Flag, by (quantity, tick, source), the weather that has no fresh, believed value."""
         return np.isnan([self.fresh[quantity] for quantity in WEATHER])
 
     def with_weather(self, weather: dict[str, Floats]) -> "Conditions":
@@ -65,6 +84,13 @@ class Conditions(OverTicks):
         """
         fresh = self.fresh | weather
         return replace(self, fresh=fresh, recent=fresh, mean={q: fresh[q] for q in WIND})
+
+    def with_forecast(self, weather: dict[str, Floats], point: Mapping[str, Ints]) -> "Conditions":
+        """Return a copy with forecast `weather` by (tick, point), for elements with no readings.
+
+        `point` gives, by kind of equipment, the point of each element.
+        """
+        return replace(self, model=Modelled(weather, point))
 
     def why_missing(self, quantity: str, station: int) -> str:
         """Say why a station's own reading is not fresh at one tick, as the end of a sentence."""

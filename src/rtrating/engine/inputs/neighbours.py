@@ -7,24 +7,22 @@ on the side that raises a rating, from every reference that has something to say
 
 import math
 import zlib
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from rtrating.base.arrays import Flags, Floats, Ints
-from rtrating.engine.forecast.weather import WeatherForecast
-from rtrating.engine.inputs.climate import LAPSE_RATE, Climate
+from rtrating.engine.forecast.model import ModelWeather
+from rtrating.engine.inputs.climate import Climate
+from rtrating.engine.inputs.pooling import LAPSE_RATE
+from rtrating.fleet.globe import nearest_within
 from rtrating.fleet.model import Fleet
 from rtrating.thermal.jit import formula, kernel
 
 COMPARED = ("air_temperature", "wind_speed")
 MOST_REFERENCES = 4  # stations; the forecast comes on top
 
-_EARTH_RADIUS = 6_371_000.0  # m
 _HOUR, _DAY = 3600.0, 86_400.0
-_FORECAST_HOURS = 72  # that are laid out ahead
 _FORECAST_LEEWAY = 1.3  # A forecast's first tolerance is this many times a station's.
 _MIXED_AIR = math.sin(math.radians(25))  # Under a sun that high, no cold air stays pooled.
 _SMOOTHING = 1200.0  # s over which a difference is averaged before it is judged
@@ -66,9 +64,9 @@ class _Pairs(NamedTuple):
 class Neighbours:
     """Learns how each station's air and wind usually differ from its references'."""
 
-    def __init__(self, fleet: Fleet, climate: Climate) -> None:
+    def __init__(self, fleet: Fleet, climate: Climate, forecast: ModelWeather) -> None:
         """Find each station's backups and nearest neighbours, with nothing learnt of them yet."""
-        self._fleet, self._climate = fleet, climate
+        self._fleet, self._climate, self._model = fleet, climate, forecast
         count = len(fleet.stations)
         column, alike = _references(fleet)
         self._pairs = _Pairs(
@@ -81,8 +79,6 @@ class Neighbours:
         self.state = {q: np.zeros((_ROWS, MOST_REFERENCES + 1, count)) for q in COMPARED}
         for state in self.state.values():
             state[_REFERENCE] = self._ids
-        self.forecasts: Mapping[str, WeatherForecast] = {}  # by station; replace it between ticks
-        self._laid_out: tuple[object, float, dict[str, Floats]] = None, 0.0, {}
 
     def resume(self) -> None:
         """Forget what was learnt of stations that are no longer a station's neighbours or backups.
@@ -111,7 +107,7 @@ class Neighbours:
         """
         fails, agrees = np.zeros((2, *values.shape), bool)
         result = Agreement(fails, agrees, jumps.at == jumps.vouched_for)
-        if not self.forecasts and (self._pairs.column[:, :-1] < 0).all():
+        if not self._model.forecasts and (self._pairs.column[:, :-1] < 0).all():
             return result
         both, rules = np.hstack([values, self._forecast(quantity, time)]), self._fleet.checks
         if quantity == "wind_speed":
@@ -128,22 +124,10 @@ class Neighbours:
 
     def _forecast(self, quantity: str, time: Floats) -> Floats:
         """Return each station's forecast of a quantity at each tick; NaN where it has none."""
-        source, start, hourly = self._laid_out
-        covered = (
-            start <= time[0, 0]
-            and time[-1, 0] < start + (len(hourly.get(quantity, ())) - 1) * _HOUR
-        )
-        if source is not self.forecasts or not covered:
-            start = time[0, 0] // _HOUR * _HOUR
-            hours = np.arange(start, time[-1, 0] + _FORECAST_HOURS * _HOUR, _HOUR)
-            hourly = {q: np.full((len(hours), len(self._fleet.stations)), np.nan) for q in COMPARED}
-            for i, station in enumerate(self._fleet.stations):
-                for name, table in hourly.items() if station.id in self.forecasts else ():
-                    table[:, i] = self.forecasts[station.id].at(name, hours)
-            self._laid_out = self.forecasts, start, hourly
-        share, whole = np.modf((time - start) / _HOUR)
-        hour, table = whole[:, 0].astype(int), hourly[quantity]
-        return np.asarray(table[hour] * (1 - share) + table[hour + 1] * share)
+        if not self._model.forecasts:
+            return np.full((len(time), len(self._fleet.stations)), np.nan)
+        weather = self._model.at(time.reshape(-1), stations_only=True)
+        return weather.speed if quantity == "wind_speed" else weather.air
 
 
 def _references(fleet: Fleet) -> tuple[Ints, Flags]:
@@ -153,21 +137,10 @@ def _references(fleet: Fleet) -> tuple[Ints, Flags]:
     """
     stations = fleet.stations
     lists = [[fleet.station_index[name] for name in station.backups] for station in stations]
-    placed = [
-        i for i, s in enumerate(stations) if s.latitude is not None and s.longitude is not None
-    ]
-    if len(placed) > 1:
-        lat, lon = np.radians(
-            np.array([(stations[i].latitude, stations[i].longitude) for i in placed]).T
-        )
-        points = np.column_stack(
-            [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-        )
-        reach = fleet.checks.neighbours_within / _EARTH_RADIUS
-        _, nearest = KDTree(points).query(points, MOST_REFERENCES + 1, distance_upper_bound=reach)
-        for i, found in zip(placed, nearest.tolist(), strict=True):
-            near = (placed[k] for k in found if k < len(placed))
-            lists[i] += [other for other in near if other != i and other not in lists[i]]
+    places = fleet.places[:, : len(stations)]
+    nearest = nearest_within(places, places, MOST_REFERENCES + 1, fleet.checks.neighbours_within)
+    for i, near in enumerate(nearest.T.tolist()):
+        lists[i] += [other for other in near if other not in (-1, i, *lists[i])]
     column = np.array(
         [[*own, *[-1] * MOST_REFERENCES][:MOST_REFERENCES] for own in lists], np.int64
     )

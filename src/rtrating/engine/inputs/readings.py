@@ -11,6 +11,7 @@ from rtrating.base.quantities import LOAD_PARTS, MEASURES, QUANTITIES, WEATHER, 
 from rtrating.base.seasons import local_days
 from rtrating.base.time import CLOCK_SKEW
 from rtrating.engine.checkpoint import Columns
+from rtrating.engine.forecast.model import ModelWeather
 from rtrating.engine.inputs import table as row
 from rtrating.engine.inputs import verdicts
 from rtrating.engine.inputs.backups import Backups
@@ -18,6 +19,7 @@ from rtrating.engine.inputs.checks import WeatherChecks, is_stuck
 from rtrating.engine.inputs.conditions import WIND, Conditions, refusal_error
 from rtrating.engine.inputs.latest import FLAGGED, LATE, OFF_NOMINAL, LatestReadings, Series
 from rtrating.engine.inputs.load import SUFFICIENT, Load
+from rtrating.engine.inputs.pooling import Pooling
 from rtrating.engine.inputs.table import Latest
 from rtrating.fleet.model import Fleet
 
@@ -43,7 +45,8 @@ class Readings:
         self.values = {quantity: latest.value for quantity, latest in self.latest.items()}
         self.times = {quantity: latest.time for quantity, latest in self.latest.items()}
         self._flagged: dict[tuple[str, int], str] = {}
-        self._load, self.checks = Load(fleet), WeatherChecks(fleet)
+        self.forecast, self.pooling = ModelWeather(fleet), Pooling(fleet)
+        self._load, self.checks = Load(fleet), WeatherChecks(fleet, self.forecast)
         self._tables["voltage"].expect(*self._load.running_voltages)
         self._backups = Backups(fleet) if any(s.backups for s in fleet.stations) else None
 
@@ -70,10 +73,11 @@ class Readings:
     def over(self, ticks: Floats) -> Conditions:
         """Return the weather and loads at rising POSIX times, from the latest readings.
 
-        The plausibility checks are skipped and no state changes. This serves studies, in which the
-        weather is stated outright.
+        The plausibility checks are skipped, no air is corrected for height, and no state changes.
+        This serves studies, in which the weather is stated outright.
         """
-        return self._conditions(ticks, self._play(ticks, {})[0], checked=False)
+        own = self._conditions(ticks, self._play(ticks, {})[0], checked=False)
+        return self.pooling.fill(own, lapse_rate=0.0)
 
     def checked_at(self, now: float) -> Conditions:
         """Return the weather and loads at `now`, with implausible readings marked as suspect.
@@ -81,7 +85,8 @@ class Readings:
         The checks remember what they saw, so call this once for each live tick.
         """
         ticks = np.array([now], float)
-        return self._conditions(ticks, self._play(ticks, {})[0], self._fleet.checks.enabled)
+        own = self._conditions(ticks, self._play(ticks, {})[0], self._fleet.checks.enabled)
+        return self.pooling.fill(own)
 
     def play(
         self, ticks: Floats, readings: Mapping[str, Series]
@@ -92,8 +97,10 @@ class Readings:
         reading: 0 if it was accepted, or else one that `refusal` explains.
         """
         latest, outcomes = self._play(ticks, readings)
-        checked = self._fleet.checks.enabled
-        return self._conditions(ticks, latest, checked) if len(ticks) else None, outcomes
+        if not len(ticks):
+            return None, outcomes
+        own = self._conditions(ticks, latest, self._fleet.checks.enabled)
+        return self.pooling.fill(own), outcomes
 
     def refusal(self, quantity: str, index: int, outcome: int, value: float) -> RefusedError:
         """Return the error that explains why a reading was refused, given the code `outcome`.
@@ -158,7 +165,7 @@ class Readings:
         return {q: each[0] for q, each in played.items()}, {q: played[q][1] for q in readings}
 
     def _conditions(self, ticks: Floats, latest: Mapping[str, Latest], checked: bool) -> Conditions:
-        """Turn each quantity's `latest` reading at some ticks into the engine's input.
+        """Turn each quantity's `latest` reading at some ticks into loads and stations' weather.
 
         Stale readings become NaN, and backup stations fill the gaps. If `checked`, the readings
         also go through the checks, whose memory moves on.

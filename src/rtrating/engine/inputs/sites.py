@@ -1,14 +1,15 @@
-"""The one place where the stations' weather becomes the weather at each element's site."""
+"""The one place where the weather of stations and models becomes that at each element's site."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from rtrating.base.arrays import Floats, Ints
+from rtrating.base.arrays import Flags, Floats, Ints
 from rtrating.base.quantities import WEATHER
 from rtrating.base.seasons import DAYS, season_shift
 from rtrating.engine.inputs.conditions import Conditions
+from rtrating.engine.inputs.pooling import pool_elevations
 from rtrating.equipment.group import BASES, Context, Design, Members
 from rtrating.equipment.site import SiteConditions
 from rtrating.fleet.model import Fleet
@@ -17,103 +18,171 @@ OPTIONAL = len(BASES)  # In place of a basis: `dynamic` uses the input, but can 
 
 
 class Uses(NamedTuple):
-    """Each use that an element makes of a station's quantity, as columns."""
+    """Each use that an element makes of a quantity of its source of weather, as columns."""
 
     basis: Ints  # the one that needs it, or `OPTIONAL`
     quantity: Ints  # into `WEATHER`
-    station: Ints
+    source: Ints  # a station, or a pool of stations
     facility: Ints
     element: Ints
 
 
 class Sites:
-    """Gives each element the weather of its station."""
+    """Gives each element the weather of its station, of its pool of stations, or of a model."""
 
     def __init__(self, fleet: Fleet) -> None:
-        """Note each element's station and facility, and whether it has southern seasons."""
+        """Note whose air is corrected for height, and which elements have southern seasons."""
         self._members = fleet.members
         shifts = {kind: season_shift(members.latitude) for kind, members in fleet.members.items()}
         self._shifts = {kind: shift if shift.any() else shift[:1] for kind, shift in shifts.items()}
+        is_corrected = np.append(~np.isnan(pool_elevations(fleet)[0]), False)
+        self._above_pool = {  # m, for the kinds that have an element whose air is corrected
+            kind: np.where(is_corrected[members.source], members.elevation, 0.0)
+            for kind, members in fleet.members.items()
+            if is_corrected[members.source].any()
+        }
 
     def resolve(self, kind: str, conditions: Conditions) -> SiteConditions:
         """Return the weather and the current that each element of one kind has, at each tick.
 
         `kind` is a kind of equipment, such as "overhead". `conditions` has a run of ticks, with
-        weather by station and current by facility. Each element gets the values of its own station
-        and facility, so the result's arrays have the shape (ticks, elements of that kind).
+        weather by source and current by facility. The result's arrays have the shape (ticks,
+        elements of that kind). Weather is worked out when it is first read.
         """
         members, stated = self._members[kind], conditions.season_day
         day = (conditions.day + self._shifts[kind]) % DAYS if stated is None else stated
+        weather = _Weather(kind, members, conditions, self._above_pool.get(kind))
         return SiteConditions(
             time=conditions.time,
-            season_day=np.broadcast_to(day, (conditions.ticks, len(members.station))),
-            fresh=_ByElement(conditions.fresh, members.station),
-            recent=_ByElement(conditions.recent, members.station),
-            doubted=_ByElement(conditions.doubted, members.station),
-            read_at=_ByElement(conditions.read_at, members.station),
-            mean=_ByElement(conditions.mean, members.station),
-            sensed=_ByElement(conditions.sensed, members.sensor),
+            season_day=np.broadcast_to(day, (conditions.ticks, len(members.source))),
+            fresh=_OnDemand(conditions.fresh, lambda q: weather.of("fresh", q)),
+            recent=_OnDemand(conditions.recent, lambda q: weather.of("recent", q)),
+            mean=_OnDemand(conditions.mean, lambda q: weather.of("mean", q)),
+            modelled=weather.modelled,
+            doubted=_by_element(conditions.doubted, members.source),
+            read_at=_by_element(conditions.read_at, members.source),
+            sensed=_by_element(conditions.sensed, members.sensor),
             current=np.take(conditions.current, members.facility, axis=1),
             daylight=conditions.daylight,
             settled=conditions.settled,
         )
 
     def uses(self) -> Uses:
-        """List the weather that each element reads, with its station and rating method."""
+        """List the weather that each element reads, with its source and rating method."""
         parts = []
         for members in self._members.values():
             basis, quantity, member = members.column(_quantities_used, bool).nonzero()
-            owners = members.station, members.facility, members.element
+            owners = members.source, members.facility, members.element
             parts.append([basis, quantity, *(column[member] for column in owners)])
         return Uses(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def station_of(members: Members, member: int) -> int:
-    """Return the index of the weather station of element number `member` among `members`."""
-    return int(members.station[member])
+def quantities_read(fleet: Fleet) -> Flags:
+    """Flag the weather that each element reads, by (basis or `OPTIONAL`, quantity, element)."""
+    flags = np.empty((OPTIONAL + 1, len(WEATHER), len(fleet.element_ids)), bool)
+    for members in fleet.members.values():
+        flags[..., members.element] = members.column(_quantities_used, bool)
+    return flags
 
 
 def station_places(fleet: Fleet) -> Floats:
     """Return three rows: each station's latitude, longitude and elevation; NaN where unknown.
 
-    What a station does not state is taken from an element that uses the station's weather.
+    What a station does not state is taken from the first element that uses the station's weather.
     """
     own = [(station.latitude, station.longitude, station.elevation) for station in fleet.stations]
     places = np.array(own, float).reshape(-1, 3).T
     for members in fleet.members.values():
-        uses_weather = members.column(_quantities_used, bool).any(axis=(0, 1))
+        users = np.flatnonzero(members.reads_weather)[::-1]
+        station = fleet.pools.of_sources[0, members.source[users]]
         columns = members.latitude, members.longitude, members.elevation
         for of_stations, of_members in zip(places, columns, strict=True):
-            known = np.flatnonzero(uses_weather & ~np.isnan(of_members))[::-1]
-            known = known[np.isnan(of_stations[members.station[known]])]
-            of_stations[members.station[known]] = of_members[known]
+            gives = np.isnan(of_stations[station]) & ~np.isnan(of_members[users])
+            of_stations[station[gives]] = of_members[users[gives]]
     return places
 
 
-class _ByElement(Mapping[str, Any]):
-    """Quantities by station or sensor, each spread over the elements when it is first read."""
+class _OnDemand(Mapping[str, Any]):
+    """Arrays by quantity, each of which is computed when it is first read."""
 
-    def __init__(self, quantities: Mapping[str, Any], source: Ints) -> None:
-        """Wrap arrays by (tick, station or sensor) as a mapping of arrays by (tick, element).
-
-        `source` is the index of the station or sensor that each element reads.
-        """
-        self._quantities, self._source = quantities, source
-        self._spread: dict[str, Any] = {}
+    def __init__(self, quantities: Mapping[str, Any], compute: Callable[[str], Any]) -> None:
+        """Offer the keys of `quantities`, with `compute(quantity)` for their values."""
+        self._quantities, self._compute = quantities, compute
+        self._computed: dict[str, Any] = {}
 
     def __getitem__(self, quantity: str) -> Any:
-        """Return one quantity in the shape (ticks, elements), and keep it for the next call."""
-        if quantity not in self._spread:
-            self._spread[quantity] = np.take(self._quantities[quantity], self._source, axis=1)
-        return self._spread[quantity]
+        """Return one quantity's array, and keep it for the next call."""
+        if quantity not in self._computed:
+            self._computed[quantity] = self._compute(quantity)
+        return self._computed[quantity]
 
     def __iter__(self) -> Iterator[str]:
-        """Iterate over the names of the measured quantities."""
+        """Iterate over the names of the quantities."""
         return iter(self._quantities)
 
     def __len__(self) -> int:
-        """Return the number of measured quantities."""
+        """Return the number of quantities."""
         return len(self._quantities)
+
+
+def _by_element(quantities: Mapping[str, Any], column: Ints) -> _OnDemand:
+    """Wrap arrays by (tick, column) as arrays by (tick, element), given each element's `column`."""
+    return _OnDemand(quantities, lambda quantity: np.take(quantities[quantity], column, axis=1))
+
+
+class _Weather:
+    """Works out the weather of one kind's elements in one block of ticks."""
+
+    def __init__(
+        self, kind: str, members: Members, conditions: Conditions, above_pool: Floats | None
+    ) -> None:
+        """Prepare to give `members` their weather in `conditions`.
+
+        `above_pool` is the metres by which each stands above the level that its air is stated for.
+        """
+        self._members, self._conditions, self._above_pool = members, conditions, above_pool
+        model = conditions.model
+        forecast = self._forecast = _by_element(model.weather, model.point[kind]) if model else {}
+
+        def is_modelled(quantity: str) -> Flags:
+            """Flag the elements for which the forecast of a quantity stands in."""
+            if quantity not in forecast:
+                return np.zeros((conditions.ticks, 1), bool)
+            lost = np.take(np.isnan(conditions.fresh[quantity]), members.source, axis=1)
+            return np.asarray(lost & ~np.isnan(forecast[quantity]))
+
+        self.modelled = _OnDemand(conditions.fresh, is_modelled)
+
+    def of(self, field: str, quantity: str) -> Floats:
+        """Return a quantity by (tick, element), from the `field` "fresh", "recent" or "mean".
+
+        Forecast air stands in for lost air, unless a suspect or recent reading is warmer.
+        """
+        if quantity not in self._forecast:
+            return self._measured(field, quantity)
+        forecast = self._forecast[quantity]
+        leader = "wind_speed" if quantity == "wind_direction" else quantity
+        if np.isnan(self._conditions.recent[leader]).all():
+            return np.asarray(forecast)
+        if quantity == "air_temperature":
+            forecast = np.fmax(forecast, self._measured("recent", quantity))
+        return np.where(self.modelled[leader], forecast, self._measured(field, quantity))
+
+    def _measured(self, field: str, quantity: str) -> Floats:
+        """Return what each element's station or pool has read of a quantity.
+
+        A pool's air is taken to the element's elevation. Of the directions of a pool's winds, the
+        element gets the one that is nearest to its axis.
+        """
+        conditions, members = self._conditions, self._members
+        values: Floats = np.take(getattr(conditions, field)[quantity], members.source, axis=1)
+        if quantity == "air_temperature" and self._above_pool is not None:
+            values -= conditions.lapse_rate * self._above_pool
+        elif quantity == "wind_direction" and field in conditions.veer:
+            veer = np.take(conditions.veer[field], members.source, axis=1)
+            off_axis = np.nan_to_num((values - members.azimuth + 90) % 180 - 90)
+            values -= np.clip(off_axis, -veer, veer)
+        return values
 
 
 def _quantities_used(design: Design, _: Context) -> list[list[bool]]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from rtrating.base.arrays import Floats, Ints, over_ticks
 from rtrating.engine.checkpoint import Columns
+from rtrating.engine.forecast.wind import WindRange
 from rtrating.engine.groups import EquipmentGroups, Rated
 from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.limiting import Limiting
@@ -164,6 +165,13 @@ class Promises:
                 over_ticks(steady, 1), windy, still + _SHORT_LEVELS_SHARE * (windy - still)
             )
         is_sound = ~np.isnan(site.fresh["wind_speed"] + site.fresh["air_temperature"])
+        if (model := conditions.model) and model.wind_share is not None:
+            # Nothing is learnt from a forecast, which is trusted as far as its own record allows.
+            is_sound &= ~(site.modelled["wind_speed"] | site.modelled["air_temperature"])
+            share = (
+                np.take(model.wind_share, model.point[kind], axis=1) * site.modelled["wind_speed"]
+            )
+            still = WindRange(still, windy).at(share)
         latest = np.where(is_sound, group.normal_rating_in(weather.latest(site)), np.nan)
         if (members.ratio != 1).any():
             still, windy, latest = (amps / members.ratio for amps in (still, windy, latest))

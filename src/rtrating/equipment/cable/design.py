@@ -50,7 +50,7 @@ class Cable(Design):
     Its sources are the bodies that heat the soil: each cable, or each duct or pipe with its cables.
     """
 
-    needs_place: ClassVar[tuple[str, ...]] = ("station", "latitude")
+    needs_place: ClassVar[tuple[str, ...]] = ("latitude",)
 
     cable: Construction
     formation: Literal["trefoil", "flat", "cradled"] | None = None

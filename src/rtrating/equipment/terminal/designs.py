@@ -65,7 +65,7 @@ class Model(NamedTuple):
 class Terminal(Design):
     """The fields of any terminal equipment."""
 
-    needs_place: ClassVar[tuple[str, ...]] = ("station", "latitude")  # Latitude sets the season.
+    needs_place: ClassVar[tuple[str, ...]] = ("latitude",)  # Latitude sets the season.
 
     @abstractmethod
     def model(self, context: Context) -> Model:

@@ -57,7 +57,7 @@ class Stage(NamedTuple):
 class Transformer(Design):
     """An oil-filled transformer, by its nameplate and heat-run test."""
 
-    needs_place: ClassVar[tuple[str, ...]] = ("station", "latitude")
+    needs_place: ClassVar[tuple[str, ...]] = ("latitude",)
     senses: ClassVar[bool] = True
 
     rated_current: Current

@@ -1,16 +1,15 @@
-"""The stations that need a forecast."""
+"""The places that need a forecast: stations, and cells of the map that have none."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from rtrating.base.quantities import WEATHER
+from rtrating.engine.forecast.points import cells_of, wind_share_at
 from rtrating.engine.forecast.weather import WeatherForecast
 from rtrating.engine.inputs.sites import Sites, station_places
 from rtrating.equipment.group import BASES
 from rtrating.fleet.model import Fleet
-
-_WIND_HEIGHT = 10.0  # m above the ground, of both web services' wind
 
 
 class Site(NamedTuple):
@@ -29,17 +28,20 @@ class Site(NamedTuple):
 
 
 def sites(fleet: Fleet) -> dict[str, Site]:
-    """Return the location and wind scaling of each weather station that needs a forecast, by id.
+    """Return the location and wind scaling of each place that needs a forecast, by id.
 
     A station needs one if its air temperature is used for an ambient-adjusted rating. One with no
-    coordinates takes those of equipment that uses it.
+    coordinates takes those of equipment that uses it. Elements with no station need one for each
+    cell of the map that they are in.
     """
     uses, (latitude, longitude, _), found = Sites(fleet).uses(), station_places(fleet), {}
     for_aar, of_air = uses.basis == BASES.index("aar"), WEATHER.index("air_temperature")
-    for index in np.unique(uses.station[for_aar & (uses.quantity == of_air)]).tolist():
-        station = fleet.stations[index]
-        # The engine scales wind up from the anemometer, so it must first come down to it.
-        height = min((station.anemometer_height or _WIND_HEIGHT) / _WIND_HEIGHT, 1.0)
+    sources = np.unique(uses.source[for_aar & (uses.quantity == of_air)])
+    # The engine scales wind up from the anemometer, so it must first come down to it.
+    heights = np.array([station.anemometer_height for station in fleet.stations], float)
+    shares, cells = wind_share_at(heights, fleet.wind_shear), cells_of(fleet)
+    for index in np.setdiff1d(fleet.pools.of_sources[:, sources], fleet.no_station).tolist():
         place = float(latitude[index]), float(longitude[index])
-        found[station.id] = Site(*place, height**fleet.wind_shear)
-    return found
+        found[fleet.stations[index].id] = Site(*place, float(shares[index]))
+    places = zip(cells.ids, cells.places.T.tolist(), strict=True)
+    return found | {name: Site(latitude, longitude, 1.0) for name, (latitude, longitude) in places}

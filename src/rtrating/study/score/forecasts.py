@@ -130,14 +130,14 @@ def _observations(
     """
     readings, track = Readings(fleet), Track.of(weather)
     np.maximum(readings.max_age["station"], track.interval, out=readings.max_age["station"])
-    places, neighbours = places_of(track, fleet), readings.checks.neighbours
+    places, known = places_of(track, fleet), _Issue()
     for block in blocks(fleet, [weather], HOUR):
         (rows,), played = block.rows, -math.inf
         for end in (*block.ticks[block.reported].tolist(), math.inf):
             ticks = block.ticks[(played < block.ticks) & (block.ticks <= end)]
             own, played = select_rows(rows, (played < rows.times) & (rows.times <= end)), end
-            if any(neighbours.forecasts.get(name) is not one for name, one in forecasts.items()):
-                neighbours.forecasts = dict(forecasts)
+            if any(known.get(name) is not one for name, one in forecasts.items()):
+                readings.forecast.forecasts = known = dict(forecasts)
             conditions, _ = readings.play(ticks, _series(own, places, len(fleet.stations)))
             if conditions and end < math.inf:
                 yield Observation.of(conditions.at(-1))
@@ -169,13 +169,15 @@ def _publish(
     stated: Flags = np.zeros((HOURS, len(fleet.stations)), bool)
     for name, own in new.items():
         hours = ((own.times - start) // HOUR).astype(int)
-        stated[hours[(hours >= 0) & (hours < HOURS)], fleet.station_index[name]] = True
+        stated[
+            hours[(hours >= 0) & (hours < HOURS)], fleet.station_index.get(name, fleet.no_station)
+        ] = True
     if not len(wanted := np.flatnonzero(stated.any(axis=1))):
         return
     made = forecast(fleet, latest, start, issued, calibration=calibration, hours=wanted[-1] + 1)
     uses, by_rule = Sites(fleet).uses(), made.tenths if made.aar is None else made.aar
     for hour in wanted.tolist():
-        facilities = np.unique(uses.facility[stated[hour, uses.station]])
+        facilities = np.unique(uses.facility[fleet.pools.highest(stated[hour])[uses.source]])
         basis = made.basis[facilities, hour].astype(np.int64)
         amps, aar = (tenths[facilities, :, hour] / 10 for tenths in (made.tenths, by_rule))
         aar[basis == IN_FORCE.index("seasonal")] = np.nan

@@ -112,13 +112,15 @@ class Judge:
         self._held = [{key: values[..., ticks:, :] for key, values in held.items()}]
         ratings = held["", "ratings"][..., :ticks, :]
         judged = times[:ticks, np.newaxis] + fleet.response_times <= self._end
-        station_ages = np.append(self._engine.readings.max_age["station"], np.inf)
+        station_ages = np.append(
+            fleet.pools.highest(self._engine.readings.max_age["station"]), np.inf
+        )
         amps, coolness = {}, {}
         for kind, members in fleet.members.items():
             lengths = fleet.response_times[members.facility]
             after = Windows(times, held[kind, "is_reading"], lengths, ticks)
             max_age = np.where(
-                self._needs_air[kind], station_ages[members.station], LONGEST_INTERVAL
+                self._needs_air[kind], station_ages[members.source], LONGEST_INTERVAL
             )
             covered = after.covered(held["", "sound"][:, members.facility], max_age)
             gaps, member = (~covered).nonzero()
