@@ -1,0 +1,4 @@
+"""Weather models' grids in GRIB and NetCDF files, sampled at places.
+
+Only `decoder` runs `grib` and `netcdf`, in a process of its own.
+"""
