@@ -1,8 +1,11 @@
 import os
+import shlex
+import sys
 
 import pytest
 from hypothesis import settings
 
+from rtrating.cli import main
 from tests.fleets import write_fleet
 
 pytest_plugins = ["tests.servers"]
@@ -27,3 +30,16 @@ def pytest_sessionfinish(session):
     if os.environ.get("CI") and reporter and reporter.stats.get("skipped"):
         reporter.write_line("\nIn CI a skipped test is a failure.", red=True)
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    """Runs a command in this process, and returns its status, output and errors."""
+
+    def run(command):
+        monkeypatch.setattr(sys, "argv", ["rtrating", *shlex.split(command)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run

@@ -47,7 +47,7 @@ def contents(fleet):
             found[fleet.facilities[m.facility[i]].id, fleet.element_ids[element]] = (
                 kind,
                 m.designs[m.design[i]][0].model_dump(),
-                fleet.stations[m.station[i]].id,
+                fleet.stations[m.source[i]].id,
                 [repr(column[i]) for column in place],
             )
     return found

@@ -21,6 +21,8 @@ def test_the_test_system_runs_its_336_hours(tmp_path):
     assert (len(fleet.facilities), ratings.time.nunique(), len(ratings)) == (120, 336, 120 * 336)
     assert (ratings.basis == "dynamic").all()
     assert ratings.dynamic_normal.between(300, 3000).all()
-    assert ratings.temperature.between(weather.air_temperature.min(), 200).all()
+    stuck = ratings.reason.str.contains("current of .* is suspect", na=False)  # a constant flow
+    assert stuck.mean() < 0.02
+    assert ratings.temperature[~stuck].between(20, 200).all()
     amps = flows["A1"].abs() * 1e3 / (3**0.5 * 138 * fleet.telemetry.power_factor)
     assert ratings[ratings.facility == "A1"].current.tolist() == pytest.approx(list(amps), abs=0.1)

@@ -75,10 +75,10 @@ async def test_the_api_says_what_it_set_also_before_the_first_tick(fleet_file, b
         assert fixed["effect"] == "fixed value"
 
 
-async def test_the_command_needs_no_daemon_or_checkpoint(fleet_file, broker, monkeypatch, capsys):
+async def test_the_command_needs_no_daemon_or_checkpoint(fleet_file, broker, monkeypatch, run):
     async with driven(fleet := fleet_file(), broker):
         pass  # It never ticked.
-    run = operator(fleet, broker, monkeypatch, capsys)
+    run = operator(fleet, broker, monkeypatch, run)
     command = "override set tie --reason typed --end never --rating"
     status, _, errors = run(f"{command} 90000A --confirm")
     assert (status, "3 times the seasonal normal rating" in errors) == (2, True)

@@ -93,9 +93,9 @@ def test_a_peer_gets_each_reset_and_a_clock_set_back_hides_none(tmp_path):
         assert theirs.resets() == ours.resets() == (second,)
 
 
-async def test_a_reset_is_taken_up_once_and_audited(fleet_file, broker, monkeypatch, capsys):
+async def test_a_reset_is_taken_up_once_and_audited(fleet_file, broker, monkeypatch, run):
     fleet, start = fleet_file(), time.time() // 1 - 100
-    run = operator(fleet, broker, monkeypatch, capsys)
+    run = operator(fleet, broker, monkeypatch, run)
 
     async def temperature_at(daemon, current):
         await daemon.tell(client, current)

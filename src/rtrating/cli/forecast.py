@@ -15,7 +15,8 @@ _OLD = 86_400.0  # s, past which a daemon would by default not use a weather for
 def forecast(
     fleet: options.FleetPath,
     weather: Annotated[
-        Path, typer.Option(help="A table as for replay, or a saved reply of Open-Meteo or the NWS.")
+        Path,
+        typer.Option(help="Grids or a table as for replay, or a reply of Open-Meteo or the NWS."),
     ],
     start: Annotated[
         str, typer.Option(help="The first hour, with a zone: 2026-07-10T18:00:00Z.", metavar="TIME")
@@ -30,8 +31,10 @@ def forecast(
     from rtrating.base.time import timestamp
     from rtrating.engine.fallback.overrides import IN_FORCE
     from rtrating.engine.forecast import hourly as engine
+    from rtrating.engine.forecast.model import Forecasts
     from rtrating.engine.forecast.weather import HOUR
     from rtrating.feeds.forecast.files import read_weather_forecasts
+    from rtrating.feeds.forecast.grids import is_grid_source, read_grid_forecast
     from rtrating.feeds.forecast.stations import sites
     from rtrating.files.recordings.mapping import load_layouts
     from rtrating.fleet.loading import load_fleet
@@ -42,13 +45,16 @@ def forecast(
     if (first := asked // HOUR * HOUR) != asked:
         print(f"--start is within the hour from {timestamp(first)}", file=sys.stderr)
     loaded = load_fleet(fleet)
-    weather_forecasts = read_weather_forecasts(
-        weather, sites(loaded), first, load_layouts(mapping, zone)["station"]
-    )
-    if (
-        first - (issued := min((o.issued for o in weather_forecasts.values()), default=first))
-        > _OLD
-    ):
+    weather_forecasts: Forecasts
+    if is_grid_source(weather):
+        # A field before the start may be needed to interpolate the first hours.
+        weather_forecasts = grids = read_grid_forecast(weather, loaded, since=first - 5 * HOUR)
+        issued = max(model.issued.max() for model in grids.models)
+    else:
+        layout = load_layouts(mapping, zone)["station"]
+        weather_forecasts = tables = read_weather_forecasts(weather, sites(loaded), first, layout)
+        issued = min((each.issued for each in tables.values()), default=first)
+    if first - issued > _OLD:
         print(f"{weather}: is over a day old at --start, from {timestamp(issued)}", file=sys.stderr)
     made = engine.forecast(loaded, weather_forecasts, first, first)
     if form == "trolie":

@@ -15,8 +15,12 @@ _VALID_FOR = 3600.0  # s, for a rating that is computed once
 def check(fleet: options.FleetPath) -> None:
     """Check a fleet file, and tell everything that is wrong with it."""
     from rtrating.fleet.loading import load_fleet
+    from rtrating.fleet.nearest import farthest_elements
 
     loaded = load_fleet(fleet)
+    too_far = f"; that is beyond {loaded.nearest.warn_beyond / 1000:g} km, so add a station nearer"
+    for text, is_far in farthest_elements(loaded):
+        print(f"{fleet}: {f'warning: {text}{too_far}' if is_far else text}", file=sys.stderr)
     for note in loaded.notes:
         print(f"{fleet}: note: {note}", file=sys.stderr)
     if silent := [f.id for f in loaded.facilities if not (f.confidence or loaded.confidence)]:

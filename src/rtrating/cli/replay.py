@@ -16,7 +16,9 @@ from rtrating.cli import options
 
 def replay(
     fleet: options.FleetPath,
-    weather: Annotated[Path, typer.Option(help="A table of weather: CSV, XLSX, TMY3 or EPW.")],
+    weather: Annotated[
+        Path, typer.Option(help="A table of weather, or a file, folder or pattern of grids.")
+    ],
     out: Annotated[
         Path | None, typer.Option(help="The file to write: CSV, or Parquet if named .parquet.")
     ] = None,
@@ -46,13 +48,14 @@ def replay(
     """Run recorded weather and load through the daemon's engine."""
     from rtrating.base.quantities import Scope
     from rtrating.cli.progress import progress_bar
-    from rtrating.files.recordings import read_recordings
+    from rtrating.feeds.forecast.grids import is_grid_source
     from rtrating.files.recordings.mapping import load_layouts
     from rtrating.fleet.loading import load_fleet
     from rtrating.store import priming
     from rtrating.store.database import open_state
     from rtrating.study.export import new_file, write_csv, write_parquet
     from rtrating.study.reasons import BasisCount
+    from rtrating.study.recordings import read_study
     from rtrating.study.replay import EVERY, LocalPlay, replay_chunks
     from rtrating.study.report.page import render
     from rtrating.study.report.study import Study
@@ -64,6 +67,8 @@ def replay(
         raise InputError("give --out, --report or both, or --prime")
     if prime and scheduler is not None:
         raise InputError("--prime learns in this process; leave out --scheduler")
+    if (prime or scheduler is not None) and is_grid_source(weather):
+        raise InputError(f"{weather}: --prime and --scheduler need a table of stations' readings")
     options.check_outputs(out, report, inputs)
     write = write_csv
     if out and out.suffix.lower() == ".parquet":
@@ -84,7 +89,7 @@ def replay(
 
             play = stack.enter_context(closing(Cluster(scheduler))).play
         bar = stack.enter_context(progress_bar())
-        recordings = read_recordings(files, layouts, bar.read)
+        loaded, recordings = read_study(loaded, files, layouts, bar.read)
         chunks = replay_chunks(
             loaded, recordings, seconds, partial(play, probed=bool(page)), bar.played
         )

@@ -227,7 +227,7 @@ class _Loader:
             station_index = 0  # It reads no weather, so any source will do.
         elif name and station is None:  # Its elevation may come from the station that is found.
             needed = "latitude", "longitude"
-        elif station is None:
+        elif station is None and fields:
             station_index, needed = WANTS_NONE, tuple({*needed, "latitude", "longitude"})
         for key in filter(needed.__contains__, _PLACE_KEYS):
             if any(place[key] is None for _, _, place in parts):

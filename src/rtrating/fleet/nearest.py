@@ -77,15 +77,29 @@ def station_distances(fleet: Fleet) -> Floats:
     return distances
 
 
+def farthest_elements(fleet: Fleet) -> Iterator[tuple[str, bool]]:
+    """Yield a sentence on each facility's element that is farthest from a station.
+
+    With it comes whether that is beyond the distance at which the fleet asks to be warned.
+    """
+    distances, source = station_distances(fleet), fleet.by_element("source")
+    distances[np.isinf(distances)] = np.nan
+    for index, facility in enumerate(fleet.facilities):
+        if not np.isnan(own := distances[fleet.elements_of(index)]).all():
+            element = fleet.first_element[index] + np.nanargmax(own)
+            station = fleet.stations[fleet.pools.of_sources[0, source[element]]]
+            yield (
+                f"{facility.id}: {fleet.element_ids[element]} is farthest from a station, "
+                f"{distances[element] / 1000:.1f} km from {station.id}",
+                bool(distances[element] > fleet.nearest.warn_beyond),
+            )
+
+
 def source_notes(fleet: Fleet) -> Iterator[tuple[str, str]]:
     """Yield the name of each facility or station whose weather is in doubt, with a warning."""
-    distances, limit = station_distances(fleet), fleet.nearest.warn_beyond
-    farthest = np.fmax.reduceat(distances, fleet.first_element[:-1])
-    for index in np.flatnonzero(farthest > limit).tolist():
-        if np.isinf(farthest[index]):
-            note = "has elements with no station, which are rated on a weather model alone"
-        else:
-            note = f"has elements more than {limit / 1000:g} km from their nearest station"
+    alone = np.isinf(station_distances(fleet))
+    for index in np.unique(fleet.by_element("facility")[alone]).tolist():
+        note = "has elements with no station in reach, which are rated on a weather model alone"
         yield fleet.facilities[index].id, note
     for index in np.unique(fleet.pools.stations[fleet.pools.stations >= 0]).tolist():
         if fleet.stations[index].elevation is None:

@@ -10,8 +10,10 @@ from rtrating.base.arrays import Flags, Floats
 from rtrating.base.errors import InputError
 from rtrating.base.quantities import Scope
 from rtrating.base.time import timestamp
+from rtrating.engine.forecast.grids import GridForecast
 from rtrating.files.recordings.sorted_recording import SortedRecording, SortedRows
 from rtrating.fleet.model import Fleet
+from rtrating.study.recordings import GridRecording
 
 LONGEST_INTERVAL = 3600.0  # s that a row can stand for, however sparse its file
 MOST_REPORTS = 10_000_000  # times that `every` may ask for
@@ -28,6 +30,7 @@ class Track(NamedTuple):
     scope: Scope
     ids: list[str]
     interval: float  # s that a row stands for
+    grids: GridForecast | None = None  # which give the weather in place of readings
 
     @classmethod
     def of(cls, recording: SortedRecording) -> "Track":
@@ -37,7 +40,8 @@ class Track(NamedTuple):
         seconds between readings, at most an hour.
         """
         interval = min(recording.interval, LONGEST_INTERVAL)
-        return cls(recording.source, recording.scope, recording.ids, interval)
+        grids = recording.grids if isinstance(recording, GridRecording) else None
+        return cls(recording.source, recording.scope, recording.ids, interval, grids)
 
 
 class Block(NamedTuple):

@@ -59,6 +59,8 @@ class Player:
         for track in tracks:  # An hourly file is not a feed that keeps going stale.
             max_age = self.engine.readings.max_age[track.scope]
             np.maximum(max_age, track.interval, out=max_age)
+            if track.grids:
+                self.engine.readings.forecast.forecasts = track.grids
 
     def play(self, block: Block) -> Played:
         """Feed the next batch of recorded readings to the engine, and return the ratings.

@@ -1,0 +1,43 @@
+"""The files of a study, of which the weather may be a table of readings or a model's grids."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from rtrating.base.quantities import Scope
+from rtrating.engine.forecast.grids import GridForecast
+from rtrating.feeds.forecast.grids import is_grid_source, read_grid_forecast
+from rtrating.files.recordings import read_recordings
+from rtrating.files.recordings.mapping import Layout
+from rtrating.files.recordings.reader import Chunk
+from rtrating.files.recordings.sorted_recording import SortedRecording
+from rtrating.fleet.model import Fleet
+from rtrating.fleet.nearest import without_stations
+
+
+class GridRecording(SortedRecording):
+    """Weather grids in the place of recorded weather. It has their times, and no readings."""
+
+    def __init__(self, source: str, grids: GridForecast) -> None:
+        """Make an empty row for each time of `grids`. `source` names them in messages."""
+        times, self.grids = grids.times, grids
+        super().__init__(source, "station", [Chunk(np.arange(len(times)), times, None, {}, {})])
+
+
+def read_study(
+    fleet: Fleet,
+    paths: dict[Scope, Path | None],
+    layouts: dict[Scope, Layout],
+    on_rows: Callable[[Path, int], None],
+) -> tuple[Fleet, list[SortedRecording]]:
+    """Read a study's weather, load and equipment files, and return them with the fleet to rate.
+
+    With grids for weather no station reports, so the fleet is returned as if it named none. The
+    other arguments are those of `read_recordings`.
+    """
+    if not ((weather := paths["station"]) and is_grid_source(weather)):
+        return fleet, read_recordings(paths, layouts, on_rows)
+    fleet = without_stations(fleet)
+    grids = GridRecording(str(weather), read_grid_forecast(weather, fleet))
+    return fleet, [grids, *read_recordings(paths | {"station": None}, layouts, on_rows)]
