@@ -1,4 +1,4 @@
-"""Weather forecasts, from a web service, MQTT or a file."""
+"""Weather forecasts, from a web service, MQTT, a file or a folder of weather grids."""
 
 from rtrating.feeds.forecast.feed import ForecastFeed
 from rtrating.feeds.forecast.settings import ForecastSettings

@@ -5,12 +5,15 @@ import logging
 import sqlite3
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import cast
 
 from rtrating.base.errors import InputError
 from rtrating.base.status import Status
 from rtrating.engine.alarms.service import Report
 from rtrating.engine.forecast.weather import WeatherForecast
 from rtrating.feeds.forecast.cache import ForecastCache
+from rtrating.feeds.forecast.grid_watch import GridWatch
+from rtrating.feeds.forecast.grids import is_grid_source
 from rtrating.feeds.forecast.mqtt import listen
 from rtrating.feeds.forecast.settings import ForecastSettings
 from rtrating.feeds.forecast.stations import sites
@@ -46,19 +49,26 @@ class ForecastFeed:
         self._settings, self._state_dir, self._mqtt = settings, state_dir, mqtt
         self._sites, self._now, self._report = sites(fleet), now, report
         self._failing_since: dict[str, float] = {}
+        max_age, self._grids = settings.max_age_hours * 3600, None
+        path = settings.grid_folder or settings.weather_file
+        if path and (settings.grid_folder or is_grid_source(path)):
+            self._grids = GridWatch(path, fleet, max_age, settings.settle_seconds, self.status, now)
         try:
-            kept = load_weather_forecasts(state_dir)
+            kept = {} if self._grids else load_weather_forecasts(state_dir)
         except InputError as error:
             log.warning("%s; starting with no weather forecast", error)
             kept = {}
         kept = {station: forecast for station, forecast in kept.items() if station in self._sites}
-        self._cache = ForecastCache(kept, settings.max_age_hours * 3600, now)
+        self._cache = ForecastCache(kept, max_age, now)
 
     def weather_forecasts(self, now: float) -> Mapping[str, WeatherForecast]:
         """Return the weather forecasts that are still usable, by station.
 
-        The same mapping object is returned until one of them changes.
+        Weather grids give a `GridForecast` instead, or an empty mapping while they have no run. The
+        same object is returned until the weather changes.
         """
+        if self._grids and (grids := self._grids.usable(now)):
+            return cast("Mapping[str, WeatherForecast]", grids)
         return self._cache.usable(now)
 
     async def run(self) -> None:
@@ -69,7 +79,9 @@ class ForecastFeed:
     async def _work(self) -> None:
         """Run the forecast source, and at intervals save new forecasts and update the alarm."""
         settings, cache = self._settings, self._cache
-        if settings.weather_file:
+        if self._grids:
+            source = self._grids.run()
+        elif settings.weather_file:
             from rtrating.feeds.forecast.files import watch  # pandas takes 70 MB
 
             source = watch(settings.weather_file, self._sites, cache, self._now)
@@ -91,7 +103,13 @@ class ForecastFeed:
         """Return an alarm message if any station's weather forecast keeps failing, or else None.
 
         It also records since when each station has failed; the alarm needs `LASTING_SECONDS`.
+        Weather grids fail as a whole, and not by station.
         """
+        if self._grids:
+            if not self.status.fault or self.status.failing_for < LASTING_SECONDS:
+                return None
+            left = "the last good run stays in use" if self._grids.usable(now) else "there is none"
+            return f"no new weather forecast, and {left}; {self.status.fault}"
         usable, faults, since = self._cache.usable(now), self._cache.faults, self._failing_since
         failing = (name for name in self._sites if name in faults or name not in usable)
         self._failing_since = since = {name: min(since.get(name, now), now) for name in failing}

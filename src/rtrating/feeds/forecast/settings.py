@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, SecretStr, field_validator, model_validator
 
+from rtrating.base.extras import require_extra
 from rtrating.base.fields import Fields
 from rtrating.protocols.urls import (
     HTTP_SCHEMES,
@@ -21,13 +22,15 @@ _ONLY_FOR = {
     "refresh_minutes": tuple(_PUBLIC),
     "timeout_seconds": tuple(_PUBLIC),
     "weather_file": ("file",),
+    "grid_folder": ("grids",),
+    "settle_seconds": ("grids", "file"),
 }
 
 
 class ForecastSettings(Fields):
     """Where weather forecasts come from, and for how long one stays usable."""
 
-    source: Literal["open-meteo", "nws", "mqtt", "file"]
+    source: Literal["open-meteo", "nws", "mqtt", "file", "grids"]
     max_age_hours: Annotated[float, Field(ge=1, le=240)] = 24.0
     url: SecretStr | None = None
     api_key: SecretStr | None = None
@@ -35,6 +38,8 @@ class ForecastSettings(Fields):
     refresh_minutes: Annotated[float, Field(ge=1, le=1440)] = 60.0
     timeout_seconds: Annotated[float, Field(gt=0, le=300)] = 30.0
     weather_file: Path | None = None
+    grid_folder: Path | None = None
+    settle_seconds: Annotated[float, Field(ge=0, le=3600)] = 120.0
 
     @field_validator("url")
     @classmethod
@@ -60,6 +65,10 @@ class ForecastSettings(Fields):
                 raise ValueError(f"has {key}, which is only for the source {' or '.join(sources)}")
         if self.source == "file" and not self.weather_file:
             raise ValueError("has the source file, so it needs a weather_file")
+        if self.source == "grids":
+            if not self.grid_folder:
+                raise ValueError("has the source grids, so it needs a grid_folder")
+            require_extra("grids", "pyproj")
         if self.source in _PUBLIC and self.refresh_minutes >= self.max_age_hours * 60:
             raise ValueError("needs a refresh_minutes that is shorter than its max_age_hours")
         return self

@@ -54,7 +54,7 @@ def read(fields: Sequence[Field], window: Window) -> Singles:
         block = block.transpose(layout.time_axes[0], ...)
     else:
         each = [data.isel(dict(zip(layout.time_axes, at, strict=True))) for at in indices]
-        block = xr.Variable.concat(each, "field")
+        block = xr.concat([xr.DataArray(one) for one in each], "field").variable
     values: Singles = block.transpose(..., layout.y, layout.x).to_numpy().astype(np.float32)
     return np.asarray(np.fmax.reduce(values, axis=1)) if _VERSION_AXIS in data.dims else values
 
@@ -175,7 +175,8 @@ def _times(dataset: xr.Dataset, data: xr.DataArray) -> tuple[xr.Variable, xr.Var
         raise ValueError(f"{data.name} has no valid time with a unit such as hours since a date")
     valid = _seconds(others[0], dated[others[0]])
     if references:
-        runs = _seconds(references[0], dated[references[0]]).set_dims(dict(valid.sizes))
+        stated: Any = _seconds(references[0], dated[references[0]])
+        runs = stated.set_dims(dict(valid.sizes))
         if valid.size == 1 or (runs != valid).any():
             return valid, runs.transpose(*valid.dims)
     return valid, valid * np.nan
