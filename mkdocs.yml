@@ -76,6 +76,7 @@ nav:
       - IEC 60870-5-104: feeds/iec104.md
       - Modbus TCP: feeds/modbus.md
       - Weather forecast sources: forecast-sources.md
+      - Weather grids: grids.md
       - Ratings for an EMS: feeds/ems.md
       - InfluxDB: influxdb.md
       - TROLIE: trolie.md

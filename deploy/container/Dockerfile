@@ -5,7 +5,7 @@ COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY src src
 RUN python -m venv /opt/rtrating \
     && /opt/rtrating/bin/pip install --no-cache-dir --constraint constraints.txt \
-        ".[dnp3,iec104,modbus]"
+        ".[dnp3,iec104,modbus,grids]"
 
 FROM python:3.11-slim-bookworm
 RUN useradd --uid 10001 --user-group --no-create-home --shell /usr/sbin/nologin rtrating \

@@ -23,6 +23,7 @@ _ECMWF_TABLE = 128
 _GROUND, _ABOVE_GROUND = 1, {1: 105, 2: 103}  # types of level, the latter by edition
 _PLAIN_PRODUCTS = (0, 1, 8, 11)  # templates of GRIB 2 that are no probability, spread or the like
 _REANALYSES = ("ea", "e5", "ei", "l5", "rr")  # ECMWF's classes
+_WIND_ALONG_GRID = 0b1000
 _MISSING = 1e30
 
 
@@ -51,7 +52,10 @@ class _Keys:
         """Return the run's time (`kind` "data") or the "validity" time, in POSIX seconds."""
         day, clock = self.whole(f"{kind}Date"), self.whole(f"{kind}Time")
         parts = day // 10_000, day // 100 % 100, day % 100, clock // 100, clock % 100
-        return datetime(*parts, tzinfo=UTC).timestamp()
+        try:
+            return datetime(*parts, tzinfo=UTC).timestamp()
+        except ValueError:
+            raise ValueError(f"is damaged: {day} {clock:04} is no date and time") from None
 
 
 def scan(path: Path) -> list[Field]:
@@ -136,7 +140,8 @@ def _field(path: Path, message: Message, keys: _Keys, row: dict[str, Any], grid:
     return Field(
         *(path, message.pieces, centre, model, grid, row["variable"], run, time, time - period),
         is_sum=step == "accum",
-        along_grid=bool(keys.whole("uvRelativeToGrid")),
+        # ecCodes' own key for this bit, uvRelativeToGrid, is absent on some projections.
+        along_grid=bool(int(keys["resolutionAndComponentFlags"]) & _WIND_ALONG_GRID),
         member=keys.whole("perturbationNumber"),
     )
 
@@ -171,7 +176,7 @@ def _grid(keys: _Keys) -> Grid:
         proj = f"lcc +lat_0={parallel} +lat_1={parallel} +lat_2={keys['Latin2InDegrees']}"
         meridian = keys["LoVInDegrees"]
     elif kind == "polar_stereographic":
-        name, sign = "polar stereographic", -1 if keys.whole("southPoleOnProjectionPlane") else 1
+        name, sign = "polar stereographic", -1 if keys["southPoleOnProjectionPlane"] else 1
         proj = f"stere +lat_0={90 * sign} +lat_ts={abs(keys['LaDInDegrees']) * sign}"
         meridian = keys["orientationOfTheGridInDegrees"]
     else:

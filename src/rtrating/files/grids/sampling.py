@@ -59,7 +59,10 @@ class Sampler:
 
 
 def extent_of(grid: Grid) -> str:
-    """Describe the area that a grid covers by its corners, as latitude and longitude."""
+    """Describe the area that a grid covers by its corners, as latitude and longitude.
+
+    Raises `ValueError` if its projection is not valid, or puts a corner off the earth.
+    """
     first = _origin(grid)
     x = first[0] + grid.step[0] * (grid.columns - 1) * np.array([0, 1, 1, 0])
     y = first[1] + grid.step[1] * (grid.rows - 1) * np.array([0, 0, 1, 1])
@@ -68,6 +71,8 @@ def extent_of(grid: Grid) -> str:
     elif grid.south_pole:
         x, y = _tilted(x, y, -90 - grid.south_pole[1])
         x += grid.south_pole[0]
+    if not np.isfinite([x, y]).all():
+        raise ValueError("has an unknown projection: a corner of its grid is not on the earth")
     x = (x + 180) % 360 - 180
     return "corners " + ", ".join(f"({a:.2f}, {b:.2f})" for a, b in zip(y, x, strict=True))
 
