@@ -113,7 +113,7 @@ class GridFolder:
     def _runs(self) -> list[Run]:
         """Sort the files' fields into runs. Of two files with the same field, the newer counts."""
         files = sorted(self.files.values(), key=lambda file: file.version.modified)
-        runs = []
+        runs: list[Run] = []
         for key, model in sort_into_models(one for file in files for one in file.fields).items():
             has_wind, by_time = bool(model.variables & {"u", "v"}), dict[float | None, Run]()
             for (run, _), step in model.steps.items():
