@@ -49,6 +49,7 @@ nav:
       - Console: console.md
       - Ratings: ratings.md
       - The promise: promise.md
+      - Weather along a route: route-weather.md
       - Checks on readings: checks.md
       - Alarms: alarms.md
       - Notifications: notifications.md

@@ -1,10 +1,17 @@
 """From forecast weather, through the whole daemon, to each place that a forecast goes."""
 
+import json
+
+from rtrating import load_fleet
 from rtrating.base.time import timestamp
 from rtrating.store.audit.reader import Trail
 from rtrating.study.audit import rating_at
+from tests.engine.bench import NIGHT
 from tests.engine.test_overrides import override
+from tests.fleets import facility, span, write_fleet
+from tests.grid_files import write_grib
 from tests.outputs.trolie.clearinghouses import Scripted, validate
+from tests.route.test_model_weather import allowed
 from tests.service.daemons import NOON, connected, driven, until
 
 HOURS = [{"time": NOON + 3600 * hour, "air_temperature": 20} for hour in range(102)]
@@ -64,3 +71,28 @@ async def test_the_daemon_learns_from_a_calm_that_was_not_forecast_and_remembers
             wiser = await two_hours_past_noon(daemon)
         async with driven(fleet, broker, start=daemon.time, **settings) as daemon:
             assert await two_hours_past_noon(daemon) == wiser < 0.97 * hopeful
+
+
+async def test_with_no_station_the_daemon_rates_routes_from_a_folder_of_grids(tmp_path, broker):
+    line = {"type": "LineString", "coordinates": [[x / 100, 30.5] for x in range(5)]}
+    (tmp_path / "line.geojson").write_text(json.dumps(line))
+    nowhere = {"station": None, "latitude": None, "longitude": None}
+    route = facility("tie", span("s", azimuth=None, route="line.geojson"), **nowhere)
+    fleet, night = write_fleet(tmp_path, route, stations=None), NIGHT.timestamp()
+    write_grib(tmp_path / "runs/a.grib2", night, range(0, 250, 3), air=lambda _, x: 20 + 20 * x)
+    eastmost = load_fleet(fleet).element_ids[-1]  # Its middle is at 0.035° east, in 20.7 °C.
+    grids = {"source": "grids", "grid_folder": str(tmp_path / "runs"), "settle_seconds": 0}
+    async with (
+        connected(broker) as client,
+        driven(fleet, broker, start=night + 60, forecast=grids) as daemon,
+    ):
+        await until(lambda: daemon.service.weather.weather_forecasts(daemon.time))
+        await daemon.tick()
+        record = await client.hear("ratings/tie", basis="aar")
+        assert "weather model" in record["reason"]
+        assert record["in_force"]["normal"]["limited_by"] == eastmost
+        assert record["in_force"]["normal"]["amps"] == allowed(20.7)
+        hours = await client.hear("forecast/tie")
+        assert hours["basis"] == ["aar"] * 240
+        assert hours["ratings"]["normal"]["amps"][0] == allowed(20.7)
+        assert set(hours["ratings"]["normal"]["limited_by"]) == {eastmost}
