@@ -43,12 +43,12 @@ def test_hadolint_accepts_the_dockerfile():
     assert complaints(BIN / "hadolint", DOCKERFILE) == ""
 
 
-def test_the_image_has_the_extra_of_each_protocol():
+def test_the_image_has_the_extra_of_each_protocol_and_of_grids():
     extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"][
         "optional-dependencies"
     ]
     protocols = extras.keys() & {path.stem for path in (ROOT / "docs" / "feeds").glob("*.md")}
-    assert f".[{','.join(sorted(protocols))}]" in DOCKERFILE.read_text()
+    assert f".[{','.join(sorted(protocols))},grids]" in DOCKERFILE.read_text()
 
 
 def test_the_image_is_warmed_on_every_kind():
