@@ -49,6 +49,26 @@ class Pools:
         """Return the indices of the stations behind one source of weather, the nearest first."""
         return list(dict.fromkeys(self.of_sources[:, source].tolist()))
 
+    def asked(self, has: Flags) -> Flags:
+        """Flag the stations of each pool whose readings count, given those that have a fresh one.
+
+        Both are by (tick, place in the pool, pool). If a pool's elements stand at its first
+        station, the others count only while that one is lost.
+        """
+        asked = np.broadcast_to(self.stations >= 0, has.shape).copy()
+        asked[:, 1:] &= ~(has[:, :1] & self.at_first)
+        return asked
+
+    def giving(self, has: Flags) -> Flags:
+        """Flag, by (tick, place in the pool, source), the stations that give a source a reading.
+
+        `has` flags, by (tick, station), those that have a fresh one.
+        """
+        gives, first_pool = has[:, self.of_sources], self.station_count
+        gives[:, 1:, :first_pool] = False
+        gives[..., first_pool:] &= self.asked(gives[..., first_pool:])
+        return gives
+
     def highest(self, by_station: NDArray[Any]) -> NDArray[Any]:
         """Give each source the highest of its stations' values; for flags, whether any is set.
 

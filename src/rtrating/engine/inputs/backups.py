@@ -6,9 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from rtrating.base.arrays import Ints
 from rtrating.base.quantities import WEATHER
 from rtrating.engine.inputs.conditions import Conditions, safe_side
 from rtrating.fleet.model import Fleet
+
+
+def backup_chains(fleet: Fleet) -> Ints:
+    """Return the index of each station and of its backups, by (rank, station)."""
+    depth = 1 + max(len(station.backups) for station in fleet.stations)
+    # A short list is filled up with the station itself, which is then never chosen again.
+    names = [[s.id, *s.backups, *[s.id] * depth][:depth] for s in fleet.stations]
+    return np.array([[fleet.station_index[name] for name in row] for row in names]).T
 
 
 class Backups:
@@ -16,10 +25,7 @@ class Backups:
 
     def __init__(self, fleet: Fleet) -> None:
         """Lay out each station's backups, and the share of each backup's wind that counts."""
-        depth = 1 + max(len(station.backups) for station in fleet.stations)
-        # A short list is filled up with the station itself, which is then never chosen again.
-        names = [[s.id, *s.backups, *[s.id] * depth][:depth] for s in fleet.stations]
-        self._chains = np.array([[fleet.station_index[name] for name in row] for row in names]).T
+        self._chains = backup_chains(fleet)
         self._each = np.arange(len(fleet.stations))
         heights = np.array([station.anemometer_height or 1.0 for station in fleet.stations])
         # Wind comes down to a lower anemometer, and never goes up to a higher one.

@@ -50,7 +50,7 @@ class Pooling:
         for k, quantity in enumerate(WEATHER):
             leader = "wind_speed" if quantity == "wind_direction" else quantity
             has = self._of_stations(~np.isnan(own.fresh[leader])) & self._belongs
-            counted[quantity] = asked = self._asked(has)
+            counted[quantity] = asked = self._pools.asked(has)
             is_lost = ~has.any(axis=1)
             verdicts.append((self._of_stations(own.suspect[k]) * asked).max(axis=1))
             was_seen = self._of_stations(np.isfinite(own.latest[leader].time))
@@ -89,15 +89,6 @@ class Pooling:
             veer=veer,
             lapse_rate=lapse_rate,
         )
-
-    def _asked(self, has: Flags) -> Flags:
-        """Flag the stations whose readings count, given those that have a fresh one.
-
-        Both are by (tick, place in the pool, pool).
-        """
-        asked = np.broadcast_to(self._belongs, has.shape).copy()
-        asked[:, 1:] &= ~(has[:, :1] & self._pools.at_first)
-        return asked
 
     def _of_stations(self, by_station: NDArray[Any]) -> NDArray[Any]:
         """Rearrange an array by (tick, station) to be by (tick, place in the pool, pool)."""

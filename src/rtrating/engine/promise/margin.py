@@ -46,6 +46,8 @@ class Outlook(NamedTuple):
     windy: Floats  # by level, in the wind of `dynamic`
     latest: Floats  # the normal rating in the latest reading; NaN without sound air and wind
     read_at: Floats  # the time of that reading
+    floor: Floats  # by level, `still` with an allowance for warmer air away from a station
+    trust: Floats  # the share of the wind's gain that counts at its distance from a station
 
 
 class Conductors(NamedTuple):
@@ -209,8 +211,8 @@ def _predict(
     """Write to `out` the ratings that facility `f` can offer at `tick` with its stated confidence.
 
     Each conductor counts on its recent mean wind cooling, from `c`, less a safety margin for its
-    spread. Returns False if further cooling was held back because the facility has too little
-    history or too few readings.
+    spread, and less again away from a station. Returns False if further cooling was held back
+    because the facility has too little history or too few readings.
     """
     caution = facilities.usual_caution[f] + facilities.caution[f]
     learnt = _phased_in(facilities.outcomes[f], _LEARNT_FROM, _LEARNT_AFTER)
@@ -224,10 +226,13 @@ def _predict(
         if warm > 0 and present > 0:
             mean = w.now * present + w.recent * c.recent[i] + w.long * c.long[i]
             spread = w.spread * c.spread[i] + w.share * mean + w.least
-            share = min(max((mean - caution * spread) / present, 0.0), 1.0) * warm * learnt
+            # Trials see only the station's weather, so they earn no boldness away from it.
+            trust = outlook.trust[tick, i]
+            own = caution if trust == 1 else max(caution, facilities.usual_caution[f])
+            share = min(max((mean - own * spread) / present, 0.0), 1.0) * warm * learnt * trust
         for level in range(len(out.amps)):
             still, windy = outlook.still[level, tick, i] ** 2, outlook.windy[level, tick, i] ** 2
-            square = still + share * (windy - still)
+            square = outlook.floor[level, tick, i] ** 2 + share * (windy - still)
             if square < out.amps[level, tick, f]:
                 out.amps[level, tick, f] = square
                 out.element[level, tick, f] = facilities.element[place]

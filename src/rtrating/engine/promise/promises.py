@@ -11,6 +11,7 @@ from rtrating.engine.groups import EquipmentGroups, Rated
 from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.limiting import Limiting
 from rtrating.engine.promise import margin
+from rtrating.engine.promise.distance import Allowance, Distances
 from rtrating.engine.promise.margin import TRIALS, Outlook
 from rtrating.engine.rounding import round_down
 from rtrating.equipment.bare_group import BareGroup
@@ -73,6 +74,7 @@ class Promises:
             caution=np.zeros(count),
             outcomes=np.zeros(count),
         )
+        self._distances = Distances(fleet, self._groups, usual)
         self._conductors = margin.Conductors(*np.full((6, conductors), np.nan))
         self._published = margin.Published(
             amps=np.full((levels, count), np.nan),
@@ -100,7 +102,7 @@ class Promises:
         for name, means in self._conductors._asdict().items():
             for kind, column in zip(self._groups, np.split(means, ends), strict=True):
                 columns[kind, f"promise.{name}"] = column
-        return columns
+        return columns | self._distances.columns()
 
     def cap(self, amps: Floats, promised: Floats, facility: int) -> Floats:
         """Cap the ratings of a facility's bare conductors at what its stated confidence allows.
@@ -136,9 +138,9 @@ class Promises:
             judged=np.full((4, *shape[1:]), np.nan),
         )
         if self._groups:
-            parts = zip(
-                *(self._outlook(kind, conditions, dynamic) for kind in self._groups), strict=True
-            )
+            away = self._distances.allowances(conditions)
+            kinds = (self._outlook(k, conditions, dynamic, away.get(k)) for k in self._groups)
+            parts = zip(*kinds, strict=True)
             outlook = Outlook._make(np.concatenate(part, axis=-1) for part in parts)
             state = self._conductors, self._facilities, self._published, WEIGHTS
             cost = 20 * conditions.ticks * len(self._conductors.short) // shape[-1]
@@ -148,17 +150,23 @@ class Promises:
         judged = Judged(np.minimum(promised, other), out.realised, aar, seasonal)
         return Limiting(round_down(out.amps, 1), out.element, plain.element), judged
 
-    def _outlook(self, kind: str, conditions: Conditions, dynamic: Rated) -> Outlook:
+    def _outlook(self, kind: str, conditions: Conditions, dynamic: Rated, away: Allowance | None) -> Outlook:
         """Return the ratings of one kind of bare conductor in still air and in the measured wind.
 
         The result also has the normal rating in the latest single reading, and that reading's time.
         An emergency rating that outlasts the facility's response time is rated in steady state.
+        `away` is the allowance for distance, or None if each conductor stands at its stations.
         """
         group, members = self._groups[kind], self._fleet.members[kind]
         site, weather = self._equipment.site(kind, conditions), group.weather
         durations = np.array([[level.duration] for level in self._fleet.rules.levels])
         steady = durations > self._fleet.response_times[members.facility]
-        still = group.rate_in(weather.still_air(site), steady)
+        calm = weather.still_air(site)
+        floor = still = group.rate_in(calm, steady)
+        if away:
+            # Forecast air has its own margin, and is that of the conductor's own place.
+            warmer = np.where(site.modelled["air_temperature"], 0.0, away.warmer)
+            floor = group.rate_in(calm._replace(air=calm.air + warmer), steady)
         windy = group.with_steady_levels(site, dynamic.by_kind[kind], steady)
         if not steady.all():
             windy = np.where(
@@ -171,11 +179,12 @@ class Promises:
             share = (
                 np.take(model.wind_share, model.point[kind], axis=1) * site.modelled["wind_speed"]
             )
-            still = WindRange(still, windy).at(share)
+            still, floor = (WindRange(amps, windy).at(share) for amps in (still, floor))
         latest = np.where(is_sound, group.normal_rating_in(weather.latest(site)), np.nan)
         if (members.ratio != 1).any():
-            still, windy, latest = (amps / members.ratio for amps in (still, windy, latest))
-        return Outlook(still, windy, latest, site.read_at["wind_speed"])
+            still, windy, latest, floor = (a / members.ratio for a in (still, windy, latest, floor))
+        trust = away.trust if away else np.ones(latest.shape)
+        return Outlook(still, windy, latest, site.read_at["wind_speed"], floor, trust)
 
 
 def cut_to(promised: Limiting, plain: Limiting) -> Limiting:

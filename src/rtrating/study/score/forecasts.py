@@ -16,12 +16,15 @@ from rtrating.base.quantities import RefusedError, Scope
 from rtrating.base.time import timestamp
 from rtrating.engine.fallback.overrides import IN_FORCE
 from rtrating.engine.forecast.calibration import Calibration
+from rtrating.engine.forecast.grids import GridForecast
 from rtrating.engine.forecast.hourly import HOURS, forecast
+from rtrating.engine.forecast.model import Forecasts
 from rtrating.engine.forecast.observed import Hindsight, Observation
 from rtrating.engine.forecast.weather import FORECAST_QUANTITIES, HOUR, WeatherForecast
 from rtrating.engine.inputs.latest import Series as Played
 from rtrating.engine.inputs.readings import Readings
 from rtrating.engine.inputs.sites import Sites
+from rtrating.feeds.forecast.grids import GridRuns, is_grid_source
 from rtrating.feeds.forecast.series import Series, build_forecast
 from rtrating.feeds.forecast.stations import sites
 from rtrating.files.recordings.mapping import Layout
@@ -58,9 +61,14 @@ def forecast_rows(
     Each frame is one observed hour, in order of time, with a row for each forecast, facility and
     rating level. The columns are `issued`, `time`, `facility`, `level` and `basis`, and in amperes
     `rating`, `realised` (from the observed `weather`), `seasonal` and `aar`. Forecast errors are
-    learned along the way, starting from `calibration` if it is given.
+    learned along the way, starting from `calibration` if it is given. `forecasts` is a table,
+    or a file, folder or pattern of grids, in which each model run is one forecast.
     """
-    issues = _read_issues(fleet, forecasts, layouts["station"])
+    issues: Mapping[float, Forecasts] = (
+        GridRuns(forecasts, fleet)
+        if is_grid_source(forecasts)
+        else _read_issues(fleet, forecasts, layouts["station"])
+    )
     calibration, hindsight = calibration or Calibration(fleet), Hindsight(fleet)
     waiting, latest, judged = defaultdict[float, list[_Published]](list), _Issue(), 0
     due = sorted(issues, reverse=True)
@@ -72,8 +80,9 @@ def forecast_rows(
         """
         while due and due[-1] <= time:
             issued = due.pop()
-            latest.update(issues[issued])
-            for hour, published in _publish(fleet, latest, issues[issued], issued, calibration):
+            if not isinstance(new := issues[issued], GridForecast):
+                latest.update(new)
+            for hour, published in _publish(fleet, latest, new, issued, calibration):
                 waiting[hour].append(published)
 
     for seen in _observations(fleet, weather, latest):
@@ -158,23 +167,23 @@ def _series(rows: SortedRows, places: Ints, stations: int) -> dict[str, Played]:
 
 
 def _publish(
-    fleet: Fleet, latest: _Issue, new: _Issue, issued: float, calibration: Calibration
+    fleet: Fleet, latest: _Issue, new: Forecasts, issued: float, calibration: Calibration
 ) -> Iterator[tuple[float, _Published]]:
     """Compute the rating forecast that would have been published at POSIX time `issued`.
 
     It uses each station's `latest` weather forecast. Yield (POSIX hour, ratings) only for the hours
-    and facilities covered by `new`, the weather forecasts that were just issued.
+    and facilities covered by `new`, the weather forecasts that were just issued. Grids are
+    used by themselves.
     """
     start = math.ceil(issued / HOUR) * HOUR
     stated: Flags = np.zeros((HOURS, len(fleet.stations)), bool)
-    for name, own in new.items():
-        hours = ((own.times - start) // HOUR).astype(int)
-        stated[
-            hours[(hours >= 0) & (hours < HOURS)], fleet.station_index.get(name, fleet.no_station)
-        ] = True
+    for station, times in _stated_times(fleet, new, issued):
+        hours = ((times - start) // HOUR).astype(int)
+        stated[hours[(hours >= 0) & (hours < HOURS)], station] = True
     if not len(wanted := np.flatnonzero(stated.any(axis=1))):
         return
-    made = forecast(fleet, latest, start, issued, calibration=calibration, hours=wanted[-1] + 1)
+    weather = new if isinstance(new, GridForecast) else latest
+    made = forecast(fleet, weather, start, issued, calibration=calibration, hours=wanted[-1] + 1)
     uses, by_rule = Sites(fleet).uses(), made.tenths if made.aar is None else made.aar
     for hour in wanted.tolist():
         facilities = np.unique(uses.facility[fleet.pools.highest(stated[hour])[uses.source]])
@@ -182,6 +191,18 @@ def _publish(
         amps, aar = (tenths[facilities, :, hour] / 10 for tenths in (made.tenths, by_rule))
         aar[basis == IN_FORCE.index("seasonal")] = np.nan
         yield start + hour * HOUR, _Published(issued, facilities, basis, amps, aar)
+
+
+def _stated_times(
+    fleet: Fleet, new: Forecasts, issued: float
+) -> Iterator[tuple[int | slice, Floats]]:
+    """Yield the index of some stations, with the times that are forecast for them at `issued`."""
+    if isinstance(new, GridForecast):
+        for model in new.models:
+            yield slice(None), model.times[model.issued == issued]
+    else:
+        for name, own in new.items():
+            yield fleet.station_index.get(name, fleet.no_station), own.times
 
 
 def _judge(

@@ -13,6 +13,7 @@ from rtrating.engine.limiting import limiting
 from rtrating.equipment.bare_group import BareGroup
 from rtrating.equipment.group import BASES
 from rtrating.equipment.level_order import cap_by_shorter
+from rtrating.equipment.site import SiteConditions
 from rtrating.study.blocks import LONGEST_INTERVAL
 from rtrating.study.score.conductors import LaterWeather
 from rtrating.study.score.windows import Windows
@@ -30,6 +31,11 @@ class Verdicts(NamedTuple):
     ratings: Floats  # amperes, for each of `SCORED`; NaN where a basis could not be computed
     realised: Floats  # amperes; NaN where the tick is not judged
     temperatures: Floats  # °C of the hottest span or bus at each of `ratings`; NaN without one
+
+
+def scored_ratings(seen: Assessment) -> Floats:
+    """Return the amperes of some ticks, by (basis in `SCORED`, level, tick, facility)."""
+    return np.concatenate([seen.ratings.value, seen.in_force.value[np.newaxis]])
 
 
 class Judge:
@@ -54,13 +60,14 @@ class Judge:
         }
         self._held: list[_Held] = []
 
-    def add(self, seen: Assessment) -> Iterator[Verdicts]:
-        """Store the engine's newest ratings, and yield verdicts on those old enough to check.
+    def add(self, seen: Assessment, ratings: Floats) -> Iterator[Verdicts]:
+        """Store the newest `ratings`, and yield verdicts on those old enough to check.
 
         A verdict sets a rating beside the current that the following weather really allowed. Call
-        it right after the engine has computed `seen`, as it reads the engine's state.
+        it right after the engine has computed `seen`, as it reads the engine's state. `ratings`
+        are the `scored_ratings` of the same ticks, from this engine or from another.
         """
-        self._held.append(self._noted(seen))
+        self._held.append(self._noted(seen) | {("", "ratings"): ratings})
         longest = self._fleet.response_times.max()
         if seen.time - self._held[0]["", "time"][0, 0] >= 2 * longest:
             yield self._judge(seen.time - longest)
@@ -71,14 +78,13 @@ class Judge:
             yield self._judge(np.inf)
 
     def _noted(self, seen: Assessment) -> _Held:
-        """Return the times, ratings and weather needed to check the ratings in `seen` later.
+        """Return the times and the weather of `seen`, to check ratings against later.
 
         The arrays are keyed by (kind of equipment or "", name), with time on the second-last axis.
         """
         equipment, conditions = self._engine.equipment, seen.conditions
         noted: _Held = {
             ("", "time"): conditions.time,
-            ("", "ratings"): np.concatenate([seen.ratings.value, seen.in_force.value[np.newaxis]]),
             ("", "sound"): seen.choice.available[0],
         }
         for kind, needs_air in self._needs_air.items():
@@ -88,13 +94,13 @@ class Judge:
                 own = weather._asdict() | {
                     "start": group.emergency_start(site),
                     "tap": site.full(1.0) * equipment.tap_factor(kind, "dynamic", conditions),
-                    "is_reading": site.read_at["wind_speed"] == site.time,
+                    "is_reading": _is_reading(site, "wind_speed"),
                 }
             else:
                 # What feels no air, such as a cable, changes so slowly that any tick will do.
                 is_reading = np.broadcast_to(~needs_air, site.season_day.shape)
                 if needs_air.any():
-                    is_reading = is_reading | (site.read_at["air_temperature"] == site.time)
+                    is_reading = is_reading | _is_reading(site, "air_temperature")
                 own = {"dynamic": seen.rated[0].by_kind[kind], "is_reading": is_reading}
             noted |= {(kind, name): values for name, values in own.items()}
         return noted
@@ -160,3 +166,8 @@ class Judge:
             duration = levels[level].duration
             hottest[basis, level] = later.hottest(level, duration, load, seconds, surface)
         return amps / tap, hottest
+
+
+def _is_reading(site: SiteConditions, quantity: str) -> Flags:
+    """Flag, by (tick, element), where a quantity is newly read, or comes from a weather grid."""
+    return np.asarray((site.read_at[quantity] == site.time) | site.modelled[quantity])

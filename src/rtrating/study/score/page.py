@@ -35,12 +35,13 @@ def overall(card: Scorecard) -> dict[str, Score]:
 
 
 def render(
-    card: Scorecard, trials: Mapping[float, Mapping[str, Score]], inputs: Sequence[Path]
+    card: Scorecard, trials: Mapping[float, Mapping[str, Score]], inputs: Sequence[Path], leave_out: bool = False
 ) -> str:
     """Return an HTML report of how a fleet's ratings compared with the weather that came.
 
     `trials` holds the fleet's score by rating level from a rerun at each confidence target.
-    `inputs` are the files to name on the page.
+    `inputs` are the files to name on the page. `leave_out` says that each facility is a
+    station's site, rated from the other stations.
     """
     fleet = card.fleet
     normal = {100 * c: levels["normal"] for c, levels in trials.items() if "normal" in levels}
@@ -50,6 +51,7 @@ def render(
     page = templates_of(__package__).get_template("score.html")
     return page.render(
         card=card,
+        leave_out=leave_out,
         fleet=fleet,
         summary=summary,
         trials=trials,
