@@ -11,11 +11,9 @@ import numpy as np
 import pandas as pd
 
 import rtrating
+from tests.left_out import DRAKE
 from tests.real_weather import MEASURED, OPEN_STATIONS, colorado, vlinder
 
-DRAKE = rtrating.Conductor(
-    diameter=0.02814, resistance={25: 7.283e-5, 75: 8.688e-5}, heat_capacity=1310
-)
 LIMITS = {"normal": 100.0, "lte": 115.0, "ste": 125.0}
 READINGS, INTERVAL, LOAD = 3, 300, 600.0  # in the response time; s between them; A
 TUNED_ON = ["vlinder01", "vlinder22", "vlinder07", "vlinder09"]

@@ -20,10 +20,14 @@ if TYPE_CHECKING:
 
 def score(
     fleet: options.FleetPath,
-    weather: Annotated[Path, typer.Option(help="A table of measured weather, or a file, folder or pattern of grids.")],
+    weather: Annotated[
+        Path,
+        typer.Option(help="A table of measured weather, or a file, folder or pattern of grids."),
+    ],
     load: Annotated[Path | None, typer.Option(help="A table of current or power.")] = None,
     forecasts: Annotated[
-        Path | None, typer.Option(help="Past weather forecasts to score instead: a table, or grids.")
+        Path | None,
+        typer.Option(help="Past weather forecasts to score instead: a table, or grids."),
     ] = None,
     leave_out: Annotated[
         bool, typer.Option("--leave-out", help="Rate each station's site from the other stations.")
@@ -65,7 +69,9 @@ def score(
     with ExitStack() as stack:
         html = report and stack.enter_context(new_file(report))  # It may fail, so do it first.
         bar = stack.enter_context(progress_bar())
-        loaded, recordings = read_study(loaded, {"station": weather, "facility": load}, layouts, bar.read)
+        loaded, recordings = read_study(
+            loaded, {"station": weather, "facility": load}, layouts, bar.read
+        )
         if leave_out and recordings[0].an_id is None:
             raise InputError(f'{weather}: --leave-out needs a column "station"')
         card = Scorecard(loaded, of_forecasts=bool(forecasts))

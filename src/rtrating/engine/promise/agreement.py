@@ -2,7 +2,8 @@
 
 Each station is predicted by each of its nearest neighbours in turn. Two errors matter to a rating:
 air that is warmer than predicted, and wind that falls short of the prediction. Their mean squares
-are kept for each station and band of distance, and a band is as good as its worst station.
+are kept for each station and band of distance. A band has its stations' mean error of air, and the
+worst error of wind, because one sheltered site shows that a span may be sheltered too.
 """
 
 import math
@@ -23,11 +24,11 @@ from rtrating.thermal.jit import formula, scan_kernel
 SAME_SITE = 100.0  # m, within which two places are taken to have the same weather
 BANDS = 1000.0 * 2 ** np.arange(7)  # m at which each band of distance ends
 # The errors where nothing is learnt. docs/promise.md says how they were measured.
-USUAL_WARMTH = 1.7  # K, in a calm
+USUAL_WARMTH = 2.1  # K, in a calm
 USUAL_SHORTFALL = 1.0  # of the predicted wind
 
 _SAMPLE_EVERY, _LONGEST_SAMPLE, _MEMORY = 300.0, 3600.0, 3 * 86_400.0  # s
-_CALM = 0.3  # m/s, from which the air counts as mixed
+_CALM = 0.15  # m/s, from which the air counts as mixed
 _MIXED = 0.2  # the error of mixed air, as a share of that in a calm
 
 
@@ -80,7 +81,7 @@ class Agreement:
 
     def learn(self, conditions: Conditions) -> Errors:
         """Learn from the stations' own sound readings, and return the errors as of each tick."""
-        errors = Errors(*np.full((2, conditions.ticks, len(BANDS) + 1), np.nan))
+        warmth, shortfall, known = np.zeros((3, conditions.ticks, len(BANDS) + 1))
         if len(self._pairs.station):
             is_own = (conditions.suspect == 0) & (conditions.backup == 0)
             weather = conditions.fresh | conditions.mean
@@ -90,9 +91,14 @@ class Agreement:
             )
             state = self._pairs, self._squares, self._sampled_at
             times = conditions.time.reshape(-1)
-            _scan(errors, *state, times, air, stillness(speed), speed, direction)
-        warmth = np.fmax(_by_distance(errors.warmth, USUAL_WARMTH), USUAL_WARMTH)
-        return Errors(warmth, _by_distance(errors.shortfall, USUAL_SHORTFALL))
+            sums = Errors(warmth, shortfall)
+            _scan(sums, known, *state, times, air, stillness(speed), speed, direction)
+        known[known == 0] = np.nan
+        # Stations that agree cannot rule out a warm spot between them, so warmth only grows.
+        return Errors(
+            _by_distance(np.maximum(warmth / known, USUAL_WARMTH), USUAL_WARMTH),
+            _by_distance(np.where(np.isnan(known), np.nan, shortfall), USUAL_SHORTFALL),
+        )
 
 
 def stillness(speed: Floats) -> Floats:
@@ -114,6 +120,7 @@ def _by_distance(errors: Floats, usual: float) -> Floats:
 @scan_kernel
 def _scan(
     out: Errors,
+    known: Floats,
     pairs: _Pairs,
     squares: _Squares,
     sampled_at: Floats,
@@ -123,16 +130,19 @@ def _scan(
     speed: Floats,
     direction: Floats,
 ) -> None:
-    """Sample the weather every five minutes into `squares`, and write each band's errors to `out`.
+    """Sample the weather every five minutes into `squares`, and gather each band's errors.
 
     The weather is by (tick, source), and `still` is its `stillness`. `sampled_at` is the time of
-    each station's last sample. A band that nothing is known of stays NaN in `out`.
+    each station's last sample. `out` gets the sum of the pairs' warmth and their worst shortfall,
+    and `known` the number of those pairs. Both start as zeros.
     """
     for tick, now in enumerate(times):
         for p, i in enumerate(pairs.station):
             j, band, seconds = pairs.neighbour[p], pairs.band[p], abs(now - sampled_at[i])
             warmer = air[tick, i] + pairs.cooler[p] - air[tick, j]
-            if seconds >= _SAMPLE_EVERY and not math.isnan(warmer + speed[tick, i] + speed[tick, j]):
+            if seconds >= _SAMPLE_EVERY and not math.isnan(
+                warmer + speed[tick, i] + speed[tick, j]
+            ):
                 if math.isnan(squares.wind[band, i]):
                     squares.warmth[band, i], squares.stillness[band, i] = USUAL_WARMTH**2, 1.0
                     squares.shortfall[band, i], squares.wind[band, i] = USUAL_SHORTFALL**2, 1.0
@@ -140,17 +150,21 @@ def _scan(
                 missing = _shortfall(speed[tick, i], speed[tick, j], turn)
                 pull = min(seconds, _LONGEST_SAMPLE) / _MEMORY
                 squares.warmth[band, i] += pull * (max(warmer, 0.0) ** 2 - squares.warmth[band, i])
-                squares.stillness[band, i] += pull * (still[tick, j] ** 2 - squares.stillness[band, i])
+                squares.stillness[band, i] += pull * (
+                    still[tick, j] ** 2 - squares.stillness[band, i]
+                )
                 squares.shortfall[band, i] += pull * (missing**2 - squares.shortfall[band, i])
                 squares.wind[band, i] += pull * (speed[tick, j] ** 2 - squares.wind[band, i])
         for p, i in enumerate(pairs.station):
             if abs(now - sampled_at[i]) >= _SAMPLE_EVERY:
                 sampled_at[i] = now
             band = pairs.band[p]
-            warmth = math.sqrt(squares.warmth[band, i] / squares.stillness[band, i])
-            shortfall = math.sqrt(squares.shortfall[band, i] / squares.wind[band, i])
-            out.warmth[tick, band] = np.fmax(out.warmth[tick, band], warmth)
-            out.shortfall[tick, band] = np.fmax(out.shortfall[tick, band], shortfall)
+            if squares.wind[band, i] > 0:
+                known[tick, band] += 1
+                warmth = math.sqrt(squares.warmth[band, i] / squares.stillness[band, i])
+                shortfall = math.sqrt(squares.shortfall[band, i] / squares.wind[band, i])
+                out.warmth[tick, band] += warmth
+                out.shortfall[tick, band] = max(out.shortfall[tick, band], shortfall)
 
 
 @formula

@@ -150,7 +150,9 @@ class Promises:
         judged = Judged(np.minimum(promised, other), out.realised, aar, seasonal)
         return Limiting(round_down(out.amps, 1), out.element, plain.element), judged
 
-    def _outlook(self, kind: str, conditions: Conditions, dynamic: Rated, away: Allowance | None) -> Outlook:
+    def _outlook(
+        self, kind: str, conditions: Conditions, dynamic: Rated, away: Allowance | None
+    ) -> Outlook:
         """Return the ratings of one kind of bare conductor in still air and in the measured wind.
 
         The result also has the normal rating in the latest single reading, and that reading's time.

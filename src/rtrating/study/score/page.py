@@ -35,7 +35,10 @@ def overall(card: Scorecard) -> dict[str, Score]:
 
 
 def render(
-    card: Scorecard, trials: Mapping[float, Mapping[str, Score]], inputs: Sequence[Path], leave_out: bool = False
+    card: Scorecard,
+    trials: Mapping[float, Mapping[str, Score]],
+    inputs: Sequence[Path],
+    leave_out: bool = False,
 ) -> str:
     """Return an HTML report of how a fleet's ratings compared with the weather that came.
 
