@@ -67,7 +67,8 @@ class Agreement:
         near = nearest_within(places, places, 1 + MOST_POOLED, BANDS[-1])
         station, neighbour = (near >= 0).nonzero()[1], near[near >= 0]
         metres = metres_between(places[:, station], places[:, neighbour])
-        station, neighbour, metres = (a[metres > SAME_SITE] for a in (station, neighbour, metres))
+        apart = metres > SAME_SITE
+        station, neighbour, metres = station[apart], neighbour[apart], metres[apart]
         elevation = np.array([each.elevation for each in fleet.stations], float)
         cooler = LAPSE_RATE * np.nan_to_num(elevation[station] - elevation[neighbour])
         self._pairs = _Pairs(station, neighbour, np.searchsorted(BANDS[:-1], metres), cooler)

@@ -47,7 +47,7 @@ def live_rows(
         """
         for block in parts:
             rated, refusals = player.rate(block)
-            theirs, first, rows = _ratings(others, block), 0, []
+            theirs, first, rows = _ratings(others, block), 0, list[pd.DataFrame]()
             for seen in (part.seen for part in rated):
                 ticks = slice(first, first := first + seen.conditions.ticks)
                 ratings = scored_ratings(seen) if theirs is None else theirs[..., ticks, :]
