@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import yaml
 
-from rtrating.base.arrays import Floats
+from rtrating.base.arrays import Floats, Ints
 
 _DAY = 86_400.0  # s
 
@@ -66,10 +66,15 @@ def _bilinear(table: Floats, rows: Floats, columns: Floats, row: Floats, column:
 
     `rows` and `columns` are the rising coordinates of the table's two axes.
     """
-    down, across = (np.interp(x, xs, range(len(xs))) for x, xs in ((row, rows), (column, columns)))
-    i = np.minimum(down.astype(int), len(rows) - 2)
-    j = np.minimum(across.astype(int), len(columns) - 2)
-    upper, lower = (
-        table[k, j] + (across - j) * (table[k, j + 1] - table[k, j]) for k in (i, i + 1)
-    )
-    return np.asarray(upper + (down - i) * (lower - upper))
+    (i, down), (j, across) = _interval(rows, row), _interval(columns, column)
+    # One index into the flattened table is several times as fast as a pair of indices.
+    corner, rises = i * len(columns) + j, np.diff(table, append=np.nan)
+    upper, lower = (table[k:].take(corner) + across * rises[k:].take(corner) for k in (0, 1))
+    return np.asarray(upper + down * (lower - upper))
+
+
+def _interval(axis: Floats, values: Floats) -> tuple[Ints, Floats]:
+    """Return which interval of a rising `axis` holds each value, and the share of it passed."""
+    position = np.interp(values, axis, range(len(axis)))
+    index = np.minimum(position.astype(int), len(axis) - 2)
+    return index, position - index
