@@ -22,6 +22,7 @@ import numpy as np
 import pyproj
 
 from rtrating import load_fleet
+from rtrating.engine.fallback.overrides import IN_FORCE
 from rtrating.engine.forecast.hourly import HOURS, forecast
 from rtrating.engine.forecast.weather import HOUR
 from rtrating.feeds.forecast.grids import read_grid_forecast
@@ -31,7 +32,11 @@ from rtrating.files.grids.fields import WEATHER_VARIABLES, Field, Grid
 LINES, SPANS_A_LINE = 12_500, 20
 SPAN_SPACING = 4_000.0  # m, which is more than a cell, so that a line's spans seldom share one
 START = datetime(2026, 7, 10, tzinfo=UTC).timestamp()
-CASES = {"aar": "", "aar and dynamic": "forecast: {dynamic: true}"}  # with the fleet file's line
+CASES = {  # each with its line in the fleet file, and the basis that every hour must then have
+    "aar": ("", "aar"),
+    "aar and dynamic": ("forecast: {dynamic: true}", "aar"),
+    "confidence": ("confidence: 0.98", "dynamic"),
+}
 TARGETS = "60 s, 2,000 MB, and 20 times as fast span by span"
 
 PARALLEL, MERIDIAN = 38.5, -97.5
@@ -149,7 +154,7 @@ def write_fleet(path, spans, setting):
     return path
 
 
-def with_rtrating(path):
+def with_rtrating(path, basis):
     """Load a fleet and forecast it. Run this in a new process, whose peak memory it reports."""
     made_up, began = MadeUpDecoder(), clocks()
     fleet = load_fleet(path)
@@ -157,8 +162,7 @@ def with_rtrating(path):
     with mock.patch.multiple(decoder, scan=made_up.scan, read=made_up.read):
         made = forecast(fleet, read_grid_forecast(path.with_suffix(".grib2"), fleet), START, START)
     rating = clocks() - loaded - made_up.spent
-    assert (made.basis == made.basis[0, 0]).all(), "some hours fell to another basis"
-    assert made.record(0)["basis"][0] == "aar", "the grid's weather was not used"
+    assert (made.basis == IN_FORCE.index(basis)).all(), f"not every hour is rated as {basis}"
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
     dynamic = None if made.dynamic is None else made.dynamic[:, 0] / 10
     return Measured(loaded - began, rating, peak, dynamic)
@@ -192,10 +196,10 @@ def main():
         ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool,
     ):
         path = Path(folder, "fleet.yaml")
-        for name, setting in CASES.items():
+        for name, (setting, basis) in CASES.items():
             # The fleet of one line compiles any kernel that is not in the cache.
             for some in scatter(1)[0], spans:
-                one = pool.submit(with_rtrating, write_fleet(path, some, setting)).result()
+                one = pool.submit(with_rtrating, write_fleet(path, some, setting), basis).result()
             ours[name] = one
             print(
                 f"{name}: {one.rating[0]:.1f} s ({one.rating[1]:.1f} s of CPU), after "
