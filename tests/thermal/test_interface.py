@@ -190,11 +190,17 @@ print(spans.steady_rating(weather, 100))
     assert run.stderr.count("set NUMBA_CACHE_DIR") == 1
 
 
-def test_a_changed_formula_in_a_sub_folder_changes_the_key_of_the_kernel_cache(tmp_path):
-    formula = tmp_path / "thermal" / "cigre" / "convection.py"
-    formula.parent.mkdir(parents=True)
-    digests = set()
-    for source in "A = 1", "A = 2":
-        formula.write_text(source)
-        digests.add(jit.source_digest.__wrapped__(tmp_path, "engine"))
-    assert len(digests) == 2
+def test_a_kernel_is_compiled_again_when_a_formula_that_it_imports_changes(tmp_path):
+    def digest(formula, unrelated):
+        package = tmp_path / f"{formula}-{unrelated}"
+        for name, source in {
+            "engine/scan.py": "from rtrating.thermal import (\n    air,\n)",
+            "thermal/air.py": "from rtrating.base.deep.units import KELVIN",
+            "base/deep/units.py": f"KELVIN = {formula}",
+            "thermal/soil.py": f"DRY = {unrelated}",
+        }.items():
+            (package / name).parent.mkdir(parents=True, exist_ok=True)
+            (package / name).write_text(source)
+        return jit.source_digest(package, "rtrating.engine.scan")
+
+    assert digest(1, 1) == digest(1, 2) != digest(2, 1)

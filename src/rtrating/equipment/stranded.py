@@ -31,6 +31,12 @@ class Stranded(Fields):
     core_heat_capacity: _HeatCapacity = 0.0
     core_diameter: Diameter = 0.0
     magnetic_factor: dict[Current, float] = Field(default_factory=dict)
+    outer_strand_diameter: Annotated[float, Quantity("m", "mm, in", 5e-4, 0.02)] | None = None
+    # The sag needs these four, which are those of the whole conductor with its core.
+    mass: Annotated[float, Quantity("kg/m", "kg/km, lb/kft", 0.01, 30)] | None = None
+    area: Annotated[float, Quantity("m^2", "mm^2, in^2", 1e-6, 0.01)] | None = None
+    modulus: Annotated[float, Quantity("Pa", "GPa, psi", 1e10, 3e11)] | None = None
+    expansion: Annotated[float, Quantity("1/K", "1/K", 1e-6, 4e-5)] | None = None
 
     @model_validator(mode="after")
     def _is_physical(self) -> Self:

@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+import re
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -25,6 +26,8 @@ _OPTIONS = {"fastmath": {"contract", "arcp", "nsz", "afn"}, "error_model": "nump
 # A thread must be given this many elements of a 1 ns loop before the handover pays.
 _SMALLEST_SHARE = 150_000
 _PACKAGE = Path(__file__).parent.parent
+_IMPORT = re.compile(r"from (rtrating\.[\w.]+) import (\([^)]*|.*)")
+_NAME = re.compile(r"\b[a-z]\w*")
 
 
 def formula(function: Function) -> Function:
@@ -81,8 +84,7 @@ def _compiled(function: Function, **options: bool) -> Function:
     the cache.
     """
     # Numba's cache goes by this name and the kernel's own file, and would miss a changed formula.
-    layer = function.__module__.split(".")[1]
-    function.__qualname__ += f"_{source_digest(_PACKAGE, layer)}"
+    function.__qualname__ += f"_{source_digest(_PACKAGE, function.__module__)}"
     try:
         return cast(Function, numba.njit(cache=True, **options, **_OPTIONS)(function))
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
@@ -91,14 +93,32 @@ def _compiled(function: Function, **options: bool) -> Function:
 
 
 @cache
-def source_digest(package: Path, layer: str) -> str:
-    """Return a hash of all the source that a kernel in one layer of the package may inline.
+def source_digest(package: Path, module: str) -> str:
+    """Return a hash of all the source that a kernel in `module` may inline.
 
-    That is its own layer, the physics and the base, each with its sub-folders.
+    That is the module and all that it imports, directly or not, from its own layer, the physics and
+    the base.
     """
-    folders = [package / name for name in sorted({"base", "thermal", layer})]
-    paths = [path for folder in folders for path in sorted(folder.rglob("*.py"))]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:8]
+    layers, sources, waiting = {"base", "thermal", module.split(".")[1]}, {}, [module]
+    while waiting:
+        if (name := waiting.pop()) not in sources and name.split(".")[1] in layers:
+            sources[name], imported = _source_and_imports(package, name)
+            waiting += imported
+    return hashlib.sha256(b"".join(sources[name] for name in sorted(sources))).hexdigest()[:8]
+
+
+@cache
+def _source_and_imports(package: Path, module: str) -> tuple[bytes, list[str]]:
+    """Return a module's source, and the dotted names that it imports from the package.
+
+    An imported name may be a function and no module. Its source is then empty.
+    """
+    stem = package.joinpath(*module.split(".")[1:])
+    paths = stem.with_suffix(".py"), stem / "__init__.py"
+    source = b"".join(path.read_bytes() for path in paths if path.is_file())
+    imports = _IMPORT.findall(source.decode())
+    members = [f"{parent}.{name}" for parent, names in imports for name in _NAME.findall(names)]
+    return source, [parent for parent, _ in imports] + members
 
 
 @cache
