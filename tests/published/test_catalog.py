@@ -131,6 +131,8 @@ def test_the_kernels_accept_every_entry_on_ac_and_dc():
         assert fields.pop("material") == "acsr"
         assert set(fields.pop("derived")) <= {*fields, "cold_resistance"}
         dc = fields.pop("dc_resistance")
+        for mechanical in ("outer_strand_diameter", "mass", "area", "modulus", "expansion"):
+            assert fields.pop(mechanical) > 0
         Conductor(**fields)
         Conductor(**fields | {"resistance": dc})
 

@@ -1,6 +1,7 @@
 """The conductors that a fleet can use by their code names."""
 
 import csv
+import math
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -54,6 +55,22 @@ def _conductor(row: dict[str, str]) -> dict[str, Any]:
             if (factor := row[f"magnetic_{density}"])
         },
         "derived": tuple(row["derived"].split()),
+        **_mechanical(row),
+    }
+
+
+def _mechanical(row: dict[str, str]) -> dict[str, float]:
+    """Return the outer wires' diameter, and the mass, area, modulus and expansion of a row."""
+    aluminium = float(row["kcmil"]) * _KCMIL
+    steel = float(row["steel_g_m"]) / 1e3 / (7780 * 1.004)
+    stiffness = 55e9 * aluminium + 190e9 * steel
+    wires = int(row["stranding"].split("/")[0])
+    return {
+        "outer_strand_diameter": math.sqrt(4 / math.pi * aluminium / wires),
+        "mass": (float(row["aluminium_g_m"]) + float(row["steel_g_m"])) / 1e3,
+        "area": aluminium + steel,
+        "modulus": stiffness / (aluminium + steel),
+        "expansion": (23e-6 * 55e9 * aluminium + 11.5e-6 * 190e9 * steel) / stiffness,
     }
 
 
