@@ -1,19 +1,22 @@
 """Overhead spans: their fields in a fleet file, and the group that rates them."""
 
+from functools import cached_property
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from rtrating.base.fields import Share, Temperature
 from rtrating.base.units import Quantity
-from rtrating.equipment import hot_core, lifetime
+from rtrating.equipment import hot_core, lifetime, survey
 from rtrating.equipment.bare import Bare, BareRules
 from rtrating.equipment.bare_group import HEAT, BareGroup
 from rtrating.equipment.group import Context, Kind, Members, Term
 from rtrating.equipment.rules import Rules
 from rtrating.equipment.stranded import Material, NamedStranded
+from rtrating.equipment.survey import ClearanceTemperature, Length, RequiredClearance, Survey
 from rtrating.thermal.conductor import Properties
 from rtrating.thermal.overhead import SpanModel
+from rtrating.thermal.sag import SagCurve
 
 
 class OverheadRules(BareRules):
@@ -31,6 +34,12 @@ class Span(Bare):
     limits: Annotated[dict[str, Temperature] | None, Field(validate_default=True)] = None
     radial_conductivity: Annotated[float, Quantity("W/m/K", "W/m/K", 0.1, 10)] | None = None
     limit_on: Literal["surface", "core"] = "surface"
+    length: Length | None = None
+    section: str | None = None  # The fleet's loader works out the `ruling_span` of its spans.
+    ruling_span: Length | None = None
+    survey: Survey | None = None
+    required_clearance: RequiredClearance = None
+    clearance_temperature: ClearanceTemperature = None
 
     @field_validator("limits")
     @classmethod
@@ -56,6 +65,31 @@ class Span(Bare):
             raise ValueError("limit_on: core needs radial_conductivity, such as 1 W/m/K")
         return self
 
+    @model_validator(mode="after")
+    def _sag_is_possible(self) -> Self:
+        """Refuse a survey that is incomplete or physically impossible."""
+        survey.check(self)
+        return self
+
+    @cached_property
+    def sag_curve(self) -> SagCurve:
+        """What relates the span's temperature, tension and sag; all NaN with no survey."""
+        return survey.sag_curve(self)
+
+    @cached_property
+    def clearance_limits(self) -> tuple[float, ...] | None:
+        """The °C at which the span is down to each level's clearance, or None if it has none."""
+        return survey.clearance_limits(self)
+
+    @property
+    def limited_part(self) -> str:
+        """The temperature that the span's limits apply to: "surface", "mean" or "core".
+
+        Sag follows the mean of the strands, so the surface will not do where it is the cooler.
+        """
+        sags_with_mean = self.radial_conductivity and self.clearance_limits
+        return "mean" if self.limit_on == "surface" and sags_with_mean else self.limit_on
+
     def usual_surface(self, context: Context) -> tuple[float, float]:
         """Return the methodology's default emissivity and absorptivity for overhead lines."""
         return context.section.emissivity, context.section.absorptivity
@@ -70,7 +104,7 @@ class Span(Bare):
         if self.radial_conductivity:
             clause = "IEEE 738-2012, eq. 11"
             terms.append(Term("radial conductivity", self.radial_conductivity, "W/m/K", clause))
-        return [*terms, Term("limit on", self.limit_on)]
+        return [*terms, Term("limit on", self.limited_part), *survey.describe(self, context)]
 
     def notes(self, context: Context) -> list[str]:
         """Return warnings about the span's resistance data, missing limits and surface."""
@@ -78,6 +112,7 @@ class Span(Bare):
         return [
             *self.conductor.notes(context.frequency, max(limits.values())),
             *self.notes_on_limits(limits, context),
+            *survey.notes(self),
             *super().notes(context),
         ]
 

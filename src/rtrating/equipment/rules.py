@@ -133,12 +133,13 @@ class Rules(Fields):
         days, values = zip(*known, strict=True)
         return np.asarray(np.interp(np.arange(DAYS), days, values, period=DAYS))
 
-    def limits(self, given: Mapping[str, float]) -> list[float]:
+    def limits(self, given: Mapping[str, float], falling: bool = False) -> list[float]:
         """Return a temperature limit for each level in order, from limits `given` by level name.
 
         A level that is left out takes the limit of the level that it shares limits with, or else of
         the level before it. Raises `ValueError` for an unknown level, a missing `normal`, or limits
-        that fall from one level to the next.
+        that fall from one level to the next. Limits that are `falling`, as clearances are, may not
+        rise instead.
         """
         names = [level.name for level in self.levels]
         for name in given:
@@ -150,7 +151,8 @@ class Rules(Fields):
         previous = given["normal"]
         for level in self.levels:
             limit = given.get(level.name, limits.get(level.limit or "", previous))
-            if limit < previous:
-                raise ValueError(f"must not fall from one level to the next, as {level.name} does")
+            if limit > previous if falling else limit < previous:
+                way = "rise" if falling else "fall"
+                raise ValueError(f"must not {way} from one level to the next, as {level.name} does")
             limits[level.name] = previous = limit
         return list(limits.values())
