@@ -23,6 +23,7 @@ from rtrating.engine.inputs.sites import OPTIONAL
 from rtrating.engine.inputs.verdicts import suspicion
 from rtrating.engine.limiting import Limiting
 from rtrating.engine.promise.promises import Judged
+from rtrating.engine.sagging import Sagging
 from rtrating.equipment.group import BASES
 from rtrating.fleet.model import Fleet
 
@@ -55,6 +56,7 @@ class Assessment(OverTicks):
     temperatures: Floats  # by element; NaN where unknown
     headroom: Limiting  # by level, in K; infinite where no temperature is known
     headroom_by_kind: dict[str, Floats]  # the same for each kind's members; NaN there
+    sagging: Sagging | None  # None in a fleet with no survey and no limit for clearance
     flagged: dict[str, Ints]  # for each alarm, remark and reason of equipment, the element or -1
     figures: dict[str, Ints]  # for each reason of equipment, what its words are made from
 

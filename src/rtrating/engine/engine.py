@@ -27,6 +27,7 @@ from rtrating.engine.limiting import Limiting
 from rtrating.engine.promise.promises import Promises, cut_to
 from rtrating.engine.resets import Resets
 from rtrating.engine.rounding import round_down
+from rtrating.engine.sagging import sagging
 from rtrating.engine.snapshot import Snapshot
 from rtrating.equipment.group import BASES
 from rtrating.fleet.model import Fleet
@@ -233,6 +234,7 @@ class Engine:
             temperatures=temperatures,
             headroom=headroom[0],
             headroom_by_kind=headroom[1],
+            sagging=sagging(fleet, self.equipment, headroom[1], conditions.current),
             flagged=flagged,
             figures=figures,
         )

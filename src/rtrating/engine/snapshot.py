@@ -13,6 +13,7 @@ from rtrating.base.time import timestamp
 from rtrating.engine.alarms.alarm import Alarm
 from rtrating.engine.alarms.monitor import RatedBlock
 from rtrating.engine.rounding import or_none, round_down
+from rtrating.engine.sagging import Sagging
 from rtrating.equipment.group import BASES
 
 Record = dict[str, Any]
@@ -98,6 +99,8 @@ class Snapshot:
                 ],
                 "alarms": list(compress(self.kinds, grade)),
             }
+            if seen.sagging:
+                record |= self._sags(seen.sagging, i)
             records.append(record)
         return records
 
@@ -114,6 +117,18 @@ class Snapshot:
         """Each element's temperature as it is published, to 0.01 K."""
         return self.seen.temperatures.round(2)
 
+    def _sags(self, sagging: Sagging, facility: int) -> Record:
+        """Return the keys of a facility's record with its surveyed spans' sag and clearance."""
+        own, ids = sagging.spans.of(facility), self.seen.fleet.element_ids
+        names = [ids[element] for element in sagging.spans.element[own].tolist()]
+        surveyed = sagging.spans.surveyed[own].tolist()
+        return {
+            key: dict(
+                compress(zip(names, map(or_none, metres[own].tolist()), strict=True), surveyed)
+            )
+            for key, metres in (("sags", sagging.sag), ("clearances", sagging.clearance))
+        }
+
     def _levels(
         self, amps: list[float], mva: list[float], by: list[int], then: list[int]
     ) -> Record | None:
@@ -125,7 +140,7 @@ class Snapshot:
         if or_none(amps[0]) is None:
             return None
         fleet, ids = self.seen.fleet, self.seen.fleet.limiters
-        return {
+        ratings: Record = {
             level: {
                 "amps": amps[k],
                 "mva": mva[k],
@@ -134,6 +149,10 @@ class Snapshot:
             }
             for k, level in enumerate(fleet.levels)
         }
+        if fleet.clearances:
+            for k, rating in enumerate(ratings.values()):
+                rating["limit_kind"] = fleet.limit_kinds[k, by[k]]
+        return ratings
 
     def _alarm(self, row: int, facility: int) -> Alarm:
         """Build a facility's active or cleared `Alarm`; `row` is the index of the kind of alarm."""

@@ -28,17 +28,20 @@ class BareGroup:
         section: BareRules,
         model: SpanModel,
         hot_core: HotCore | None = None,
+        clearance_limits: Floats | float = np.inf,
     ) -> None:
         """Set up the tracking and rating of all spans, or all bus, with no temperatures yet.
 
         `members` are the conductors, `rules` is the methodology, and `section` is its part on their
         kind. `model` is their heat balance. `hot_core`, if given, finds the spans whose core runs
-        far hotter than the surface.
+        far hotter than the surface. `clearance_limits` are the °C at which spans hang too low, by
+        level and span.
         """
         self._members, self._levels, self.model = members, rules.levels, model
-        self.limits: Floats = members.column(lambda bare, context: bare.level_limits(context))
+        self.own_limits: Floats = members.column(lambda bare, context: bare.level_limits(context))
+        self.limits: Floats = np.minimum(self.own_limits, clearance_limits)
         self.weather = BareWeather(members, rules, section, model, self.limits[0])
-        self._lifetime = Lifetime(members, rules, self.limits)
+        self._lifetime = Lifetime(members, rules, self.own_limits)
         self._hot_core = hot_core
         self.state = {
             "surface": np.full(model.size, np.nan),
@@ -47,6 +50,7 @@ class BareGroup:
         }
         # These hold each tick of the last block. The first is the hottest that the surface may be.
         self._start = self.temperature = np.full((1, model.size), np.nan)
+        self._amps = self._surface = self.temperature
         self._dynamic: tuple[SiteConditions, Exposure] | None = None
 
     def advance(self, site: SiteConditions, current: Floats, seconds: Floats) -> None:
@@ -77,6 +81,7 @@ class BareGroup:
             self._start, unseen[:] = np.fmax(surface, hotter), hotter[-1]
         before[:] = surface[-1]
         self.temperature = self.model.limited_temperature(amps, surface)
+        self._amps, self._surface = amps, surface
         self._lifetime.count(self.temperature, site.current, seconds)
 
     def rate(self, basis: Basis, site: SiteConditions) -> Floats:
@@ -143,6 +148,10 @@ class BareGroup:
         exposure = self._rated_weather("dynamic", site)
         return self._emergency_start("dynamic", exposure, self.normal_rating_in(exposure))
 
+    def mean_temperature(self) -> Floats:
+        """Return the mean °C of each conductor's strands, which its sag follows."""
+        return (self._surface + self.model.core_temperature(self._amps, self._surface)) / 2
+
     def headroom(self) -> Floats:
         """Return the kelvins by which each conductor is under each rating level's limit."""
         return np.asarray(over_ticks(self.limits, 1) - self.temperature)
@@ -202,7 +211,7 @@ class BareGroup:
         transient[0] = False
         methods = ["transient" if each else "steady" for each in transient]
         at_limit, watts = [at[0, member] for at in surfaces], convected + radiated - absorbed
-        hot_core, own_limits = self._hot_core, self.limits[:, member]
+        hot_core, own_limits = self._hot_core, self.own_limits[:, member]
         return [
             *design.describe(context),
             Term("conductors in parallel", design.bundle),
@@ -212,7 +221,7 @@ class BareGroup:
             Term("air", exposure.air[0, member], "°C"),
             *self.weather.explain_wind(member, basis, site),
             Term("sun, broadside", exposure.flux[0, member], "W/m²", f"{STANDARD}, eq. 9 and 19"),
-            Term("limit", own_limits, "°C"),
+            Term("limit", self.limits[:, member], "°C"),
             Term("surface at the limit", at_limit, "°C"),
             *(hot_core.explain(member, at_limit, watts, own_limits) if hot_core else ()),
             Term("convection", convected, "W/m", design.convection_clause()),

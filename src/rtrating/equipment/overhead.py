@@ -1,5 +1,6 @@
 """Overhead spans: their fields in a fleet file, and the group that rates them."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
@@ -10,6 +11,7 @@ from rtrating.base.units import Quantity
 from rtrating.equipment import hot_core, lifetime, survey
 from rtrating.equipment.bare import Bare, BareRules
 from rtrating.equipment.bare_group import HEAT, BareGroup
+from rtrating.equipment.clearance import clearance_limits
 from rtrating.equipment.group import Context, Kind, Members, Term
 from rtrating.equipment.rules import Rules
 from rtrating.equipment.stranded import Material, NamedStranded
@@ -17,6 +19,8 @@ from rtrating.equipment.survey import ClearanceTemperature, Length, RequiredClea
 from rtrating.thermal.conductor import Properties
 from rtrating.thermal.overhead import SpanModel
 from rtrating.thermal.sag import SagCurve
+
+_TOWARD_CORE = {"surface": 0.0, "mean": 0.5, "core": 1.0}  # shares of the rise from the surface
 
 
 class OverheadRules(BareRules):
@@ -77,7 +81,7 @@ class Span(Bare):
         return survey.sag_curve(self)
 
     @cached_property
-    def clearance_limits(self) -> tuple[float, ...] | None:
+    def clearance_limits(self) -> Sequence[float] | None:
         """The °C at which the span is down to each level's clearance, or None if it has none."""
         return survey.clearance_limits(self)
 
@@ -128,9 +132,11 @@ def _build_group(members: Members, rules: Rules, section: OverheadRules) -> Bare
         elevation=members.elevation,
         emissivity=emissivity,
         absorptivity=absorptivity,
-        limit_on_core=column(lambda span, _: span.limit_on == "core", bool),
+        limit_on_core=column(lambda span, _: _TOWARD_CORE[span.limited_part]),
     )
-    return BareGroup(members, rules, section, model, _watch_cores(members, model))
+    return BareGroup(
+        members, rules, section, model, _watch_cores(members, model), clearance_limits(members)
+    )
 
 
 def _watch_cores(members: Members, model: SpanModel) -> hot_core.HotCore:

@@ -1,6 +1,7 @@
 """A span's survey and required clearance in a fleet file, and the temperatures that they allow."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
@@ -58,9 +59,9 @@ def _by_level(quantity: Quantity, falling: bool) -> PlainValidator:
 
 
 Length = Annotated[float, LENGTH]
-RequiredClearance = Annotated[tuple[float, ...] | None, _by_level(_CLEARANCE, falling=True)]
+RequiredClearance = Annotated[Sequence[float] | None, _by_level(_CLEARANCE, falling=True)]
 ClearanceTemperature = Annotated[
-    tuple[float, ...] | None, _by_level(Quantity("degC", "degC, degF", -70, 660), falling=False)
+    Sequence[float] | None, _by_level(Quantity("degC", "degC, degF", -70, 660), falling=False)
 ]
 
 
@@ -84,8 +85,8 @@ def check(span: "Span") -> None:
     curve = span.sag_curve
     if curve.survey_tension > _MOST_STRAIN * curve.stiffness:
         raise ValueError(
-            f"survey.sag takes a tension of {curve.survey_tension / 1e3:,.0f} kN, which would break "
-            "the conductor; check the sag, the length and their units"
+            f"survey.sag takes a tension of {curve.survey_tension / 1e3:,.0f} kN, which would "
+            "break the conductor; check the sag, the length and their units"
         )
 
 
@@ -115,7 +116,7 @@ def support_height(span: "Span") -> float:
     return math.nan if survey is None or survey.clearance is None else survey.sag + survey.clearance
 
 
-def clearance_limits(span: "Span") -> tuple[float, ...] | None:
+def clearance_limits(span: "Span") -> Sequence[float] | None:
     """Return the °C at which a span is down to each level's clearance, or None if it has none."""
     if not (span.survey and span.required_clearance):
         return span.clearance_temperature

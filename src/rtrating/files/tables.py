@@ -154,12 +154,12 @@ def read_table(path: Path, key: str, sheet: str | None = None) -> "pd.DataFrame"
 
 def table_with(path: Path, key: str, sheet: str | None = None) -> Table:
     """Open the table in a file whose header has the column `key`, without reading its rows."""
+    return open_table(path, has_column(key), f'a column "{key}"', sheet)
 
-    def is_header(cells: list[str]) -> bool:
-        """Return whether a row has a cell named `key`, ignoring case and any unit in brackets."""
-        return any(split_heading(cell)[0] == key for cell in cells)
 
-    return open_table(path, is_header, f'a column "{key}"', sheet)
+def has_column(key: str) -> Callable[[list[str]], bool]:
+    """Return a test of whether a row has a cell named `key`, whatever its case and unit."""
+    return lambda cells: any(split_heading(cell)[0] == key for cell in cells)
 
 
 def open_table(

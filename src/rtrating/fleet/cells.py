@@ -24,6 +24,7 @@ Complain = Callable[[Spot, str], None]
 
 NOTES = "notes", "note", "remarks", "comments"
 _NAMES = {"id", "facility", "station", "type", "route", "trench", "methodology", "key"}
+_NAMES |= {"spans", "section", "from", "to"}
 _ANGLES = {"azimuth", "latitude", "longitude"}
 _DEGREES = {"°", "º", "deg", "degree", "degrees", "°n", "°e"}
 # Nobody means megametres or megahenries here, so these may be written in any case.
@@ -58,6 +59,9 @@ class Column(NamedTuple):
         return cls(heading, path, unit and _UNITS.get(unit.casefold(), unit))
 
 
+ReadHeading = Callable[[str], Column | None]
+
+
 def _normalise_key(part: str) -> str:
     """Return one dotted part of a column heading, spelled as the key of a fleet file."""
     if number := _NUMBER.fullmatch(part):
@@ -77,20 +81,29 @@ def _normalise_quantity(number: re.Match[str], unit: str | None) -> str:
 class Cells:
     """Turns the cells of one table into fleet fields. The whole table decides the decimal mark."""
 
-    def __init__(self, table: "pd.DataFrame", ignored: Collection[str], complain: Complain) -> None:
+    def __init__(
+        self,
+        table: "pd.DataFrame",
+        ignored: Collection[str],
+        complain: Complain,
+        column_of: ReadHeading,
+    ) -> None:
         """Take a table of text cells, without its columns of notes and those named in `ignored`.
 
-        `complain` is called with the place and the message of each faulty cell.
+        `complain` is called with the place and the message of each faulty cell. `column_of` says
+        what a heading stands for, or gives None for a column that is then `passed_over`.
         """
         self._source: str = table.attrs["source"]
         self._comma_is_free: bool = table.attrs["comma_is_free"]
         self._complain = complain
-        kept = [
-            index
+        columns = {
+            index: column_of(heading)
             for index, heading in enumerate(table.columns)
             if Column.of(heading).path[0] not in NOTES and split_heading(heading)[0] not in ignored
-        ]
-        self._columns = [Column.of(table.columns[index]) for index in kept]
+        }
+        kept = [index for index, column in columns.items() if column]
+        self.passed_over = [table.columns[index] for index in columns if not columns[index]]
+        self._columns = list(filter(None, columns.values()))
         self._lines, self._cells = table.index.tolist(), table.to_numpy(object)[:, kept]
         self._marks = {
             number[2]

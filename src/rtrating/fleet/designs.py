@@ -22,7 +22,7 @@ from rtrating.fleet.problems import Problems
 from rtrating.fleet.schema import Element
 from rtrating.fleet.types import NOT_IN_A_TYPE, merge_fields
 
-_SUGGESTED = (*Element.model_fields, "type", "route")
+_SUGGESTED = (*Element.model_fields, "type", "route", "spans")
 _INDICES = ("design", "element", "facility", "source", "sensor")
 _MEASURES = ("ratio", "latitude", "longitude", "elevation", "azimuth", "anemometer_height")
 

@@ -28,6 +28,8 @@ from rtrating.fleet.problems import FleetError, Problems
 from rtrating.fleet.register import Register, is_register
 from rtrating.fleet.routes import Routes
 from rtrating.fleet.schema import LONGEST_NAME, Element, Facility, Heading, Place, Station
+from rtrating.fleet.sections import share_ruling_spans
+from rtrating.fleet.span_tables import SpanTables, refuse_copies
 from rtrating.fleet.spans import Span, Tower
 
 Named = TypeVar("Named", Station, Facility, Element)
@@ -61,7 +63,8 @@ class _Loader:
             path if path.is_dir() else path.parent, self._problems, self._texts
         )
         self._routes = Routes(self._register, self._problems)
-        self._entry_of: dict[int, list[int]] = {}  # by facility with a route: each element's entry
+        self._span_tables = SpanTables(self._register, self._routes, self._problems)
+        self._entry_of: dict[int, list[int]] = {}  # by facility with many spans: each one's entry
         self._stations: dict[str, tuple[int, Station | None]] = {}
         self._facilities: list[Facility] = []
         self._element_ids: list[str] = []
@@ -170,20 +173,42 @@ class _Loader:
         name = _name(raw, "facility", int(where[-1]))
         own = {k: v for k, v in raw.items() if k != "elements"} if isinstance(raw, dict) else raw
         facility = self._named(Facility, own, where, name, ids, also=("elements",))
-        if not (entries := _entries(raw, "elements")):
+        if not _entries(raw, "elements"):
             self._problems.add((*where, "elements"), name, "elements must be a list of one or more")
         element_ids: set[str] = set()
         entry_of: list[int] = []
-        for index, entry in entries:
+        entries = dict(self._elements(raw, where, name, facility))
+        for index, entry in zip(entries, share_ruling_spans([*entries.values()]), strict=True):
             before = len(self._element_ids)
             owner = f"{name}/{_name(entry, 'element', index)}"
             self._read_element(entry, (*where, "elements", index), owner, element_ids, facility)
             entry_of += [index] * (len(self._element_ids) - before)
         if facility:
-            if len(entry_of) > len(entries):
+            if entry_of != list(range(len(entry_of))):
                 self._entry_of[len(self._facilities)] = entry_of
             self._facilities.append(facility)
             self._first_element.append(len(self._element_ids))
+
+    def _elements(
+        self, raw: Any, where: Location, name: str, facility: Facility | None
+    ) -> Iterator[tuple[int, Any]]:
+        """Yield the index and fields of each element of the `raw` facility named `name`.
+
+        The fields are filled in from the element's type. An element with a table of `spans` gives
+        way to the table's rows.
+        """
+        for index, entry in _entries(raw, "elements"):
+            at, owner = (*where, "elements", index), f"{name}/{_name(entry, 'element', index)}"
+            if not isinstance(entry, dict):
+                yield index, entry
+            elif "type" in entry and (entry := self._designs.typed(entry, at, owner)) is None:
+                continue
+            elif entry.get("spans") is None:
+                yield index, entry
+            else:
+                station = self._stations.get(str(raw.get("station")), (0, None))[1]
+                near = _tower({key: _nearest(key, facility, station) for key in _PLACE_KEYS})
+                yield from self._span_tables.expand(entry, at, owner, near)
 
     def _read_element(
         self, raw: Any, where: Location, owner: str, ids: set[str], facility: Facility | None
@@ -196,12 +221,12 @@ class _Loader:
         if not isinstance(raw, dict):
             self._named(Element, raw, where, owner, ids)
             return
-        if "type" in raw and (raw := self._designs.typed(raw, where, owner)) is None:
-            return
         shared = {key: value for key, value in raw.items() if key in _ELEMENT_KEYS}
         element = self._named(Element, shared, where, owner, ids)
         own = {key: value for key, value in raw.items() if key not in shared}
-        route = own.pop("route", None)
+        if (route := own.pop("route", None)) is not None:
+            refuse_copies(own, "route", self._problems, where, owner)
+        own.pop("spans", None)
         # Where the facility is at fault any will do, so that the element's errors show too.
         frequency, voltage = (facility.frequency, facility.voltage) if facility else (60.0, 1e5)
         supply = frequency, (element and element.voltage) or voltage
@@ -272,9 +297,7 @@ class _Loader:
         for key in ("latitude", "longitude", "azimuth"):
             if getattr(element, key) is not None:
                 self._problems.add((*where, key), owner, f"{key} comes from the route; remove it")
-        latitude, longitude = place["latitude"], place["longitude"]
-        near = None if latitude is None or longitude is None else Tower(latitude, longitude)
-        spans = self._routes.spans(route, (*where, "route"), owner, near)
+        spans = self._routes.spans(route, (*where, "route"), owner, _tower(place))
         for name in (element.id + span.suffix for span in spans):
             if name in ids:
                 self._problems.add((*where, "route"), owner, f'route has the span "{name}" twice')
@@ -324,6 +347,12 @@ def _along(span: Span, element: Element, owner: str, place: _Place) -> tuple[Ele
     elevation = place["elevation"] if is_stated else span.elevation
     at = {"latitude": span.latitude, "longitude": span.longitude, "elevation": elevation}
     return own, owner + span.suffix, at
+
+
+def _tower(place: _Place) -> Tower | None:
+    """Return `place` as a point that a route should lie near, or None if it has no coordinates."""
+    latitude, longitude = place["latitude"], place["longitude"]
+    return None if latitude is None or longitude is None else Tower(latitude, longitude)
 
 
 def _unknown_elevations(kind: str, members: Members) -> Iterator[tuple[int, str]]:

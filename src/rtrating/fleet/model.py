@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from rtrating.base.arrays import Floats, Ints
 from rtrating.base.errors import InputError, suggestion
 from rtrating.equipment.bare import BareRules
+from rtrating.equipment.clearance import Clearances
 from rtrating.equipment.group import BASES, Members
 from rtrating.equipment.rules import Rules
 from rtrating.fleet.checks import CheckRules
@@ -29,6 +30,7 @@ from rtrating.fleet.schema import (
 )
 
 BY_OVERRIDE = -2  # in place of a limiting element
+SPANS = "overhead"  # the kind
 _PIECE = 1 << 16  # bytes
 
 
@@ -81,6 +83,20 @@ class Fleet:
         Two special indices work too: `BY_OVERRIDE` (-2) gives "override", and -1 gives None.
         """
         return *self.element_ids, "override", None
+
+    @cached_property
+    def clearances(self) -> Clearances | None:
+        """The spans that have a survey or a limit for clearance, or None if no span has either."""
+        return Clearances.among(self.members[SPANS]) if SPANS in self.members else None
+
+    @cached_property
+    def limit_kinds(self) -> NDArray[np.object_]:
+        """By level and then like `limiters`: "clearance" where that sets the limit, else None."""
+        kinds = np.full((len(self.levels), len(self.limiters)), None, object)
+        if spans := self.clearances:
+            level, span = spans.binds.nonzero()
+            kinds[level, spans.element[span]] = "clearance"
+        return kinds
 
     @cached_property
     def pinned(self) -> Ints:

@@ -1,5 +1,6 @@
 """The errors and warnings found in a fleet's files, collected to be reported together."""
 
+from functools import reduce
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -7,7 +8,7 @@ from pydantic import BaseModel, ValidationError
 from rtrating.base.errors import InputError
 from rtrating.base.validation import describe
 from rtrating.fleet.document import Document, Location
-from rtrating.fleet.origins import Row, Spot, find_cell
+from rtrating.fleet.origins import Row, Spot, child, find_cell
 from rtrating.fleet.types import location_in_type
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -27,6 +28,7 @@ class Problems:
         self.document = document
         self.tree = document.tree if document.text else {}  # A register has no text of its own.
         self.spots: dict[Location, Spot] = {}  # of top-level keys that a table gave
+        self.parents: dict[Location, tuple[Location, str]] = {}  # a span's row: its element, named
         self._errors: dict[tuple[Location | Spot, str], None] = {}
         self._notes: dict[str, list[Any]] = {}
 
@@ -38,8 +40,13 @@ class Problems:
         """Record an error about the value at `where`, a path of keys in the fleet file.
 
         `owner` names the station, facility or element, if any. If the value came from a template
-        under `types` or from a table cell, the error points there instead.
+        under `types`, from a table cell, or from the element that a row of spans belongs to, the
+        error points there instead.
         """
+        if len(where) > 4 and where[:4] in self.parents:
+            row, (parent, name) = reduce(child, where[:4], self.tree), self.parents[where[:4]]
+            if where[4] not in row:  # Reported once, however many rows inherit it.
+                where, owner = (*parent, *where[4:]), name
         if in_type := location_in_type(
             self.tree, where
         ):  # Reported once, however many use the type.

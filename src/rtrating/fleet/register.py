@@ -2,15 +2,22 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from rtrating.base.errors import InputError, suggestion
-from rtrating.files.tables import Line, is_remark, sheet_names, split_heading, table_with
+from rtrating.files.tables import (
+    Line,
+    has_column,
+    is_remark,
+    open_table,
+    sheet_names,
+    split_heading,
+)
 from rtrating.files.workbooks import is_workbook
-from rtrating.fleet.cells import NOTES, Cells, Column
+from rtrating.fleet.cells import NOTES, Cells, Column, ReadHeading
 from rtrating.fleet.origins import Row, Spot
 from rtrating.fleet.problems import Problems
 
@@ -177,14 +184,25 @@ class Register:
         return readable
 
     def _cells(self, sheet: Sheet, key: str) -> Cells | None:
-        """Read a table that has a column named `key`, and return a parser of its rows.
+        """Return the `cells` of a table that has a column named `key`."""
+        return self.cells(sheet, has_column(key), f'a column "{key}"', Column.of)
 
+    def cells(
+        self,
+        sheet: Sheet,
+        is_header: Callable[[list[str]], bool],
+        wanted: str,
+        column_of: ReadHeading,
+    ) -> Cells | None:
+        """Read the table under the row that passes `is_header`, and return a parser of its rows.
+
+        `wanted` describes that header in errors, and `column_of` says what each heading stands for.
         The table's text is kept for the audit trail. Returns None, with an error recorded, if the
         table cannot be read.
         """
         self._unread.pop(sheet, None)
         try:
-            found = table_with(sheet.path, key, sheet.name)
+            found = open_table(sheet.path, is_header, wanted, sheet.name)
             if split_heading(found.header[0])[0] not in ("facility", "key"):
                 found = replace(found, lines=self._refuse_remarks(sheet, found.lines))
             table = found.frame(found.rows)
@@ -193,7 +211,7 @@ class Register:
             self._all_readable = False
             return None
         self.keep(sheet, table.to_csv(index=False, lineterminator="\n"))
-        return Cells(table, self._ignored(), self._problems.add_at)
+        return Cells(table, self._ignored(), self._problems.add_at, column_of)
 
     def _refuse_remarks(self, sheet: Sheet, lines: Iterator[Line]) -> Iterator[Line]:
         """Yield a table's lines unchanged, with an error for each data row that starts with #.

@@ -35,6 +35,11 @@ def distance(one: Tower, other: Tower) -> float:
     return math.dist(_position(one), _position(other))
 
 
+def suffix_between(one: str, other: str) -> str:
+    """Return the id suffix, such as ":T9-T10", of the span between two towers with these names."""
+    return ":" + "-".join(sorted((one, other), key=lambda name: (len(name), name)))
+
+
 def span_between(one: Tower, other: Tower) -> Span:
     """Return the id suffix, mid-point, mean elevation and azimuth of the span between two towers.
 
@@ -48,7 +53,7 @@ def span_between(one: Tower, other: Tower) -> Span:
     north = dz * math.cos(lat) - (dx * math.cos(lon) + dy * math.sin(lon)) * math.sin(lat)
     latitude, longitude = math.degrees(lat), math.degrees(lon)
     if one.id and other.id:
-        suffix = ":" + "-".join(sorted((one.id, other.id), key=lambda name: (len(name), name)))
+        suffix = suffix_between(one.id, other.id)
     else:  # A count would pass each span's state to its neighbour when a tower is added.
         suffix = f"@{latitude:z.5f},{longitude:z.5f}"
     ends = [tower.elevation for tower in (one, other) if tower.elevation is not None]

@@ -5,7 +5,7 @@ from typing import Any
 from rtrating.fleet.document import Location
 from rtrating.fleet.origins import child
 
-NOT_IN_A_TYPE = "id", "type", "route"
+NOT_IN_A_TYPE = "id", "type", "route", "spans"
 
 
 def merge_fields(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:

@@ -45,7 +45,10 @@ def ambient_table(fleet: Fleet, scale: Scale, season: str | None) -> pd.DataFram
             "period": "day" if daylight else "night",
         }
         mva = round_down(amps * fleet.mva_per_amp, 2)
-        for suffix, rows in (("amps", amps), ("mva", mva), ("limited_by", limiting)):
+        by_level = {"amps": amps, "mva": mva, "limited_by": limiting}
+        if fleet.clearances:
+            by_level["limit_kind"] = np.take_along_axis(fleet.limit_kinds, least.element, axis=1)
+        for suffix, rows in by_level.items():
             columns |= {f"{v}_{suffix}": row for v, row in zip(fleet.levels, rows, strict=True)}
         parts.append(pd.DataFrame(columns))
     return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)

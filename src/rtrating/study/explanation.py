@@ -40,6 +40,7 @@ def explanation(
         Term("rating", each("amps"), "A"),
         Term("power", each("mva"), "MVA", f"at {fleet.facilities[facility].voltage / 1000:g} kV"),
         Term("limited by", each("limited_by")),
+        *([Term("for its", each("limit_kind"))] if fleet.clearances else []),
         Term("and next by", each("next_limited_by")),
     ]
     yield _table(f"{record['facility']}: {basis} at {record['time']}", fleet.levels, summary)

@@ -44,6 +44,11 @@ def forecast_chunks(forecast: Forecast) -> Iterator[pd.DataFrame]:
                 "basis": np.take(IN_FORCE, forecast.basis[part].ravel()),
                 **ratings,
                 "limited_by": limiters[element.ravel()],
+                **(
+                    {"limit_kind": fleet.limit_kinds[0, element.ravel()]}
+                    if fleet.clearances
+                    else {}
+                ),
             }
         )
 

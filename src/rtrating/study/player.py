@@ -9,6 +9,7 @@ import pandas as pd
 from rtrating.base.arrays import Flags, Ints
 from rtrating.base.quantities import RefusedError
 from rtrating.engine.alarms.monitor import RatedBlock
+from rtrating.engine.assessment import Assessment
 from rtrating.engine.engine import Engine
 from rtrating.engine.inputs.latest import Series
 from rtrating.equipment.group import BASES
@@ -20,6 +21,7 @@ from rtrating.study.reasons import Texts, alarm_codes, reason_codes
 from rtrating.study.report.probe import Probe
 
 _BASES = pd.CategoricalDtype(list(BASES))
+_LIMIT_KINDS = pd.CategoricalDtype(["clearance"])
 
 
 class Refusal(NamedTuple):
@@ -56,6 +58,7 @@ class Player:
         self._facilities = pd.CategoricalDtype(self._names["facility"])
         self._element_codes, distinct = pd.factorize(np.array(fleet.element_ids, object))
         self._elements = pd.CategoricalDtype(list(distinct))
+        self._limit_kind_codes = _LIMIT_KINDS.categories.get_indexer(pd.Index(fleet.limit_kinds[0]))
         for track in tracks:  # An hourly file is not a feed that keeps going stale.
             max_age = self.engine.readings.max_age[track.scope]
             np.maximum(max_age, track.interval, out=max_age)
@@ -159,8 +162,17 @@ class Player:
             "limited_by": self._element_codes[seen.in_force.element[0]],
             "reason": reason_codes(seen, reported, texts["reason"]),
             "alarms": alarm_codes(block, texts["alarms"]),
+            **self._sag_columns(seen),
             **(self._probe.columns(seen) if self._probe else {}),
         }
+
+    def _sag_columns(self, seen: Assessment) -> dict[str, Any]:
+        """Return the columns on sag and clearance, which a fleet with neither does not have."""
+        if seen.sagging is None:
+            return {}
+        sag, clearance = seen.sagging.extremes(len(self._fleet.facilities))
+        kinds = self._limit_kind_codes[seen.in_force.element[0]]
+        return {"sag": sag, "clearance": clearance, "limit_kind": kinds}
 
     def _frame(
         self, parts: list[dict[str, Any]], reported: Flags, texts: dict[str, Texts]
@@ -174,6 +186,7 @@ class Player:
         columns = {n: np.concatenate([part[n] for part in parts])[ticks].ravel() for n in parts[0]}
         dtypes = {"facility": self._facilities, "basis": _BASES, "limited_by": self._elements}
         dtypes |= {name: own.dtype for name, own in texts.items()}
+        dtypes |= {"limit_kind": _LIMIT_KINDS} if self._fleet.clearances else {}
         named = {
             n: pd.Categorical.from_codes(columns[n], dtype=dtype) for n, dtype in dtypes.items()
         }

@@ -66,7 +66,7 @@ def replay(
     except ValueError as error:
         raise InputError(f"every {error}") from None
     rows = pd.concat(replay_chunks(fleet, recordings, seconds), ignore_index=True)
-    texts = ("facility", "basis", "limited_by", "reason", "alarms")
+    texts = {"facility", "basis", "limited_by", "limit_kind", "reason", "alarms"} & set(rows)
     return rows.assign(**{name: rows[name].astype(str).where(rows[name].notna()) for name in texts})
 
 

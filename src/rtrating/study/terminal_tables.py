@@ -43,11 +43,17 @@ def ratings_table(records: Sequence[Record], every_basis: bool = False) -> Table
                 f"{max(known):.1f}" if known else "–",
                 *(str(int(rating["amps"])) for rating in ratings.values()),
                 str(int(ratings["normal"]["mva"])),
-                ratings["normal"]["limited_by"],
+                _limiter(ratings["normal"]),
             )
             # `Text`, or a name with square brackets would be read as markup.
             table.add_row(*map(Text, cells), style="bold red" if record["alarms"] else None)
     return table
+
+
+def _limiter(rating: Record) -> str:
+    """Return the element that limits a rating, as "span-7" or "span-7 (clearance)"."""
+    kind = rating.get("limit_kind")
+    return f"{rating['limited_by']} ({kind})" if kind else str(rating["limited_by"])
 
 
 def _amperes(ratings: Record | None) -> list[float]:

@@ -32,12 +32,13 @@ class SpanModel:
         elevation: Floats,
         emissivity: Floats,
         absorptivity: Floats,
-        limit_on_core: Flags,
+        limit_on_core: Flags | Floats,
     ) -> None:
         """Work out the constants of each span's heat balance.
 
         `bundle` is the number of conductors in parallel, and `elevation` is in m. `limit_on_core`
-        flags the spans whose limits apply to the core in place of the surface.
+        flags the spans whose limits apply to the core in place of the surface. A share, such as
+        0.5, puts them on the temperature that far from the surface's to the core's.
         """
         c = self._conductor = Properties(*(np.array(column) for column in conductor))
         density = air.density_at_freezing(elevation)

@@ -11,9 +11,11 @@ from rtrating.engine.alarms.overload import Overload, highest, overload_evidence
 from rtrating.engine.assessment import Assessment
 from rtrating.engine.equipment_reasons import SUSPECT, worded
 from rtrating.engine.fallback.needs import of_basis
+from rtrating.engine.limiting import Limiting
 from rtrating.engine.promise.score import Totals
 from rtrating.engine.rounding import or_none
 from rtrating.equipment.group import BASES, ElementAlarm
+from rtrating.fleet.model import Fleet
 
 
 class Findings(NamedTuple):
@@ -50,16 +52,17 @@ def _too_hot(seen: Assessment, headroom: Floats) -> Evidence:
     return Evidence(highest((headroom < 0) & ~unknown), highest(keeps))
 
 
-def _describe_heat(seen: Assessment, facility: int, level: int) -> Details:
+def _describe_heat(seen: Assessment, headroom: Limiting, facility: int, level: int) -> Details:
     """Return the message, level and element of a facility's temperature alarm.
 
     The message says how far the element with the least room is over or under its temperature limit.
-    `level` is the index of the rating level whose limit that is, with 0 for normal.
+    `level` is the index of the rating level whose limit that is, with 0 for normal. `headroom` has
+    the kelvins to the limits that are meant.
     """
-    index = seen.headroom.element[level, facility]
+    index = headroom.element[level, facility]
     element, name = seen.fleet.element_ids[index], seen.fleet.levels[level]
     temperature = seen.temperatures[index]
-    room = seen.headroom.value[level, facility]
+    room = headroom.value[level, facility]
     side = "over" if room < 0 else "under"
     message = (
         f"{element} is at {temperature:.1f} °C, and {abs(room):.1f} K {side} a limit of {name}"
@@ -69,13 +72,18 @@ def _describe_heat(seen: Assessment, facility: int, level: int) -> Details:
     return {"message": message, "level": name, "element": element}
 
 
+def _own_headroom(seen: Assessment) -> Limiting:
+    """Return the kelvins under the limits of the equipment itself, leaving clearance aside."""
+    return seen.sagging.to_own_limits if seen.sagging else seen.headroom
+
+
 def _over_temperature(found: Findings) -> Evidence:
     """Return the severity of each facility's `over_temperature` alarm, or 0 for none.
 
     It is the number of rating levels (normal, then emergency) whose temperature limit one of the
     facility's elements has passed.
     """
-    return _too_hot(found.seen, found.seen.headroom.value)
+    return _too_hot(found.seen, _own_headroom(found.seen).value)
 
 
 def _describe_over_temperature(found: Findings, facility: int, grade: int) -> Details:
@@ -83,7 +91,28 @@ def _describe_over_temperature(found: Findings, facility: int, grade: int) -> De
 
     `grade` is how many temperature limits are passed. The message names the highest of them.
     """
-    return _describe_heat(found.seen, facility, grade - 1) | {"severity": "critical"}
+    details = _describe_heat(found.seen, _own_headroom(found.seen), facility, grade - 1)
+    return details | {"severity": "critical"}
+
+
+def _low_clearance(found: Findings) -> Evidence:
+    """Return for how many rating levels each facility has a span below the required clearance."""
+    assert found.seen.sagging  # Only such a fleet has this alarm.
+    return _too_hot(found.seen, found.seen.sagging.to_clearance.value)
+
+
+def _describe_low_clearance(found: Findings, facility: int, grade: int) -> Details:
+    """Return the message and other fields of a facility's `low_clearance` alarm.
+
+    `grade` is for how many levels the clearance is too low. The message names the last of them.
+    """
+    seen, sagging = found.seen, found.seen.sagging
+    assert sagging
+    details = _describe_heat(seen, sagging.to_clearance, facility, grade - 1)
+    span = sagging.spans.element == sagging.to_clearance.element[grade - 1, facility]
+    if not np.isnan(metres := sagging.clearance[span]).all():
+        details["message"] += f", with a clearance of {metres[0]:.2f} m"
+    return details | {"severity": "critical"}
 
 
 def _near_temperature(found: Findings) -> Evidence:
@@ -255,15 +284,17 @@ def _in_words(seconds: float) -> str:
 
 
 # From the most urgent to the least.
-ALARM_KINDS = {
+_KINDS = {
     "over_temperature": AlarmKind(_over_temperature, _describe_over_temperature),
+    "low_clearance": AlarmKind(_low_clearance, _describe_low_clearance),
     "emergency_expired": AlarmKind(
         lambda found: Evidence(found.overload.expired, found.overload.expired), _describe_expiry
     ),
     "overload": AlarmKind(lambda found: overload_evidence(found.seen), _describe_overload),
     "pinned_overload": AlarmKind(_pinned_overload, _describe_pinned),
     "near_temperature": AlarmKind(
-        _near_temperature, lambda found, facility, _: _describe_heat(found.seen, facility, 0)
+        _near_temperature,
+        lambda found, facility, _: _describe_heat(found.seen, found.seen.headroom, facility, 0),
     ),
     "suspect_reading": AlarmKind(_suspect_reading, _describe_suspect_reading, at_once=True),
     "stale_weather": AlarmKind(_stale_weather, _describe_stale_weather),
@@ -273,3 +304,8 @@ ALARM_KINDS = {
     ),
     "promise_broken": AlarmKind(_promise_broken, _describe_broken_promise),
 }
+
+
+def alarm_kinds(fleet: Fleet) -> dict[str, AlarmKind]:
+    """Return the kinds of alarm that the engine can raise in a fleet, the most urgent first."""
+    return {k: v for k, v in _KINDS.items() if fleet.clearances or k != "low_clearance"}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtrating.base.arrays import OverTicks, previous
-from rtrating.engine.alarms.kinds import ALARM_KINDS, AlarmKind, Findings, of_equipment
+from rtrating.engine.alarms.kinds import AlarmKind, Findings, alarm_kinds, of_equipment
 from rtrating.engine.alarms.latch import Latch, Latched
 from rtrating.engine.alarms.overload import EmergencyTimers, cooled, overload_evidence
 from rtrating.engine.assessment import Assessment
@@ -40,7 +40,8 @@ class AlarmMonitor:
         themselves.
         """
         self._levels = len(fleet.levels)
-        self._kinds = ALARM_KINDS | {name: of_equipment(name, a) for name, a in of_elements.items()}
+        self._kinds = alarm_kinds(fleet)
+        self._kinds |= {name: of_equipment(name, alarm) for name, alarm in of_elements.items()}
         count, delay = len(fleet.facilities), fleet.alarms.delay_ticks
         self._latches = {
             name: Latch(count, 1 if k.at_once else delay) for name, k in self._kinds.items()

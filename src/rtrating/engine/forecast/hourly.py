@@ -81,6 +81,9 @@ class Forecast:
             },
             "dynamic": dynamic,
         }
+        if fleet.clearances:
+            for k, ratings in enumerate(record["ratings"].values()):
+                ratings["limit_kind"] = fleet.limit_kinds[k, by[k]].tolist()
         confidence = float(fleet.confidences[facility])
         if self.aar is not None and self.band is not None and not np.isnan(confidence):
             record["confidence"] = confidence

@@ -38,20 +38,21 @@ class _Names(NamedTuple):
     elements: Texts  # as the start of a `temperature` point
     limiters: Texts  # as a string; empty for none
     tracked: NDArray[np.bool_]
+    spans: Texts  # the value of the tag `element`, for each of `Fleet.clearances`
 
 
 _NAMES: WeakKeyDictionary[Fleet, _Names] = WeakKeyDictionary()
 
 
 def rating_lines(seen: Assessment, due: Ints) -> Iterator[bytes]:
-    """Yield the ratings and temperatures in `seen` as InfluxDB lines, a few thousand at a time.
+    """Yield the ratings, temperatures and sags in `seen` as InfluxDB lines, thousands at a time.
 
     `due` holds the indices of the facilities to write.
     """
     end = f" {round(seen.time * 1000)}\n"
     for first in range(0, len(due), _AT_ONCE):
         chosen = due[first : first + _AT_ONCE]
-        yield (_ratings(seen, chosen, end) + _temperatures(seen, chosen, end))[:-1]
+        yield b"".join(lines(seen, chosen, end) for lines in (_ratings, _temperatures, _sags))[:-1]
 
 
 def forecast_lines(forecast: Forecast, facilities: Sequence[int]) -> bytes:
@@ -71,6 +72,7 @@ def forecast_lines(forecast: Forecast, facilities: Sequence[int]) -> bytes:
         by = np.where(own < 0, own, own + fleet.first_element[owner])
         columns += _rating_fields(f"rating_{level}", amps, fleet.mva_per_amp[owner])
         columns += f",rating_{level}_limited_by=", names.limiters[by]
+        columns += _limit_kind_field(f"rating_{level}", fleet, k, by)
     if forecast.dynamic is None:
         columns.append(",has_dynamic=0")
     else:
@@ -112,6 +114,7 @@ def _ratings(seen: Assessment, chosen: Ints, end: str) -> bytes:
         for key, by in ("limited_by", in_force.element), ("next_limited_by", in_force.runner_up):
             limiters = names.limiters[by[k, chosen]]
             columns += _field_key(f"{name}_{key}", limiters != ""), limiters
+        columns += _limit_kind_field(name, fleet, k, in_force.element[k, chosen])
     for basis, levels in zip(BASES, seen.ratings.value[..., chosen], strict=True):
         for level, amps in zip(fleet.levels, levels, strict=True):
             columns += _rating_fields(f"{basis}_{level}", amps, mva_per_amp)
@@ -132,6 +135,39 @@ def _temperatures(seen: Assessment, chosen: Ints, end: str) -> bytes:
     owners = (names.facilities[chosen] + " celsius=").repeat(sizes)
     starts = names.elements[elements[known]]
     return _joined(len(starts), starts, owners[known], _digits(celsius[known]), end)
+
+
+def _sags(seen: Assessment, chosen: Ints, end: str) -> bytes:
+    """Return an InfluxDB `span` line with the sag and clearance of each span whose sag is known.
+
+    `chosen` holds the indices of the facilities to include. `end` is the time stamp and newline
+    that close each line.
+    """
+    if (sagging := seen.sagging) is None:
+        return b""
+    spans, names = sagging.spans, _escaped_names(seen.fleet)
+    known = np.flatnonzero(np.isin(spans.facility, chosen) & np.isfinite(sagging.sag))
+    return _joined(
+        len(known),
+        "span,element=",
+        names.spans[known],
+        names.facilities[spans.facility[known]],
+        " sag=",
+        _digits(sagging.sag[known]),
+        *_number_field("clearance", sagging.clearance[known]),
+        end,
+    )
+
+
+def _limit_kind_field(name: str, fleet: Fleet, level: int, by: Ints) -> list[Column]:
+    """Format the field `name_limit_kind` for the limiting elements `by` at one rating level.
+
+    It is "clearance" or empty. A fleet with no survey and no limit for clearance has no such field.
+    """
+    if not fleet.clearances:
+        return []
+    kinds = fleet.limit_kinds[level, by].tolist()
+    return [f",{name}_limit_kind=", [f'"{kind or ""}"' for kind in kinds]]
 
 
 def _rating_fields(name: str, amps: Floats, mva_per_amp: Floats) -> list[Column]:
@@ -182,6 +218,7 @@ def _escaped_names(fleet: Fleet) -> _Names:
             name: f"temperature,element={escape_tag(name)}" for name in set(fleet.element_ids)
         }
         strings = {name: quote_string(name) if name else "" for name in set(fleet.limiters)}
+        spans = fleet.clearances.element.tolist() if fleet.clearances else []
         _NAMES[fleet] = _Names(
             np.array(
                 [f",facility={escape_tag(facility.id)}" for facility in fleet.facilities], object
@@ -189,5 +226,6 @@ def _escaped_names(fleet: Fleet) -> _Names:
             np.array([starts[name] for name in fleet.element_ids], object),
             np.array([strings[name] for name in fleet.limiters], object),
             np.array(fleet.tracked),
+            np.array([escape_tag(fleet.element_ids[element]) for element in spans], object),
         )
     return _NAMES[fleet]

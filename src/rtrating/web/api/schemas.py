@@ -19,6 +19,7 @@ def _one_line(text: str) -> str:
 
 Line = Annotated[str, Field(max_length=MOST_TEXT), AfterValidator(_one_line)]
 InForce = Literal[Basis, "override"]
+LimitKind = Literal["clearance"] | None
 ByLevel = dict[str, float | None]
 
 
@@ -42,6 +43,7 @@ class Rating(BaseModel):
     mva: float
     limited_by: str
     next_limited_by: str | None
+    limit_kind: LimitKind = None
 
 
 class Record(BaseModel):
@@ -58,6 +60,8 @@ class Record(BaseModel):
     temperatures: dict[str, float | None]
     notes: list[str]
     alarms: list[str]
+    sags: dict[str, float | None] = Field(default_factory=dict)
+    clearances: dict[str, float | None] = Field(default_factory=dict)
 
 
 class Element(BaseModel):
@@ -139,6 +143,7 @@ class Hours(BaseModel):
     amps: list[float]
     mva: list[float]
     limited_by: list[str]
+    limit_kind: list[LimitKind] = Field(default_factory=list)
 
 
 class Band(BaseModel):

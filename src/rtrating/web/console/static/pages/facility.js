@@ -118,11 +118,12 @@ function timeTile(record, details, alarms) {
 }
 
 function ratingTile({ current }, level, rating, fleet) {
+  const kind = rating.limit_kind ? ` (${rating.limit_kind})` : "";
   return tile(
     "",
     `${level} · ${lasting(fleet.levels[level])}`,
     figure(units.rating(units.published(rating)), preferred.flow),
-    h("small", {}, "Limited by ", h("strong", {}, rating.limited_by)),
+    h("small", {}, "Limited by ", h("strong", {}, rating.limited_by), kind),
     current > rating.amps && badge("warning", "Exceeded"),
   );
 }

@@ -23,7 +23,7 @@ import { inOwnZone, lasting } from "../time.js";
 import * as units from "../units.js";
 
 const BASES = ["dynamic", "aar", "seasonal", "override"];
-const CRITICAL = ["over_temperature", "emergency_expired", "thermal_runaway"];
+const CRITICAL = ["over_temperature", "low_clearance", "emergency_expired", "thermal_runaway"];
 
 export function fleetPage() {
   const pager = new Pager();
