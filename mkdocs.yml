@@ -61,6 +61,7 @@ nav:
       - Fleet files: fleet.md
       - Asset registers: register.md
       - Methodologies: methodology.md
+      - Clearance: clearance.md
       - Conductor catalog: conductors.md
       - Bus: kinds/bus.md
       - Transformers: kinds/transformer.md
