@@ -192,6 +192,11 @@ def test_a_faulty_survey_is_refused(fleet_file, fields, message):
         rtrating.load_fleet(fleet_file(facility("tie", surveyed(**fields))))
 
 
+def test_a_survey_adds_no_error_to_a_faulty_methodology(fleet_file):
+    with pytest.raises(FleetError, match=r"\A[^\n]*neither a preset nor a file[^\n]*\Z"):
+        rtrating.load_fleet(fleet_file(facility("tie", surveyed()), methodology="nyot"))
+
+
 def test_a_survey_cannot_reach_a_route_through_a_type(fleet_file):
     types = {"low": surveyed(id=None, azimuth=None)}
     path = fleet_file(facility("tie", {"id": "line", "type": "low", "route": TOWERS}), types=types)

@@ -150,7 +150,8 @@ class BareGroup:
 
     def mean_temperature(self) -> Floats:
         """Return the mean °C of each conductor's strands, which its sag follows."""
-        return (self._surface + self.model.core_temperature(self._amps, self._surface)) / 2
+        core = self.model.core_temperature(self._amps, self._surface)
+        return np.asarray((self._surface + core) / 2)
 
     def headroom(self) -> Floats:
         """Return the kelvins by which each conductor is under each rating level's limit."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import repeat
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
@@ -122,7 +123,7 @@ def clearance_limits(span: "Span") -> Sequence[float] | None:
         return span.clearance_temperature
     deepest = support_height(span) - np.array(span.required_clearance)
     limits = np.maximum(sag.temperature_at_sag(span.sag_curve, deepest), _COLDEST)
-    return tuple(np.minimum(limits, span.clearance_temperature or math.inf).tolist())
+    return tuple(map(min, limits.tolist(), span.clearance_temperature or repeat(math.inf)))
 
 
 def describe(span: "Span", context: Context) -> list[Term]:
@@ -156,7 +157,7 @@ def describe(span: "Span", context: Context) -> list[Term]:
 def notes(span: "Span") -> list[str]:
     """Return warnings about a span that hangs too low, or whose survey sets no limit."""
     survey, required, limits = span.survey, span.required_clearance, span.clearance_limits
-    if limits is None:
+    if not limits:
         return ["survey sets no limit, as there is no required_clearance"] * bool(survey)
     found = []
     if survey and required and (survey.clearance or 0) < required[0]:

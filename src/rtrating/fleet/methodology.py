@@ -49,7 +49,7 @@ def load_methodology(document: Document) -> Rules:
 class _AnyLevels(Rules, extra="allow"):
     """Rules that accept temperature limits for levels of any name."""
 
-    def limits(self, given: Mapping[str, float]) -> list[float]:
+    def limits(self, given: Mapping[str, float], falling: bool = False) -> list[float]:
         """Return the temperature limits in `given` as a list, whatever their keys.
 
         The keys name rating levels (such as normal), which cannot be checked while the fleet's
