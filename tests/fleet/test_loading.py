@@ -50,7 +50,8 @@ def test_every_error_comes_at_once_with_line_field_and_fix(tmp_path):
         "f:12: tie/b: bundle must be 12 or less",
         'f:12: tie/b: unknown key "azimut"; did you mean "azimuth"?',
         'f:12: key "bundle" is given twice; keep one',
-        "f:15: tie/c: conductor.heat_capacity is missing; add it",
+        "f:15: tie/c: conductor.heat_capacity is missing; add it, "
+        "or add stranding to have it derived",
         'f:17: tie/c: conductor.diameter 1.108 has no unit; write "1.108 mm" or "1.108 in"',
         "f:18: tie/c: conductor.resistance.75 degC 0.08 has no unit; "
         'write "0.08 ohm/km" or "0.08 ohm/mi"',

@@ -1,4 +1,4 @@
-"""Each catalog row against its own stranding, and against its sources."""
+"""Each American ACSR of the catalog against its own stranding, and against its sources."""
 
 import csv
 import math
@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from scipy.special import iv, kv
 
-from rtrating import Conductor
 from rtrating.fleet.catalog import catalog
 
 MILE, KILOFOOT, KCMIL = 1609.344, 304.8, 5.067075e-7
@@ -68,17 +67,17 @@ def each(rows):
     return pytest.mark.parametrize("row", rows, ids=lambda row: row["name"])
 
 
+def fields(name):
+    return dict(catalog()[name].conductor)
+
+
 def resistance(name, degrees):
-    return np.interp(degrees, *zip(*catalog()[name]["resistance"].items(), strict=True))
-
-
-def test_no_name_is_listed_twice():
-    assert list(catalog()) == [row["name"] for row in ROWS]
+    return np.interp(degrees, *zip(*fields(name)["resistance"].items(), strict=True))
 
 
 @each(ROWS)
 def test_dimensions_and_masses_follow_from_the_stranding(row):
-    build, entry = Build(row), catalog()[row["name"]]
+    build, entry = Build(row), fields(row["name"])
     assert entry["diameter"] == pytest.approx(build.diameter, rel=0.003)
     assert entry["core_diameter"] == pytest.approx(build.core, rel=0.005)
     # The smallest sizes are published to a whole pound in 1000 ft, which is 1.5 g/m.
@@ -89,21 +88,21 @@ def test_dimensions_and_masses_follow_from_the_stranding(row):
 
 @each([row for row in ROWS if Build(row).layers > 1])
 def test_resistance_follows_from_area_and_skin_effect(row):
-    entry = catalog()[row["name"]]
+    entry = fields(row["name"])
     # Published figures count the steel's conduction, and some take 62 % IACS.
-    low, high = (1.015, 1.025) if "resistance" in entry["derived"] else (0.945, 1.0)
+    low, high = (1.015, 1.025) if "resistance" in row["derived"].split() else (0.945, 1.0)
     for degrees, ohms in entry["resistance"].items():
         assert low < ohms / Build(row).ac(degrees) < high
 
 
 @each([row for row in ROWS if Build(row).layers == 1])
 def test_a_single_layer_has_core_loss_in_step_with_its_steel(row):
-    build, entry = Build(row), catalog()[row["name"]]
+    build, entry = Build(row), fields(row["name"])
     penguin = next(row for row in ROWS if row["name"] == "Penguin")
     steel = float(row["steel_g_m"]) / float(penguin["steel_g_m"])
     loss = (0.119 / KILOFOOT / Build(penguin).dc(75) - 1) * steel
     for degrees, ohms in entry["resistance"].items():
-        if "resistance" in entry["derived"]:
+        if "resistance" in row["derived"].split():
             assert ohms / build.dc(degrees) == pytest.approx(1 + loss, rel=0.005)
         else:
             assert 1 < ohms / build.dc(degrees) < 1.001 + loss
@@ -111,7 +110,7 @@ def test_a_single_layer_has_core_loss_in_step_with_its_steel(row):
 
 @each(ROWS)
 def test_dc_resistance_is_the_aluminium_alone_and_never_above_ac(row):
-    entry = catalog()[row["name"]]
+    entry = fields(row["name"])
     lower = {t: min(Build(row).dc(t), ac) for t, ac in entry["resistance"].items()}
     assert entry["dc_resistance"] == pytest.approx(lower, rel=1e-4)
 
@@ -120,25 +119,27 @@ def test_dc_resistance_is_the_aluminium_alone_and_never_above_ac(row):
 def test_only_three_layers_have_a_magnetic_factor(row):
     kcmil = float(row["kcmil"])
     factors = {"45/7": (1.006, 1.0075), "54/7": (1.025, 1.03), "54/19": (1.025, 1.03)}
-    curve = catalog()[row["name"]]["magnetic_factor"]
+    curve = fields(row["name"])["magnetic_factor"]
     assert tuple(curve.values()) == factors.get(row["stranding"], ())
     assert list(curve) == pytest.approx([kcmil, 1.3 * kcmil] if Build(row).layers == 3 else [])
 
 
 def test_the_kernels_accept_every_entry_on_ac_and_dc():
-    for entry in catalog().values():
-        fields = dict(entry)
-        assert fields.pop("material") == "acsr"
-        assert set(fields.pop("derived")) <= {*fields, "cold_resistance"}
-        dc = fields.pop("dc_resistance")
-        for mechanical in ("outer_strand_diameter", "mass", "area", "modulus", "expansion"):
-            assert fields.pop(mechanical) > 0
-        Conductor(**fields)
-        Conductor(**fields | {"resistance": dc})
+    for row in ROWS:
+        conductor = catalog()[row["name"]].conductor
+        assert 0 < conductor.resistance_at(25, frequency=0) <= 1.0001 * resistance(row["name"], 25)
+        assert conductor.resistance_at(25, 60) == pytest.approx(resistance(row["name"], 25))
+
+
+def test_drake_has_the_mechanical_data_of_the_handbook():  # Electric Power Engineering, ch. 14
+    drake = catalog()["Drake"].conductor
+    found = drake.mass * 9.80665, drake.area, drake.modulus, drake.expansion
+    assert found == pytest.approx((15.966, 468.6e-6, 74e9, 18.9e-6), rel=0.003)
+    assert drake.outer_strand_diameter == pytest.approx(0.1749 * 0.0254, rel=0.001)
 
 
 def test_drake_is_that_of_ieee_738():  # 4.6.1 and 5.6
-    drake = catalog()["Drake"]
+    drake = fields("Drake")
     assert (drake["diameter"], drake["core_diameter"]) == pytest.approx((0.02814, 0.0104))
     assert drake["resistance"] == pytest.approx({25: 7.283e-5, 75: 8.688e-5})
     assert drake["heat_capacity"] == pytest.approx(1310, abs=1)
@@ -173,4 +174,4 @@ def test_a_single_layer_is_not_below_the_handbook_at_50_degrees(name, at_50):
 @pytest.mark.parametrize(("name", "at_20"), [("Hawk", 0.0357), ("Bluebird", 0.00801)])
 def test_dc_resistance_is_a_little_above_the_handbook(name, at_20):
     at_25 = at_20 * (1 + 5 * 0.00403) / KILOFOOT
-    assert at_25 < catalog()[name]["dc_resistance"][25] < 1.02 * at_25
+    assert at_25 < fields(name)["dc_resistance"][25] < 1.02 * at_25

@@ -10,6 +10,7 @@ import typer
 from rtrating.base.errors import InputError
 from rtrating.cli import (
     audit,
+    conductors,
     daemon,
     engineering,
     forecast,
@@ -36,6 +37,7 @@ for command in (
     engineering.explain,
     engineering.table,
     offline.preset,
+    conductors.conductors,
     audit.audit,
     reset.reset,
 ):

@@ -29,7 +29,7 @@ class Context(NamedTuple):
 
     rules: Rules
     section: Any  # the methodology's section for the element's kind
-    conductors: Mapping[str, Any]
+    find_conductor: Callable[[str], Any]  # by name; raises `ValueError` if there is none
     frequency: float
     voltage: float  # the element's own
 

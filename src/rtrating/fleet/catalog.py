@@ -1,80 +1,110 @@
-"""The conductors that a fleet can use by their code names."""
+"""The conductors that a fleet can use by name."""
 
 import csv
-import math
-from functools import cache
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
 from importlib.resources import files
-from typing import Any
 
-# J/kg/K (IEEE 738-2012, Table 5).
-_ALUMINIUM_HEAT = 955.0
-_STEEL_HEAT = 476.0
+from rtrating.equipment.stranded import Stranded
+from rtrating.equipment.stranding import CORE_LAY, KCMIL, METALS, STEEL, Stranding
 
-# Hard-drawn aluminium of 61 % IACS, at 20 °C.
-_RESISTIVITY = 1.7241e-8 / 0.61  # Ω·m
-_TEMPERATURE_COEFFICIENT = 0.00403  # 1/K
+_AWG = {
+    "26.24": "6",
+    "41.74": "4",
+    "66.36": "2",
+    "83.69": "1",
+    "105.6": "1/0",
+    "133.1": "2/0",
+    "167.8": "3/0",
+    "211.6": "4/0",
+}
+_LAY = 1.025  # of the aluminium in a DC resistance that is calculated: the most usual increment
 
-_LAY = 1.025  # A wire winds, so it is longer than the conductor.
-_KCMIL = 5.067075e-7  # m²
+
+@dataclass(frozen=True)
+class Entry:
+    """One conductor of the catalog."""
+
+    name: str
+    alias: str  # a second name, or ""
+    kind: str  # such as "ACSR" or "ACSS/TW"
+    size: str  # in kcmil or AWG, or "" for a metric conductor
+    stranding: str  # the numbers of wires
+    source: str
+    read: Callable[[], Stranded]
+
+    @cached_property
+    def conductor(self) -> Stranded:
+        """The conductor with all its figures, which are derived when it is first used."""
+        return self.read()
 
 
 @cache
-def catalog() -> dict[str, dict[str, Any]]:
-    """Return the built-in conductors by code name, each as a mapping of its fields in SI units.
-
-    The result is cached and shared, so do not change it.
-    """
-    text = files("rtrating.fleet").joinpath("data/conductors.csv").read_text(encoding="utf-8")
-    rows = csv.DictReader(line for line in text.splitlines() if not line.startswith("#"))
-    return {row["name"]: _conductor(row) for row in rows}
+def catalog() -> dict[str, Entry]:
+    """Return the built-in conductors by name. The result is shared, so do not change it."""
+    return {entry.name: entry for entry in (*_american_acsr(), *_data_sheets())}
 
 
-def _conductor(row: dict[str, str]) -> dict[str, Any]:
-    """Convert a row of `conductors.csv` into the fields of an ACSR conductor, in SI units."""
-    kcmil = float(row["kcmil"])
-    core_heat_capacity = float(row["steel_g_m"]) / 1e3 * _STEEL_HEAT
+def _rows(file: str) -> Iterator[dict[str, str]]:
+    """Return the rows of one of the catalog's CSV files, without its comments."""
+    text = files("rtrating.fleet").joinpath("data", file).read_text(encoding="utf-8")
+    return csv.DictReader(line for line in text.splitlines() if not line.startswith("#"))
+
+
+def _data_sheets() -> Iterator[Entry]:
+    """Yield the conductors that the catalog holds as a fleet file would: by their data sheets."""
+    for row in _rows("data_sheets.csv"):
+        fields = {key: cell for key, cell in row.items() if cell and key in Stranded.model_fields}
+        yield Entry(
+            name=row["name"],
+            alias=row["alias"],
+            kind=row["material"].upper() + "/TW" * row["name"].endswith("/TW"),
+            size=row["size"],
+            stranding=str(Stranding.parse(row["stranding"])),
+            source=row["source"],
+            read=partial(Stranded.model_validate, fields),
+        )
+
+
+def _american_acsr() -> Iterator[Entry]:
+    """Yield the ACSR conductors for which the catalog holds a resistance at 60 Hz."""
+    for row in _rows("conductors.csv"):
+        derived = row["derived"].replace(" ", ", ").replace("_", " ")
+        yield Entry(
+            name=row["name"],
+            alias="",
+            kind="ACSR",
+            size=_AWG.get(row["kcmil"], row["kcmil"]),
+            stranding=row["stranding"],
+            source=row["source"] + f"; calculated {derived}" * bool(derived),
+            read=partial(_acsr, row),
+        )
+
+
+def _acsr(row: dict[str, str]) -> Stranded:
+    """Convert a row of `conductors.csv` into a conductor."""
+    aluminium, kcmil = METALS["acsr"], float(row["kcmil"])
+    mass, core_mass = float(row["aluminium_g_m"]) / 1e3, float(row["steel_g_m"]) / 1e3
     resistance = {
         25.0: float(row["cold_uohm_m"]) / 1e6,
         float(row["hot_degc"]): float(row["hot_uohm_m"]) / 1e6,
     }
-    return {
-        "material": "acsr",
-        "diameter": float(row["diameter_mm"]) / 1e3,
-        "core_diameter": float(row["core_mm"]) / 1e3,
-        "heat_capacity": float(row["aluminium_g_m"]) / 1e3 * _ALUMINIUM_HEAT + core_heat_capacity,
-        "core_heat_capacity": core_heat_capacity,
-        "resistance": resistance,
+    dc_at_20 = aluminium.resistivity * _LAY / (kcmil * KCMIL)
+    return Stranded.model_construct(
+        material="acsr",
+        stranding=Stranding.parse(row["stranding"]),
+        conducting_area=kcmil * KCMIL,
+        core_area=core_mass / (STEEL.density * CORE_LAY),
+        diameter=float(row["diameter_mm"]) / 1e3,
+        core_diameter=float(row["core_mm"]) / 1e3,
+        mass=mass + core_mass,
+        heat_capacity=mass * aluminium.specific_heat + core_mass * STEEL.specific_heat,
+        core_heat_capacity=core_mass * STEEL.specific_heat,
+        resistance=resistance,
         # The estimate leaves out the steel's conduction, so it can pass the AC figure.
-        "dc_resistance": {
-            degrees: min(_aluminium_resistance(kcmil, degrees), ac)
+        dc_resistance={
+            degrees: min(dc_at_20 * (1 + aluminium.coefficient * (degrees - 20)), ac)
             for degrees, ac in resistance.items()
         },
-        "magnetic_factor": {
-            kcmil * density / 1000: float(factor)
-            for density in (1000, 1300)
-            if (factor := row[f"magnetic_{density}"])
-        },
-        "derived": tuple(row["derived"].split()),
-        **_mechanical(row),
-    }
-
-
-def _mechanical(row: dict[str, str]) -> dict[str, float]:
-    """Return the outer wires' diameter, and the mass, area, modulus and expansion of a row."""
-    aluminium = float(row["kcmil"]) * _KCMIL
-    steel = float(row["steel_g_m"]) / 1e3 / (7780 * 1.004)
-    stiffness = 55e9 * aluminium + 190e9 * steel
-    wires = int(row["stranding"].split("/")[0])
-    return {
-        "outer_strand_diameter": math.sqrt(4 / math.pi * aluminium / wires),
-        "mass": (float(row["aluminium_g_m"]) + float(row["steel_g_m"])) / 1e3,
-        "area": aluminium + steel,
-        "modulus": stiffness / (aluminium + steel),
-        "expansion": (23e-6 * 55e9 * aluminium + 11.5e-6 * 190e9 * steel) / stiffness,
-    }
-
-
-def _aluminium_resistance(kcmil: float, temperature: float) -> float:
-    """Return the DC resistance of `kcmil` of stranded aluminium at `temperature` °C, Ω/m."""
-    resistivity = _RESISTIVITY * (1 + _TEMPERATURE_COEFFICIENT * (temperature - 20))
-    return resistivity * _LAY / (kcmil * _KCMIL)
+    ).completed()

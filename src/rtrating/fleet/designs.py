@@ -5,7 +5,6 @@ A design is an element's fields apart from its id and place. Equal elements shar
 
 from array import array
 from collections import defaultdict
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from rtrating.equipment.registry import KINDS, TABLE
 from rtrating.equipment.rules import Rules
 from rtrating.equipment.stranded import Stranded
 from rtrating.fleet.catalog import catalog
+from rtrating.fleet.conductor_names import ConductorNames
 from rtrating.fleet.document import Location
 from rtrating.fleet.methodology import placeholder_rules
 from rtrating.fleet.problems import Problems
@@ -25,15 +25,6 @@ from rtrating.fleet.types import NOT_IN_A_TYPE, merge_fields
 _SUGGESTED = (*Element.model_fields, "type", "route")
 _INDICES = ("design", "element", "facility", "source", "sensor")
 _MEASURES = ("ratio", "latitude", "longitude", "elevation", "azimuth", "anemometer_height")
-
-
-@cache
-def _catalog() -> dict[str, Stranded]:
-    """Return the built-in conductors by code name, as `Stranded` models; cached."""
-    return {
-        name: Stranded.model_construct(**{key: row[key] for key in Stranded.model_fields})
-        for name, row in catalog().items()
-    }
 
 
 class _KindBuilder:
@@ -63,7 +54,7 @@ class Designs:
         or None if that is faulty.
         """
         self._problems, self._rules = problems, rules
-        self._conductors = dict(_catalog())
+        self._conductors = ConductorNames()
         self._types: dict[str, Any] = {}
         self.kinds: dict[str, _KindBuilder] = defaultdict(_KindBuilder)
         self._read_conductors(problems.tree.get("conductors"))
@@ -128,7 +119,7 @@ class Designs:
                 cause = f"the methodology has no section for {name}; copy one from rtrating preset"
                 self._problems.add(where, owner, cause)
                 return None
-            context = Context(rules, section, self._conductors, *supply)
+            context = Context(rules, section, self._conductors.find, *supply)
             model = KINDS[name].design
             design = self._problems.validate(model, raw, where, owner, context, _SUGGESTED)
             if design is None:
@@ -144,10 +135,8 @@ class Designs:
         """Validate the fleet's `conductors` section, and add its entries ahead of the catalog's."""
         for name, fields in raw.items() if isinstance(raw, dict) else ():
             conductor = self._problems.validate(Stranded, fields, ("conductors", name), name)
-            # The fleet's own come first, so they stand in for the catalog's of the same name.
             # A faulty one still gets a value, or each span that names it would be in error too.
-            self._conductors.pop(name, None)
-            self._conductors = {name: conductor or _catalog()["Drake"], **self._conductors}
+            self._conductors.add(str(name), conductor or catalog()["Drake"].conductor)
 
     def _read_types(self, raw: Any) -> None:
         """Store the named templates for elements that the fleet file lists under `types`.

@@ -22,7 +22,7 @@ LAPWING = Conductor(
 
 def listed(name):
     """A catalog conductor without the magnetic factor, which the report's cases leave out."""
-    fields = catalog()[name]
+    fields = dict(catalog()[name].conductor)
     return Conductor(**{key: fields[key] for key in ("diameter", "resistance", "heat_capacity")})
 
 
