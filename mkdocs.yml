@@ -61,7 +61,7 @@ nav:
       - Fleet files: fleet.md
       - Asset registers: register.md
       - Methodologies: methodology.md
-      - Conductor catalog: conductors.md
+      - Conductors: conductors.md
       - Bus: kinds/bus.md
       - Transformers: kinds/transformer.md
       - Terminal equipment: kinds/terminal.md

@@ -1,5 +1,6 @@
 """Naming a conductor, and giving one by its data sheet."""
 
+import math
 import re
 
 import pytest
@@ -132,7 +133,7 @@ def test_each_form_of_a_data_sheet_gives_the_same_conductor(changes):
 def test_the_skin_effect_is_that_of_the_lines_frequency(frequency):
     zebra = sheet()
     dc = zebra.resistance_at(25, 0)
-    z = (8e-7j * 3.141592653589793 * frequency / dc) ** 0.5
+    z = (8e-7j * math.pi * frequency / dc) ** 0.5
     assert zebra.resistance_at(25, frequency) / dc == pytest.approx(
         (z * iv(0, z) / iv(1, z)).real / 2
     )
@@ -186,7 +187,10 @@ def test_a_data_sheet_that_cannot_be_right_is_refused(changes, error):
         sheet(**changes)
 
 
-@given(st.from_regex(r"(\d{1,3}[/+x.]?){1,5}(mm|in)?", fullmatch=True) | st.text(max_size=8))
+PARTS = ["54", "7", "0", "3.18", "3,18", "999", "/", "+", " x ", "mm", "in", "."]
+
+
+@given(st.lists(st.sampled_from(PARTS), max_size=8).map("".join))
 def test_any_stranding_gives_a_conductor_or_a_plain_error(text):
     try:
         wires = sheet(stranding=text).stranding.wires
@@ -220,9 +224,10 @@ def test_the_manuals_zebra_line_takes_ten_lines_by_name_or_by_data_sheet(run, tm
 
 def test_a_register_table_holds_data_sheets(tmp_path):
     tables = {
-        "fleet": "key,value\nversion,1\nmethodology,nyto\n",
+        "fleet": "key,value\nversion,1\nmethodology,nyto\ntimezone,UTC\n",
         "conductors": "id,Material,Stranding,Diameter (mm),DC resistance (ohm/km)\n"
-        "a,ACSR,54/7,28.62,0.0674\nb,AAAC,37,24.7,0.0917\nc,ACSR,26 x 3.44 + 7 x 2.68 mm,21.8,0.1195\n",
+        "a,ACSR,54/7,28.62,0.0674\nb,AAAC,37,24.7,0.0917\n"
+        "c,ACSR,26 x 3.44 + 7 x 2.68 mm,21.8,0.1195\n",
         "stations": "id,latitude,longitude,elevation (m)\nmast,51,3,10\n",
         "facilities": "id,voltage (kV),station\ntie,400,mast\n",
         "elements": "facility,id,kind,conductor\ntie,1,overhead,a\ntie,2,overhead,b\n"

@@ -68,8 +68,9 @@ _ON_STEEL = {
 # The share of the space around the core that wires fill. Round ones fill three quarters.
 _LEAST_FILL, _SHAPED_FILL, _MOST_FILL = 0.7, 0.82, 0.98
 
-# The handbook's resistance of Penguin holds 18.3 % of core loss, with 0.1384 kg/m of steel.
-_SINGLE_LAYER_LOSS = 0.183 / 0.1384  # for each kg/m of steel
+# The core loss of a single layer, as a share of the DC loss. It is fitted to cover the published AC
+# resistances of the American 6/1 sizes, from 4 % for Turkey to 23 % for Penguin.
+_LEAST_CORE_LOSS, _CORE_LOSS_BY_STEEL = 0.02, 1.52  # 1, m/kg
 # IEEE 738-2012, 4.4.6.1: a straight line through 25 and 75 °C is 1 % low at 175 °C.
 _STRAIGHT_UP_TO, _CURVATURE = 75, 1e-4  # °C, 1/K
 
@@ -192,8 +193,8 @@ class Build(NamedTuple):
         The skin effect is that of a solid wire, which is more than a tube's around a core. The
         core loss of a single layer is included; that of three layers depends on the current.
         """
-        core_loss = _SINGLE_LAYER_LOSS * self.core_mass if self.layers == 1 else 0.0
-        return dc * _skin_effect(dc, frequency) * (1 + core_loss)
+        core_loss = _LEAST_CORE_LOSS + _CORE_LOSS_BY_STEEL * self.core_mass
+        return dc * _skin_effect(dc, frequency) * (1 + core_loss if self.layers == 1 else 1)
 
 
 def build(
