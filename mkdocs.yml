@@ -62,7 +62,7 @@ nav:
       - Asset registers: register.md
       - Methodologies: methodology.md
       - Clearance: clearance.md
-      - Conductor catalog: conductors.md
+      - Conductors: conductors.md
       - Bus: kinds/bus.md
       - Transformers: kinds/transformer.md
       - Terminal equipment: kinds/terminal.md
