@@ -37,12 +37,18 @@ MEASURES = {
     "top_oil_temperature": Measure("element", "degC", -60, 200),
     "tap": Measure("element", "", -200, 200),
     "cooling_stages": Measure("element", "", 0, 4),  # how many are in service
+    "conductor_temperature": Measure("element", "degC", -70, 350),
+    "sag": Measure("element", "m", 0.01, 300),
+    "clearance": Measure("element", "m", 0, 500),
+    "tension": Measure("element", "kN", 0.01, 2000),  # horizontal, in one conductor
 }
 QUANTITIES = {
     scope: tuple(name for name, measure in MEASURES.items() if measure.scope == scope)
     for scope in get_args(Scope)
 }
 WEATHER = QUANTITIES["station"]
+# What a line sensor reports. Its readings go by its own id, and not by that of its span.
+LINE_QUANTITIES = ("conductor_temperature", "sag", "clearance", "tension")
 LOAD_PARTS = frozenset(QUANTITIES["facility"]) - {"current"}
 
 

@@ -27,7 +27,7 @@ def replay(
     ] = None,
     load: Annotated[Path | None, typer.Option(help="A table of current or power.")] = None,
     equipment: Annotated[
-        Path | None, typer.Option(help="A table of transformers' readings.")
+        Path | None, typer.Option(help="A table of transformers' or line sensors' readings.")
     ] = None,
     every: Annotated[
         str | None, typer.Option(help="Time between rows, such as 1h. By default each reading.")

@@ -184,7 +184,9 @@ class Engine:
         rated = [*(self.equipment.rate(basis, conditions) for basis in BASES[:-1]), seasonal]
         chosen = self._bases.choose(conditions, choice.basis, rated, headroom[1])
         least = chosen.rated.least._replace(value=round_down(chosen.rated.least.value, 1))
-        rating, held_until = self._hold.apply(least, choice, self._needs, conditions, before)
+        rating, held_until = self._hold.apply(
+            least, choice, self._needs, conditions, before, self.equipment.line_sensors
+        )
         return _Plain(uptime, choice, rated, chosen, rating, held_until, headroom)
 
     def _assess(self, conditions: Conditions, plain: _Plain) -> Assessment:

@@ -12,6 +12,8 @@ from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.inputs.sites import Sites
 from rtrating.engine.limiting import Limiting, limiting
 from rtrating.engine.taps import TAPPED, BeyondTaps
+from rtrating.equipment import line_sensors
+from rtrating.equipment.bare_group import BareGroup
 from rtrating.equipment.group import Basis, Group, Members
 from rtrating.equipment.level_order import cap_by_shorter
 from rtrating.equipment.registry import KINDS
@@ -49,9 +51,14 @@ class EquipmentGroups:
             for name, members in fleet.members.items()
         }
         kinds = [KINDS[name] for name in self.groups]
-        self.own_alarms = {name: alarm for kind in kinds for name, alarm in kind.alarms.items()}
+        unused = () if fleet.has_line_sensors else (*line_sensors.ALARMS, *line_sensors.REASONS)
+        self.own_alarms = {
+            n: a for kind in kinds for n, a in kind.alarms.items() if n not in unused
+        }
         self.remarks = {name: text for kind in kinds for name, text in kind.remarks.items()}
-        self._reasons = [name for kind in kinds for name in kind.reasons]
+        self._reasons = [name for kind in kinds for name in kind.reasons if name not in unused]
+        spans = self.groups.get("overhead")
+        self.line_sensors = spans.sensors if isinstance(spans, BareGroup) else None
         self._taps = BeyondTaps(fleet, self.groups.get(TAPPED))
         self._resolved: tuple[Conditions | None, dict[str, SiteConditions]] = None, {}
         self._seasonal: dict[str, tuple[int, Floats]] = {}  # by kind: a day, and its ratings

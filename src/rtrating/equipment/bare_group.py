@@ -8,6 +8,7 @@ from rtrating.equipment.bare_weather import BareWeather
 from rtrating.equipment.group import Basis, Flagged, Members, Term
 from rtrating.equipment.hot_core import HotCore
 from rtrating.equipment.lifetime import Lifetime
+from rtrating.equipment.line_sensors import LineSensors
 from rtrating.equipment.rules import Rules
 from rtrating.equipment.site import SiteConditions
 from rtrating.thermal.overhead import SpanModel
@@ -28,22 +29,24 @@ class BareGroup:
         section: BareRules,
         model: SpanModel,
         hot_core: HotCore | None = None,
+        sensors: LineSensors | None = None,
     ) -> None:
         """Set up the tracking and rating of all spans, or all bus, with no temperatures yet.
 
         `members` are the conductors, `rules` is the methodology, and `section` is its part on their
         kind. `model` is their heat balance. `hot_core`, if given, finds the spans whose core runs
-        far hotter than the surface.
+        far hotter than the surface. `sensors` are those that hang on spans.
         """
         self._members, self._levels, self.model = members, rules.levels, model
         self.limits: Floats = members.column(lambda bare, context: bare.level_limits(context))
         self.weather = BareWeather(members, rules, section, model, self.limits[0])
         self._lifetime = Lifetime(members, rules, self.limits)
-        self._hot_core = hot_core
+        self._hot_core, self.sensors = hot_core, sensors
         self.state = {
             "surface": np.full(model.size, np.nan),
             "surface_from_normal": np.full(model.size, np.nan),  # NaN too once it is forgotten
             **self._lifetime.state,
+            **(sensors.state if sensors else {}),
         }
         # These hold each tick of the last block. The first is the hottest that the surface may be.
         self._start = self.temperature = np.full((1, model.size), np.nan)
@@ -76,6 +79,11 @@ class BareGroup:
             hotter[np.logical_or.accumulate(hotter - surface < _FORGOTTEN)] = np.nan
             self._start, unseen[:] = np.fmax(surface, hotter), hotter[-1]
         before[:] = surface[-1]
+        if self.sensors:
+            weather = self.weather.for_rating("dynamic", site)
+            self.sensors.advance(site, weather, surface, seconds)
+            self._dynamic = site, self.sensors.in_their_wind(weather)
+            surface, self._start = map(self.sensors.corrected, (surface, self._start))
         self.temperature = self.model.limited_temperature(amps, surface)
         self._lifetime.count(self.temperature, site.current, seconds)
 
@@ -123,8 +131,10 @@ class BareGroup:
         """Return a copy of the ratings `dynamic`, A, with some replaced by steady-state ratings.
 
         `steady` flags the emergency ratings to replace, by rating level and conductor. `site` has
-        the readings at each tick.
+        the readings at each tick. The wind is that of the stations, whatever line sensors show.
         """
+        if self.sensors:
+            return self.rate_in(self.weather.for_rating("dynamic", site), steady)
         ratings, exposure = dynamic.copy(), self._rated_weather("dynamic", site)
         for row in np.flatnonzero(steady[1:].any(axis=1)) + 1:
             for_ever = self.model.steady_rating(exposure, over_ticks(self.limits[row], site.ticks))
@@ -154,7 +164,7 @@ class BareGroup:
         index of the rating level (0 is normal) whose limit applies to each. The weather is that of
         the dynamic rating, from the readings in `site`.
         """
-        exposure = self.weather.for_rating("dynamic", site)
+        exposure = self._rated_weather("dynamic", site)
         limit = self.limits[level, np.arange(self.model.size)]
         start = np.where(np.isnan(self._start), self.limits[0], self._start)
         return self.model.time_to_limit(exposure, current * self._members.ratio, start, limit)
@@ -165,7 +175,7 @@ class BareGroup:
         It carries `current`, its facility's amperes, in the weather of `dynamic`.
         """
         amps = current * self._members.ratio
-        surface = self.model.steady_temperature(self.weather.for_rating("dynamic", site), amps)
+        surface = self.model.steady_temperature(self._rated_weather("dynamic", site), amps)
         return np.asarray(self.model.limited_temperature(amps, surface) - self.limits[0])
 
     def ceiling(self, basis: Basis, site: SiteConditions) -> None:
@@ -181,7 +191,8 @@ class BareGroup:
             return {"lifetime_spent": self._lifetime.spent}
         exposure, ratio = self._rated_weather("dynamic", site), self._members.ratio
         cores = self._hot_core.figures(exposure, site.current * ratio, rating * ratio)
-        return {"lifetime_spent": self._lifetime.spent, "hot_core": cores}
+        of_sensors = self.sensors.flagged() if self.sensors else {}
+        return {"lifetime_spent": self._lifetime.spent, "hot_core": cores, **of_sensors}
 
     def explain(self, member: int, basis: Basis, site: SiteConditions) -> list[Term]:
         """Return the lines that explain the ratings of conductor number `member`.
@@ -190,7 +201,7 @@ class BareGroup:
         picks the rating: `dynamic` (live weather), `aar` (ambient-adjusted) or `seasonal`.
         """
         design, context = self._members.designs[self._members.design[member]]
-        exposure, model = self.weather.for_rating(basis, site), self.model
+        exposure, model = self._rated_weather(basis, site), self.model
         emissivity, absorptivity = design.surface(context)
         limits = over_ticks(self.limits, 1)
         surfaces = [model.surface_at_limit(exposure, limit) for limit in limits]
@@ -211,6 +222,7 @@ class BareGroup:
             Term("elevation", self._members.elevation[member], "m"),
             Term("air", exposure.air[0, member], "°C"),
             *self.weather.explain_wind(member, basis, site),
+            *(self.sensors.explain(member) if self.sensors and basis == "dynamic" else ()),
             Term("sun, broadside", exposure.flux[0, member], "W/m²", f"{STANDARD}, eq. 9 and 19"),
             Term("limit", own_limits, "°C"),
             Term("surface at the limit", at_limit, "°C"),
@@ -234,7 +246,8 @@ class BareGroup:
         if basis != "dynamic":
             return self.weather.for_rating(basis, site)
         if self._dynamic is None or self._dynamic[0] is not site:
-            self._dynamic = site, self.weather.for_rating(basis, site)
+            weather = self.weather.for_rating(basis, site)
+            self._dynamic = site, self.sensors.in_their_wind(weather) if self.sensors else weather
         return self._dynamic[1]
 
     def _emergency_start(self, basis: Basis, exposure: Exposure, normal: Floats) -> Floats:

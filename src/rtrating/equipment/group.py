@@ -1,7 +1,7 @@
 """What a kind of equipment is given, and what it must provide."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from types import MappingProxyType
 from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 
@@ -56,6 +56,13 @@ class Design(Fields):
         """
         return ()
 
+    def sensor_id(self, own_id: str) -> str | None:
+        """Return the id under which this element's own readings arrive, or None if it takes none.
+
+        `own_id` is the element's, as "facility/element".
+        """
+        return own_id if self.senses else None
+
     def wind_height(self) -> float | None:
         """Return the metres above the ground at which this element meets the wind, if stated."""
         return None
@@ -78,7 +85,7 @@ class Members:
     element: Ints  # into the fleet's elements
     facility: Ints
     source: Ints  # of weather: a station or a pool of stations. No group reads this.
-    sensor: Ints  # into `Conditions.sensed`, where the design `senses`
+    sensor: Ints  # into `Conditions.sensed`, where the design has a `sensor_id`
     ratio: Floats  # the element's amperes for each of its facility's
     latitude: Floats
     longitude: Floats
@@ -100,6 +107,13 @@ class Members:
     def reads_weather(self) -> Flags:
         """Whether each element's dynamic rating needs any weather."""
         return np.asarray(self.column(lambda design, _: bool(design.needs("dynamic")), bool))
+
+    def only(self, chosen: Ints) -> "Members":
+        """Return the elements at the indices `chosen`, with just the designs that they use."""
+        names = (field.name for field in fields(self) if field.name != "designs")
+        columns = {name: getattr(self, name)[chosen] for name in names}
+        used, columns["design"] = np.unique(columns["design"], return_inverse=True)
+        return Members(designs=[self.designs[design] for design in used], **columns)
 
     def column(self, value: Callable[[Any, Context], Any], dtype: type = float) -> Any:
         """Return an array of `value(design, context)`, with the elements on its last axis.

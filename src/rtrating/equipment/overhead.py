@@ -6,7 +6,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from rtrating.base.fields import Share, Temperature
 from rtrating.base.units import Quantity
-from rtrating.equipment import hot_core, lifetime
+from rtrating.equipment import hot_core, lifetime, line_sensors
 from rtrating.equipment.bare import Bare, BareRules
 from rtrating.equipment.bare_group import HEAT, BareGroup
 from rtrating.equipment.group import Context, Kind, Members, Term
@@ -31,6 +31,7 @@ class Span(Bare):
     limits: Annotated[dict[str, Temperature] | None, Field(validate_default=True)] = None
     radial_conductivity: Annotated[float, Quantity("W/m/K", "W/m/K", 0.1, 10)] | None = None
     limit_on: Literal["surface", "core"] = "surface"
+    sensor: line_sensors.SensorId | None = None
 
     @field_validator("limits")
     @classmethod
@@ -55,6 +56,10 @@ class Span(Bare):
         if self.limit_on == "core" and self.radial_conductivity is None:
             raise ValueError("limit_on: core needs radial_conductivity, such as 1 W/m/K")
         return self
+
+    def sensor_id(self, own_id: str) -> str | None:
+        """Return the id of the span's line sensor, if it has one."""
+        return self.sensor
 
     def usual_surface(self, context: Context) -> tuple[float, float]:
         """Return the methodology's default emissivity and absorptivity for overhead lines."""
@@ -84,10 +89,16 @@ class Span(Bare):
 
 def _build_group(members: Members, rules: Rules, section: OverheadRules) -> BareGroup:
     """Build the group that tracks and rates all overhead spans of a fleet."""
+    model, sensors = _heat_balance(members), line_sensors.of_spans(members, _heat_balance)
+    return BareGroup(members, rules, section, model, _watch_cores(members, model), sensors)
+
+
+def _heat_balance(members: Members) -> SpanModel:
+    """Build the heat balance of some spans."""
     column = members.column
     emissivity, absorptivity = column(Span.surface)
     conductor = column(lambda s, c: s.conductor.properties(c.frequency, s.radial_conductivity))
-    model = SpanModel(
+    return SpanModel(
         Properties(*conductor),
         bundle=column(lambda span, _: span.bundle),
         elevation=members.elevation,
@@ -95,7 +106,6 @@ def _build_group(members: Members, rules: Rules, section: OverheadRules) -> Bare
         absorptivity=absorptivity,
         limit_on_core=column(lambda span, _: span.limit_on == "core", bool),
     )
-    return BareGroup(members, rules, section, model, _watch_cores(members, model))
 
 
 def _watch_cores(members: Members, model: SpanModel) -> hot_core.HotCore:
@@ -137,6 +147,12 @@ def _watch_cores(members: Members, model: SpanModel) -> hot_core.HotCore:
 
 KINDS = {
     "overhead": Kind(
-        Span, OverheadRules, _build_group, lifetime.ALARMS, reasons=hot_core.REASONS, heat=HEAT
+        Span,
+        OverheadRules,
+        _build_group,
+        lifetime.ALARMS | line_sensors.ALARMS,
+        conflicts=line_sensors.conflicts,
+        reasons=hot_core.REASONS | line_sensors.REASONS,
+        heat=HEAT + line_sensors.HEAT,
     )
 }

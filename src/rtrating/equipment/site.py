@@ -21,6 +21,7 @@ class SiteConditions:
     mean: Mapping[str, Floats]  # the wind's speed and direction over the last ten minutes
     read_at: Mapping[str, Floats]  # the times of the readings of wind speed and air temperature
     sensed: Mapping[str, Floats]  # each quantity that an element measures itself
+    sensed_at: Mapping[str, Floats]  # the times of those readings
     current: Floats  # the measured amperes of each element's facility
     daylight: bool | None  # day or night for all, whatever the time
     settled: bool  # whether the present load is known to have stood for ever

@@ -47,6 +47,12 @@ def parse_number(value: Any) -> float:
     raise RefusedError("malformed", f"{shown(value)} is not a number")
 
 
+def unknown_id(scope: Scope, name: str) -> RefusedError:
+    """Return the error for readings under an id that the fleet does not have."""
+    what = "sensor" if scope == "element" and "/" not in name else scope
+    return RefusedError("unknown", f"the fleet has no {what} {shown(name)}")
+
+
 class Intake:
     """Hands readings to the engine, and counts and logs those that are refused."""
 
@@ -82,7 +88,7 @@ class Intake:
         except KeyError:
             if scope != "station" and name in self._elsewhere:
                 raise RefusedError(ELSEWHERE, f"shard {self._elsewhere[name]} takes it") from None
-            raise RefusedError("unknown", f"the fleet has no {scope} {shown(name)}") from None
+            raise unknown_id(scope, name) from None
 
     def offer(
         self, source: str, quantity: str, index: int, time: float, value: Any, now: float

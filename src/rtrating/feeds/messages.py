@@ -6,16 +6,26 @@ from typing import Any
 import msgspec
 
 from rtrating.base.errors import shown
-from rtrating.base.quantities import QUANTITIES, RefusedError, Scope
+from rtrating.base.quantities import LINE_QUANTITIES, QUANTITIES, RefusedError, Scope
 from rtrating.feeds.intake import Intake, parse_time
 
 MOST_BYTES = 8 << 20
 
-_SCOPES: dict[str, Scope] = {"weather": "station", "load": "facility", "equipment": "element"}
-BRANCHES = {scope: branch for branch, scope in _SCOPES.items()}
+_SCOPES: dict[str, Scope] = {
+    "weather": "station",
+    "load": "facility",
+    "equipment": "element",
+    "line": "element",
+}
+BRANCHES = {  # by quantity: the branch of the topics on which it is usually sent
+    quantity: branch
+    for branch, scope in _SCOPES.items()
+    for quantity in QUANTITIES[scope]
+    if (quantity in LINE_QUANTITIES) == (branch == "line")
+}
 TOPICS = (
     *(f"rtrating/{branch}" for branch in _SCOPES),
-    *("rtrating/weather/+", "rtrating/load/+", "rtrating/equipment/+/+"),
+    *("rtrating/weather/+", "rtrating/load/+", "rtrating/equipment/+/+", "rtrating/line/+"),
 )
 
 

@@ -7,9 +7,10 @@ from pydantic import ConfigDict, model_validator
 
 from rtrating.base.errors import suggestion
 from rtrating.base.fields import Fields
-from rtrating.base.quantities import MEASURES, Scope
+from rtrating.base.quantities import LINE_QUANTITIES, MEASURES, Scope
 from rtrating.base.units import conversion
 
+_OWNERS = "station", "facility", "element", "sensor"
 _NAMED_BY = {"station": ["station"], "facility": ["facility"], "element": ["facility", "element"]}
 # To pint a var is a watt, and mW and mvar are thousandths. Any of them would hide the load.
 _POWER_UNITS = {"MW": r"[kMG]?(W|VA)", "Mvar": r"[kMG]?(var|VAr|VAR)"}
@@ -29,6 +30,7 @@ class Point(Fields):
     station: str | None = None
     facility: str | None = None
     element: str | None = None
+    sensor: str | None = None
     quantity: str
     unit: str | None = None  # after scale and offset. Only angles and counts go without.
     scale: float = 1.0
@@ -44,8 +46,8 @@ class Point(Fields):
             raise ValueError(
                 f'has no quantity "{self.quantity}"{suggestion(self.quantity, MEASURES)}'
             )
-        needed = _NAMED_BY[measure.scope]
-        if needed != [key for key in ("station", "facility", "element") if getattr(self, key)]:
+        needed = ["sensor"] if self.quantity in LINE_QUANTITIES else _NAMED_BY[measure.scope]
+        if needed != [key for key in _OWNERS if getattr(self, key)]:
             raise ValueError(f"is of {self.quantity}, so it names just its {' and '.join(needed)}")
         if self.unit is None and measure.unit not in ("", "degree"):
             raise ValueError(f"needs a unit, such as {measure.unit}")
@@ -68,8 +70,8 @@ class Point(Fields):
 
     @property
     def owner(self) -> str:
-        """The id of the station, facility or `facility/element` that the point measures."""
-        return "/".join(filter(None, (self.station, self.facility, self.element)))
+        """The id of the station, facility, `facility/element` or line sensor of the point."""
+        return "/".join(filter(None, (getattr(self, key) for key in _OWNERS)))
 
     @property
     def factors(self) -> tuple[float, float]:

@@ -216,6 +216,9 @@ class _Loader:
         place = {key: _nearest(key, element, facility, station) for key in _PLACE_KEYS}
         parts = [(element, owner, place)]
         if route is not None:
+            if own.get("sensor") is not None:
+                cause = "sensor belongs to one span, but a route would copy it to all; remove one"
+                self._problems.add((*where, "sensor"), owner, cause)
             spans = self._spans(route, element, place, where, owner, ids)
             parts = [_along(span, element, owner, place) for span in spans]
         fields = None if design is None else self._designs.kinds[kind].designs[design][0]
@@ -242,7 +245,8 @@ class _Loader:
                 part.azimuth, height if station else MODEL_WIND_HEIGHT
             ):
                 self._problems.note(title, note)
-            sensor = self._sensors.setdefault(title, len(self._sensors)) if fields.senses else 0
+            reports_as = fields.sensor_id(title)
+            sensor = self._sensors.setdefault(reports_as, len(self._sensors)) if reports_as else 0
             row = (
                 *(design, len(self._element_ids), len(self._facilities), station_index, sensor),
                 facility.voltage / (part.voltage or facility.voltage),

@@ -51,7 +51,7 @@ class Fleet:
     element_ids: tuple[str, ...]  # facility by facility, in the file's order
     first_element: Ints  # of each facility, and one past the last
     members: Mapping[str, Members]  # by kind
-    sensor_index: dict[str, int]  # of each "facility/element" that takes readings of its own
+    sensor_index: dict[str, int]  # of each line sensor, and "facility/element" with own readings
     notes: tuple[str, ...]
     sources: Mapping[str, bytes]  # each text that it was read from, by name, compressed with zlib
     # For each facility and sensor that another shard rates: the number of that shard.
@@ -170,13 +170,20 @@ class Fleet:
     def indices(self) -> dict[str, dict[str, int]]:
         """The array index of everything that takes readings, as `indices[scope][id]`.
 
-        The scopes are "station", "facility" and "element". An element's id is "facility/element".
+        The scopes are "station", "facility" and "element". An element's id is "facility/element",
+        but a span goes by the id of its line sensor.
         """
         return {
             "station": self.station_index,
             "facility": self.facility_index,
             "element": self.sensor_index,
         }
+
+    @cached_property
+    def has_line_sensors(self) -> bool:
+        """Whether any span names a sensor."""
+        spans = self.members.get("overhead")
+        return bool(spans and any(design.sensor for design, _ in spans.designs))
 
     @cached_property
     def tracked(self) -> list[bool]:

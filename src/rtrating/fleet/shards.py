@@ -3,7 +3,8 @@
 import hashlib
 import re
 import zlib
-from dataclasses import fields, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import compress
 from typing import NamedTuple
 
@@ -64,11 +65,11 @@ def part_of(fleet: Fleet, shard: Shard | None) -> Fleet:
     numbers = shard_numbers(fleet, shard.of)
     if not (ours := np.equal(numbers, shard.number)).any():
         raise InputError(f"shard {shard} would get none of {fleet.summary}; use fewer shards")
-    shard_of = dict(zip(fleet.facility_index, numbers, strict=True))
-    shard_of |= {name: shard_of[name.partition("/")[0]] for name in fleet.sensor_index}
+    of_sensors = {name: numbers[facility] for name, facility in _sensor_facilities(fleet)}
+    shard_of = of_sensors | dict(zip(fleet.facility_index, numbers, strict=True))
     sizes = np.diff(fleet.first_element)
     elements = ours.repeat(sizes)
-    sensors = np.array([shard_of[name] == shard.number for name in fleet.sensor_index], bool)
+    sensors = np.array([of_sensors[name] == shard.number for name in fleet.sensor_index], bool)
     return replace(
         fleet,
         facilities=tuple(compress(fleet.facilities, ours)),
@@ -84,6 +85,15 @@ def part_of(fleet: Fleet, shard: Shard | None) -> Fleet:
         sources={**fleet.sources, "(shard)": zlib.compress(str(shard).encode())},
         elsewhere={name: number for name, number in shard_of.items() if number != shard.number},
     )
+
+
+def _sensor_facilities(fleet: Fleet) -> Iterator[tuple[str, int]]:
+    """Yield each id under which an element takes readings, with the index of its facility."""
+    names = list(fleet.sensor_index)
+    for members in fleet.members.values():
+        senses = members.column(lambda design, _: design.sensor_id("") is not None, bool)
+        for sensor, facility in zip(members.sensor[senses], members.facility[senses], strict=True):
+            yield names[sensor], int(facility)
 
 
 def _trench_group_ids(fleet: Fleet) -> list[str]:
@@ -119,10 +129,7 @@ def _select_members(
     The three masks say which of the fleet's facilities, elements and sensors are kept. Returns a
     copy whose indices are renumbered to count only those.
     """
-    kept = facilities[members.facility]
-    names = (field.name for field in fields(members) if field.name != "designs")
-    columns = {name: getattr(members, name)[kept] for name in names}
-    used, columns["design"] = np.unique(columns["design"], return_inverse=True)
+    kept, columns = members.only(np.flatnonzero(facilities[members.facility])), {}
     for name, left in ("facility", facilities), ("element", elements), ("sensor", sensors):
-        columns[name] = np.append(0, left.cumsum())[columns[name]]
-    return Members(designs=[members.designs[design] for design in used], **columns)
+        columns[name] = np.append(0, left.cumsum())[getattr(kept, name)]
+    return replace(kept, **columns)

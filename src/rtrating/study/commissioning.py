@@ -113,7 +113,7 @@ def _reading_lines(engine: Engine, now: float) -> Iterator[Line]:
                 age = _age(readings.times[quantity][i], now)
                 problem = _staleness(readings, quantity, i, now) or ""
             problem = f"refused: {refusals[i]}" if i in refusals else problem
-            topic = f"rtrating/{BRANCHES[measure.scope]}/{ids[i]}"
+            topic = f"rtrating/{BRANCHES[quantity]}/{ids[i]}"
             yield Line(f"{ids[i]} {quantity}", value, age, "", topic, problem or None)
 
 

@@ -10,9 +10,10 @@ from typing import Any
 
 import pandas as pd
 
-from rtrating.base.errors import InputError, shown
+from rtrating.base.errors import InputError
 from rtrating.base.units import Quantity
 from rtrating.engine.engine import Engine
+from rtrating.feeds.intake import unknown_id
 from rtrating.files.recordings import frame_recording
 from rtrating.files.recordings.mapping import SECTIONS, load_layouts
 from rtrating.files.recordings.sorted_recording import SortedRecording
@@ -46,7 +47,8 @@ def replay(
             `wind_direction`, `irradiance`, `water_temperature` and `soil_temperature`. Without
             `station`, a row holds for all.
         load: `time`, `facility` and `current`.
-        equipment: `time`, `element` as "facility/element", and a transformer's readings.
+        equipment: `time`, `element` as "facility/element", and a transformer's readings; or
+            `time`, `sensor`, and any of `conductor_temperature`, `sag`, `clearance` and `tension`.
         every: The time between rows, such as "1h". By default there is one at each reading.
         mapping: For frames with other columns: the path of a mapping file, or its content.
     """
@@ -116,7 +118,7 @@ def replay_chunks(
     for played in (play or LocalPlay())(fleet, tracks, handed_over()):
         for track, is_unknown, rows in zip(tracks, unknown, in_play.popleft().rows, strict=True):
             if rows.ids is not None and len(strangers := rows.ids[is_unknown[rows.ids]]):
-                message = f"the fleet has no {track.scope} {shown(track.ids[strangers[0]])}"
+                message = str(unknown_id(track.scope, track.ids[strangers[0]]))
                 refused.add(track.source, "unknown", message, len(strangers))
         for _, place, _, cause, message in sorted(played.refusals):
             refused.add(place, cause, message)
@@ -158,7 +160,8 @@ def _check(recording: SortedRecording, weather: SortedRecording, fleet: Fleet) -
     source, scope, an_id = recording.source, recording.scope, recording.an_id
     known = fleet.indices[scope]
     if an_id is None and scope != "station" and len(known) > 1:
-        raise InputError(f'{source}: needs a column "{scope}" for a fleet of several')
+        column = '"element" or "sensor"' if scope == "element" else f'"{scope}"'
+        raise InputError(f"{source}: needs a column {column} for a fleet of several")
     if an_id is not None and known and not recording.names_any(known):
         raise InputError(f'{source}: no {scope} in it, such as "{an_id}", is in the fleet')
     if recording.first > weather.last + LONGEST_INTERVAL or recording.last < weather.first:

@@ -18,6 +18,7 @@ from rtrating.engine.checkpoint import Columns
 from rtrating.engine.fallback.needs import Choice, Needs
 from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.limiting import Limiting
+from rtrating.equipment.line_sensors import LineSensors
 from rtrating.fleet.model import Fleet
 from rtrating.thermal.jit import kernel
 
@@ -132,9 +133,15 @@ class Hold:
         self._state.until[:] += seconds
 
     def apply(
-        self, rating: Limiting, choice: Choice, needs: Needs, conditions: Conditions, before: Floats
+        self,
+        rating: Limiting,
+        choice: Choice,
+        needs: Needs,
+        conditions: Conditions,
+        before: Floats,
+        sensors: LineSensors | None,
     ) -> tuple[Limiting, Floats]:
-        """Cap each facility at its last good rating for a while after it loses a weather input.
+        """Cap each facility at its last good rating for a while after it loses an input.
 
         Returns the capped ratings, and the POSIX time at which each cap ends, or NaN for none.
 
@@ -144,6 +151,7 @@ class Hold:
             needs: Which facilities use which inputs.
             conditions: The weather and loads at the ticks.
             before: The time of the tick before each tick.
+            sensors: The fleet's line sensors, if any, which have been through these ticks.
         """
         times, telemetry = conditions.time.reshape(-1), self._fleet.telemetry
         pools, of_sources = (
@@ -158,6 +166,12 @@ class Hold:
         # A pool that is whole does not miss a station which it would not have asked.
         matters = _CAN_RAISE & (of_sources > 0)
         dropouts = RecentDropouts(*(needs.users(pools.highest(each) & matters) for each in inputs))
+        if sensors:
+            for flags, own in zip(
+                dropouts, sensors.dropouts(telemetry.hold_ends(0.0)), strict=True
+            ):
+                tick, sensor = own.nonzero()
+                flags[tick, sensors.facility[sensor]] = True
         capped, until = Limiting._make(part.copy() for part in rating), np.empty(choice.basis.shape)
         block = choice.basis, choice.shortfall, dropouts, times, telemetry.hold_ends(before)
         _cap(capped, until, self._state, self._fleet.first_element, *block)

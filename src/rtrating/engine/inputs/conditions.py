@@ -52,6 +52,7 @@ class Conditions(OverTicks):
     current_before: Floats  # the same at the reading before that
     suspect_load: Ints  # the check that each facility's load has failed, or 0
     sensed: dict[str, Floats]  # each quantity that an element measures itself
+    sensed_at: dict[str, Floats]  # the times of those readings
     # These three tell why a station's own reading is missing. They have no columns for pools.
     latest: dict[str, Latest]
     max_age: Floats  # s

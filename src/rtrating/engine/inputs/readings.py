@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 
 from rtrating.base.arrays import Floats, Ints
-from rtrating.base.quantities import LOAD_PARTS, MEASURES, QUANTITIES, WEATHER, RefusedError, Scope
+from rtrating.base.quantities import (
+    LINE_QUANTITIES,
+    LOAD_PARTS,
+    MEASURES,
+    QUANTITIES,
+    WEATHER,
+    RefusedError,
+    Scope,
+)
 from rtrating.base.seasons import local_days
 from rtrating.base.time import CLOCK_SKEW
 from rtrating.engine.checkpoint import Columns
@@ -41,6 +49,9 @@ class Readings:
             q: LatestReadings(q, len(self.max_age[m.scope]), fleet.checks)
             for q, m in MEASURES.items()
         }
+        unread = () if fleet.has_line_sensors else LINE_QUANTITIES
+        self._read = [quantity for quantity in MEASURES if quantity not in unread]
+        self._sensed = [quantity for quantity in QUANTITIES["element"] if quantity not in unread]
         self.latest = {quantity: table.now for quantity, table in self._tables.items()}
         self.values = {quantity: latest.value for quantity, latest in self.latest.items()}
         self.times = {quantity: latest.time for quantity, latest in self.latest.items()}
@@ -161,7 +172,8 @@ class Readings:
         The second result has, for each recorded reading, 0 or the code of its refusal.
         """
         with self.lock:
-            played = {q: table.play(ticks, readings.get(q)) for q, table in self._tables.items()}
+            wanted = {*self._read, *readings}
+            played = {q: self._tables[q].play(ticks, readings.get(q)) for q in wanted}
         return {q: each[0] for q, each in played.items()}, {q: played[q][1] for q in readings}
 
     def _conditions(self, ticks: Floats, latest: Mapping[str, Latest], checked: bool) -> Conditions:
@@ -184,7 +196,8 @@ class Readings:
             backup=np.zeros(inputs, np.int64),
             suspect=np.zeros(inputs, np.int64),
             **self._currents(latest, time, checked),
-            sensed={q: self._fresh(q, latest[q], time) for q in QUANTITIES["element"]},
+            sensed={q: self._fresh(q, latest[q], time) for q in self._sensed},
+            sensed_at={q: latest[q].time for q in self._sensed},
             latest={q: latest[q] for q in WEATHER},
             max_age=np.broadcast_to(self.max_age["station"], inputs[1:]),
             flagged=self._flagged.copy(),

@@ -62,6 +62,7 @@ class Sites:
             doubted=_by_element(conditions.doubted, members.source),
             read_at=_by_element(conditions.read_at, members.source),
             sensed=_by_element(conditions.sensed, members.sensor),
+            sensed_at=_by_element(conditions.sensed_at, members.sensor),
             current=np.take(conditions.current, members.facility, axis=1),
             daylight=conditions.daylight,
             settled=conditions.settled,

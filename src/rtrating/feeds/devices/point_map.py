@@ -49,6 +49,7 @@ def _check_point(point: Point, devices: Mapping[str, Device], fleet: Fleet) -> N
     is_elsewhere = point.scope != "station" and point.owner in fleet.elsewhere
     if point.owner not in (known := fleet.indices[point.scope]) and not is_elsewhere:
         what = "element that takes readings" if point.element else point.scope
+        what = "sensor" if point.sensor else what
         raise ValueError(f'the fleet has no {what} "{point.owner}"{suggestion(point.owner, known)}')
     for key in ("field", "time", "quality"):
         if getattr(point, key) and key not in device.point_keys:

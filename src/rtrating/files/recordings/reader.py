@@ -59,7 +59,7 @@ class Reader:
         self._spellings = Spellings(source, layout.date_order)
         self._parser = ReadingParser(source, layout)
         self._time = self._time_places()
-        self._id = None if layout.id else self._place(layout.id_column, scope)
+        self._id = None if layout.id else self._id_place()
         self._quantity = self._place(layout.quantity_column, "quantity")
         self._unit = None if self._quantity is None else self._place(layout.unit_column, "unit")
         self._columns = self._value_columns()
@@ -105,6 +105,17 @@ class Reader:
             hint = suggestion(mapped, self._header)
             raise InputError(f'{self._source}: has no column "{mapped}"{hint}')
         return places[0] if places else None
+
+    def _id_place(self) -> int | None:
+        """Return the index of the column that says whose readings a row has, if there is one."""
+        place = self._place(self._layout.id_column, self._scope)
+        if self._scope != "element" or self._layout.id_column:
+            return place
+        sensor = self._place(None, "sensor")
+        if place is not None and sensor is not None:
+            fix = "put the ids of both kinds in one of them"
+            raise InputError(f'{self._source}: has the columns "element" and "sensor"; {fix}')
+        return sensor if place is None else place
 
     def _time_places(self) -> dict[str, int]:
         """Return the column of each part of the time, such as "date" and "hour"."""
