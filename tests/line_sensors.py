@@ -16,6 +16,9 @@ from tests.fleets import facility, span, write_fleet
 from tests.real_weather import MEASURED
 
 NOISE = 1.0  # K
+DRAKE = rtrating.Conductor(
+    diameter=0.02814, resistance={25: 7.283e-5, 75: 8.688e-5}, heat_capacity=1310
+)
 AZIMUTHS = np.array([0, 60, 120])
 HIGH, LOW = 700, 300  # A, over and under which load counts as high and low
 
@@ -30,7 +33,7 @@ def truth(place, weather, amps, random):
     """The true temperature and normal rating at each reading, for each azimuth."""
     where = {"latitude": place["latitude"], "longitude": place["longitude"]}
     spans = rtrating.Spans(
-        rtrating.conductor("Drake"),
+        DRAKE,
         **where,
         elevation=10,
         azimuth=AZIMUTHS,
@@ -63,7 +66,7 @@ def simulate(network, at_span, at_station, days=None, seed=0, **top):
 
     where = {key: place[key] for key in ("latitude", "longitude", "elevation")}
     lines = [
-        facility(f"{by}-{azimuth}", span(azimuth=azimuth, conductor="Drake", sensor=name), **where)
+        facility(f"{by}-{azimuth}", span(azimuth=azimuth, sensor=name), **where)
         for azimuth in AZIMUTHS.tolist()
         for by, name in (("weather", None), ("sensor", f"s{azimuth}"))
     ]
