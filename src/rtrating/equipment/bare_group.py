@@ -29,18 +29,21 @@ class BareGroup:
         section: BareRules,
         model: SpanModel,
         hot_core: HotCore | None = None,
+        clearance_limits: Floats | float = np.inf,
         sensors: LineSensors | None = None,
     ) -> None:
         """Set up the tracking and rating of all spans, or all bus, with no temperatures yet.
 
         `members` are the conductors, `rules` is the methodology, and `section` is its part on their
         kind. `model` is their heat balance. `hot_core`, if given, finds the spans whose core runs
-        far hotter than the surface. `sensors` are those that hang on spans.
+        far hotter than the surface. `clearance_limits` are the °C at which spans hang too low, by
+        level and span. `sensors` are those that hang on spans.
         """
         self._members, self._levels, self.model = members, rules.levels, model
-        self.limits: Floats = members.column(lambda bare, context: bare.level_limits(context))
+        self.own_limits: Floats = members.column(lambda bare, context: bare.level_limits(context))
+        self.limits: Floats = np.minimum(self.own_limits, clearance_limits)
         self.weather = BareWeather(members, rules, section, model, self.limits[0])
-        self._lifetime = Lifetime(members, rules, self.limits)
+        self._lifetime = Lifetime(members, rules, self.own_limits)
         self._hot_core, self.sensors = hot_core, sensors
         self.state = {
             "surface": np.full(model.size, np.nan),
@@ -50,6 +53,7 @@ class BareGroup:
         }
         # These hold each tick of the last block. The first is the hottest that the surface may be.
         self._start = self.temperature = np.full((1, model.size), np.nan)
+        self._amps = self._surface = self.temperature
         self._dynamic: tuple[SiteConditions, Exposure] | None = None
 
     def advance(self, site: SiteConditions, current: Floats, seconds: Floats) -> None:
@@ -83,8 +87,10 @@ class BareGroup:
             weather = self.weather.for_rating("dynamic", site)
             self.sensors.advance(site, weather, surface, seconds)
             self._dynamic = site, self.sensors.in_their_wind(weather)
-            surface, self._start = map(self.sensors.corrected, (surface, self._start))
+            may_be_hotter, surface = self._start > surface, self.sensors.corrected(surface)
+            self._start = np.where(may_be_hotter, np.fmax(self._start, surface), surface)
         self.temperature = self.model.limited_temperature(amps, surface)
+        self._amps, self._surface = amps, surface
         self._lifetime.count(self.temperature, site.current, seconds)
 
     def rate(self, basis: Basis, site: SiteConditions) -> Floats:
@@ -153,6 +159,10 @@ class BareGroup:
         exposure = self._rated_weather("dynamic", site)
         return self._emergency_start("dynamic", exposure, self.normal_rating_in(exposure))
 
+    def mean_temperature(self) -> Floats:
+        """Return the mean °C of each conductor's strands, which its sag follows."""
+        return (self._surface + self.model.core_temperature(self._amps, self._surface)) / 2
+
     def headroom(self) -> Floats:
         """Return the kelvins by which each conductor is under each rating level's limit."""
         return np.asarray(over_ticks(self.limits, 1) - self.temperature)
@@ -213,7 +223,7 @@ class BareGroup:
         transient[0] = False
         methods = ["transient" if each else "steady" for each in transient]
         at_limit, watts = [at[0, member] for at in surfaces], convected + radiated - absorbed
-        hot_core, own_limits = self._hot_core, self.limits[:, member]
+        hot_core, own_limits = self._hot_core, self.own_limits[:, member]
         return [
             *design.describe(context),
             Term("conductors in parallel", design.bundle),
@@ -224,7 +234,7 @@ class BareGroup:
             *self.weather.explain_wind(member, basis, site),
             *(self.sensors.explain(member) if self.sensors and basis == "dynamic" else ()),
             Term("sun, broadside", exposure.flux[0, member], "W/m²", f"{STANDARD}, eq. 9 and 19"),
-            Term("limit", own_limits, "°C"),
+            Term("limit", self.limits[:, member], "°C"),
             Term("surface at the limit", at_limit, "°C"),
             *(hot_core.explain(member, at_limit, watts, own_limits) if hot_core else ()),
             Term("convection", convected, "W/m", design.convection_clause()),
@@ -260,7 +270,8 @@ class BareGroup:
         if basis != "dynamic":
             return self._at_normal_rating(exposure, normal)
         if (untracked := np.isnan(self._start)).any():
-            return np.where(untracked, self._at_normal_rating(exposure, normal), self._start)
+            start = np.where(untracked, self._at_normal_rating(exposure, normal), self._start)
+            return self.sensors.no_cooler_than_read(start) if self.sensors else start
         return self._start
 
     def _at_normal_rating(self, exposure: Exposure, normal: Floats) -> Floats:

@@ -1,16 +1,19 @@
 """The sensors that hang on spans, and what they change in those spans' temperatures and ratings."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Annotated
 
 import numpy as np
 from pydantic import AfterValidator
 
 from rtrating.base.arrays import Flags, Floats, Ints, over_ticks
+from rtrating.base.quantities import MEASURES
+from rtrating.equipment.clearance import sag_curves, support_heights
 from rtrating.equipment.group import ElementAlarm, Flagged, Members, Term
 from rtrating.equipment.site import SiteConditions
 from rtrating.thermal import line_sensor as scan
+from rtrating.thermal import sag
 from rtrating.thermal.cells import some_cells
 from rtrating.thermal.overhead import SpanModel
 from rtrating.thermal.overhead_loops import Exposure
@@ -38,6 +41,7 @@ _UNCERTAINTY = {"conductor_temperature": 2.0, "sag": 4.0, "clearance": 4.0, "ten
 _SURE_SUN = 0.5  # the share of a station's measured sun that a span is sure to get
 _FAILED_AFTER = 900.0  # s
 _LEAST_RISE = 5.0  # K over the air, at which the cooling of a colder conductor is taken
+_NEWTONS = 1000.0  # in a kN, the unit of a reading of tension
 _ACROSS = 90.0  # degrees between the effective wind and the span
 
 
@@ -54,19 +58,13 @@ SensorId = Annotated[str, AfterValidator(_topic_level)]
 def conflicts(spans: Members, names: Sequence[str]) -> Iterator[tuple[int, str]]:
     """Yield each span that names the sensor of an earlier one, with a message."""
     first: dict[str, int] = {}
-    for member in _with_sensors(spans).tolist():
+    for member in with_sensors(spans).tolist():
         sensor = spans.designs[spans.design[member]][0].sensor
         if (other := first.setdefault(sensor, member)) != member:
             yield member, f'sensor "{sensor}" is on {names[other]} too; it can measure one span'
 
 
-def of_spans(spans: Members, balance: Callable[[Members], SpanModel]) -> "LineSensors | None":
-    """Return the sensors on a fleet's `spans`, if any. `balance` builds a model of some spans."""
-    member = _with_sensors(spans)
-    return LineSensors(spans, member, balance(spans.only(member))) if len(member) else None
-
-
-def _with_sensors(spans: Members) -> Ints:
+def with_sensors(spans: Members) -> Ints:
     """Return the indices of the spans that name a sensor."""
     return np.flatnonzero(spans.column(lambda span, _: span.sensor is not None, bool))
 
@@ -77,19 +75,26 @@ class LineSensors:
     Arguments and results have a column for each of the fleet's spans, unless they say otherwise.
     """
 
-    def __init__(self, spans: Members, member: Ints, model: SpanModel) -> None:
-        """Set up the sensors of the `spans` at the indices `member`, whose balance is `model`."""
-        own = self._spans = spans.only(member)
-        self._member, self._model, self._count = member, model, len(spans.element)
+    def __init__(self, spans: Members, model: SpanModel, own_model: SpanModel) -> None:
+        """Set up the sensors that `spans` name.
+
+        `model` is the heat balance of all the spans, and `own_model` that of those with a sensor.
+        """
+        self._member, self._model, self._own_model = with_sensors(spans), model, own_model
+        own = self._spans = spans.only(self._member)
+        count = own_model.size
+        # Creep that is allowed for may not have come yet, so all stretch is taken for heat.
+        self._curve = sag_curves(own)._replace(creep=np.zeros(count))
+        self._support_height = support_heights(own)
         self.facility = own.facility  # of each sensor
         self._share = own.ratio / own.column(lambda span, _: span.bundle)
         self._capacity = own.column(
             lambda span, context: span.conductor.properties(context.frequency, None).heat_capacity
         )
-        self._winds = [self._crosswind(np.full(model.size, speed)) for speed in scan.SPEEDS]
-        self._memory = scan.Memory.blank(self._count)
+        self._winds = [_crosswind(own_model, np.full(count, speed)) for speed in scan.SPEEDS]
+        self._memory = scan.Memory.blank(model.size)
         self.state = {f"sensor_{name}": column for name, column in self._memory._asdict().items()}
-        self._reading = self._uncertainty = np.full((1, model.size), np.nan)
+        self._reading = self._uncertainty = np.full((1, count), np.nan)
         self._found = scan.Findings.blank(self._reading.shape)
 
     def advance(
@@ -101,11 +106,13 @@ class LineSensors:
         """
         member = self._member
         self._reading, read_at, self._uncertainty = self._hottest(site)
-        weather, modelled = some_cells(weather, member), some_cells(modelled, member)
-        surface = np.fmax(self._reading, weather.air + _LEAST_RISE)
-        convected, radiated, sun, resistance = self._model.heat_terms(weather, surface)
+        surface = weather.air + _LEAST_RISE
+        surface[:, member] = np.fmax(self._reading, surface[:, member])
+        terms = self._model.heat_terms(weather, surface)
+        convected, radiated, sun, resistance = some_cells(terms, member)
+        weather, modelled, surface = (some_cells(a, member) for a in (weather, modelled, surface))
         winds = (weather._replace(wind=over_ticks(wind, site.ticks)) for wind in self._winds)
-        convected_at = np.array([self._model.heat_terms(each, surface)[0] for each in winds])
+        convected_at = np.array([self._own_model.heat_terms(each, surface)[0] for each in winds])
         has_air = ~np.isnan(some_cells(site.fresh["air_temperature"], member))
         has_sun = ~np.isnan(some_cells(site.fresh["irradiance"], member))
         seen = scan.Seen(
@@ -125,22 +132,24 @@ class LineSensors:
         scan.follow(self._found, self._memory, seen, member, self._capacity, seconds)
 
     def corrected(self, modelled: Floats) -> Floats:
-        """Return the `modelled` surface temperatures, °C, as the sensors correct them.
-
-        `modelled` may be a hotter history than the one that `advance` had; it is moved as far.
-        """
+        """Return the `modelled` surface temperatures, °C, as the sensors correct them."""
         corrected = modelled.copy()
         corrected[:, self._member] += self._found.offset
         return corrected
 
+    def no_cooler_than_read(self, assumed: Floats) -> Floats:
+        """Return the `assumed` surface temperatures, °C, or the sensors' readings where hotter."""
+        hottest = assumed.copy()
+        hottest[:, self._member] = np.fmax(assumed[:, self._member], self._reading)
+        return hottest
+
     def in_their_wind(self, weather: Exposure) -> Exposure:
-        """Return `weather` with the effective wind in place of its own, where a sensor gives one."""
-        given = ~np.isnan(self._found.wind)
-        if not given.any():
+        """Return `weather` with the effective wind of each span whose sensor gives one."""
+        if np.isnan(self._found.wind).all():
             return weather
-        wind = weather.wind.copy()
-        effective = self._crosswind(self._found.wind)
-        wind[..., self._member] = np.where(given, effective, wind[..., self._member])
+        speed = np.full(weather.air.shape, np.nan)
+        speed[:, self._member] = self._found.wind
+        wind = np.where(np.isnan(speed), weather.wind, _crosswind(self._model, speed))
         return weather._replace(wind=wind)
 
     def dropouts(self, within: float) -> tuple[Flags, Flags]:
@@ -156,7 +165,7 @@ class LineSensors:
             ("sensor_failed", found.faulty_for >= _FAILED_AFTER),
             ("line_sensor", found.effect),
         ):
-            flagged[name] = np.zeros((len(own), self._count), own.dtype)
+            flagged[name] = np.zeros((len(own), self._model.size), own.dtype)
             flagged[name][:, self._member] = own
         return flagged
 
@@ -179,10 +188,6 @@ class LineSensors:
             *(term for term in figures if not np.isnan(self._reading[0, k] + term.value)),
         ]
 
-    def _crosswind(self, speed: Floats) -> Floats:
-        """Return the convection factors of a wind of `speed` m/s across each sensor's span."""
-        return self._model.wind(speed, np.full(speed.shape, _ACROSS))
-
     def _hottest(self, site: SiteConditions) -> tuple[Floats, Floats, Floats]:
         """Return the highest °C that any of a sensor's fresh readings gives, by tick and sensor.
 
@@ -201,4 +206,16 @@ class LineSensors:
 
     def _as_temperature(self, quantity: str, read: Floats) -> Floats:
         """Return the °C that a quantity's readings stand for; NaN where a survey is lacking."""
-        return read
+        if quantity == "conductor_temperature":
+            return read
+        if quantity == "tension":
+            temperature = sag.temperature_at_tension(self._curve, read * _NEWTONS)
+        else:
+            depth = read if quantity == "sag" else self._support_height - read
+            temperature = sag.temperature_at_sag(self._curve, depth)
+        return np.clip(temperature, *MEASURES["conductor_temperature"][2:])
+
+
+def _crosswind(model: SpanModel, speed: Floats) -> Floats:
+    """Return the convection factors of a wind of `speed` m/s across each span of `model`."""
+    return model.wind(speed, np.full(speed.shape, _ACROSS))
