@@ -115,6 +115,7 @@ def errors(rows):
             figures[band, by] = {
                 "rms": np.sqrt((error**2).mean()),
                 "mean": error.mean(),
+                "over by 1 %": 100 * (error > 1).mean(),
                 "over by 10 %": 100 * (error > 10).mean(),
                 "rms K": np.sqrt((off**2).mean()),
             }

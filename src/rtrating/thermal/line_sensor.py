@@ -73,6 +73,7 @@ class Memory(NamedTuple):
     sound_for: Floats
     faulty_for: Floats
     waited: Floats  # s of this period of `_WAIT`
+    refutes_for: Floats  # periods of `_WAIT` for which the weather's wind counts as too high
     light_for: Floats  # s at light load
     is_certain: Floats  # 1 if `wind` is an effective wind, and 0 if it is only an upper bound
     shown_for: Floats  # s with more cooling than the weather's, since the last check
@@ -179,7 +180,7 @@ def _diagnose(m: Memory, seen: Seen, at: tuple[int, int], i: int, step: float) -
 def _forget(m: Memory, i: int, fault: int, step: float) -> None:
     """Drop what was inferred from a sensor, and its credit too if it has misread."""
     m.rise[i] = m.joule[i] = m.wind[i] = m.least_wind[i] = m.least_wind_before[i] = math.nan
-    m.sound_for[i] = m.light_for[i] = 0.0
+    m.sound_for[i] = m.light_for[i] = m.refutes_for[i] = 0.0
     m.lost_for[i] += step
     if fault >= STUCK:
         m.shown[i] = m.shown_for[i] = m.credit_left[i] = 0.0
@@ -254,19 +255,25 @@ def _infer_wind(
     # Only a reading that has changed may let the wind rise, so a stuck one never does.
     if m.waited[i] >= _WAIT and seen.reading[at] != m.reading[i]:
         m.least_wind_before[i], m.least_wind[i], m.waited[i] = m.least_wind[i], math.nan, 0.0
+        m.refutes_for[i] = max(m.refutes_for[i] - 1, 0.0)
     m.least_wind[i] = np.fmin(m.least_wind[i], m.wind[i])
+    if not math.isnan(m.wind[i]) and unlit + m.sun[i] < seen.cooling[at] * m.rise[i]:
+        m.refutes_for[i] = 2
 
 
 @routine
 def _wind_to_rate_in(
     m: Memory, seen: Seen, at: tuple[int, int], i: int, credit: float
 ) -> tuple[float, int]:
-    """Return the crosswind in m/s that replaces the weather's, or NaN, and which way it differs."""
+    """Return the crosswind in m/s that replaces the weather's, or NaN, and which way it differs.
+
+    The safe side of an estimate does not lower a wind that the estimate itself bears out.
+    """
     wind = np.fmin(m.least_wind[i], m.least_wind_before[i])
     if math.isnan(wind):
         return math.nan, IDLE
     if wind < _speed(seen, at, seen.cooling[at]):
-        return wind, LESS_WIND
+        return (wind, LESS_WIND) if m.refutes_for[i] else (math.nan, IDLE)
     if credit > 1 and m.is_certain[i] and wind > 0:
         return min(wind, _speed(seen, at, credit * seen.cooling[at])), MORE_WIND
     return math.nan, IDLE
