@@ -50,6 +50,7 @@ nav:
       - Ratings: ratings.md
       - The promise: promise.md
       - Weather along a route: route-weather.md
+      - Line sensors: line-sensors.md
       - Checks on readings: checks.md
       - Alarms: alarms.md
       - Notifications: notifications.md

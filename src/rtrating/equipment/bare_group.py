@@ -86,7 +86,7 @@ class BareGroup:
         if self.sensors:
             weather = self.weather.for_rating("dynamic", site)
             self.sensors.advance(site, weather, surface, seconds)
-            self._dynamic = site, self.sensors.in_their_wind(weather)
+            self._dynamic = site, self.sensors.effective_weather(weather)
             may_be_hotter, surface = self._start > surface, self.sensors.corrected(surface)
             self._start = np.where(may_be_hotter, np.fmax(self._start, surface), surface)
         self.temperature = self.model.limited_temperature(amps, surface)
@@ -257,7 +257,10 @@ class BareGroup:
             return self.weather.for_rating(basis, site)
         if self._dynamic is None or self._dynamic[0] is not site:
             weather = self.weather.for_rating(basis, site)
-            self._dynamic = site, self.sensors.in_their_wind(weather) if self.sensors else weather
+            self._dynamic = (
+                site,
+                self.sensors.effective_weather(weather) if self.sensors else weather,
+            )
         return self._dynamic[1]
 
     def _emergency_start(self, basis: Basis, exposure: Exposure, normal: Floats) -> Floats:

@@ -143,14 +143,16 @@ class LineSensors:
         hottest[:, self._member] = np.fmax(assumed[:, self._member], self._reading)
         return hottest
 
-    def in_their_wind(self, weather: Exposure) -> Exposure:
-        """Return `weather` with the effective wind of each span whose sensor gives one."""
-        if np.isnan(self._found.wind).all():
-            return weather
-        speed = np.full(weather.air.shape, np.nan)
+    def effective_weather(self, weather: Exposure) -> Exposure:
+        """Return `weather` with the effective wind of each span whose sensor gives one.
+
+        Heat that even still air does not explain counts as warmer air.
+        """
+        speed, air = np.full(weather.air.shape, np.nan), weather.air.copy()
+        air[:, self._member] += self._found.warmer
         speed[:, self._member] = self._found.wind
         wind = np.where(np.isnan(speed), weather.wind, _crosswind(self._model, speed))
-        return weather._replace(wind=wind)
+        return weather._replace(air=air, wind=wind)
 
     def dropouts(self, within: float) -> tuple[Flags, Flags]:
         """Flag, by tick and sensor, those lost at that tick, and those lost `within` seconds."""
@@ -174,17 +176,18 @@ class LineSensors:
         if member not in self._member:
             return []
         k, found = int(np.searchsorted(self._member, member)), self._found
+        name = self._spans.designs[self._spans.design[k]][0].sensor
         figures = [
             Term("measured conductor", self._reading[0, k], "°C", "the hottest of its readings"),
             Term("its uncertainty", self._uncertainty[0, k], "K"),
             Term("added to the model", found.offset[0, k], "K"),
             Term("effective wind, across", found.best_wind[0, k], "m/s", "best estimate"),
             Term("wind that is rated in", found.wind[0, k], "m/s", "in place of the weather's"),
+            Term("added to the air", found.warmer[0, k], "K", "heat beyond that of still air"),
             Term("cooling allowed", found.credit[0, k], "", "times the weather's, at most"),
         ]
         return [
-            Term("line sensor", self._spans.designs[self._spans.design[k]][0].sensor),
-            Term("the span", _EFFECTS[int(found.effect[0, k])]),
+            Term("line sensor", name, clause=f"the span {_EFFECTS[int(found.effect[0, k])]}"),
             *(term for term in figures if not np.isnan(self._reading[0, k] + term.value)),
         ]
 

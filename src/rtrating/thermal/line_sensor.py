@@ -69,6 +69,8 @@ class Memory(NamedTuple):
     lost_for: Floats  # s since a wind could last be inferred; NaN if it never could
     # These start as 0.
     offset: Floats  # K that are added to the model
+    unexplained: Floats  # the most K over what still air explains, in this period of `_WAIT`
+    unexplained_before: Floats
     same_for: Floats  # s for which the reading has not changed
     sound_for: Floats
     faulty_for: Floats
@@ -97,6 +99,7 @@ class Findings(NamedTuple):
     effect: Ints  # `IDLE` to `READS_AIR`
     offset: Floats  # K to add to the modelled temperature
     wind: Floats  # m/s across the span, to rate in; NaN leaves the weather's
+    warmer: Floats  # K to add to the air, for heat that even still air does not explain
     best_wind: Floats  # the estimate with no allowance for uncertainty
     credit: Floats
     dropped: Flags  # whether wind could be inferred at the tick before, and now cannot
@@ -108,11 +111,20 @@ class Findings(NamedTuple):
     def blank(cls, shape: tuple[int, ...]) -> "Findings":
         """Return findings in which no sensor changes anything."""
         wind, best_wind, lost_for = np.full((3, *shape), np.nan)
-        offset, faulty_for = np.zeros((2, *shape))
+        offset, warmer, faulty_for = np.zeros((3, *shape))
         dropped, disagrees = np.zeros((2, *shape), bool)
         effect, credit = np.full(shape, IDLE), np.ones(shape)
         return cls(
-            effect, offset, wind, best_wind, credit, dropped, lost_for, faulty_for, disagrees
+            effect,
+            offset,
+            wind,
+            warmer,
+            best_wind,
+            credit,
+            dropped,
+            lost_for,
+            faulty_for,
+            disagrees,
         )
 
 
@@ -143,6 +155,7 @@ def follow(
             is_earned = m.credit_left[i] > 0 and m.sound_for[i] >= _EARNED_AFTER
             credit = m.credit[i] if is_earned and not m.disagrees[i] else 1.0
             out.wind[at], effect = _wind_to_rate_in(m, seen, at, i, credit)
+            out.warmer[at] = max(m.unexplained[i], m.unexplained_before[i])
             _correct(m, seen, at, i, step, is_new, effect == MORE_WIND)
             if effect == IDLE and abs(m.offset[i]) > seen.uncertainty[at]:
                 effect = HOTTER if m.offset[i] > 0 else COOLER
@@ -181,6 +194,7 @@ def _forget(m: Memory, i: int, fault: int, step: float) -> None:
     """Drop what was inferred from a sensor, and its credit too if it has misread."""
     m.rise[i] = m.joule[i] = m.wind[i] = m.least_wind[i] = m.least_wind_before[i] = math.nan
     m.sound_for[i] = m.light_for[i] = m.refutes_for[i] = 0.0
+    m.unexplained[i] = m.unexplained_before[i] = 0.0
     m.lost_for[i] += step
     if fault >= STUCK:
         m.shown[i] = m.shown_for[i] = m.credit_left[i] = 0.0
@@ -255,10 +269,16 @@ def _infer_wind(
     # Only a reading that has changed may let the wind rise, so a stuck one never does.
     if m.waited[i] >= _WAIT and seen.reading[at] != m.reading[i]:
         m.least_wind_before[i], m.least_wind[i], m.waited[i] = m.least_wind[i], math.nan, 0.0
+        m.unexplained_before[i], m.unexplained[i] = m.unexplained[i], 0.0
         m.refutes_for[i] = max(m.refutes_for[i] - 1, 0.0)
     m.least_wind[i] = np.fmin(m.least_wind[i], m.wind[i])
     if not math.isnan(m.wind[i]) and unlit + m.sun[i] < seen.cooling[at] * m.rise[i]:
         m.refutes_for[i] = 2
+    rise = seen.reading[at] - seen.air[at]
+    if is_new and rise >= _LEAST_RISE * doubt:
+        most_heat = max(seen.joule[at] + seen.sun[at], unlit + m.sun[i]) + noise
+        in_still_air = most_heat / seen.cooling_at[0, at[0], at[1]]
+        m.unexplained[i] = max(m.unexplained[i], rise - in_still_air)
 
 
 @routine

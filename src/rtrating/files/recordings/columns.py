@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from rtrating.base.errors import InputError, shown, suggestion
-from rtrating.base.quantities import MEASURES, QUANTITIES, Scope
+from rtrating.base.quantities import LINE_QUANTITIES, MEASURES, QUANTITIES, Scope
 from rtrating.base.units import conversion
 from rtrating.files.recordings.mapping import Column, Layout
 from rtrating.files.tables import split_heading
@@ -102,6 +102,8 @@ class Headings:
         if name and not self._layout.columns and self._warnings < _MOST_WARNINGS:
             self._warnings += 1
             hint = suggestion(name, (self._scope, *QUANTITIES[self._scope]))
+            if name in LINE_QUANTITIES and self._scope != "element":
+                hint = "; give a line sensor's readings with --equipment"
             log.warning("%s: column %s is not used%s", self._source, shown(heading), hint)
         return None
 
