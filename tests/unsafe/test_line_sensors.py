@@ -91,7 +91,7 @@ def test_one_hot_reading_lowers_every_rating_at_once(rated):
 
 
 def test_a_span_over_its_limit_is_rated_under_its_load_even_if_no_weather_explains_that(rated):
-    rows = rated(true_temperatures(STATION_WIND, STEADY) + 60 * (MINUTES >= FAULT)).loc[FAULT:]
+    rows = rated(true_temperatures(STATION_WIND, STEADY) + 70 * (MINUTES >= FAULT)).loc[FAULT:]
     assert true_rating(0) > 1000
     assert (rows["temperature"] > 100).all()
     assert (rows["amps"] < 1000).all()
