@@ -27,9 +27,6 @@ def main() -> None:
         for band in "high", "low":
             change = rms[band, "sensor"] - rms[band, "weather"]
             print(f"{band} load, change of rms by pair: {change.min():+.2f} to {change.max():+.2f}")
-        if not is_tuned:
-            promised = pd.concat(simulate(network, *pair, confidence=0.98) for pair in own)
-            print("with confidence: 0.98", errors(promised).round(1), sep="\n")
         for column, words in (
             ("reason", "more wind"),
             ("reason", "less wind"),

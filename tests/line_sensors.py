@@ -51,7 +51,7 @@ def truth(place, weather, amps, random):
     return np.array(temperatures), np.array(ratings)
 
 
-def simulate(network, at_span, at_station, days=None, seed=0, **top):
+def simulate(network, at_span, at_station, days=None):
     """Rows with the load, the `realised` rating, and those in force by `weather` and `sensor`.
 
     The realised rating is the root mean square of the true ones in the next quarter of an hour.
@@ -60,7 +60,7 @@ def simulate(network, at_span, at_station, days=None, seed=0, **top):
     own, other = (each.resample("5min").last().ffill().dropna() for each in (own, other))
     times = own.index.intersection(other.index)[: days and days * 288]
     own, other, amps = own.loc[times], other.loc[times], daily_load(times)
-    random, (place,) = np.random.default_rng(seed), network.only(at_span).stations
+    random, (place,) = np.random.default_rng(0), network.only(at_span).stations
     temperature, rating = truth(place, own[MEASURED], amps, random)
     read = temperature + random.normal(0, NOISE, temperature.shape)
 
@@ -78,7 +78,7 @@ def simulate(network, at_span, at_station, days=None, seed=0, **top):
         for azimuth, column in zip(AZIMUTHS, read.T, strict=True)
     )
     with TemporaryDirectory() as folder:
-        path = write_fleet(Path(folder), *lines, **top)
+        path = write_fleet(Path(folder), *lines)
         rows = rtrating.replay(path, other[MEASURED], load, equipment=sensors)
 
     def of(by, column):

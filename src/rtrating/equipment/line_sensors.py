@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import AfterValidator
@@ -161,7 +161,7 @@ class LineSensors:
 
     def flagged(self) -> Flagged:
         """Return where each of `ALARMS` applies, and the figure of `REASONS`."""
-        found, flagged = self._found, {}
+        found, flagged = self._found, dict[str, Any]()
         for name, own in (
             ("sensor_disagrees", found.disagrees),
             ("sensor_failed", found.faulty_for >= _FAILED_AFTER),

@@ -48,8 +48,8 @@ def _check_point(point: Point, devices: Mapping[str, Device], fleet: Fleet) -> N
         raise ValueError(f'no device "{point.device}"{suggestion(point.device, devices)}')
     is_elsewhere = point.scope != "station" and point.owner in fleet.elsewhere
     if point.owner not in (known := fleet.indices[point.scope]) and not is_elsewhere:
-        what = "element that takes readings" if point.element else point.scope
-        what = "sensor" if point.sensor else what
+        owner = "element that takes readings" if point.element else point.scope
+        what = "sensor" if point.sensor else owner
         raise ValueError(f'the fleet has no {what} "{point.owner}"{suggestion(point.owner, known)}')
     for key in ("field", "time", "quality"):
         if getattr(point, key) and key not in device.point_keys:
