@@ -8,7 +8,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from rtrating.base.fields import Share, Temperature
 from rtrating.base.units import Quantity
-from rtrating.equipment import hot_core, lifetime, survey
+from rtrating.equipment import hot_core, lifetime, line_sensors, survey
 from rtrating.equipment.bare import Bare, BareRules
 from rtrating.equipment.bare_group import HEAT, BareGroup
 from rtrating.equipment.clearance import clearance_limits
@@ -44,6 +44,7 @@ class Span(Bare):
     survey: Survey | None = None
     required_clearance: RequiredClearance = None
     clearance_temperature: ClearanceTemperature = None
+    sensor: line_sensors.SensorId | None = None
 
     @field_validator("limits")
     @classmethod
@@ -94,6 +95,10 @@ class Span(Bare):
         sags_with_mean = self.radial_conductivity and self.clearance_limits
         return "mean" if self.limit_on == "surface" and sags_with_mean else self.limit_on
 
+    def sensor_id(self, own_id: str) -> str | None:
+        """Return the id of the span's line sensor, if it has one."""
+        return self.sensor
+
     def usual_surface(self, context: Context) -> tuple[float, float]:
         """Return the methodology's default emissivity and absorptivity for overhead lines."""
         return context.section.emissivity, context.section.absorptivity
@@ -123,19 +128,25 @@ class Span(Bare):
 
 def _build_group(members: Members, rules: Rules, section: OverheadRules) -> BareGroup:
     """Build the group that tracks and rates all overhead spans of a fleet."""
+    model, sensors = _heat_balance(members), None
+    if len(sensed := line_sensors.with_sensors(members)):
+        sensors = line_sensors.LineSensors(members, model, _heat_balance(members.only(sensed)))
+    cores = _watch_cores(members, model)
+    return BareGroup(members, rules, section, model, cores, clearance_limits(members), sensors)
+
+
+def _heat_balance(members: Members) -> SpanModel:
+    """Build the heat balance of some spans."""
     column = members.column
     emissivity, absorptivity = column(Span.surface)
     conductor = column(lambda s, c: s.conductor.properties(c.frequency, s.radial_conductivity))
-    model = SpanModel(
+    return SpanModel(
         Properties(*conductor),
         bundle=column(lambda span, _: span.bundle),
         elevation=members.elevation,
         emissivity=emissivity,
         absorptivity=absorptivity,
         limit_on_core=column(lambda span, _: _TOWARD_CORE[span.limited_part]),
-    )
-    return BareGroup(
-        members, rules, section, model, _watch_cores(members, model), clearance_limits(members)
     )
 
 
@@ -178,6 +189,12 @@ def _watch_cores(members: Members, model: SpanModel) -> hot_core.HotCore:
 
 KINDS = {
     "overhead": Kind(
-        Span, OverheadRules, _build_group, lifetime.ALARMS, reasons=hot_core.REASONS, heat=HEAT
+        Span,
+        OverheadRules,
+        _build_group,
+        lifetime.ALARMS | line_sensors.ALARMS,
+        conflicts=line_sensors.conflicts,
+        reasons=hot_core.REASONS | line_sensors.REASONS,
+        heat=HEAT + line_sensors.HEAT,
     )
 }

@@ -267,7 +267,8 @@ class _Loader:
                 part.azimuth, height if station else MODEL_WIND_HEIGHT
             ):
                 self._problems.note(title, note)
-            sensor = self._sensors.setdefault(title, len(self._sensors)) if fields.senses else 0
+            reports_as = fields.sensor_id(title)
+            sensor = self._sensors.setdefault(reports_as, len(self._sensors)) if reports_as else 0
             row = (
                 *(design, len(self._element_ids), len(self._facilities), station_index, sensor),
                 facility.voltage / (part.voltage or facility.voltage),
