@@ -161,3 +161,10 @@ def test_a_mutated_file_rates_or_is_refused_with_a_line(tmp_path_factory, random
         assert all(line.split(":")[1].isdigit() for line in errors(folder / "fleet"))
     else:
         assert (engine_with(fleet, 1.78e9, {}).tick(1.78e9).seen.in_force.value >= 0).all()
+
+
+@pytest.mark.parametrize(("hertz", "noted"), [(50, True), (60, False)])
+def test_american_limits_on_a_50_hz_line_are_noted(fleet_file, hertz, noted):
+    zebra = {"id": "span", "kind": "overhead", "conductor": "Zebra"}
+    notes = load_fleet(fleet_file(facility("tie", zebra, frequency=f"{hertz} Hz"))).notes
+    assert any("designed for 80 °C or less" in note for note in notes) == noted

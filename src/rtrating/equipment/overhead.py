@@ -22,6 +22,8 @@ from rtrating.thermal.sag import SagCurve
 
 _TOWARD_CORE = {"surface": 0.0, "mean": 0.5, "core": 1.0}  # shares of the rise from the surface
 
+_USUAL_AT_50_HZ = 80  # °C, the usual limit of European ACSR and AAAC
+
 
 class OverheadRules(BareRules):
     """A methodology's section on overhead lines."""
@@ -117,8 +119,15 @@ class Span(Bare):
 
     def notes(self, context: Context) -> list[str]:
         """Return warnings about the span's resistance data, missing limits and surface."""
-        limits = self.limits or {}
+        limits, doubts = self.limits or {}, []
+        is_stated = "limits" in self.model_fields_set or self.clearance_limits
+        if context.frequency == 50 and not is_stated and limits["normal"] > _USUAL_AT_50_HZ:
+            doubts.append(
+                f"takes the methodology's limit of {limits['normal']:g} °C, but many 50 Hz lines "
+                f"were designed for {_USUAL_AT_50_HZ} °C or less; give its limits or a survey"
+            )
         return [
+            *doubts,
             *self.conductor.notes(context.frequency, max(limits.values())),
             *self.notes_on_limits(limits, context),
             *survey.notes(self),
