@@ -34,7 +34,7 @@ _UNITS = {
 _ALIAS = re.compile(r"[\[{,:?]\s*\*")
 _DOT = re.compile(r"(?<!\d)\.|\.(?!\d)")  # but not that of "0.5 h"
 _NUMBER = re.compile(r"([-+\u2212]?(?:\d+|\d*([.,])\d+)(?:[eE][-+]?\d+)?)\s*([^-\d.,/\s].*)?")
-_FRACTION = re.compile(r"(?:\d+[- ])?\d+/\d+")  # as a pipe's size
+_FRACTION = re.compile(r"(?:\d+[- ])?[\d.]+(?:/[\d.]+)+")  # as a pipe's size, or 12/16/20 MVA
 _PERHAPS_THOUSANDS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 
 

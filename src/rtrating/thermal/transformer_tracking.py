@@ -12,14 +12,16 @@ from rtrating.base.arrays import Flags, Floats
 from rtrating.thermal import top_oil_probe
 from rtrating.thermal.jit import formula, kernel, routine
 from rtrating.thermal.top_oil_probe import Oil, Probe
-from rtrating.thermal.transformer import Heat, Unit, carry, heat_in, ultimate_heat, unit_in
+from rtrating.thermal.transformer import carry, ultimate_heat
+from rtrating.thermal.transformer_annex_g import AnnexG, annex_in
+from rtrating.thermal.transformer_heat import Heat, Unit, heat_in, put_heat, unit_in
 
-# The rows of the state. Each history has the three of `Heat`, and is NaN where there is none.
-LIKELY, FROM_NORMAL = 0, 3
-AGED = 6  # seconds of normal life
-ADDED = 7  # K that readings add to the model's oil at this tick
-PROBE = 8  # the first of the rows of `top_oil_probe`
-ROWS = PROBE + top_oil_probe.ROWS
+# The rows of the state.
+AGED = 0  # seconds of normal life
+ADDED = 1  # K that readings add to the model's oil at this tick
+PROBE = 2  # the first of the rows of `top_oil_probe`
+# The two histories share the remaining rows. Each has those of `Heat`, NaN where there is none.
+HISTORIES = PROBE + top_oil_probe.ROWS
 
 _FORGOTTEN = 0.01  # K between the two histories at which they count as one
 
@@ -43,6 +45,7 @@ def track(
     out: Floats,
     state: Floats,
     service: Service,
+    annexes: Floats | None,
     probe: Probe,
     seconds: Floats,
     settled: bool,
@@ -51,72 +54,82 @@ def track(
 
     `service` has each tick's load, ambient and top-oil reading. `state` has the temperatures,
     ageing and probe checks, and changes in place. `out` gets a copy after each tick, by (row, tick,
-    transformer). With `settled`, each transformer is put in steady state at its load.
+    transformer). With `settled`, each transformer is put in steady state at its load. `annexes` is
+    the part of `service.units` that the Annex G model adds, or None.
     """
-    readings = state[PROBE:]
+    second = (HISTORIES + len(state)) // 2
+    readings, likely, from_normal = state[PROBE:], state[HISTORIES:second], state[second:]
     for tick in range(len(seconds)):
         units = service.units[tick]
         for i in range(start, stop):
-            unit, ambient, load = unit_in(units, i), service.ambient[tick, i], service.load[tick, i]
-            aged = _step(state, i, unit, ambient, load, seconds[tick])
+            unit, annex = unit_in(units, i), annex_in(annexes, (tick, i))
+            ambient, load = service.ambient[tick, i], service.load[tick, i]
+            lasting = max(readings[top_oil_probe.CORRECTION, i], 0.0)
+            histories = heat_in(likely, i), heat_in(from_normal, i)
+            heat, other, aged = _step(histories, lasting, unit, annex, ambient, load, seconds[tick])
             if service.load_is_measured[tick, i] and aged > 0:
                 state[AGED, i] += aged
-            if service.may_begin[tick, i] and (settled or math.isnan(state[LIKELY, i])):
-                _put(state, LIKELY, i, ultimate_heat(unit, ambient, load))
-                unseen = ultimate_heat(unit, ambient, max(load, service.normal[tick, i]))
-                _put(state, FROM_NORMAL, i, _unknown() if settled else unseen)
-            oil = _oil(state, i, unit, ambient, service.may_begin[tick, i])
+            if service.may_begin[tick, i] and (settled or math.isnan(heat.oil)):
+                heat = ultimate_heat(unit, annex, ambient, load)
+                unseen = ultimate_heat(unit, annex, ambient, max(load, service.normal[tick, i]))
+                other = _unknown() if settled else unseen
+            put_heat(likely, i, heat)
+            put_heat(from_normal, i, other)
+            oil = _oil(heat.oil, other.oil, unit, ambient, service.may_begin[tick, i])
             reading = service.top_oil[tick, i]
             state[ADDED, i] = top_oil_probe.follow(readings, i, reading, oil, probe, seconds[tick])
-            for row in range(ROWS):
+            for row in range(len(state)):
                 out[row, tick, i] = state[row, i]
 
 
 @routine
-def _step(state: Floats, i: int, unit: Unit, ambient: float, load: float, seconds: float) -> float:
-    """Step transformer `i` for `seconds` at a per-unit load, and return the seconds of life used.
+def _step(
+    histories: tuple[Heat, Heat],
+    lasting: float,
+    unit: Unit,
+    annex: AnnexG | None,
+    ambient: float,
+    load: float,
+    seconds: float,
+) -> tuple[Heat, Heat, float]:
+    """Step a transformer for `seconds` at a per-unit load; return its states and the life used, s.
 
-    Two thermal states in `state` are updated: the best estimate, and a cautious one which assumes
-    that the transformer carried its normal rating until tracking began.
+    `histories` are two thermal states: the best estimate, and a cautious one which assumes that the
+    transformer carried its normal rating until tracking began. `lasting` is the K by which readings
+    have shown the oil above the model.
     """
-    likely = heat_in(state, i)
-    other = Heat(state[FROM_NORMAL, i], state[FROM_NORMAL + 1, i], state[FROM_NORMAL + 2, i])
+    likely, other = histories
     if math.isnan(load + likely.oil):
-        _put(state, LIKELY, i, _unknown())
-        _put(state, FROM_NORMAL, i, _unknown())
-        return 0.0
+        return _unknown(), _unknown(), 0.0
     # Heat that the model does not explain is stepped as hotter air, so that it ages the paper.
-    lasting = max(state[PROBE + top_oil_probe.CORRECTION, i], 0.0)
-    hotter = Heat(likely.oil + lasting, likely.winding, likely.flow)
-    end, _, aged = carry(unit, ambient + lasting, load, hotter, seconds)
-    likely = Heat(end.oil - lasting, end.winding, end.flow)
-    _put(state, LIKELY, i, likely)
-    if not math.isnan(other.oil):
-        other = carry(unit, ambient, load, other, seconds).end
-        oil, winding = abs(other.oil - likely.oil), abs(other.winding - likely.winding)
-        apart = max(oil, winding, abs(other.flow - likely.flow)) > _FORGOTTEN
-        _put(state, FROM_NORMAL, i, other if apart else _unknown())
-    return aged
+    end, _, aged = carry(unit, annex, ambient + lasting, load, _hotter(likely, lasting), seconds)
+    likely = _hotter(end, -lasting)
+    if math.isnan(other.oil):
+        return likely, other, aged
+    other = carry(unit, annex, ambient, load, other, seconds).end
+    oil, winding = abs(other.oil - likely.oil), abs(other.winding - likely.winding)
+    apart = max(oil, winding, abs(other.flow - likely.flow)) > _FORGOTTEN
+    return likely, other if apart else _unknown(), aged
 
 
 @formula
-def _oil(state: Floats, i: int, unit: Unit, ambient: float, is_informed: bool) -> Oil:
-    """Return transformer `i`'s modelled top oil, with what is needed to judge a reading by it.
+def _hotter(heat: Heat, kelvins: float) -> Heat:
+    """Return a thermal state with every temperature raised by `kelvins`."""
+    return Heat(heat.oil + kelvins, heat.winding, heat.flow, heat.mean_winding, heat.mean_oil)
 
-    `is_informed` says whether the model's load and `ambient` temperature were both measured.
+
+@formula
+def _oil(oil: float, from_normal: float, unit: Unit, ambient: float, is_informed: bool) -> Oil:
+    """Return a transformer's modelled top `oil`, with what is needed to judge a reading by it.
+
+    `from_normal` is the top oil of the cautious history, or NaN. `is_informed` says whether the
+    model's load and `ambient` temperature were both measured.
     """
-    oil = state[LIKELY, i]
-    unseen = state[FROM_NORMAL, i] - oil if state[FROM_NORMAL, i] > oil else 0.0
+    unseen = from_normal - oil if from_normal > oil else 0.0
     return Oil(oil, unseen, oil - ambient, unit.oil_rise, unit.oil_lag, is_informed)
-
-
-@formula
-def _put(state: Floats, row: int, i: int, heat: Heat) -> None:
-    """Store a thermal state (oil, winding, flow) for transformer `i`, from `row` of `state` on."""
-    state[row, i], state[row + 1, i], state[row + 2, i] = heat
 
 
 @formula
 def _unknown() -> Heat:
     """Return a thermal state of NaNs, which stands for a transformer with no history."""
-    return Heat(math.nan, math.nan, math.nan)
+    return Heat(math.nan, math.nan, math.nan, math.nan, math.nan)

@@ -29,3 +29,13 @@
 - {<<: *iec, id: iec-onan-plain, cooling: ONAN, plain_paper: true}
 - {<<: *iec, id: iec-ofaf, cooling: OFAF, top_oil_rise: 56 K, hot_spot_gradient: 22 K}
 - {<<: *iec, id: iec-odaf, cooling: ODAF, top_oil_rise: 49 K, hot_spot_gradient: 29 K, cap: 2}
+- &annex
+  <<: *ieee
+  id: annex-g-onaf
+  model: ieee_annex_g
+  bottom_oil_rise: 25 K
+  winding_rise: 63 K
+  stray_loss_share: 0.26
+- {<<: *annex, id: annex-g-ofaf, cooling: OFAF, top_oil_rise: 45 K, hot_spot_gradient: 35 K, bottom_oil_rise: 40 K}
+- {<<: *annex, id: annex-g-odaf, cooling: ODAF, top_oil_rise: 45 K, hot_spot_gradient: 35 K, bottom_oil_rise: 42 K}
+- {id: nameplate, kind: transformer, rated_power: 120/160/200 MVA, cooling: OA/FA/FOA}

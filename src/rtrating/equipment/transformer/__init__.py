@@ -6,7 +6,7 @@ from rtrating.equipment.transformer.group import ALARMS, REASONS, TransformerGro
 from rtrating.equipment.transformer.section import TransformerRules
 from rtrating.equipment.transformer.tracking import PROBE_COLUMNS
 
-_HEAT = ("heat", "heat_from_normal", *PROBE_COLUMNS)
+_HEAT = ("heat", "heat_from_normal", "means", "means_from_normal", *PROBE_COLUMNS)
 
 KINDS = {
     "transformer": Kind(

@@ -1,14 +1,23 @@
 """The fields of a transformer."""
 
 import math
-from typing import Annotated, ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    Field,
+    ModelWrapValidatorHandler,
+    PrivateAttr,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from rtrating.base.fields import Current, Fields, Temperature, TemperatureRise
 from rtrating.equipment.group import Basis, Context, Design
+from rtrating.equipment.transformer import annex_g, nameplate
 from rtrating.equipment.transformer.section import (
     Cap,
+    Cooling,
     Flow,
     Kelvins,
     Life,
@@ -17,9 +26,9 @@ from rtrating.equipment.transformer.section import (
     WaterTemperature,
     WindingTime,
 )
-from rtrating.thermal.transformer import Unit
+from rtrating.thermal.transformer_annex_g import AnnexG
+from rtrating.thermal.transformer_heat import Unit
 
-Cooling = Literal["ONAN", "ONAF", "OFAF", "ODAF", "ONWF", "OFWF", "ODWF"]
 LossRatio = Annotated[float, Field(ge=0.1, le=100)]
 Position = Annotated[int, Field(ge=-200, le=200)]
 
@@ -38,6 +47,8 @@ class ReducedCooling(Fields):
     top_oil_rise: Kelvins | None = None
     hot_spot_gradient: Kelvins | None = None
     oil_time_constant: OilTime | None = None
+    bottom_oil_rise: Kelvins | None = None
+    winding_rise: Kelvins | None = None
 
 
 class Stage(NamedTuple):
@@ -47,6 +58,7 @@ class Stage(NamedTuple):
     share: float  # this stage's rated current over that with full cooling
     cap: float  # per unit of this stage's rated current
     unit: Unit
+    annex: AnnexG | None  # the further constants of the Annex G model, if it has that one
 
     @property
     def water_cooled(self) -> bool:
@@ -55,17 +67,25 @@ class Stage(NamedTuple):
 
 
 class Transformer(Design):
-    """An oil-filled transformer, by its nameplate and heat-run test."""
+    """An oil-filled transformer, by its nameplate and heat-run test.
+
+    With `rated_power`, the fields that are left out are derived or take typical values.
+    """
 
     needs_place: ClassVar[tuple[str, ...]] = ("latitude",)
     senses: ClassVar[bool] = True
 
+    rated_power: str | None = None  # as the plate writes it, such as "30/40 MVA"
+    voltages: str | None = None  # likewise, such as "132/33 kV"
     rated_current: Current
     cooling: Cooling
     top_oil_rise: Kelvins
     hot_spot_gradient: Kelvins
     loss_ratio: LossRatio
-    model: Literal["ieee", "iec"] = "ieee"
+    model: Literal["ieee", "iec", "ieee_annex_g"] = "ieee"
+    bottom_oil_rise: Kelvins | None = None
+    winding_rise: Kelvins | None = None
+    stray_loss_share: Annotated[float, Field(ge=0, le=0.6)] | None = None
     oil_time_constant: OilTime | None = None
     winding_time_constant: WindingTime | None = None
     rise: Annotated[TemperatureRise, Field(validate_default=True)] = "65 K"  # type: ignore[assignment]
@@ -80,6 +100,8 @@ class Transformer(Design):
     taps: dict[Position, Current] = Field(default_factory=dict)
     tap_caps: dict[Position, Current] = Field(default_factory=dict)
     tap: Position | None = None
+
+    _assumed: list[str] = PrivateAttr(default_factory=list)
 
     @field_validator("rise")
     @classmethod
@@ -101,6 +123,17 @@ class Transformer(Design):
         if limits is not None:
             context.rules.limits(limits)
         return limits
+
+    @model_validator(mode="after")
+    def _check_annex_g_fields(self) -> Self:
+        """Require the fields of the Annex G model with that model, and refuse them with another."""
+        for name in "bottom_oil_rise", "winding_rise", "stray_loss_share":
+            given = [getattr(plate, name, None) for plate in (self, *self.reduced_cooling)]
+            if self.model == annex_g.MODEL and given[0] is None:
+                raise ValueError(f"{name} is missing; model {self.model} needs it")
+            if self.model != annex_g.MODEL and set(given) != {None}:
+                raise ValueError(f"{name} is used only by model {annex_g.MODEL}; remove it")
+        return self
 
     @model_validator(mode="after")
     def _check_cooling_stages(self, info: ValidationInfo) -> Self:
@@ -125,6 +158,18 @@ class Transformer(Design):
                 raise ValueError(f"{name} has position {unlisted[0]}, which taps does not list")
         return self
 
+    @model_validator(mode="wrap")
+    @classmethod
+    def _read_nameplate(
+        cls, written: Any, validate: ModelWrapValidatorHandler[Self], info: ValidationInfo
+    ) -> Self:
+        """Turn what a nameplate gives into the other fields, and remember what was assumed."""
+        context: Context = info.context  # type: ignore[assignment]
+        fields, assumed = nameplate.completed(written, context)
+        transformer = validate(fields)
+        transformer._assumed = assumed
+        return transformer
+
     def needs(self, basis: Basis) -> tuple[str, ...]:
         """Return the readings that `basis` requires: air or water temperature, by the cooling."""
         if basis == "seasonal":
@@ -136,8 +181,8 @@ class Transformer(Design):
         return ("air_temperature",) * (False in wet) + ("water_temperature",) * (True in wet)
 
     def notes(self, context: Context) -> list[str]:
-        """Return warnings about an unknown tap, or a normal rating below the nameplate."""
-        notes = []
+        """Return each assumed value, and warnings about an unknown tap or a low normal rating."""
+        notes = [f"assumed {value}" for value in self._assumed]
         if self.taps and self.tap is None:
             notes.append("no fixed tap, so it takes its worst on seasonal and without a reading")
         limit = self.level_limits(context)[0][0]
@@ -155,15 +200,18 @@ class Transformer(Design):
         full = ReducedCooling.model_construct(
             rated_current=self.rated_current, cooling=self.cooling
         )
-        stages = [self._build_stage(each, cap, section) for each in (*self.reduced_cooling, full)]
-        if self.reduced_cooling or self.cooling == "ONAN":
+        plates = (*self.reduced_cooling, full)
+        stages, least = [self._build_stage(each, cap, section) for each in plates], plates[0]
+        # A user's `reduced_cooling` begins with no stage in service. A nameplate's list need not.
+        is_from_plate = "/" in (self.rated_power or "")
+        if least.cooling == "ONAN" or (self.reduced_cooling and not is_from_plate):
             return stages
         # Its rating without cooling is not given. One that needs pumps or water may have none.
         idle = ReducedCooling.model_construct(
-            rated_current=self.rated_current * section.self_cooled_share,
-            cooling="ONWF" if _is_water_cooled(self.cooling) else "ONAN",
+            rated_current=least.rated_current * section.self_cooled_share,
+            cooling="ONWF" if _is_water_cooled(least.cooling) else "ONAN",
         )
-        return [self._build_stage(idle, cap if self.cooling == "ONAF" else 0.0, section), *stages]
+        return [self._build_stage(idle, cap if least.cooling == "ONAF" else 0.0, section), *stages]
 
     def at_tap(self, position: float, beyond: bool) -> tuple[float, float, float]:
         """Return the transformer's rated current and cap at a tap position, in A, and its ratio.
@@ -220,7 +268,7 @@ class Transformer(Design):
         highest load, per unit of the stage's rated current.
         """
         name = "fans" if plate.cooling == "ONAF" else _FLOWS[plate.cooling[:2]]
-        flow: Flow = getattr(section.models[self.model], name)
+        flow: Flow = getattr(section.models["iec" if self.model == "iec" else "ieee"], name)
         oil_time = plate.oil_time_constant or self.oil_time_constant or flow.oil_time_constant
         winding_time = self.winding_time_constant or flow.winding_time_constant
         if oil_time is None or winding_time is None:
@@ -242,7 +290,17 @@ class Transformer(Design):
             normal_ageing=normal_ageing,
             doubling=doubling,
         )
-        return Stage(plate.cooling, share, cap, unit)
+        if self.model != annex_g.MODEL:
+            return Stage(plate.cooling, share, cap, unit, None)
+        if _is_water_cooled(plate.cooling):
+            raise ValueError(f"model {self.model} does not cover water cooling; use ieee or iec")
+        test = annex_g.HeatRun(
+            bottom_oil_rise=plate.bottom_oil_rise or self.bottom_oil_rise or math.nan,
+            winding_rise=plate.winding_rise or self.winding_rise or math.nan,
+            stray_loss_share=self.stray_loss_share or 0.0,
+            rise_class=self.rise,
+        )
+        return Stage(plate.cooling, share, cap, *annex_g.constants(unit, plate.cooling, test))
 
 
 def _is_water_cooled(cooling: Cooling) -> bool:

@@ -9,11 +9,13 @@ from rtrating.equipment.group import Basis, ElementAlarm, Flagged, Members, Term
 from rtrating.equipment.rules import Rules
 from rtrating.equipment.site import SiteConditions
 from rtrating.equipment.transformer.design import Transformer
+from rtrating.equipment.transformer.explanation import STANDARDS, explain_constants
 from rtrating.equipment.transformer.operating_state import Duty, OperatingState
 from rtrating.equipment.transformer.section import TransformerRules
 from rtrating.equipment.transformer.tracking import Tracker
 from rtrating.thermal import top_oil_probe
 from rtrating.thermal import transformer as thermal
+from rtrating.thermal.transformer_heat import LAG_ROWS, Unit
 from rtrating.thermal.transformer_tracking import Service
 
 ALARMS = {
@@ -35,7 +37,6 @@ REASONS: dict[str, Callable[[int], str]] = {
 }
 
 _REPORT = "Tie-line report, section VII"
-_STANDARDS = {"ieee": "IEEE C57.91, clause 7", "iec": "IEC 60076-7"}
 
 
 class TransformerGroup:
@@ -54,7 +55,7 @@ class TransformerGroup:
         self._members, self._levels, self._section = members, rules.levels, section
         count = len(members.design)
         self._operating = OperatingState(members, rules, section)
-        self._tracker = Tracker(count, section)
+        self._tracker = Tracker(count, self._operating.rows_of_heat, section)
         self._hot_limits, self._oil_limits = members.column(Transformer.level_limits)
         self._as_normal = (self._hot_limits == self._hot_limits[0]) & (
             self._oil_limits == self._oil_limits[0]
@@ -150,15 +151,11 @@ class TransformerGroup:
         """Return the lines that `explain` prints for the rating of transformer number `member`."""
         duty, section = self._duty(basis, site), self._section
         design, context = self._members.designs[self._members.design[member]]
-        stages, standard = design.stages(context), _STANDARDS[design.model]
+        stages, standard = design.stages(context), STANDARDS[design.model]
         stage, tap = stages[duty.stages[0, member]], duty.tap[0, member]
         unit, aged = stage.unit, self._aged()[0, member]
         ratio = self.tap_ratio(basis, site)[0, member]
         law = f"doubles every {unit.doubling:g} K" if unit.doubling else "Arrhenius, 15000 K"
-        overshoot = [
-            Term("overshoot, k21", unit.overshoot, clause=standard),
-            Term("its lag, τo / k22", unit.flow_lag / 60, "min", standard),
-        ]
         return [
             Term(
                 "cooling", f"{stage.cooling}, {duty.stages[0, member]} of {len(stages) - 1} stages"
@@ -168,14 +165,7 @@ class TransformerGroup:
             *[Term("tap ratio", ratio, clause="is in the rated current below")]
             * bool(ratio > 1 and self._members.ratio[member] != 1),
             Term("rated current, so cooled and tapped", duty.rated[0, member], "A"),
-            Term("rated top-oil rise", unit.oil_rise, "K"),
-            Term("rated hot-spot gradient", unit.gradient, "K"),
-            Term("loss ratio, R", unit.loss_ratio),
-            Term("oil exponent", unit.oil_exponent, clause=standard),
-            Term("winding exponent", unit.winding_exponent, clause=standard),
-            Term("oil lag, k11 τo", unit.oil_lag / 60, "min", standard),
-            Term("winding lag, k22 τw", unit.winding_lag / 60, "min", standard),
-            *overshoot * (unit.overshoot > 1),
+            *explain_constants(stage, standard),
             Term("water" if stage.water_cooled else "air", duty.ambient[0, member], "°C"),
             *self._explain_correction(member, basis),
             Term("hot-spot limit", self._hot_limits[:, member], "°C", _REPORT),
@@ -212,7 +202,7 @@ class TransformerGroup:
             seconds = level.duration if row else 0.0
             outcomes = []
             for start in starts if transient else [thermal.steady(units, ambient, load)]:
-                oil, _, _, peak, aged = thermal.advance(units, ambient, load, start, seconds)[:, 0]
+                oil, *_, peak, aged = thermal.advance(units, ambient, load, start, seconds)[:, 0]
                 margins = {
                     "hot spot": self._hot_limits[row, member] - peak,
                     "top oil": self._oil_limits[row, member] - oil,
@@ -256,7 +246,7 @@ class TransformerGroup:
         """
         if (lost := self._tracker.lost_cooling).any():
             units = duty.units.copy()
-            units[..., thermal.Unit._fields.index("oil_rise")] *= 1 + lost
+            units[..., Unit._fields.index("oil_rise")] *= 1 + lost
             rise = self._tracker.modelled_oil - self._operating.duty("dynamic", site).ambient
             duty = duty._replace(units=units)
             correction = np.maximum(correction - lost * np.fmax(rise, 0), 0)
@@ -302,7 +292,7 @@ class TransformerGroup:
             over_ticks(self._oil_limits[row], ticks),
         )
         limits = thermal.Limits(hot, oil, at_most, ageing, self._levels[row].duration)
-        heat = np.full((3, *at_most.shape), np.nan) if start is None else start
+        heat = np.full((LAG_ROWS, *at_most.shape), np.nan) if start is None else start
         return thermal.rating(duty.units, duty.ambient, heat, limits)
 
     def _starts(self, basis: Basis, duty: Duty, normal: Floats) -> list[Floats]:
@@ -316,7 +306,7 @@ class TransformerGroup:
         if basis != "dynamic":
             return [at_normal]
         tracked, unseen = self._tracker.heat, self._tracker.unseen_past()
-        likely = np.where(np.isnan(tracked), at_normal, tracked)
+        likely = np.where(np.isnan(tracked[0]), at_normal, tracked)
         if (forgotten := np.isnan(unseen[0])).all():
             return [likely]
         return [likely, np.where(forgotten, likely, unseen)]

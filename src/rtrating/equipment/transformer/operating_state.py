@@ -12,6 +12,8 @@ from rtrating.equipment.rules import Rules
 from rtrating.equipment.site import SiteConditions
 from rtrating.equipment.transformer.design import MOST_STAGES, Stage, Transformer
 from rtrating.equipment.transformer.section import TransformerRules
+from rtrating.thermal.transformer import rows_of_heat
+from rtrating.thermal.transformer_annex_g import AnnexG
 
 _LAST_SEEN = {"cooling_stages": "stages_last_seen", "tap": "tap_last_seen"}  # names in the state
 
@@ -19,7 +21,7 @@ _LAST_SEEN = {"cooling_stages": "stages_last_seen", "tap": "tap_last_seen"}  # n
 class Duty(NamedTuple):
     """What the thermal model is given, for each tick and transformer."""
 
-    units: Floats  # with a `Unit` on a last axis
+    units: Floats  # with a `Unit`, and in some fleets an `AnnexG`, on a last axis
     ambient: Floats
     rated: Floats  # amperes that are 1 per unit
     cap: Floats  # per unit
@@ -57,9 +59,8 @@ class OperatingState:
         self._design_water = column(lambda t, _: _or(t.design_water_temperature, usual))
 
         stages = [_for_every_count(*design) for design in members.designs]
-        self._table = np.array(
-            [[(*s.unit, s.share, s.cap, s.water_cooled) for s in row] for row in stages], float
-        )
+        with_annex = any(row[0].annex for row in stages)
+        self._table = np.array([[_as_row(s, with_annex) for s in row] for row in stages], float)
         all_stages = column(lambda t, context: len(t.stages(context)) - 1, int)
         declared = column(lambda t, _: _or(t.stages_in_service, MOST_STAGES))
         self._most_stages = np.minimum(all_stages, declared)
@@ -87,6 +88,11 @@ class OperatingState:
         self._lowest_tap = np.array([span.start for span in spans])[members.design]
         self._tap_count = np.array([len(span) for span in spans])[members.design]
         self._without_reading = self._at_tap(self._fixed_tap[np.newaxis])
+
+    @property
+    def rows_of_heat(self) -> int:
+        """How many rows the thermal states of these transformers take."""
+        return rows_of_heat(self._cooling.units)
 
     def remember(self, site: SiteConditions) -> None:
         """Store each transformer's latest tap and cooling-stage readings as of each tick in `site`.
@@ -194,6 +200,12 @@ def _for_every_count(transformer: Transformer, context: Context) -> list[Stage]:
     """
     stages = transformer.stages(context)
     return stages + stages[-1:] * (MOST_STAGES + 1 - len(stages))
+
+
+def _as_row(stage: Stage, with_annex: bool) -> tuple[float, ...]:
+    """Return a cooling stage as a row of a table, which may have the columns of Annex G."""
+    annex = (stage.annex or [math.nan] * len(AnnexG._fields)) if with_annex else ()
+    return (*stage.unit, *annex, stage.share, stage.cap, stage.water_cooled)
 
 
 def _or(value: float | None, default: float) -> float:

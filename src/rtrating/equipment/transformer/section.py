@@ -9,6 +9,7 @@ from rtrating.base.units import Quantity
 from rtrating.equipment.rules import Rules
 
 Cap = Annotated[float, Field(ge=1, le=3)]
+Cooling = Literal["ONAN", "ONAF", "OFAF", "ODAF", "ONWF", "OFWF", "ODWF"]
 Kelvins = Annotated[float, Quantity("K", "K", 1, 100)]
 Life = Annotated[float, Quantity("s", "h", 0, 1e10)]
 OilTime = Annotated[float, Quantity("s", "h, min", 600, 86_400)]

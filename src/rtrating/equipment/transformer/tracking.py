@@ -7,9 +7,10 @@ from rtrating.equipment.transformer.section import TransformerRules
 from rtrating.thermal import top_oil_probe as probe
 from rtrating.thermal import transformer_tracking as tracking
 from rtrating.thermal.jit import fill
-from rtrating.thermal.transformer_tracking import ADDED, AGED, FROM_NORMAL, LIKELY, PROBE
+from rtrating.thermal.transformer import annex_of
+from rtrating.thermal.transformer_heat import LAG_ROWS
+from rtrating.thermal.transformer_tracking import ADDED, AGED, HISTORIES, PROBE
 
-_LIKELY, _FROM_NORMAL = slice(LIKELY, LIKELY + 3), slice(FROM_NORMAL, FROM_NORMAL + 3)
 PROBE_COLUMNS = {
     "correction": probe.CORRECTION,
     "probe_reading": probe.READING,
@@ -26,17 +27,22 @@ PROBE_COLUMNS = {
 class Tracker:
     """Holds the transformers' thermal state, and what it was at each tick of the last block."""
 
-    def __init__(self, count: int, section: TransformerRules) -> None:
+    def __init__(self, count: int, rows_of_heat: int, section: TransformerRules) -> None:
         """Make the state of `count` transformers, with no history and no top-oil reading yet."""
         self._probe = probe.Probe(section.top_oil_tolerance, section.top_oil_lag)
-        self._rows = rows = np.zeros((tracking.ROWS, count))
-        rows[_LIKELY] = rows[_FROM_NORMAL] = rows[PROBE : PROBE + probe.CORRECTION] = np.nan
+        self._likely = slice(HISTORIES, HISTORIES + rows_of_heat)
+        self._from_normal = slice(self._likely.stop, self._likely.stop + rows_of_heat)
+        self._rows = rows = np.zeros((self._from_normal.stop, count))
+        likely, from_normal = rows[self._likely], rows[self._from_normal]
+        likely[:LAG_ROWS] = from_normal[:LAG_ROWS] = rows[PROBE : PROBE + probe.CORRECTION] = np.nan
         self.state: dict[str, Floats] = {
-            "heat": rows[_LIKELY],
-            "heat_from_normal": rows[_FROM_NORMAL],
+            "heat": likely[:LAG_ROWS],
+            "heat_from_normal": from_normal[:LAG_ROWS],
             "aged": rows[AGED],
             **{name: rows[PROBE + row] for name, row in PROBE_COLUMNS.items()},
         }
+        if rows_of_heat > LAG_ROWS:  # Stored apart, so that the heat outlives a change of model.
+            self.state |= {"means": likely[LAG_ROWS:], "means_from_normal": from_normal[LAG_ROWS:]}
         self._block = over_ticks(rows, 1)
 
     def advance(self, service: tracking.Service, seconds: Floats, settled: bool) -> None:
@@ -45,18 +51,18 @@ class Tracker:
         `service` has the load, ambient and top-oil reading at each tick. With `settled`, each load
         is known to have stood for ever.
         """
-        shape, cost = (tracking.ROWS, *service.load.shape), 60 * len(seconds)
-        arguments = self._rows, service, self._probe, seconds, settled
+        shape, cost = (len(self._rows), *service.load.shape), 60 * len(seconds)
+        arguments = self._rows, service, annex_of(service.units), self._probe, seconds, settled
         self._block = fill(tracking.track, shape, *arguments, cost=cost)
 
     @property
     def heat(self) -> Floats:
-        """The best estimate of each transformer's thermal state, by (3, ticks, transformers).
+        """The best estimate of each transformer's thermal state, by (rows, ticks, transformers).
 
-        The rows are the top oil in °C, with any excess that its probe has shown, and the two terms
-        in K whose difference is the hot spot's rise over that oil. They are NaN with no history.
+        The rows are those of `Heat`. The first is the top oil in °C, with any excess that its probe
+        has shown, and is NaN with no history.
         """
-        heat = self._block[_LIKELY].copy()
+        heat = self._block[self._likely].copy()
         heat[0] += self.correction
         return heat
 
@@ -73,7 +79,7 @@ class Tracker:
     @property
     def modelled_oil(self) -> Floats:
         """Each transformer's top-oil °C by the thermal model alone, uncorrected by any reading."""
-        return np.asarray(self._block[LIKELY])
+        return np.asarray(self._block[HISTORIES])
 
     @property
     def lasting(self) -> Floats:
@@ -111,6 +117,6 @@ class Tracker:
 
         It has the form of `heat`, and is NaN once it no longer differs from that.
         """
-        heat = self._block[_FROM_NORMAL].copy()
+        heat = self._block[self._from_normal].copy()
         heat[0] = np.maximum(heat[0], self.heat[0])
         return heat
