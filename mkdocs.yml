@@ -64,6 +64,8 @@ nav:
       - Conductor catalog: conductors.md
       - Bus: kinds/bus.md
       - Transformers: kinds/transformer.md
+      - A transformer by its nameplate: kinds/transformer-nameplate.md
+      - The Annex G transformer model: kinds/transformer-annex-g.md
       - Terminal equipment: kinds/terminal.md
       - Cables: kinds/cable.md
       - The cable model: kinds/cable-model.md

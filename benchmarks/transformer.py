@@ -63,6 +63,12 @@ def engine_for(f, folder, model="iec"):
             "oil_time_constant": f"{oil_time} min",
             "winding_time_constant": f"{winding_time} min",
         }
+        if model == "ieee_annex_g":
+            element |= {
+                "bottom_oil_rise": f"{0.6 * f.rise[unit]} K",
+                "winding_rise": f"{f.rise[unit] + 0.4 * f.gradient[unit]} K",
+                "stray_loss_share": 0.2,
+            }
         place = {"voltage": "115 kV", "station": "yard", "latitude": 42}
         return {"id": f"bank-{unit}", **place, "elements": [element]}
 
@@ -151,7 +157,7 @@ def main():
         print(f"10 s step: {our_step * 1e9:.0f} ns a unit, beside {their_step * 1e9:,.0f} ns")
         print(f"{their_step / our_step:.0f} times faster (target {TARGET})")
         print(f"hot spots differ by at most {apart:.1e} K (target 0.1)")
-        for model in ("iec", "ieee"):
+        for model in ("iec", "ieee", "ieee_annex_g"):
             seconds = seconds_to_rate(fleet, folder, model)
             print(f"rating {UNITS:,} on three bases, {model}: {seconds * 1e3:.0f} ms")
     print(f"load average {os.getloadavg()[0]:.1f}")

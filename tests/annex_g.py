@@ -1,4 +1,4 @@
-"""IEEE C57.91, Annex G as it is written: watts, and explicit steps with the last step's duct oil."""
+"""IEEE C57.91, Annex G as written: watts, and explicit steps with the last step's duct oil."""
 
 import math
 from dataclasses import dataclass
@@ -81,9 +81,9 @@ class Literal:
         self.top, self.bottom = self.mean + half, max(self.mean - half, air)
         self.aged += math.exp(15000 / 383 - 15000 / (self.hot + 273)) * seconds
 
-    def carry(self, air, load, seconds, step=2.0):
-        for _ in range(round(seconds / step)):
-            self.step(air, load, step)
+    def carry(self, air, load, seconds, steps=4000):
+        for _ in range(steps):
+            self.step(air, load, seconds / steps)
         return self
 
 

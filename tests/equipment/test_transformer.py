@@ -244,7 +244,7 @@ def test_ageing_accumulates_survives_a_restart_and_alarms_when_life_is_spent(ban
     ("fields", "message"),
     [
         ({"rise": "60 K"}, "use 65 K or 55 K"),
-        ({"cooling": "FOA"}, "cooling"),
+        ({"cooling": "KNAN"}, "cooling"),
         ({"oil_time_constant": None}, "oil_time_constant is missing"),
         ({"reduced_cooling": STAGES[::-1]}, "must rise in rated_current"),
         ({"stages_in_service": 2}, "more than the 1 that it has"),

@@ -52,8 +52,8 @@ class Limits(NamedTuple):
 def hot_spot(heat: Floats) -> Floats:
     """Return the winding hot-spot temperature, °C, of each transformer's thermal state.
 
-    The first three rows of `heat` are the top oil in °C and two terms in K, whose difference is the hot
-    spot's rise over the oil.
+    The first three rows of `heat` are the top oil in °C and two terms in K, whose difference is
+    the hot spot's rise over the oil.
     """
     return np.asarray(heat[0] + heat[1] - heat[2])
 

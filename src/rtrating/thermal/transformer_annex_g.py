@@ -10,7 +10,7 @@ import math
 from typing import NamedTuple
 
 from rtrating.base.arrays import Floats
-from rtrating.thermal.elementary import exp, log
+from rtrating.thermal.elementary import exp, growth, log
 from rtrating.thermal.jit import formula, routine
 from rtrating.thermal.transformer_heat import (
     HOTTEST,
@@ -163,11 +163,23 @@ def _moment(
     return _Moment(winding, max(hot_spot, winding, beside), mean_oil, tank, shed, beside)
 
 
+@formula
+def _response(
+    surplus: float, capacity: float, conductance: float, seconds: float
+) -> tuple[float, float]:
+    """Return the K by which a `surplus` of heat warms a body in `seconds`, as a first-order lag.
+
+    The second result is the share that the body follows of an even change in its surroundings.
+    """
+    slowed = growth(-conductance * seconds / capacity)
+    return surplus * seconds / capacity * slowed, 1 - slowed
+
+
 @routine
 def _euler(
     unit: Unit, annex: AnnexG, ambient: float, load: float, now: _Moment, seconds: float
 ) -> _Moment:
-    """Take one step of the three heat balances (G.4 to G.21) by the linearly implicit Euler method.
+    """Take one step of the three heat balances (G.4 to G.21) by the exponential Euler method.
 
     Each flow is taken to change with the temperatures at its present conductance, so the step is
     stable even if it lasts many winding time constants.
@@ -182,13 +194,13 @@ def _euler(
     bottom_follows = max(1 - annex.radiator_exponent * half_spread * to_air / cooling, 0.0)
 
     # The winding moves by `own`, and by `follows` for each kelvin that the mean oil moves.
-    surplus = load * load * _resistance(now.winding, annex.loss_temperature) - now.shed
-    inertia = winding_capacity / seconds + to_oil
-    own, follows = surplus / inertia, to_oil * bottom_follows / inertia
-    heating = _oil_heating(unit, annex, load, now.winding, now.shed + to_oil * own)
+    made = load * load * _resistance(now.winding, annex.loss_temperature)
+    own, follows = _response(made - now.shed, winding_capacity, to_oil, seconds)
+    follows *= bottom_follows
+    heating = _oil_heating(unit, annex, load, now.winding, made - winding_capacity * own / seconds)
     winding_share = (1 - annex.stray_share) * unit.loss_ratio / (unit.loss_ratio + 1)
     oil_capacity = unit.oil_lag / unit.oil_rise + winding_share * winding_capacity * follows
-    warming = (heating - now.tank.cooling) / (oil_capacity / seconds + to_air)
+    warming, _ = _response(heating - now.tank.cooling, oil_capacity, to_air, seconds)
     winding = now.winding + own + follows * warming
     then = _moment(unit, annex, ambient, winding, _COLDEST, now.mean_oil + warming)
 
@@ -198,10 +210,8 @@ def _euler(
     conductance = max(lost, _SMALL_FLOW) / (m * max(gradient, _SMALL_FLOW * annex.hot_gradient))
     surplus = load * load * _resistance(now.hot_spot, annex.hot_spot) - lost
     capacity = winding_capacity / _resistance(annex.hot_spot, annex.loss_temperature)  # G.12
-    change = (surplus + conductance * (then.beside - now.beside)) / (
-        capacity / seconds + conductance
-    )
-    hot_spot = max(now.hot_spot + change, then.hot_spot)
+    own, follows = _response(surplus, capacity, conductance, seconds)
+    hot_spot = max(now.hot_spot + own + follows * (then.beside - now.beside), then.hot_spot)
     return _Moment(then.winding, hot_spot, then.mean_oil, then.tank, then.shed, then.beside)
 
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from rtrating.equipment.transformer.section import Cooling
-from rtrating.equipment.transformer.tables import tables
+from rtrating.equipment.transformer.tables import TABLES
 from rtrating.thermal.transformer_annex_g import AnnexG
 from rtrating.thermal.transformer_heat import Unit
 
@@ -26,7 +26,7 @@ def constants(unit: Unit, cooling: Cooling, test: HeatRun) -> tuple[Unit, AnnexG
 
     Raises `ValueError` if the rises are in an order that no transformer has.
     """
-    exponents, bottom, top = tables()["annex_g"][cooling], test.bottom_oil_rise, unit.oil_rise
+    exponents, bottom, top = TABLES["annex_g"][cooling], test.bottom_oil_rise, unit.oil_rise
     hot_spot = top + unit.gradient
     # Pumped oil that is not directed mostly passes the winding by, so the ducts run hotter.
     duct_top = test.winding_rise if cooling == "OFAF" else top

@@ -8,7 +8,7 @@ from rtrating.base.errors import shown
 from rtrating.base.units import Quantity
 from rtrating.equipment.group import Context
 from rtrating.equipment.transformer.section import Cooling
-from rtrating.equipment.transformer.tables import tables
+from rtrating.equipment.transformer.tables import TABLES
 
 _POWER = Quantity("VA", "MVA, kVA", 1e4, 5e9)
 _VOLTAGE = Quantity("V", "kV, V", 100, 2.5e6)
@@ -48,10 +48,10 @@ def completed(written: Any, context: Context) -> tuple[Any, list[str]]:
 
 
 def _cooling_classes(fields: dict[str, Any], assumed: list[str]) -> list[str]:
-    """Return the classes in a `cooling` such as OA/FA, by today's names, and keep the last there."""
+    """Return today's names of the classes in a `cooling` such as OA/FA; `fields` keeps the last."""
     if not isinstance(written := fields.get("cooling"), str):
         return []
-    old, classes = tables()["old_classes"], []
+    old, classes = TABLES["old_classes"], []
     names = [part.strip().upper().rstrip("123 ") for part in written.split("/")]  # as in ONAF2
     for name in names:
         if name not in old and name not in get_args(Cooling):
@@ -116,7 +116,7 @@ def _stages(fields: dict[str, Any], classes: list[str], voltage: float) -> dict[
 
 def _typical(fields: dict[str, Any], context: Context) -> dict[str, Any]:
     """Return the values, as a fleet file would write them, for what a nameplate does not give."""
-    typical, rise = tables()["typical"], fields.get("rise", "65 K")
+    typical, rise = TABLES["typical"], fields.get("rise", "65 K")
     if "/" in str(rise):
         raise ValueError(
             "rise takes one value: the mean winding rise for which rated_power is stated"

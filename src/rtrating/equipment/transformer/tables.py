@@ -1,13 +1,8 @@
 """The tables of `tables.yaml`: exponents of Annex G, old cooling classes and typical values."""
 
-from functools import cache
-from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import yaml
 
-
-@cache
-def tables() -> Any:
-    """Return the content of `tables.yaml`; cached."""
-    return yaml.safe_load(files(__package__).joinpath("tables.yaml").read_text("utf-8"))
+TABLES: dict[str, Any] = yaml.safe_load(Path(__file__).with_suffix(".yaml").read_text("utf-8"))
