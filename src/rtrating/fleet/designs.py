@@ -31,7 +31,7 @@ _MEASURES = ("ratio", "latitude", "longitude", "elevation", "azimuth", "anemomet
 def _catalog() -> dict[str, Stranded]:
     """Return the built-in conductors by code name, as `Stranded` models; cached."""
     return {
-        name: Stranded.model_construct(**{key: row[key] for key in Stranded.model_fields})
+        name: Stranded.model_construct(**{k: row[k] for k in Stranded.model_fields if k in row})
         for name, row in catalog().items()
     }
 
