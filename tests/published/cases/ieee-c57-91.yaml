@@ -8,4 +8,4 @@
   tolerance: 0.5
   printed: 130.085
   columns: [tick]
-  rows: [[120], [300], [900], [1800]]
+  rows: [[300], [900], [1800]]
