@@ -1,10 +1,12 @@
-"""Conduction around a rectangular bank on a graded grid, independent of the package's solution."""
+"""Conduction around a bank and through a cable on fine grids, independent of the package's."""
 
 import math
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import solve_banded
 from scipy.sparse.linalg import splu
+from scipy.special import exp1
 
 CELL = 0.02  # m. The bank's sides lie on even centimetres, and sources on odd ones.
 # Stehfest's weights, which turn a Laplace transform back into time.
@@ -47,3 +49,44 @@ class Grid:
             weight / k * self.rise(places, heat_capacity * k * math.log(2) / seconds)
             for k, weight in enumerate(STEHFEST, 1)
         )
+
+
+def conductor_rise(circuit, ground, times):
+    """K for a step of 1 W/m in the conductor of a circuit's one source, whose gap is constant.
+
+    Each layer is cut into 40 rings, and the soil into 400 out to 500 m. The ground's surface is a
+    line sink at the source's image.
+    """
+    links, capacity = [], [circuit.conductor_capacity]
+
+    def add(resistance, held, widening, rings=40):
+        areas = np.diff(np.geomspace(1, widening**2, rings + 1))
+        links.extend([rings / resistance] * rings)
+        for half in held * areas / areas.sum() / 2:
+            capacity[-1:] = capacity[-1] + half, half
+
+    for layer in circuit.insulation:
+        add(*layer)
+    capacity[-1] += circuit.sheath_capacity
+    for layer in circuit.covering:
+        add(*layer)
+    if circuit.gap:
+        links += [2 * circuit.gap.constant] * 2
+        capacity += [circuit.gap.heat_capacity, 0]
+        add(*circuit.wall)
+    radius, (resistivity, diffusivity) = circuit.diameter / 2, ground[:2]
+    soil = math.pi * (500**2 - radius**2) / resistivity / diffusivity
+    add(resistivity * math.log(500 / radius) / (2 * math.pi), soil, 500 / radius, 400)
+
+    outward, inward, heat = np.array(links), np.array([0, *links[:-1]]), np.eye(len(links))[0]
+
+    def transform(rate):
+        diagonal = inward + outward + rate * np.array(capacity[:-1])
+        return solve_banded((1, 1), [-inward, diagonal, -outward], heat)[0]
+
+    rise = [
+        sum(weight / k * transform(k * math.log(2) / t) for k, weight in enumerate(STEHFEST, 1))
+        for t in times
+    ]
+    image = exp1(circuit.sources[0].depth ** 2 / (diffusivity * times))
+    return rise - resistivity * image / (4 * math.pi)

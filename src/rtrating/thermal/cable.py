@@ -4,8 +4,8 @@ A source is one body that heats the soil: a cable, or a duct or pipe with its ca
 response is a sum of modes, which are first-order lags with fixed time constants.
 
 `heat` is the thermal state, with shape (sources, WIDTH). A row holds the nodes of the source's
-ladder in °C, then the rise in K that each mode adds at its surface. `squared` holds, for each
-source, the square of its facility's current in A².
+ladder in °C, then the rise in K that each mode adds at its surface in moist soil. `squared` holds,
+for each source, the square of its facility's current in A².
 """
 
 import math
@@ -95,10 +95,24 @@ def gap_resistance(source: Any, jacket: float, duct: float) -> float:
     return 1 / conductance(gap, duct + rise, duct)
 
 
+@formula
+def drying(source: Any, soil: float) -> tuple[float, float]:
+    """Return the surface °C above which a source's soil dries out, and the gain beyond that.
+
+    Each kelvin by which the surface would pass that onset in moist soil adds `gain` kelvins more.
+    This is the two-zone model of IEC 60287-1-1, 1.4.2. `soil` is the undisturbed soil's °C.
+    """
+    if not source["dry_gain"]:
+        return np.inf, 0.0
+    rise = max(min(source["critical_rise"], source["critical_temperature"] - soil), 0.0)
+    return soil + rise / source["soil_share"], source["dry_gain"] * source["soil_share"]
+
+
 @routine
 def _solve_ladders(
     sources: Records,
     squared: Floats,
+    soil: Floats,
     beyond: Floats,
     earth: Floats,
     per_second: float,
@@ -109,13 +123,14 @@ def _solve_ladders(
 ) -> None:
     """Solve the thermal ladders of a trench for the end of one backward Euler step, in place.
 
-    The surfaces are at `beyond + earth @ flow`. Each sweep takes losses and gaps at the
-    temperatures of the sweep before, so unequal mutual heating (Sellers and Black, eq. 5 to 7) is
-    iterated with them.
+    In moist soil the surfaces are at `beyond + earth @ flow`. Each sweep takes losses and gaps at
+    the temperatures of the sweep before, so unequal mutual heating (Sellers and Black, eq. 5 to 7)
+    is iterated with them.
 
     Args:
         sources: A `SOURCE` record for each cable, duct or pipe.
         squared: A² for each source.
+        soil: The undisturbed soil's temperature at each source, °C.
         beyond: Each surface's temperature if no heat flowed out in this step, °C.
         earth: The earth's resistances for this step, (sources, sources), K·m/W.
         per_second: One over the step's length; 0 gives the steady state.
@@ -153,6 +168,12 @@ def _solve_ladders(
                 outside += earth[i, j] * flow[j] if j != i else 0.0
             out = (gain - uptake * outside) / (scale + uptake * earth[i, i])
             temperature = outside + earth[i, i] * out
+            onset, dry_gain = drying(source, soil[i])
+            if temperature > onset:
+                outside += dry_gain * (outside - onset)
+                dried = (1 + dry_gain) * earth[i, i]
+                out = (gain - uptake * outside) / (scale + uptake * dried)
+                temperature = outside + dried * out
             for node in range(SURFACE, -1, -1):
                 heat[i, node] = temperature = scratch[0, node] + scratch[1, node] * temperature
             change = max(abs(temperature - was), abs(out - flow[i]) * earth[i, i])
@@ -162,7 +183,7 @@ def _solve_ladders(
 
 
 @routine
-def settle(trench: Trench, squared: Floats, soil: Floats, cyclic: bool, heat: Floats) -> Floats:
+def settle(trench: Trench, squared: Floats, soil: Floats, cyclic: bool, heat: Floats) -> None:
     """Fill `heat` with the steady thermal state of a trench's cables.
 
     Args:
@@ -171,10 +192,6 @@ def settle(trench: Trench, squared: Floats, soil: Floats, cyclic: bool, heat: Fl
         soil: The undisturbed soil's temperature at each source, °C.
         cyclic: Whether `squared` is the peak of a daily load cycle, and not a constant load.
         heat: Receives the state, (sources, WIDTH).
-
-    Returns:
-        For each source, the soil temperature in °C at which a constant load would give this state.
-        It equals `soil` unless `cyclic` is set.
     """
     sources, count = trench.sources, len(soil)
     earth, beyond, flow = trench.whole.copy(), soil.copy(), np.zeros(count)
@@ -184,14 +201,16 @@ def settle(trench: Trench, squared: Floats, soil: Floats, cyclic: bool, heat: Fl
             spared = (1 - sources[j]["loss_factor"]) * trench.slow[i, j]
             earth[i, j] -= spared
             beyond[i] += spared * sources[j]["dielectric_loss"]  # Dielectric loss has no cycle.
-    _solve_ladders(sources, squared, beyond, earth, 0.0, heat, heat, flow, np.empty((2, NODES)))
+    scratch = np.empty((2, NODES))
+    _solve_ladders(sources, squared, soil, beyond, earth, 0.0, heat, heat, flow, scratch)
     for i in range(count):
         heat[i, NODES:] = 0.0
         for j in range(count):
             beyond[i] += (earth[i, j] - trench.whole[i, j]) * flow[j]
             for k in range(MODES):
                 heat[i, NODES + k] += trench.modes[i, j, k] * flow[j]
-    return beyond
+        # What a daily cycle spares the soil goes into the slowest mode, which outlasts any level.
+        heat[i, WIDTH - 1] += beyond[i] - soil[i]
 
 
 @routine
@@ -224,7 +243,7 @@ def carry(
                 kept += heat[i, NODES + k]
             beyond[i] = kept
         _solve_ladders(
-            trench.sources, squared, beyond, earth, 1 / stage, before, heat, flow, scratch
+            trench.sources, squared, soil, beyond, earth, 1 / stage, before, heat, flow, scratch
         )
         for i in range(count):
             for j in range(count):

@@ -14,7 +14,7 @@ import numpy as np
 from rtrating.base.arrays import Flags, Floats, Ints
 from rtrating.thermal.cable import MODES, WIDTH, Trench, carry, settle
 from rtrating.thermal.cable_ladder import CONDUCTOR, Records
-from rtrating.thermal.cable_ratings import Trial, full_load, rating, time_to_limit, together
+from rtrating.thermal.cable_ratings import Trial, rating, time_to_limit, together
 from rtrating.thermal.jit import kernel, routine
 
 FORGOTTEN = 0.5  # K between the tracked state and its upper bound, below which they become one
@@ -190,7 +190,10 @@ def full_loads(
             continue
         trench = trench_of(trenches, section)
         if section == trench.sources[0]["section"]:
-            squared = full_load(trench, _each(trench, soils[tick]), _each(trench, limits), cyclic)
+            soil, limit = _each(trench, soils[tick]), _each(trench, limits)
+            count = len(soil)
+            trial = Trial(0, np.zeros(count), soil, limit, cyclic, np.empty((count, WIDTH)), 0.0)
+            squared = together(trench, trial, np.full(count, np.inf))
             for i in range(len(squared)):
                 out[cell - section + trench.sources[i]["section"]] = math.sqrt(squared[i])
 
@@ -220,14 +223,13 @@ def assumed_ratings(
         trench, facility = trench_of(trenches, section), trenches.facility[section]
         soil, squared = _each(trench, soils[tick]), _each(trench, full[tick]) ** 2
         heat = np.empty((len(soil), WIDTH))
-        relieved = settle(trench, squared, soil, True, heat)
+        settle(trench, squared, soil, True, heat)
         out[0, cell] = full[tick, section]
         own = share = full[tick, section] ** 2
         for row in range(1, len(out)):
             seconds = levels.seconds[row] if levels.transient[row] else 0.0
             limit = _each(trench, levels.limits[row])
-            around = relieved if seconds else soil
-            trial = Trial(facility, squared, around, limit, seconds == 0, heat, seconds)
+            trial = Trial(facility, squared, soil, limit, seconds == 0, heat, seconds)
             own = rating(trench, trial, share, own * _PROBE, np.inf)
             # What is allowed for ever is allowed for less.
             out[row, cell] = math.sqrt(max(own, share))
@@ -300,16 +302,16 @@ def joint_ratings(
         if live:
             tracked = recall(trench, record.tracked[tick], soil, full[tick])
             trial = Trial(0, share, soil, _each(trench, levels.limits[0]), False, tracked, np.inf)
-            squared, around = together(trench, trial, share), soil
+            squared = together(trench, trial, share)
             heat = recall(trench, record.bound[tick], soil, full[tick])
         else:
             squared, heat = share, np.empty((len(soil), WIDTH))
-            around = settle(trench, share, soil, True, heat)
+            settle(trench, share, soil, True, heat)
         for row in range(len(out)):
             if row:
                 seconds = levels.seconds[row] if live or levels.transient[row] else 0.0
-                limit, ambient = _each(trench, levels.limits[row]), around if seconds else soil
-                trial = Trial(0, squared, ambient, limit, seconds == 0, heat, seconds)
+                limit = _each(trench, levels.limits[row])
+                trial = Trial(0, squared, soil, limit, seconds == 0, heat, seconds)
                 squared = together(trench, trial, np.full(len(soil), np.inf))
             for i in range(len(soil)):
                 own = squared[i] if live else max(squared[i], share[i])

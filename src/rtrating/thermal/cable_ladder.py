@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from rtrating.base.arrays import Floats
 from rtrating.thermal.circuit import Circuit, Ring
-from rtrating.thermal.earth import TIME_CONSTANTS
 
 Records = NDArray[np.void]
 
@@ -27,6 +26,10 @@ SOURCE = np.dtype(
         ("gap", float, 4),  # the terms of a `Gap`
         ("has_gap", np.int64),
         ("loss_factor", float),
+        ("dry_gain", float),  # dry over moist resistivity, less one; 0 in soil that stays moist
+        ("soil_share", float),  # of the earth's rise, the part that lies outside any bank
+        ("critical_temperature", float),  # this and the next: as in `DrySoil`
+        ("critical_rise", float),
         ("section", np.int64),
         ("place", np.int64),  # among the sources of its section
         ("facility", np.int64),
@@ -38,7 +41,7 @@ def ladders(circuit: Circuit, loss_factor: float) -> Records:
     """Return the thermal ladder of each cable, duct or pipe of a circuit, as `SOURCE` records.
 
     `loss_factor` is a day's mean Joule loss over its peak. The caller fills in the records'
-    `section` and `facility`.
+    `section`, `facility` and the fields of soil that dries out.
     """
     capacity, resistance = np.zeros((2, NODES))
     wall = [circuit.wall] if circuit.wall else []
@@ -48,7 +51,7 @@ def ladders(circuit: Circuit, loss_factor: float) -> Records:
         (wall, DUCT, SURFACE),
     ):
         resistance[inner:outer] = sum(ring.resistance for ring in rings) / (outer - inner)
-        capacity[inner : outer + 1] += _node_capacities(rings, outer - inner)
+        capacity[inner + 1 : outer + 1] += _node_capacities(rings, outer - inner)
     capacity[CONDUCTOR] += circuit.conductor_capacity
     capacity[SHEATH] += circuit.sheath_capacity
 
@@ -64,23 +67,12 @@ def ladders(circuit: Circuit, loss_factor: float) -> Records:
     return records
 
 
-def displaced_soil(modes: Floats) -> Floats:
-    """Return the heat capacity to subtract from each source's surface node, J/m/K.
-
-    `modes` is the trench's array from `earth.modes`. Its line sources also warm soil where the
-    cable itself lies. Left in, that soil makes the conductor's rise up to 9 % too low for hours. It
-    is about half of the capacity that the modes show to a sudden flow; to subtract the whole would
-    be unstable.
-    """
-    return np.asarray(0.5 / np.abs(modes @ (1 / TIME_CONSTANTS)).sum(axis=1))
-
-
 def _node_capacities(rings: Sequence[Ring], links: int) -> Floats:
-    """Spread the heat capacity of cable layers over `links + 1` ladder nodes, in J/m/K.
+    """Spread the heat capacity of cable layers over the outer ends of `links` ladder links, J/m/K.
 
-    The nodes are an equal thermal resistance apart. Each thin shell goes to the nodes on either
-    side by its nearness, which keeps the stored heat right in steady state. For one link that is
-    Van Wormer's coefficient.
+    The links have equal thermal resistances. Each thin shell goes to the nodes on either side by
+    its nearness, but the innermost node passes its share on. There it would store heat that has
+    not yet reached the layer, and keep the conductor too cool.
     """
     capacity, behind = np.zeros(links + 1), 0.0
     whole = sum(ring.resistance for ring in rings) or 1.0
@@ -91,7 +83,8 @@ def _node_capacities(rings: Sequence[Ring], links: int) -> Floats:
         nearness = np.maximum(1 - abs(place - np.arange(links + 1)[:, np.newaxis]), 0)
         capacity += ring.heat_capacity * nearness @ area / area.sum()
         behind += ring.resistance
-    return capacity
+    capacity[1] += capacity[0]
+    return capacity[1:]
 
 
 def _pad_to_cubic(terms: Sequence[float]) -> list[float]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtrating.base.arrays import Floats
-from rtrating.thermal.cable import WIDTH, Trench, carry, settle
+from rtrating.thermal.cable import Trench, carry, settle
 from rtrating.thermal.cable_ladder import CONDUCTOR
 from rtrating.thermal.jit import routine
 
@@ -65,14 +65,13 @@ def hottest(trench: Trench, trial: Trial, own: float) -> Floats:
 
 
 @routine
-def _excess(trench: Trench, trial: Trial, own: float, neighbours: bool) -> float:
-    """Return the kelvins by which the worst conductor passes its limit, at a load of `own` A².
+def _excess(trench: Trench, trial: Trial, temperatures: Floats, neighbours: bool) -> float:
+    """Return the kelvins by which the worst of the conductors' `temperatures` passes its limit.
 
-    `own` is the squared current of the circuit being rated, and `trial` gives the soil, limits,
-    starting temperatures and load duration. The result is negative if all stay within their limits.
-    Conductors of other circuits in the trench count only if `neighbours` is set.
+    `trial` gives the limits, and names the facility being rated. The result is negative if all stay
+    within their limits. Conductors of other facilities count only if `neighbours` is set.
     """
-    temperatures, excess = hottest(trench, trial, own), -np.inf
+    excess = -np.inf
     for i in range(len(temperatures)):
         if trench.sources[i]["facility"] == trial.facility:
             excess = max(excess, temperatures[i] - trial.limit[i])
@@ -95,7 +94,7 @@ def _search_current(
     own = min(max(guess or _FIRST_GUESS, least), most)
     last = last_excess = np.nan
     for turn in range(60):
-        excess = _excess(trench, trial, own, neighbours)
+        excess = _excess(trench, trial, hottest(trench, trial, own), neighbours)
         if (
             abs(excess) < _TOLERANCE
             or (own == most and excess < 0)
@@ -139,18 +138,6 @@ def rating(trench: Trench, trial: Trial, share: float, guess: float, most: float
             return own
         most = share
     return _search_current(trench, trial, False, guess, 0.0, most)
-
-
-@routine
-def full_load(trench: Trench, soil: Floats, limit: Floats, cyclic: bool) -> Floats:
-    """Return the squared currents, A², that put all circuits of a trench at their limits at once.
-
-    The state is steady, or with `cyclic` the peak of a daily load cycle. The result, and `soil` and
-    `limit` in °C, have a value for each cable, duct or pipe.
-    """
-    count = len(soil)
-    trial = Trial(0, np.zeros(count), soil, limit, cyclic, np.empty((count, WIDTH)), 0.0)
-    return together(trench, trial, np.full(count, np.inf))
 
 
 @routine

@@ -65,9 +65,18 @@ class Bank(NamedTuple):
     classic: bool  # whether to use the equivalent radius in place of the shape factor
 
 
+class DrySoil(NamedTuple):
+    """Soil that dries out above a temperature, or above a rise. The unused one is infinite."""
+
+    resistivity: float  # K·m/W
+    critical_temperature: float  # °C
+    critical_rise: float  # K over the undisturbed soil
+
+
 class Ground(NamedTuple):
     """The soil, and the bank if any, that all circuits of a trench lie in."""
 
     resistivity: float  # K·m/W
     diffusivity: float  # m²/s
     bank: Bank | None
+    dry: DrySoil | None = None

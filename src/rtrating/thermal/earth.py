@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from rtrating.base.arrays import Floats
-from rtrating.thermal import duct_bank
+from rtrating.thermal import duct_bank, hollow
 from rtrating.thermal.circuit import Circuit, Ground
 from rtrating.thermal.duct_bank import Places
 
 TIME_CONSTANTS: Floats = 400 * 3.2 ** np.arange(14)  # s: from 7 minutes to 47 years
 
-_HOUR, _DAY = 3600.0, 86400.0
+_DAY = 86400.0
 _TIMES = np.geomspace(10, 10 * TIME_CONSTANTS[-1], 160)  # at which the modes are fitted
 _RISEN = -np.expm1(-_TIMES[:, None] / TIME_CONSTANTS)
 _CACHED_TRENCHES = 1024
@@ -75,6 +75,22 @@ def modes(circuits: Sequence[Circuit], ground: Ground) -> Floats:
     which makes its heat arrive late.
     """
     return _modes(_geometry_of(circuits), ground).copy()
+
+
+def soil_shares(circuits: Sequence[Circuit], ground: Ground, dry_resistivity: float) -> Floats:
+    """Return, for each source, the share of the earth's rise that grows when the soil dries out.
+
+    It is 1 unless there is a bank, which is taken not to dry. The share then depends on which
+    circuit gives the heat, and the largest is returned.
+    """
+    trench = _geometry_of(circuits)
+    firsts = np.cumsum([0, *(len(laid.places) for laid in trench[:-1])])
+    moist, dry = (
+        np.add.reduceat(_steady(trench, each), firsts, axis=1)
+        for each in (ground, ground._replace(resistivity=dry_resistivity))
+    )
+    shares: Floats = (dry / moist - 1).max(axis=1) / (dry_resistivity / ground.resistivity - 1)
+    return shares
 
 
 def _geometry_of(circuits: Sequence[Circuit]) -> _Trench:
@@ -138,8 +154,8 @@ def _modes(trench: _Trench, ground: Ground) -> Floats:
     steady, response = _steady(trench, ground), _step_response(trench, ground)
     fitted: Floats = response @ _least_squares().T
     fitted[..., -1] += steady - fitted.sum(-1)
-    for source, radius in enumerate(_distances(trench)[0].diagonal()):
-        own = _fit_own_modes(response[source, source], radius**2 / (4 * ground.diffusivity))
+    for source in range(len(steady)):
+        own = _fit_own_modes(response[source, source])
         fitted[source, source] = own * steady[source, source] / own.sum()
     return fitted
 
@@ -147,9 +163,10 @@ def _modes(trench: _Trench, ground: Ground) -> Floats:
 def _step_response(trench: _Trench, ground: Ground) -> Floats:
     """Return the rise at source i after a step of 1 W/m at source j, as [i, j, time] in K.
 
-    These are the exponential integrals of IEC 60853-2 at `_TIMES`, scaled to the steady matrix.
-    What the soil around a bank adds comes only when heat reaches it. That distance, and the quicker
-    of the two materials, are chosen to err on the hot side of a finite-difference solution.
+    The sources are hollow cylinders, and the times are `_TIMES`. What else the steady matrix holds
+    builds up as the exponential integrals of IEC 60853-2. What the soil around a bank adds comes
+    only when heat reaches it. That distance, and the quicker of the two materials, are chosen to
+    err on the hot side of a finite-difference solution.
     """
     near, far = _distances(trench)
     nearby, edge = _resistivity_nearby(ground), near
@@ -160,7 +177,7 @@ def _step_response(trench: _Trench, ground: Ground) -> Floats:
     quickest = ground.diffusivity * max(1, ground.resistivity / nearby)
     rest = 2 * math.pi * _steady(trench, ground) - nearby * np.log(far / near)
     later = (rest / np.log(far / edge))[..., None] * _line_source(edge, far, ground.diffusivity)
-    response: Floats = nearby * _line_source(near, far, quickest) + later
+    response: Floats = nearby * hollow.step_response(near, far, quickest, _TIMES) + later
     return response
 
 
@@ -186,16 +203,14 @@ def _least_squares() -> Floats:
     return np.linalg.pinv(_RISEN)
 
 
-def _fit_own_modes(response: Floats, delay: float) -> Floats:
+def _fit_own_modes(response: Floats) -> Floats:
     """Fit non-negative weights of the soil's lags to a source's step response at its own surface.
 
-    A line source takes `delay` seconds to warm the soil at the real source's radius. Neither
-    non-negative lags nor a real surface can wait, so the fit leaves out the early times and runs
-    above the response there.
+    The fit leaves out the times before the shortest lag, which no sum of the lags can follow.
     """
     from scipy.optimize import nnls
 
-    weight = np.where(max(_HOUR / 4, 3.5 * delay) <= _TIMES, 1 / np.maximum(response, 1e-9), 0)
+    weight = np.where(TIME_CONSTANTS[0] <= _TIMES, 1 / np.maximum(response, 1e-9), 0)
     weight[-1] *= 100  # The steady value.
     found: Floats = nnls(_RISEN * weight[:, None], response * weight, maxiter=1000)[0]
     return found

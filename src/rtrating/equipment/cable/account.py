@@ -12,6 +12,7 @@ from rtrating.thermal.cable_ladder import CONDUCTOR, DUCT, JACKET, SHEATH, SURFA
 from rtrating.thermal.jit import kernel
 
 _LOSSES, _RESISTANCES, _TRANSIENT = "IEC 60287-1-1", "IEC 60287-2-1", "IEC 60853-2"
+_DRY_OUT = "IEC 60287-1-1, 1.4.2"
 _REACHED = 0.05  # K
 _settle, _hottest = kernel(cable.settle), kernel(cable_ratings.hottest)
 
@@ -44,14 +45,14 @@ def account(question: Question) -> list[Term]:
     ours = trench.sources["facility"] == facility
     squared = np.where(ours, question.ratings[0], question.amps) ** 2
     heat = np.empty((len(soil), cable.WIDTH))
-    relieved = _settle(trench, squared, soil, cyclic, heat)
+    _settle(trench, squared, soil, cyclic, heat)
     start = heat if question.start is None else question.start
 
     levels, rows = question.levels, []
     for row, (amps, limit) in enumerate(zip(question.ratings, levels.limits, strict=True)):
         transient = row > 0 and (not cyclic or levels.transient[row])
-        around, seconds = (relieved, levels.seconds[row]) if transient else (soil, 0.0)
-        trial = cable_ratings.Trial(facility, squared, around, limit.copy(), cyclic, start, seconds)
+        seconds = levels.seconds[row] if transient else 0.0
+        trial = cable_ratings.Trial(facility, squared, soil, limit.copy(), cyclic, start, seconds)
         reached = _hottest(trench, trial, amps**2)
         at_limit, bound = reached > limit - _REACHED, "the heat of earlier load"
         if at_limit.any():
@@ -99,6 +100,14 @@ def _steady_terms(question: Question, squared: Floats, heat: Floats) -> list[Ter
         Term("load of the neighbours' facilities", loads),
         Term("earth's rise by neighbours", rises[~own].sum(), "K", "Sellers and Black, eq. 5 to 7"),
     ]
+    moist = question.soil[i] + rises.sum()
+    onset, dry_gain = cable.drying(source, question.soil[i])
+    drying = [
+        Term("dry over moist resistivity, v", 1 + source["dry_gain"], clause=_DRY_OUT),
+        Term("soil's share of the earth's rise", source["soil_share"]),
+        Term("soil dries with the surface above", onset, "°C", _DRY_OUT),
+        Term("rise added by dry soil", dry_gain * max(moist - onset, 0), "K", _DRY_OUT),
+    ]
     return [
         Term("soil", question.soil[i], "°C"),
         Term("hottest cable or duct, at normal", f"{source['place'] + 1} of {own.sum()}"),
@@ -115,6 +124,7 @@ def _steady_terms(question: Question, squared: Floats, heat: Floats) -> list[Ter
         Term("loss factor on that", factor[i], clause="Neher-McGrath"),
         Term("earth's rise by this section", rises[own].sum(), "K"),
         *neighbours * bool(others.any()),
+        *drying * bool(dry_gain),
         Term("surface", nodes[SURFACE], "°C"),
         Term("sheath", nodes[SHEATH], "°C"),
     ]

@@ -1,13 +1,11 @@
 """The fields of a section of buried cable, and the thermal circuit that they describe."""
 
 import math
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, ValidationInfo, field_validator, model_validator
 
-from rtrating.base.arrays import Floats
-from rtrating.base.errors import suggestion
 from rtrating.base.units import Quantity
 from rtrating.equipment.cable.layers import AROUND_THREE, THINNEST, Construction, millimetres
 from rtrating.equipment.cable.laying import (
@@ -21,11 +19,11 @@ from rtrating.equipment.cable.laying import (
     Spacing,
 )
 from rtrating.equipment.cable.losses import HOTTEST, Phases
+from rtrating.equipment.cable.xlpe import Xlpe, sections_of
 from rtrating.equipment.group import Basis, Context, Design
-from rtrating.equipment.rules import Rules
 from rtrating.thermal import cable_losses, gap
 from rtrating.thermal.cable_losses import Phasors
-from rtrating.thermal.circuit import Bank, Circuit, Ground, Ring, Source
+from rtrating.thermal.circuit import Circuit, Ground, Ring, Source
 
 _Limit = Annotated[float, Quantity("degC", "degC, degF", 30, HOTTEST)]
 _Length = Annotated[float, Quantity("m", "m, ft", 1, 1e4)]
@@ -36,6 +34,7 @@ _SHAPES: dict[str, Phasors] = {
     "flat": np.array([-1, 0, 1], dtype=complex),
 }
 _TOUCHING = 1.001  # diameters between axes, which allows for a rounded spacing
+_WARM_SHEATH = 70.0  # °C, at which the losses of typical sheaths are compared
 _UNKNOWN_SECTIONS = (1.0, 1.0, 1.2)  # IEC 60287-1-1's guess at the lengths of minor sections
 
 
@@ -53,6 +52,7 @@ class Cable(Design):
     needs_place: ClassVar[tuple[str, ...]] = ("latitude",)
 
     cable: Construction
+    xlpe: Xlpe | None = None
     formation: Literal["trefoil", "flat", "cradled"] | None = None
     spacing: Spacing | None = None
     depth: Depth | None = None
@@ -68,6 +68,7 @@ class Cable(Design):
     load_factor: Annotated[float, Field(ge=0.3, le=1)] = 1.0
     trench: Annotated[str, Field(min_length=1, max_length=64)] | None = None
     limits: dict[str, _Limit]
+    _assumed: tuple[str, ...] = ()  # words for each typical value that completes `xlpe`
 
     def needs(self, basis: Basis) -> tuple[str, ...]:
         """Return the readings that `basis` requires: none, as the soil has a design temperature."""
@@ -95,8 +96,22 @@ class Cable(Design):
         if info.context:
             if not info.context.frequency:
                 raise ValueError("is rated as three phases of AC; its facility's frequency is 0 Hz")
-            self.soil_through_the_year(info.context.rules)
+            self.soil.through_the_year(info.context.rules)
         return self
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _complete_xlpe(
+        cls, given: Any, validate: ModelWrapValidatorHandler[Self], info: ValidationInfo
+    ) -> Self:
+        """Fill in a section that has `xlpe` with typical values, and the sheath that loses most."""
+        if not isinstance(given, dict) or given.get("xlpe") is None or not info.context:
+            return validate(given)
+        sections, frequency = [], info.context.frequency
+        for fields, assumed in sections_of(given, info.context.voltage):
+            sections.append(validate(fields))
+            sections[-1]._assumed = tuple(assumed)
+        return max(sections, key=lambda s: s._phases(frequency).sheath_losses(_WARM_SHEATH).sum())
 
     def _check_enclosure(self) -> None:
         """Raise `ValueError` if the cables do not fit their duct or pipe, or it is unsupported."""
@@ -296,36 +311,17 @@ class Cable(Design):
 
     def ground(self) -> Ground:
         """Return the thermal properties of the soil, and of the bank if any, around the section."""
-        bank = None
-        if own := self.bank:
-            classic = own.method == "equivalent_radius"
-            sizes = own.across, own.depth, own.width, own.height
-            bank = Bank(*sizes, own.thermal_resistivity, classic)
-        return Ground(self.soil.thermal_resistivity, self.soil.diffusivity, bank)
+        return self.soil.ground(self.bank.reduced() if self.bank else None)
 
     @property
     def loss_factor(self) -> float:
         """A day's mean Joule loss over its peak, from the load factor (Neher and McGrath)."""
         return self.load_factor * (1 - 0.7 * (1 - self.load_factor))
 
-    def soil_through_the_year(self, rules: Rules) -> Floats:
-        """Return the soil's design temperature on each day of the northern year, °C.
-
-        Raises `ValueError` if temperatures by season do not match the methodology's seasons.
-        """
-        names, given = [season.name for season in rules.seasons], self.soil.temperature
-        by_season = given if isinstance(given, dict) else dict.fromkeys(names, given)
-        for name in by_season:
-            if name not in names:
-                hint = suggestion(name, names)
-                raise ValueError(f'soil.temperature names no season "{name}"{hint}')
-        if missing := [name for name in names if name not in by_season]:
-            raise ValueError(f"soil.temperature needs a value for {' and '.join(missing)}")
-        return rules.through_the_year([by_season[name] for name in names])
-
     def notes(self, context: Context) -> list[str]:
         """Return warnings where the section rests on an assumption, or is beyond a formula."""
-        notes, enclosure, bank = [], self._enclosure, self.bank
+        notes = [f"assumed {words}" for words in self._assumed]
+        enclosure, bank = self._enclosure, self.bank
         if not self._touching and self._least_spacing < 2 * self._source_diameter - THINNEST:
             notes.append("axes are under two diameters apart, where superposition is approximate")
         if bank and bank.method == "equivalent_radius" and bank.is_slender:

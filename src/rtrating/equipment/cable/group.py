@@ -85,7 +85,7 @@ class CableGroup:
             np.array([level.duration for level in rules.levels]),
             np.array([level.method == "transient" for level in rules.levels]),
         )
-        self._seasons = np.array([c.soil_through_the_year(rules) for c, _ in members.designs])
+        self._seasons = np.array([c.soil.through_the_year(rules) for c, _ in members.designs])
 
         trench = self._trenches.first
         self._shares = _BySoil(trench, lambda wanted, soil: self._full_load(wanted, soil, False))

@@ -16,6 +16,7 @@ from rtrating.thermal.circuit import Ring
 
 Resistivity = Annotated[float, Quantity("K*m/W", "K*m/W, K*cm/W", 0.1, 20)]
 Thickness = Annotated[float, Quantity("m", "mm, in", 0, 0.1)]
+DcResistance = Annotated[float, Quantity("ohm/m", "ohm/km, microohm/ft", 1e-6, 1e-2)]
 _Area = Annotated[float, Quantity("m^2", "mm^2, in^2", 1e-6, 6e-3)]
 _Coefficient = Annotated[float, Field(ge=0.1, le=1)]
 
@@ -60,28 +61,33 @@ def millimetres(length: float) -> str:
     return f"{length * 1000:.5g} mm"
 
 
+def check_conductor(metal: str, area: float, diameter: float, dc_resistance: float) -> None:
+    """Raise `ValueError` if `area` m² of `metal` cannot have `diameter` m or that many Ω/m."""
+    if area > 1.01 * circle_area(diameter):
+        raise ValueError(f"has more area than fits a diameter of {millimetres(diameter)}")
+    solid = materials.CONDUCTORS[metal].resistivity / area
+    # A nominal area may be a little under the real one.
+    if dc_resistance < 0.95 * solid:
+        raise ValueError(
+            f"has a dc_resistance under the {solid * 1000:.3g} ohm/km of that area of "
+            f"{metal} at 20 degC; check both"
+        )
+
+
 class Conductor(Fields):
     """The conductor of one core."""
 
     metal: Literal["copper", "aluminium"]
     area: _Area
     diameter: Diameter
-    dc_resistance: Annotated[float, Quantity("ohm/m", "ohm/km, microohm/ft", 1e-6, 1e-2)]
+    dc_resistance: DcResistance
     skin_coefficient: _Coefficient = 1.0
     proximity_coefficient: _Coefficient = 1.0
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
         """Refuse a conductor whose area exceeds its diameter's, or whose resistance is too low."""
-        if self.area > 1.01 * circle_area(self.diameter):
-            raise ValueError(f"has more area than fits a diameter of {millimetres(self.diameter)}")
-        solid = self.material.resistivity / self.area
-        # A nominal area may be a little under the real one.
-        if self.dc_resistance < 0.95 * solid:
-            raise ValueError(
-                f"has a dc_resistance under the {solid * 1000:.3g} ohm/km of that area of "
-                f"{self.metal} at 20 degC; check both"
-            )
+        check_conductor(self.metal, self.area, self.diameter, self.dc_resistance)
         return self
 
     @property

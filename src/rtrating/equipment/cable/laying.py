@@ -1,14 +1,18 @@
 """What a cable lies in: a duct or pipe, a bank, and the soil."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from rtrating.base.arrays import Floats
+from rtrating.base.errors import suggestion
 from rtrating.base.fields import Fields
 from rtrating.base.units import Quantity
 from rtrating.equipment.cable import materials
 from rtrating.equipment.cable.layers import THINNEST, Resistivity, Thickness, annulus, circle_area
-from rtrating.thermal.circuit import Gap, Ring
+from rtrating.equipment.rules import Rules
+from rtrating.thermal.circuit import Bank, DrySoil, Gap, Ground, Ring
 from rtrating.thermal.gap import FLUIDS, Fluid, neher_mcgrath, physical
 
 Across = Annotated[float, Quantity("m", "m, ft", -50, 50)]
@@ -27,12 +31,63 @@ def _parse_soil_temperature(given: object) -> float | dict[str, float]:
     return _SOIL_TEMPERATURE.parse(given)
 
 
+class Dry(Fields):
+    """The soil once it has dried out, and the temperature or rise above which it does."""
+
+    thermal_resistivity: Resistivity
+    critical_temperature: Annotated[float, Quantity("degC", "degC, degF", 0, 100)] | None = None
+    critical_rise: Annotated[float, Quantity("K", "K", 0, 100)] | None = None
+
+    @model_validator(mode="after")
+    def _has_one_onset(self) -> Self:
+        """Require exactly one of `critical_temperature` and `critical_rise`."""
+        if (self.critical_temperature is None) == (self.critical_rise is None):
+            raise ValueError("needs either critical_temperature or critical_rise, but not both")
+        return self
+
+    def reduced(self) -> DrySoil:
+        """Return the dry soil as the physics takes it."""
+        onsets = self.critical_temperature, self.critical_rise
+        return DrySoil(self.thermal_resistivity, *(math.inf if x is None else x for x in onsets))
+
+
 class Soil(Fields):
     """The native soil, undisturbed, at the cables' depth."""
 
     thermal_resistivity: Resistivity
     temperature: Annotated[float | dict[str, float], PlainValidator(_parse_soil_temperature)]
     diffusivity: Annotated[float, Quantity("m^2/s", "mm^2/s, in^2/h", 1e-7, 2e-6)] = 0.5e-6
+    dry: Dry | None = None
+
+    @model_validator(mode="after")
+    def _is_worse_when_dry(self) -> Self:
+        """Refuse dry soil that conducts heat as well as the moist soil, or better."""
+        if self.dry and self.dry.thermal_resistivity <= self.thermal_resistivity:
+            raise ValueError(
+                f"needs a dry.thermal_resistivity above the moist {self.thermal_resistivity:g} "
+                "K*m/W; leave dry out for soil that does not change"
+            )
+        return self
+
+    def ground(self, bank: Bank | None) -> Ground:
+        """Return the soil around `bank`, if there is one, as the physics takes it."""
+        dry = self.dry.reduced() if self.dry else None
+        return Ground(self.thermal_resistivity, self.diffusivity, bank, dry)
+
+    def through_the_year(self, rules: Rules) -> Floats:
+        """Return the soil's design temperature on each day of the northern year, °C.
+
+        Raises `ValueError` if temperatures by season do not match the methodology's seasons.
+        """
+        names, given = [season.name for season in rules.seasons], self.temperature
+        by_season = given if isinstance(given, dict) else dict.fromkeys(names, given)
+        for name in by_season:
+            if name not in names:
+                hint = suggestion(name, names)
+                raise ValueError(f'soil.temperature names no season "{name}"{hint}')
+        if missing := [name for name in names if name not in by_season]:
+            raise ValueError(f"soil.temperature needs a value for {' and '.join(missing)}")
+        return rules.through_the_year([by_season[name] for name in names])
 
 
 class Position(Fields):
@@ -63,6 +118,11 @@ class Backfill(Fields):
     def is_slender(self) -> bool:
         """Whether one side of the bank is more than three times as long as the other."""
         return max(self.width, self.height) > 3 * min(self.width, self.height) + THINNEST
+
+    def reduced(self) -> Bank:
+        """Return the bank as the physics takes it."""
+        sizes = self.across, self.depth, self.width, self.height
+        return Bank(*sizes, self.thermal_resistivity, self.method == "equivalent_radius")
 
     def holds(self, place: complex, diameter: float) -> bool:
         """Return whether a cable or duct lies wholly inside the bank.

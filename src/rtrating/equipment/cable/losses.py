@@ -53,7 +53,7 @@ class Phases:
 
         `sources` is 3 where the phases lie apart, or 1 where one cable, duct or pipe holds all.
         """
-        ohms = cache(lambda degrees: self._sheath_losses(degrees).reshape(sources, -1).sum(axis=1))
+        ohms = cache(lambda degrees: self.sheath_losses(degrees).reshape(sources, -1).sum(axis=1))
 
         def fit_source(source: int) -> Coefficients:
             """Fit a cubic in temperature to the sheath loss of the cable or duct at this index."""
@@ -72,7 +72,7 @@ class Phases:
         )
         return direct * (1 + self._steel_factor * (skin + proximity))
 
-    def _sheath_losses(self, temperature: float) -> Floats:
+    def sheath_losses(self, temperature: float) -> Floats:
         """Return each phase's sheath loss at `temperature` °C, W/m for each A² of load."""
         layers = [
             (each, each.metal.resistivity * each.metal.warmed(temperature))

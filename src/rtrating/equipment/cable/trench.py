@@ -10,8 +10,8 @@ from rtrating.base.arrays import Floats
 from rtrating.equipment.group import Members
 from rtrating.thermal import earth
 from rtrating.thermal.cable_fleet import Trenches
-from rtrating.thermal.cable_ladder import SURFACE, displaced_soil, ladders
-from rtrating.thermal.circuit import Circuit
+from rtrating.thermal.cable_ladder import Records, ladders
+from rtrating.thermal.circuit import Circuit, Ground
 
 MOST_IN_A_TRENCH = 48  # sources; the cost of rating a trench grows with their cube
 _TOUCHING = 1e-4  # m by which two sources may seem to overlap, through rounding
@@ -33,8 +33,8 @@ def lay(members: Members, circuits: Sequence[Circuit]) -> Trenches:
     first, count, begins = np.empty((3, len(members.design)), np.int64)
     known: dict[tuple[int, ...], int] = {}
     matrices: list[tuple[Floats, Floats, Floats]] = []
-    displaced: dict[int, Floats] = {}  # by where a trench's matrices begin
-    sections, sources, cells = [], 0, 0
+    tables: dict[tuple[int, ...], Records] = {}  # the sources of each distinct trench
+    each, sections, sources, cells = [], [], 0, 0
     for trench in _trenches(members):
         designs = tuple(members.design[trench].tolist())
         size = sum(len(records[design]) for design in designs)
@@ -42,24 +42,33 @@ def lay(members: Members, circuits: Sequence[Circuit]) -> Trenches:
             laid = [circuits[design] for design in designs], cables[designs[0]].ground()
             whole, modes = earth.resistances(*laid), earth.modes(*laid)
             matrices.append((whole, whole - earth.daily_part(*laid), modes))
-            displaced[cells] = displaced_soil(modes)
+            tables[designs] = np.concatenate([records[design] for design in designs])
+            _let_dry(tables[designs], *laid)
             known[designs], cells = cells, cells + size**2
         first[trench], count[trench], begins[trench] = sources, size, known[designs]
+        each.append(tables[designs])
         sections += trench
         sources += size
 
-    each = [records[design] for design in members.design[sections]]
     table = np.concatenate(each)
-    table["section"] = section = np.repeat(sections, [len(own) for own in each])
+    sizes = [len(records[design]) for design in members.design[sections]]
+    table["section"] = section = np.repeat(sections, sizes)
     table["facility"] = members.facility[section]
-    heads = np.unique(first, return_index=True)[1]  # a section of each trench, in order
-    table["capacity"][:, SURFACE] -= np.concatenate([displaced[cell] for cell in begins[heads]])
     referred = members.ratio[section] ** 2
     table["conductor_ohms"] *= referred[:, np.newaxis]
     table["sheath_ohms"] *= referred[:, np.newaxis]
     table["pipe_ohms"] *= referred
     whole, slow, modes = (np.concatenate(part, axis=None) for part in zip(*matrices, strict=True))
     return Trenches(table, whole, slow, modes, first, count, begins, members.facility)
+
+
+def _let_dry(sources: Records, circuits: Sequence[Circuit], ground: Ground) -> None:
+    """Fill in how the soil dries out around the `sources` of one trench, if it does."""
+    if dry := ground.dry:
+        sources["dry_gain"] = dry.resistivity / ground.resistivity - 1
+        sources["soil_share"] = earth.soil_shares(circuits, ground, dry.resistivity)
+        sources["critical_temperature"] = dry.critical_temperature
+        sources["critical_rise"] = dry.critical_rise
 
 
 def conflicts(members: Members, names: Sequence[str]) -> Iterator[tuple[int, str]]:
