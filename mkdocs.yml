@@ -66,6 +66,7 @@ nav:
       - Transformers: kinds/transformer.md
       - Terminal equipment: kinds/terminal.md
       - Cables: kinds/cable.md
+      - An XLPE cable from its data sheet: kinds/cable-xlpe.md
       - The cable model: kinds/cable-model.md
       - The earth around a cable: kinds/cable-earth.md
   - Connecting:

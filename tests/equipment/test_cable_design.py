@@ -188,7 +188,7 @@ def test_the_loss_factor_follows_the_load_factor(design):
 
 def test_the_soil_follows_the_seasons(load):
     fleet = load("cable-backfill")
-    year = fleet.members["cable"].designs[0][0].soil_through_the_year(fleet.rules)
+    year = fleet.members["cable"].designs[0][0].soil.through_the_year(fleet.rules)
     assert (year[day_of_year(7, 15)], year[day_of_year(1, 15)]) == (25, 10)
 
 

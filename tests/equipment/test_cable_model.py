@@ -7,21 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.linalg import eigh
-from scipy.special import exp1
 
 from rtrating import load_fleet
 from rtrating.engine.engine import Engine
 from rtrating.fleet.problems import FleetError
 from rtrating.store.checkpoints import load_checkpoint, save_checkpoint
 from rtrating.store.database import open_state
-from rtrating.thermal import cable, earth
-from rtrating.thermal.cable_ladder import CONDUCTOR, SURFACE, displaced_soil, ladders
-from rtrating.thermal.circuit import Source
+from rtrating.thermal import cable, earth, gap
+from rtrating.thermal.cable_ladder import CONDUCTOR, SURFACE, ladders
+from rtrating.thermal.circuit import Gap, Source
 from tests.cables import SAMPLES, section
 from tests.engine.bench import MORNING, Bench, amps
 from tests.fleets import facility
 from tests.groups import carrying, group_of
+from tests.thermal.finite_differences import conductor_rise, cylinder
 
 HOUR, DAY, YEAR = 3600.0, 86_400.0, 365 * 86_400.0
 TB_880 = 821.776  # A, at which case 0-1 is at 90 °C
@@ -63,17 +62,19 @@ def bare(fleet_file):
     """TB 880's cable at some places in its soil, with a fixed loss and only in the conductor."""
     design = load_fleet(fleet_file(circuit(formation="flat"))).members["cable"].designs[0][0]
 
-    def trench(*places, touching=None):
+    def trench(*places):
         sources = tuple(Source(across, depth, (0.0,)) for across, depth in places)
         laid = design.circuit(50, 0)._replace(
-            sources=sources, conductor_ohms=(LOSS,), touching=touching
+            sources=sources, conductor_ohms=(LOSS,), touching=None
         )
-        whole, modes = (part([laid], design.ground()) for part in (earth.resistances, earth.modes))
-        records = ladders(laid, 1)
-        records["capacity"][:, SURFACE] -= displaced_soil(modes)
-        return cable.Trench(records, whole, whole, modes)
+        return trench_of(laid, design.ground())
 
     return trench
+
+
+def trench_of(laid, ground):
+    whole, modes = earth.resistances([laid], ground), earth.modes([laid], ground)
+    return cable.Trench(ladders(laid, 1), whole, whole, modes)
 
 
 def rises(trench, node, times):
@@ -84,33 +85,6 @@ def rises(trench, node, times):
         cable.carry(trench, np.ones(count), np.zeros(count), heat, seconds, 8)
         found.append(heat[0, node])
     return np.array(found)
-
-
-def line_source(near, far, times):
-    spread = 4 * 0.5e-6 * times
-    return LOSS * (exp1(near**2 / spread) - exp1(far**2 / spread)) / (4 * math.pi)
-
-
-def conductor_by_finite_volumes(times):
-    """The same cable and the soil out to its image, in 280 rings, solved exactly in time."""
-    layers = [  # thickness in mm, K·m/W, MJ/m³K
-        (1.5, 2.5, 2.4),
-        (15.5, 3.5, 2.4),
-        (1.3, 2.5, 2.4),
-        (0.8, 0.005, 2.5),
-        (3.5, 3.5, 2.4),
-        (262.25, 1.0, 2.0),
-        (1700, 1.0, 2.0),
-    ]
-    inner, links, capacity = 0.01515, [], [630e-6 * 3.45e6]
-    for thickness, resistivity, volumetric in layers:
-        radii = np.geomspace(inner, inner := inner + thickness / 1e3, 41)
-        links += list(2 * math.pi / resistivity / np.diff(np.log(radii)))
-        for half in math.pi * np.diff(radii**2) * volumetric * 1e6 / 2:
-            capacity[-1:] = capacity[-1] + half, half
-    across = (np.eye(len(capacity)) - np.eye(len(capacity), k=1))[:-1, :-1]
-    rates, shapes = eigh(across.T @ np.diag(links) @ across, np.diag(capacity[:-1]))
-    return LOSS * -np.expm1(-np.outer(times, rates)) @ (shapes[0] ** 2 / rates)
 
 
 def test_from_cold_the_rated_current_of_tb_880_settles_at_90_degrees(fleet_file):
@@ -126,26 +100,29 @@ def test_every_sample_settles_where_the_steady_model_is(fleet_file):
     assert rig.carry(rated, 200 * YEAR) == pytest.approx(steady.group.temperature, abs=0.1)
 
 
-def test_the_stepped_soil_follows_the_exponential_integral(bare):
+def test_the_stepped_soil_follows_a_hollow_cylinder(bare):
     trench, times = bare((0, 1)), np.geomspace(HOUR, YEAR, 30)
     trench.sources["capacity"] = 0  # so that the heat into the soil is a step
-    assert rises(trench, SURFACE, times) == pytest.approx(line_source(RADIUS, 2, times), rel=0.01)
+    expected = LOSS * cylinder(RADIUS, 2, times)
+    assert rises(trench, SURFACE, times) == pytest.approx(expected, rel=0.01)
 
 
-def test_the_stepped_soil_of_a_touching_group_is_scaled_to_its_steady_value(bare):
-    trench = bare((0, 1), (-2 * RADIUS, 1), (2 * RADIUS, 1), touching="flat")
-    trench.sources["capacity"], times = 0, np.geomspace(2 * HOUR, YEAR, 30)
-    pairs = [(RADIUS, 2), *[(2 * RADIUS, math.hypot(2, 2 * RADIUS))] * 2]
-    apart = sum(line_source(*distances, times) for distances in pairs)
-    superposed = sum(math.log(far / near) for near, far in pairs) / (2 * math.pi)
-    touching = 0.475 * math.log(2 / RADIUS) - 0.346  # IEC 60287-2-1
-    assert rises(trench, SURFACE, times) == pytest.approx(apart * touching / superposed, rel=0.01)
-
-
-def test_the_conductor_follows_finite_volumes(bare):
-    times = np.geomspace(300, 7 * DAY, 25)
-    found, exact = rises(bare((0, 1)), CONDUCTOR, times), conductor_by_finite_volumes(times)
-    assert found == pytest.approx(exact, rel=0.02)
+@pytest.mark.parametrize("sample", SAMPLES)
+def test_the_conductor_is_never_cooler_than_by_finite_volumes(fleet_file, sample):
+    design = load_fleet(fleet_file(circuit("tie", sample))).members["cable"].designs[0][0]
+    laid, ground = design.circuit(50, 0), design.ground()._replace(bank=None)
+    alone = laid._replace(
+        sources=(Source(0, 1.2, (0.0,)),),
+        conductor_ohms=(1.0,),
+        pipe_ohms=0,
+        gap=laid.gap and Gap(gap.conductance(laid.gap, 60, 50), 0, 0, 0, laid.gap.heat_capacity),
+        touching=None,
+    )
+    times = np.geomspace(1, YEAR, 40)
+    ratio = rises(trench_of(alone, ground), CONDUCTOR, times) / conductor_rise(alone, ground, times)
+    assert ratio.min() > 0.995
+    assert ratio[times > 900].max() < (1.075 if design.cable.cores == 3 else 1.035)
+    assert ratio[times > DAY].max() < 1.005
 
 
 @pytest.mark.parametrize(("sample", "pitch"), [("cable-trefoil", 0.0755), ("cable-ducts", 0.14)])

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import solve_banded
 from scipy.sparse.linalg import splu
-from scipy.special import exp1
+from scipy.special import exp1, j1, y1
 
 CELL = 0.02  # m. The bank's sides lie on even centimetres, and sources on odd ones.
 # Stehfest's weights, which turn a Laplace transform back into time.
@@ -44,11 +44,30 @@ class Grid:
         matrix = self.conductance + sparse.diags_array(storage * self.area)
         return splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A").solve(heat)[cells]
 
+    def rise_of_discs(self, places, radius, storage=0.0):
+        """The mean rise of each disc when all give off 1 W/m. The discs store no heat."""
+        discs = np.array([np.hypot(self.x - x, self.y - y).ravel() < radius for x, y in places])
+        means = discs / discs.sum(axis=1, keepdims=True)
+        matrix = self.conductance + sparse.diags_array(storage * self.area * ~discs.any(axis=0))
+        return means @ splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A").solve(means.sum(axis=0))
+
     def rise_after(self, seconds, places, heat_capacity):
         return sum(
             weight / k * self.rise(places, heat_capacity * k * math.log(2) / seconds)
             for k, weight in enumerate(STEHFEST, 1)
         )
+
+
+def cylinder(radius, far, times, diffusivity=0.5e-6):
+    """K at a hollow cylinder for a step of 1 W/m in soil of 1 K·m/W, with its image at `far`.
+
+    This is the integral of Carslaw and Jaeger, "Conduction of Heat in Solids", 13.5.
+    """
+    u, step = np.linspace(-14, 12, 600, retstep=True)
+    u, fourier = np.exp(u), diffusivity * np.asarray(times)[..., None] / radius**2
+    terms = -np.expm1(-fourier * u**2) / (u**2 * (j1(u) ** 2 + y1(u) ** 2))
+    image = exp1(far**2 / (4 * diffusivity * times)) / (4 * math.pi)
+    return 2 / math.pi**3 * step * terms.sum(axis=-1) - image
 
 
 def conductor_rise(circuit, ground, times):

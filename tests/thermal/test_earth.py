@@ -6,7 +6,7 @@ from scipy.special import exp1
 
 from rtrating.thermal import earth
 from rtrating.thermal.circuit import Bank, Circuit, Ground, Source
-from tests.thermal.finite_differences import CELL, Grid
+from tests.thermal.finite_differences import CELL, STEHFEST, Grid, cylinder
 
 HOUR, DAY, YEAR = 3600, 86400, 365 * 86400
 SOIL = Ground(1.0, 0.5e-6, None)
@@ -114,6 +114,8 @@ def test_a_bank_warms_no_slower_than_by_finite_differences(bank, soil, places):
     grid, modes = Grid(bank, soil), earth.modes([circuit(places)], Ground(soil, 0.5e-6, bank))
     for seconds, most in (6 * HOUR, 1.25), (DAY, 1.25), (7 * DAY, 1.15), (YEAR, 1.01):
         expected = grid.rise_after(seconds, places, 1 / (soil * 0.5e-6)) - at_the_surface(bank)
+        own = 0.0755 / 2, 2, seconds, 0.5e-6 * soil / bank.resistivity
+        expected += np.eye(2) * bank.resistivity * (cylinder(*own) - line_source(*own))
         ratio = rise(modes, seconds).sum(axis=1) / expected.sum(axis=1)
         assert ratio.min() > 0.99
         # A bank that is slower than its soil is given the soil's pace.
@@ -143,29 +145,19 @@ def test_the_daily_part_lies_within_212_mm():
     assert earth.daily_part([circuit([(0, 1)], 0.27)], SOIL) == 0
 
 
-@pytest.mark.parametrize("diameter", [0.02, 0.04, 0.0755, 0.08])
+@pytest.mark.parametrize("diameter", [0.02, 0.04, 0.0755, 0.14])
 @pytest.mark.parametrize("depth", [0.6, 1, 3, 15])
 @pytest.mark.parametrize("diffusivity", [0.4e-6, 0.5e-6, 1e-6])
-def test_an_isolated_cable_follows_the_exponential_integral(diameter, depth, diffusivity):
+def test_an_isolated_source_follows_a_hollow_cylinder(diameter, depth, diffusivity):
     modes = earth.modes([circuit([(0, depth)], diameter)], Ground(1.3, diffusivity, None))[0, 0]
-    exact = 1.3 * line_source(diameter / 2, 2 * depth, AN_HOUR_TO_A_YEAR, diffusivity)
+    exact = 1.3 * cylinder(diameter / 2, 2 * depth, AN_HOUR_TO_A_YEAR, diffusivity)
     assert rise(modes, AN_HOUR_TO_A_YEAR) == pytest.approx(exact, rel=0.01)
 
 
-@pytest.mark.parametrize(("diameter", "hours"), [(0.0755, 1), (0.11, 2), (0.14, 3), (0.22, 8)])
-def test_a_wide_source_errs_on_the_hot_side_until_it_follows(diameter, hours):
-    found = rise(earth.modes([circuit([(0, 1)], diameter)], SOIL)[0, 0], SECONDS_TO_DECADES)
-    exact, later = (
-        line_source(diameter / 2, 2, SECONDS_TO_DECADES),
-        hours * HOUR < SECONDS_TO_DECADES,
-    )
-    assert (found >= 0.988 * exact).all()
-    assert found[later] == pytest.approx(exact[later], rel=0.012)
-
-
 @pytest.mark.parametrize("spacing", [0.08, 0.3, 1, 3])
-def test_a_neighbours_heat_arrives_late(spacing):
-    found = rise(earth.modes([flat(spacing)], SOIL)[0, 1], SECONDS_TO_DECADES)
+def test_a_thin_neighbours_heat_arrives_as_from_a_line_source(spacing):
+    thin = circuit([(0, 1), (spacing, 1)], 0.004)
+    found = rise(earth.modes([thin], SOIL)[0, 1], SECONDS_TO_DECADES)
     exact = line_source(spacing, math.hypot(2, spacing), SECONDS_TO_DECADES)
     assert found == pytest.approx(exact, abs=0.0005)
 
@@ -183,13 +175,26 @@ def test_modes_sum_to_the_steady_matrix_and_own_ones_are_not_negative(bank, soil
 
 
 def test_a_touching_group_is_scaled_to_its_steady_value():
-    group = trefoil(0.0755, "trefoil")
+    group = trefoil(0.004, "trefoil")  # so thin that its cables are line sources
     found = rise(earth.modes([group], SOIL)[0].sum(axis=0), AN_HOUR_TO_A_YEAR)
     top, (across, low, _) = group.sources[0].depth, group.sources[1]
-    pairs = [(0.0755 / 2, 2 * top), *[(0.0755, math.hypot(across, top + low))] * 2]
+    pairs = [(0.002, 2 * top), *[(0.004, math.hypot(across, top + low))] * 2]
     apart = sum(line_source(near, far, AN_HOUR_TO_A_YEAR) for near, far in pairs)
     steady = sum(math.log(far / near) for near, far in pairs) / (2 * math.pi)
-    assert found == pytest.approx(apart * 1.594693 / steady, rel=0.01)
+    touching = 1.5 / math.pi * (math.log(4 / 0.004) - 0.630)  # IEC 60287-2-1
+    assert found == pytest.approx(apart * touching / steady, rel=0.01)
+
+
+@pytest.mark.parametrize("seconds", [8 * HOUR, DAY, 7 * DAY])
+def test_three_hollow_ducts_warm_as_by_finite_differences(seconds):
+    grid, places = Grid(Bank(0, 1, 0.8, 0.4, 1.0, False), 1.0), [(-0.26, 1), (0, 1), (0.26, 1)]
+    radius = CELL * math.sqrt(112 / math.pi)  # Each disc has 112 cells.
+    rates = math.log(2) / seconds * np.arange(1, 9)
+    discs = [grid.rise_of_discs(places, 0.12, rate / 0.5e-6) for rate in rates]
+    # A disc that is heated throughout is on average 1/8π hotter than its rim.
+    expected = STEHFEST / np.arange(1, 9) @ discs - 1 / (8 * math.pi)
+    found = rise(earth.modes([circuit(places, 2 * radius)], SOIL), seconds).sum(axis=1)
+    assert found == pytest.approx(expected, rel=0.02)
 
 
 def test_a_caller_cannot_spoil_the_cache():

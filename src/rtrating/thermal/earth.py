@@ -19,6 +19,7 @@ from rtrating.thermal.duct_bank import Places
 TIME_CONSTANTS: Floats = 400 * 3.2 ** np.arange(14)  # s: from 7 minutes to 47 years
 
 _DAY = 86400.0
+_FIRST_FITTED = 900.0  # s
 _TIMES = np.geomspace(10, 10 * TIME_CONSTANTS[-1], 160)  # at which the modes are fitted
 _RISEN = -np.expm1(-_TIMES[:, None] / TIME_CONSTANTS)
 _CACHED_TRENCHES = 1024
@@ -206,11 +207,11 @@ def _least_squares() -> Floats:
 def _fit_own_modes(response: Floats) -> Floats:
     """Fit non-negative weights of the soil's lags to a source's step response at its own surface.
 
-    The fit leaves out the times before the shortest lag, which no sum of the lags can follow.
+    The fit leaves out the first minutes, which even the shortest lag is too slow to follow.
     """
     from scipy.optimize import nnls
 
-    weight = np.where(TIME_CONSTANTS[0] <= _TIMES, 1 / np.maximum(response, 1e-9), 0)
+    weight = np.where(_FIRST_FITTED <= _TIMES, 1 / np.maximum(response, 1e-9), 0)
     weight[-1] *= 100  # The steady value.
     found: Floats = nnls(_RISEN * weight[:, None], response * weight, maxiter=1000)[0]
     return found
