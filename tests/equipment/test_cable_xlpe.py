@@ -26,16 +26,18 @@ def design(path):
 def test_the_documented_data_sheet_takes_ten_lines_and_stays_under_tb_880(fleet_file):
     text = blocks("kinds/cable-xlpe.md", "yaml")[0]
     assert len(text.splitlines()) <= 10
-    rig = Rig(fleet_file(facility("tie", *yaml.safe_load(text), frequency="50 Hz")), 0)
-    assert 0.95 * TB_880 < rig.rate("seasonal")[0, 0] < TB_880
+    line = facility("tie", *yaml.safe_load(text), voltage="132 kV", frequency="50 Hz")
+    assert 0.95 * TB_880 < Rig(fleet_file(line), 0).rate("seasonal")[0, 0] < TB_880
 
 
 def test_typical_values_rate_no_higher_than_any_case_of_tb_880(fleet_file):
     real = [circuit(f"real-{k}", **fields) for k, fields in enumerate(CASES.values())]
     typical = [by_size(f"typical-{k}", **fields) for k, fields in enumerate(CASES.values())]
-    known, assumed = np.split(Rig(fleet_file(*real, *typical), 0).rate("seasonal"), 2, axis=1)
-    assert (assumed < known).all()
-    assert (assumed > 0.8 * known).all()
+    rig = Rig(fleet_file(*real, *typical), 300)
+    for basis in "dynamic", "seasonal":
+        known, assumed = np.split(rig.rate(basis), 2, axis=1)
+        assert (assumed < known).all()
+        assert (assumed > 0.8 * known).all()
 
 
 @pytest.mark.parametrize(
@@ -89,7 +91,7 @@ def test_the_resistance_is_the_highest_that_the_standard_allows(fleet_file, meta
     [
         ({"cable": SAMPLES["cable-trefoil"]["cable"]}, ["has both cable and xlpe"]),
         ({"voltage": "765 kV"}, ["xlpe has typical values up to 550 kV"]),
-        ({"xlpe": SIZE | {"area": 630}, "depth": 1}, ["xlpe.area 630 has no", "depth 1 has no"]),
+        ({"xlpe": SIZE | {"area": 630}, "depth": 1}, ["depth 1 has no", "xlpe.area 630 has no"]),
         ({"xlpe": SIZE | {"screen_are": "95 mm^2"}}, ['did you mean "screen_area"']),
         ({"xlpe": SIZE | {"conductor_diameter": "20 mm"}}, ["xlpe has more area than fits"]),
         ({"xlpe": "630 mm^2"}, ["xlpe must be a mapping"]),

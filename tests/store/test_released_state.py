@@ -43,6 +43,14 @@ STOPPED = NOON + 6.5 * 3600
 SETTINGS = {"start": STOPPED, "tick_seconds": TICK, "forecast": {"source": "mqtt"}}
 ROUNDING = 0.1 + 1e-9  # Amperes are published in tenths, and no number more coarsely.
 
+# By tick, the cables' `dynamic` amperes for `lte` and `ste`; then `ste` on `aar` and `seasonal`.
+CABLE_RATINGS = {
+    "city-1": [(973.7, 1541.8), (973.6, 1536.2), (970.9, 1423.0), (970.5, 1405.8)],
+    "city-2": [(983.8, 1690.0), (984.5, 1695.4), (999.0, 1772.9), (1001.9, 1786.2)],
+}
+ASSUMED_STE = {"aar": 1547.1, "seasonal": 1528.3}
+CABLE_TEMPERATURES = {"city-1": {2: 39.65, 3: 40.5}, "city-2": {2: 27.85, 3: 27.89}}
+
 
 @pytest.fixture
 def fleet(tmp_path):
@@ -74,6 +82,22 @@ def assert_as_released(actual, released, where):
         assert actual == released, where
 
 
+def warm_sooner(record, number):
+    """Put right a cable's record at a tick. The release let cables warm too slowly."""
+    name, ratings = record["facility"], record["ratings"]
+    lte, ste = CABLE_RATINGS[name][number]
+    lowered = [(ratings["dynamic"]["lte"], lte), (ratings["dynamic"]["ste"], ste)]
+    lowered += [(ratings[basis]["ste"], amps) for basis, amps in ASSUMED_STE.items()]
+    if record["basis"] == "dynamic":
+        lowered += [(record["in_force"]["lte"], lte), (record["in_force"]["ste"], ste)]
+    for rating, amps in lowered:
+        assert amps < rating["amps"]
+        rating.update(amps=amps, mva=rating["mva"] * amps / rating["amps"])
+    if warmer := CABLE_TEMPERATURES[name].get(number):
+        assert warmer > record["temperatures"]["main-street"]
+        record["temperatures"]["main-street"] = warmer
+
+
 def correct(number, step, active):
     """Put right what the release got wrong at a tick, and return the alarms that it knew of.
 
@@ -84,6 +108,7 @@ def correct(number, step, active):
     records["bank-1"]["temperatures"]["t1"] = (82.46, 82.91, 90.71, 92.17)[number]
     for name in "city-1", "city-2":
         records[name]["notes"].append(f"main-street {REMARKS['shared_trench']}")
+        warm_sooner(records[name], number)
     city = records["city-1"]
     city["in_force"]["normal"] = city["ratings"]["aar"]["normal"]
     city["reason"] = "main-street shares its trench's headroom with the neighbouring circuits"

@@ -175,14 +175,14 @@ def test_modes_sum_to_the_steady_matrix_and_own_ones_are_not_negative(bank, soil
 
 
 def test_a_touching_group_is_scaled_to_its_steady_value():
-    group = trefoil(0.004, "trefoil")  # so thin that its cables are line sources
-    found = rise(earth.modes([group], SOIL)[0].sum(axis=0), AN_HOUR_TO_A_YEAR)
+    # After a month the cables' own width no longer counts, and they warm as line sources do.
+    group, times = trefoil(0.0755, "trefoil"), np.geomspace(30 * DAY, 60 * YEAR, 50)
+    found = rise(earth.modes([group], SOIL)[0].sum(axis=0), times)
     top, (across, low, _) = group.sources[0].depth, group.sources[1]
-    pairs = [(0.002, 2 * top), *[(0.004, math.hypot(across, top + low))] * 2]
-    apart = sum(line_source(near, far, AN_HOUR_TO_A_YEAR) for near, far in pairs)
+    pairs = [(0.0755 / 2, 2 * top), *[(0.0755, math.hypot(across, top + low))] * 2]
+    apart = sum(line_source(near, far, times) for near, far in pairs)
     steady = sum(math.log(far / near) for near, far in pairs) / (2 * math.pi)
-    touching = 1.5 / math.pi * (math.log(4 / 0.004) - 0.630)  # IEC 60287-2-1
-    assert found == pytest.approx(apart * touching / steady, rel=0.01)
+    assert found == pytest.approx(apart * 1.594693 / steady, rel=0.01)
 
 
 @pytest.mark.parametrize("seconds", [8 * HOUR, DAY, 7 * DAY])

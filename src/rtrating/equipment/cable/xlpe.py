@@ -112,7 +112,9 @@ class Xlpe(Fields):
         )
         assumed = [words.format(**layer)]
         if not self.insulation_thickness:
-            assumed.append(f"insulation_thickness {millimetres(thickness)}")
+            # A wall that is thicker than the real one must not store more heat than it does.
+            del layer["material"]
+            assumed.append(f"insulation_thickness {millimetres(thickness)}, of low heat capacity")
         return Completed(layer, assumed)
 
     def _sheaths(self, voltage: float) -> list[Completed]:
