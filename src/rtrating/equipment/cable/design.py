@@ -4,7 +4,13 @@ import math
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field, ModelWrapValidatorHandler, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    Field,
+    ModelWrapValidatorHandler,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from rtrating.base.units import Quantity
 from rtrating.equipment.cable.layers import AROUND_THREE, THINNEST, Construction, millimetres
