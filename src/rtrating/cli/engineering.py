@@ -21,6 +21,10 @@ def explain(
     water_temperature: options.WaterTemperature = None,
     soil_temperature: options.SoilTemperature = None,
     current: options.Current = None,
+    conductor_temperature: Annotated[
+        str | None, typer.Option(help='What each line sensor reads, such as "60 degC".')
+    ] = None,
+    sag: Annotated[str | None, typer.Option(help='The same as a sag, such as "9.3 m".')] = None,
     basis: Annotated[
         Literal["dynamic", "aar", "seasonal"] | None,
         typer.Option(help="By default, the one in force."),

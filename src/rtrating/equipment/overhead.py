@@ -1,19 +1,26 @@
 """Overhead spans: their fields in a fleet file, and the group that rates them."""
 
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from rtrating.base.fields import Share, Temperature
 from rtrating.base.units import Quantity
-from rtrating.equipment import hot_core, lifetime
+from rtrating.equipment import hot_core, lifetime, line_sensors, survey
 from rtrating.equipment.bare import Bare, BareRules
 from rtrating.equipment.bare_group import HEAT, BareGroup
+from rtrating.equipment.clearance import clearance_limits
 from rtrating.equipment.group import Context, Kind, Members, Term
 from rtrating.equipment.rules import Rules
 from rtrating.equipment.stranded import Material, NamedStranded
+from rtrating.equipment.survey import ClearanceTemperature, Length, RequiredClearance, Survey
 from rtrating.thermal.conductor import Properties
 from rtrating.thermal.overhead import SpanModel
+from rtrating.thermal.sag import SagCurve
+
+_TOWARD_CORE = {"surface": 0.0, "mean": 0.5, "core": 1.0}  # shares of the rise from the surface
 
 
 class OverheadRules(BareRules):
@@ -31,6 +38,13 @@ class Span(Bare):
     limits: Annotated[dict[str, Temperature] | None, Field(validate_default=True)] = None
     radial_conductivity: Annotated[float, Quantity("W/m/K", "W/m/K", 0.1, 10)] | None = None
     limit_on: Literal["surface", "core"] = "surface"
+    length: Length | None = None
+    section: str | None = None  # The fleet's loader works out the `ruling_span` of its spans.
+    ruling_span: Length | None = None
+    survey: Survey | None = None
+    required_clearance: RequiredClearance = None
+    clearance_temperature: ClearanceTemperature = None
+    sensor: line_sensors.SensorId | None = None
 
     @field_validator("limits")
     @classmethod
@@ -56,6 +70,35 @@ class Span(Bare):
             raise ValueError("limit_on: core needs radial_conductivity, such as 1 W/m/K")
         return self
 
+    @model_validator(mode="after")
+    def _sag_is_possible(self) -> Self:
+        """Refuse a survey that is incomplete or physically impossible."""
+        survey.check(self)
+        return self
+
+    @cached_property
+    def sag_curve(self) -> SagCurve:
+        """What relates the span's temperature, tension and sag; all NaN with no survey."""
+        return survey.sag_curve(self)
+
+    @cached_property
+    def clearance_limits(self) -> Sequence[float] | None:
+        """The °C at which the span is down to each level's clearance, or None if it has none."""
+        return survey.clearance_limits(self)
+
+    @property
+    def limited_part(self) -> str:
+        """The temperature that the span's limits apply to: "surface", "mean" or "core".
+
+        Sag follows the mean of the strands, so the surface will not do where it is the cooler.
+        """
+        sags_with_mean = self.radial_conductivity and self.clearance_limits
+        return "mean" if self.limit_on == "surface" and sags_with_mean else self.limit_on
+
+    def sensor_id(self, own_id: str) -> str | None:
+        """Return the id of the span's line sensor, if it has one."""
+        return self.sensor
+
     def usual_surface(self, context: Context) -> tuple[float, float]:
         """Return the methodology's default emissivity and absorptivity for overhead lines."""
         return context.section.emissivity, context.section.absorptivity
@@ -70,7 +113,7 @@ class Span(Bare):
         if self.radial_conductivity:
             clause = "IEEE 738-2012, eq. 11"
             terms.append(Term("radial conductivity", self.radial_conductivity, "W/m/K", clause))
-        return [*terms, Term("limit on", self.limit_on)]
+        return [*terms, Term("limit on", self.limited_part), *survey.describe(self, context)]
 
     def notes(self, context: Context) -> list[str]:
         """Return warnings about the span's resistance data, missing limits and surface."""
@@ -78,24 +121,33 @@ class Span(Bare):
         return [
             *self.conductor.notes(context.frequency, max(limits.values())),
             *self.notes_on_limits(limits, context),
+            *survey.notes(self),
             *super().notes(context),
         ]
 
 
 def _build_group(members: Members, rules: Rules, section: OverheadRules) -> BareGroup:
     """Build the group that tracks and rates all overhead spans of a fleet."""
+    model, sensors = _heat_balance(members), None
+    if len(sensed := line_sensors.with_sensors(members)):
+        sensors = line_sensors.LineSensors(members, model, _heat_balance(members.only(sensed)))
+    cores = _watch_cores(members, model)
+    return BareGroup(members, rules, section, model, cores, clearance_limits(members), sensors)
+
+
+def _heat_balance(members: Members) -> SpanModel:
+    """Build the heat balance of some spans."""
     column = members.column
     emissivity, absorptivity = column(Span.surface)
     conductor = column(lambda s, c: s.conductor.properties(c.frequency, s.radial_conductivity))
-    model = SpanModel(
+    return SpanModel(
         Properties(*conductor),
         bundle=column(lambda span, _: span.bundle),
         elevation=members.elevation,
         emissivity=emissivity,
         absorptivity=absorptivity,
-        limit_on_core=column(lambda span, _: span.limit_on == "core", bool),
+        limit_on_core=column(lambda span, _: _TOWARD_CORE[span.limited_part]),
     )
-    return BareGroup(members, rules, section, model, _watch_cores(members, model))
 
 
 def _watch_cores(members: Members, model: SpanModel) -> hot_core.HotCore:
@@ -137,6 +189,12 @@ def _watch_cores(members: Members, model: SpanModel) -> hot_core.HotCore:
 
 KINDS = {
     "overhead": Kind(
-        Span, OverheadRules, _build_group, lifetime.ALARMS, reasons=hot_core.REASONS, heat=HEAT
+        Span,
+        OverheadRules,
+        _build_group,
+        lifetime.ALARMS | line_sensors.ALARMS,
+        conflicts=line_sensors.conflicts,
+        reasons=hot_core.REASONS | line_sensors.REASONS,
+        heat=HEAT + line_sensors.HEAT,
     )
 }
