@@ -70,6 +70,7 @@ nav:
       - The Annex G transformer model: kinds/transformer-annex-g.md
       - Terminal equipment: kinds/terminal.md
       - Cables: kinds/cable.md
+      - An XLPE cable from its data sheet: kinds/cable-xlpe.md
       - The cable model: kinds/cable-model.md
       - The earth around a cable: kinds/cable-earth.md
   - Connecting:
