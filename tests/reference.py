@@ -1,7 +1,7 @@
 """IEEE 738-2012 as it is printed, one span at a time. Slow, and shares no code with the package.
 
 Units are SI, with degrees Celsius and angles in degrees. Currents are the whole bundle's, and
-temperatures are the surface's.
+temperatures are the surface's. A case by CIGRE TB 601 takes its heat terms from `reference_cigre`.
 """
 
 from dataclasses import dataclass
@@ -13,6 +13,8 @@ import numpy as np
 import pvlib
 from scipy.integrate import odeint, quad
 from scipy.optimize import brentq
+
+from tests import reference_cigre
 
 MELTED = 1100.0  # °C, where the package stops too.
 CLEAR = (-42.2391, 63.8044, -1.9220, 3.46921e-2, -3.61118e-4, 1.94318e-6, -4.07608e-9)
@@ -45,12 +47,23 @@ class Case:
     atmosphere: str = "clear"
     limit_on: str = "surface"
 
+    standard: str = "ieee738"  # The fields below are for "cigre601".
+    outer_strand_diameter: float | None = None
+    inclination: float | None = None
+    albedo: float | None = None
+    clearness: float | None = None
+    max_reynolds_number: float | None = None
+
     air_temperature: float = 40.0
     wind_speed: float = 0.61
     wind_direction: float | None = 0.0  # from north; None is along the span
     time: datetime = datetime(2023, 6, 10, 11, tzinfo=UTC)
     irradiance: float | None = None  # W/m², global horizontal
     flux: float | None = None  # W/m² on the conductor's projected area
+
+    @property
+    def by_cigre(self):
+        return self.standard == "cigre601"
 
     @cached_property
     def solar_gain(self):
@@ -78,7 +91,8 @@ def clear_sky_flux(case):
     time = case.time.astimezone(UTC)
     hours = time.hour + time.minute / 60 + time.second / 3600
     omega = radians(15 * (hours - 12) + case.longitude)
-    delta = radians(23.46 * sin(radians((284 + time.timetuple().tm_yday) / 365 * 360)))
+    tilt = 23.3 if case.by_cigre else 23.46
+    delta = radians(tilt * sin(radians((284 + time.timetuple().tm_yday) / 365 * 360)))
     lat = radians(case.latitude)
     altitude = degrees(asin(cos(lat) * cos(delta) * cos(omega) + sin(lat) * sin(delta)))
     if altitude <= 0:
@@ -86,6 +100,9 @@ def clear_sky_flux(case):
     # Eq. 17, with atan2 choosing the quadrant as Table 2 does.
     across = sin(lat) * cos(omega) - cos(lat) * sin(delta) / cos(delta)
     azimuth = 180 + degrees(atan2(sin(omega), across))
+    if case.by_cigre:
+        angles = sin(radians(altitude)), incidence(case, altitude, azimuth)
+        return reference_cigre.clear_sky_flux(case, *angles)
     terms = CLEAR if case.atmosphere == "clear" else INDUSTRIAL
     at_sea_level = max(sum(term * altitude**power for power, term in enumerate(terms)), 0)
     gain = 1 + 1.148e-4 * case.elevation - 1.108e-8 * case.elevation**2
@@ -105,16 +122,20 @@ def measured_flux(case):
     if irradiance == 0:
         return 0.0
     altitude, azimuth = sun_position(case.time, case.latitude, case.longitude)
+    sine, broadside = sin(radians(altitude)), incidence(case, altitude, azimuth)
+
+    def flux(beam):
+        diffuse = irradiance - beam * sine
+        if case.by_cigre:
+            return reference_cigre.flux(case, beam, diffuse, sine, broadside)
+        return beam * broadside + diffuse * pi / 2
+
     if altitude <= 0:
-        return irradiance * pi / 2
-    sine = sin(radians(altitude))
+        return flux(0)
     whole, cleanest = irradiance / sine, 1361 * exp(-0.1 / (sine + 0.025))
     strongest = min(0.88 * whole, cleanest) * np.interp(whole / cleanest, [0.25, 0.7], [0, 1])
     usual = min(erbs_beam(irradiance, altitude), cleanest)
-    return max(
-        beam * incidence(case, altitude, azimuth) + (irradiance - beam * sine) * pi / 2
-        for beam in (usual, strongest)
-    )
+    return max(flux(usual), flux(strongest))
 
 
 def erbs_beam(irradiance, altitude):
@@ -127,6 +148,8 @@ def erbs_beam(irradiance, altitude):
 
 def convected(case, surface):
     """W/m, eq. 3 to 5 and 13 to 15. Negative below the air's temperature."""
+    if case.by_cigre:
+        return reference_cigre.convected(case, surface)
     rise, film = surface - case.air_temperature, (surface + case.air_temperature) / 2
     viscosity = 1.458e-6 * (film + 273) ** 1.5 / (film + 383.4)
     height = case.elevation
@@ -141,6 +164,8 @@ def convected(case, surface):
 
 def radiated(case, surface):
     """W/m, eq. 7a."""
+    if case.by_cigre:
+        return reference_cigre.radiated(case, surface)
     hot, cold = (surface + 273) / 100, (case.air_temperature + 273) / 100
     return 17.8 * case.diameter * case.emissivity * (hot**4 - cold**4)
 

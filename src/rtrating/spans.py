@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from rtrating.thermal import sun
 from rtrating.thermal.conductor import Conductor, Properties, properties
 from rtrating.thermal.jit import kernel, share
 from rtrating.thermal.overhead import SpanModel
+from rtrating.thermal.overhead_cigre import CigreOptions, CigreSpanModel, Standard
 from rtrating.thermal.overhead_loops import Exposure
 from rtrating.thermal.solvers import CEILING
 
@@ -25,6 +26,10 @@ _RANGES = {
     "absorptivity": (0, 1),
     "bundle": (1, 12),
     "sheltering": (0, 1),
+    "inclination": (0, 60),
+    "albedo": (0, 1),
+    "clearness": (0, 1.4),
+    "max_reynolds_number": (100, math.inf),
     "air_temperature": (-90, 70),
     "wind_speed": (0, 120),
     "wind_direction": (-720, 720),
@@ -140,7 +145,7 @@ class _Layout(NamedTuple):
 
 
 class Spans:
-    """Overhead spans by IEEE 738-2012. They hold no state, so calls may come in any order.
+    """Overhead spans by IEEE 738-2012 or CIGRE TB 601. They hold no state between calls.
 
     Currents are the whole bundle's, in A. Temperatures are the surface's, in °C. Arguments
     broadcast against the weather and the spans, and each result has the broadcast shape.
@@ -155,6 +160,11 @@ class Spans:
         sheltering: The share of the wind that reaches the conductor.
         atmosphere: The air that the sun shines through where irradiance is not given.
         limit_on: Whether limits apply to the surface or to the core.
+        standard: Whose convection and sun apply. The arguments below are for "cigre601" alone.
+        inclination: Degrees from the horizontal; by default 0.
+        albedo: Of the ground; by default 0.2.
+        clearness: Of the sky where irradiance is not given; by default 1.
+        max_reynolds_number: Above it, more wind gains nothing; by default the end of the table.
     """
 
     def __init__(
@@ -171,6 +181,11 @@ class Spans:
         sheltering: ArrayLike = 1.0,
         atmosphere: Literal["clear", "industrial"] = "clear",
         limit_on: Literal["surface", "core"] = "surface",
+        standard: Standard = "ieee738",
+        inclination: ArrayLike | None = None,
+        albedo: ArrayLike | None = None,
+        clearness: ArrayLike | None = None,
+        max_reynolds_number: ArrayLike | None = None,
     ) -> None:
         """Check and store the conductor, place and surface of a set of overhead spans.
 
@@ -195,6 +210,9 @@ class Spans:
             "bundle": bundle,
             "sheltering": sheltering,
         }
+        options = CigreOptions(inclination, albedo, clearness, max_reynolds_number)
+        given |= _options_of(standard, options, atmosphere)
+        self._by_cigre = standard == "cigre601"
         self._given = {name: _checked(name, value).copy() for name, value in given.items()}
         if np.any(self._given["bundle"] % 1):
             raise ValueError("bundle must be a whole number")
@@ -320,18 +338,37 @@ class Spans:
         """Build the spans' model and sun sites, with every field broadcast to `shape`."""
         c = {name: _column(value, shape) for name, value in self._given.items()}
         size = math.prod(shape)
-        model = SpanModel(
-            Properties(*(np.full(shape, value).reshape(-1) for value in self._conductor)),
-            bundle=c["bundle"],
-            elevation=c["elevation"],
-            emissivity=c["emissivity"],
-            absorptivity=c["absorptivity"],
-            limit_on_core=np.full(size, self._limit_on_core),
-        )
+        conductor = Properties(*(np.full(shape, value).reshape(-1) for value in self._conductor))
+        columns: dict[str, Any] = {
+            "limit_on_core": np.full(size, self._limit_on_core),
+            **{name: c[name] for name in ("bundle", "elevation", "emissivity", "absorptivity")},
+        }
+        if self._by_cigre:
+            options = CigreOptions(*(c[name] for name in CigreOptions._fields))
+            model: SpanModel = CigreSpanModel(conductor, options, np.full(size, True), **columns)
+        else:
+            model = SpanModel(conductor, **columns)
         industrial = np.full(size, self._industrial)
         sites = sun.sites(c["latitude"], c["longitude"], c["elevation"], c["azimuth"], industrial)
         sheltering = c["sheltering"] if np.any(c["sheltering"] < 1) else None
-        return _Layout(model, sites, c["azimuth"], sheltering)
+        return _Layout(model, sites._replace(sky=model.sky), c["azimuth"], sheltering)
+
+
+def _options_of(standard: str, options: CigreOptions, atmosphere: str) -> dict[str, Any]:
+    """Return the `options` that `standard` uses, by name, with the default for each that is None.
+
+    Raises `ValueError` for an unknown standard, or for an argument that it would ignore.
+    """
+    if standard not in get_args(Standard):
+        raise ValueError(f'standard must be "ieee738" or "cigre601", not {standard!r}')
+    given = {name: value for name, value in options._asdict().items() if value is not None}
+    if standard == "ieee738":
+        if given:
+            raise ValueError(f'{next(iter(given))} needs standard="cigre601"')
+        return {}
+    if atmosphere != "clear":
+        raise ValueError('atmosphere is not used by standard="cigre601"; give clearness instead')
+    return CigreOptions(**given)._asdict()
 
 
 def _exposure(

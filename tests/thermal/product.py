@@ -8,6 +8,7 @@ CONDUCTOR = (
     "core_heat_capacity",
     "core_diameter",
     "radial_conductivity",
+    "outer_strand_diameter",
 )
 SITE = (
     "latitude",
@@ -20,6 +21,11 @@ SITE = (
     "sheltering",
     "atmosphere",
     "limit_on",
+    "standard",
+    "inclination",
+    "albedo",
+    "clearness",
+    "max_reynolds_number",
 )
 WEATHER = ("time", "air_temperature", "wind_speed", "wind_direction", "irradiance")
 

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -11,6 +11,17 @@ from rtrating.equipment.group import Basis, Context, Design, Term
 from rtrating.equipment.lifetime import HoursUsed
 
 STANDARD = "IEEE 738-2012"
+
+
+class Clauses(NamedTuple):
+    """The citations in the explanation of a rating, apart from that for convection."""
+
+    sun: str = f"{STANDARD}, eq. 9 and 19"
+    radiation: str = f"{STANDARD}, eq. 7a"
+    solar_gain: str = f"{STANDARD}, eq. 8"
+    resistance: str = f"{STANDARD}, eq. 10"
+    steady: str = f"{STANDARD}, eq. 1b"
+    method: str = f"{STANDARD}, eq. 1b or 2b"
 
 
 class AdjustedWind(Fields):
@@ -70,6 +81,10 @@ class Bare(Design):
     @abstractmethod
     def describe(self, context: Context) -> list[Term]:
         """Return the conductor's properties, as the first lines that explain its rating."""
+
+    def clauses(self) -> Clauses:
+        """Return the citations for the terms of this conductor's heat balance."""
+        return Clauses()
 
     def convection_clause(self) -> str:
         """Return the citation of the formula for this conductor's convection."""

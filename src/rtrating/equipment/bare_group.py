@@ -3,7 +3,7 @@
 import numpy as np
 
 from rtrating.base.arrays import Flags, Floats, Ints, over_ticks
-from rtrating.equipment.bare import STANDARD, BareRules
+from rtrating.equipment.bare import BareRules
 from rtrating.equipment.bare_weather import BareWeather
 from rtrating.equipment.group import Basis, Flagged, Members, Term
 from rtrating.equipment.hot_core import HotCore
@@ -192,7 +192,7 @@ class BareGroup:
         design, context = self._members.designs[self._members.design[member]]
         exposure, model = self.weather.for_rating(basis, site), self.model
         emissivity, absorptivity = design.surface(context)
-        limits = over_ticks(self.limits, 1)
+        limits, cited = over_ticks(self.limits, 1), design.clauses()
         surfaces = [model.surface_at_limit(exposure, limit) for limit in limits]
         heat = np.array([model.heat_terms(exposure, at)[:, 0, member] for at in surfaces]).T
         convected, radiated, absorbed, resistance = heat
@@ -211,16 +211,16 @@ class BareGroup:
             Term("elevation", self._members.elevation[member], "m"),
             Term("air", exposure.air[0, member], "°C"),
             *self.weather.explain_wind(member, basis, site),
-            Term("sun, broadside", exposure.flux[0, member], "W/m²", f"{STANDARD}, eq. 9 and 19"),
+            Term("sun, broadside", exposure.flux[0, member], "W/m²", cited.sun),
             Term("limit", own_limits, "°C"),
             Term("surface at the limit", at_limit, "°C"),
             *(hot_core.explain(member, at_limit, watts, own_limits) if hot_core else ()),
             Term("convection", convected, "W/m", design.convection_clause()),
-            Term("radiation", radiated, "W/m", f"{STANDARD}, eq. 7a"),
-            Term("solar gain", absorbed, "W/m", f"{STANDARD}, eq. 8"),
-            Term("resistance", resistance * 1e6, "µΩ/m", f"{STANDARD}, eq. 10"),
-            Term("steady rating", steady[:, 0, member], "A", f"{STANDARD}, eq. 1b"),
-            Term("method", methods, clause=f"{STANDARD}, eq. 1b or 2b"),
+            Term("radiation", radiated, "W/m", cited.radiation),
+            Term("solar gain", absorbed, "W/m", cited.solar_gain),
+            Term("resistance", resistance * 1e6, "µΩ/m", cited.resistance),
+            Term("steady rating", steady[:, 0, member], "A", cited.steady),
+            Term("method", methods, clause=cited.method),
             Term("starts from", np.where(transient, start, np.nan), "°C"),
             *self._lifetime.explain(member),
         ]

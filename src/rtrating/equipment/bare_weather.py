@@ -32,7 +32,7 @@ class BareWeather:
         self._azimuth, self._adjusted_wind = members.azimuth, section.aar_wind
         self._model, self._limit, column = model, limit, members.column
         industrial = column(lambda bare, _: bare.atmosphere == "industrial", bool)
-        self._outdoors = Outdoors(members, rules, industrial)
+        self._outdoors = Outdoors(members, rules, industrial, model.sky)
         higher = members.height / members.anemometer_height
         self._wind_share = column(lambda bare, _: bare.wind_share(section)) * (
             np.nan_to_num(higher, nan=1.0) ** section.wind_shear

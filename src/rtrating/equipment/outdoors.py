@@ -58,13 +58,16 @@ class Ambient:
 class Outdoors(Ambient):
     """Gives each element its sun as well as its air."""
 
-    def __init__(self, members: Members, rules: Rules, industrial: Flags) -> None:
+    def __init__(
+        self, members: Members, rules: Rules, industrial: Flags, sky: sun.Sky | None
+    ) -> None:
         """Prepare the elements' places and each date's design air and sun, from the methodology.
 
-        `industrial` flags the members in a hazy atmosphere, which weakens the clear-sky sun.
+        `industrial` flags the members in a hazy atmosphere, which weakens the clear-sky sun. `sky`
+        is given if any member takes its sun by CIGRE TB 601.
         """
         super().__init__(members, rules)
-        self.sites = _sites(members, industrial)
+        self.sites = _sites(members, industrial)._replace(sky=sky)
         self._constant_sites = Constants(self.sites)
         self._flux = rules.through_the_year([s.sun.on_reference_line for s in rules.seasons])
 

@@ -7,10 +7,11 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from rtrating.base.fields import Share, Temperature
 from rtrating.base.units import Quantity
 from rtrating.equipment import hot_core, lifetime
-from rtrating.equipment.bare import Bare, BareRules
+from rtrating.equipment.bare import BareRules
 from rtrating.equipment.bare_group import HEAT, BareGroup
 from rtrating.equipment.group import Context, Kind, Members, Term
 from rtrating.equipment.rules import Rules
+from rtrating.equipment.span_standard import ByStandard, span_model
 from rtrating.equipment.stranded import Material, NamedStranded
 from rtrating.thermal.conductor import Properties
 from rtrating.thermal.overhead import SpanModel
@@ -24,7 +25,7 @@ class OverheadRules(BareRules):
     limits: dict[Material, dict[str, Temperature]]
 
 
-class Span(Bare):
+class Span(ByStandard):
     """The fields of an overhead span."""
 
     conductor: NamedStranded
@@ -68,9 +69,9 @@ class Span(Bare):
         """Return the lines about the span's conductor in the explanation of its rating."""
         terms = self.conductor.describe(context.frequency)
         if self.radial_conductivity:
-            clause = "IEEE 738-2012, eq. 11"
+            clause = "CIGRE TB 601, eq. 15" if self.by_cigre else "IEEE 738-2012, eq. 11"
             terms.append(Term("radial conductivity", self.radial_conductivity, "W/m/K", clause))
-        return [*terms, Term("limit on", self.limit_on)]
+        return [*terms, *self.describe_standard(self.conductor), Term("limit on", self.limit_on)]
 
     def notes(self, context: Context) -> list[str]:
         """Return warnings about the span's resistance data, missing limits and surface."""
@@ -78,6 +79,7 @@ class Span(Bare):
         return [
             *self.conductor.notes(context.frequency, max(limits.values())),
             *self.notes_on_limits(limits, context),
+            *self.notes_on_standard(self.conductor),
             *super().notes(context),
         ]
 
@@ -87,7 +89,8 @@ def _build_group(members: Members, rules: Rules, section: OverheadRules) -> Bare
     column = members.column
     emissivity, absorptivity = column(Span.surface)
     conductor = column(lambda s, c: s.conductor.properties(c.frequency, s.radial_conductivity))
-    model = SpanModel(
+    model = span_model(
+        members,
         Properties(*conductor),
         bundle=column(lambda span, _: span.bundle),
         elevation=members.elevation,

@@ -64,6 +64,7 @@ class Stranded(Fields):
                 heat_capacity=self.heat_capacity,
                 core_heat_capacity=self.core_heat_capacity,
                 core_diameter=self.core_diameter,
+                outer_strand_diameter=self.outer_strand_diameter,
                 radial_conductivity=radial_conductivity,
                 magnetic_factor=self.magnetic_factor if frequency else {},
             )

@@ -67,6 +67,7 @@ class _Loader:
         self._element_ids: list[str] = []
         self._first_element = [0]
         self._sensors: dict[str, int] = {}
+        self._standard: str | None = None  # for spans whose facility names none
 
     def load(self) -> Fleet:
         """Validate the whole fleet and return it, or raise `InputError` with every problem."""
@@ -77,6 +78,7 @@ class _Loader:
         if not self._register.read(self._alone):
             raise self._problems.error()  # All that names a row of a lost table would be in error.
         heading = self._problems.validate(Heading, tree, ())
+        self._standard = heading.standard if heading else None
         self._rules = self._methodology(tree.get("methodology"))
         self._designs = Designs(self._problems, self._rules)
         self._read_stations(_entries(tree, "stations"))
@@ -206,6 +208,10 @@ class _Loader:
         frequency, voltage = (facility.frequency, facility.voltage) if facility else (60.0, 1e5)
         supply = frequency, (element and element.voltage) or voltage
         kind = self._designs.rated_as(raw, where, owner)
+        if kind == "overhead" and own.get("standard") is None:
+            own.pop("standard", None)
+            if inherited := (facility and facility.standard) or self._standard:
+                own["standard"] = inherited
         design = self._designs.design(kind, own, where, owner, supply)
         if element is None or facility is None or kind is None:
             return

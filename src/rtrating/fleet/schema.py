@@ -25,6 +25,7 @@ from rtrating.base.time import time_zone
 from rtrating.base.units import Quantity
 from rtrating.equipment.group import Basis
 from rtrating.fleet.checks import CheckRules
+from rtrating.thermal.overhead_cigre import Standard
 
 FORMAT_VERSION = "1"
 LONGEST_NAME = 200
@@ -120,6 +121,7 @@ class Facility(Place):
     pinned: Basis = "dynamic"
     confidence: Confidence | None = None  # by default the fleet's
     response_time: ResponseTime | None = None
+    standard: Standard | None = None  # for its spans; by default the fleet's
 
 
 class Element(Place):
@@ -181,6 +183,7 @@ class Heading(Fields):
     timezone: Annotated[ZoneInfo, BeforeValidator(time_zone)]
     confidence: Confidence | None = None
     response_time: ResponseTime = 900.0
+    standard: Standard | None = None  # for spans
     telemetry: Telemetry = Telemetry()
     nearest: NearestRules = NearestRules()
     alarms: AlarmRules = AlarmRules()

@@ -5,6 +5,7 @@ Current enters as `heating`, in A²: the factor that turns resistance into Joule
 
 from typing import NamedTuple
 
+from rtrating.thermal.cigre_convection import Flow
 from rtrating.thermal.convection import forced, natural
 from rtrating.thermal.jit import formula
 from rtrating.thermal.profile import Profile, added
@@ -26,7 +27,7 @@ class Balance(NamedTuple):
     resistance_at_zero: float  # Ω/m
     resistance_slope: float  # Ω/m/K
     heat_capacity: float  # J/m/K
-    profile: Profile | None  # the convection of a bus shape; None for a span
+    profile: Profile | Flow | None  # the convection of a bus shape, or by CIGRE TB 601
 
 
 @formula

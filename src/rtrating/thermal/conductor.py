@@ -26,6 +26,7 @@ class Properties(NamedTuple):
     magnetic_slope: Floats  # 1/A, up to the knee
     magnetic_slope_beyond: Floats  # 1/A, past the knee
     magnetic_cap: Floats  # the highest multiplier of resistance
+    outer_strand_diameter: Floats  # m; NaN if unknown
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +41,7 @@ class Conductor:
         core_diameter: m.
         radial_conductivity: W/m/K. Where given, the core runs hotter than the surface.
         magnetic_factor: The multiplier of resistance at one or two currents in A.
+        outer_strand_diameter: m, or 0 for a smooth conductor. Only CIGRE TB 601 uses it.
     """
 
     diameter: ArrayLike
@@ -49,6 +51,7 @@ class Conductor:
     core_diameter: ArrayLike = 0.0
     radial_conductivity: ArrayLike | None = None
     magnetic_factor: Mapping[float, float] = field(default_factory=dict)
+    outer_strand_diameter: ArrayLike | None = None
 
     def __post_init__(self) -> None:
         """Raise `ValueError` if a field is not physically possible."""
@@ -72,6 +75,11 @@ class Conductor:
             (core_capacity >= 0) & (core_capacity < capacity),
             "core_heat_capacity must be less than heat_capacity, which includes it",
         )
+        strand = np.asarray(self.outer_strand_diameter, dtype=float)  # None becomes NaN.
+        _require(
+            ~((strand < 0) | (strand > diameter)),
+            "outer_strand_diameter must be from 0 to diameter",
+        )
         columns = (
             diameter,
             *_resistance_line(self.resistance),
@@ -79,6 +87,7 @@ class Conductor:
             1 - core_capacity / capacity,
             _radial_gradient(diameter, core, self.radial_conductivity),
             *_magnetic_curve(self.magnetic_factor),
+            strand,
         )
         return Properties(*np.broadcast_arrays(*columns))
 

@@ -54,9 +54,9 @@ def _horner(_: Any, coefficients: Any, x: Any) -> Any:
         """Emit one multiplication and one addition for each coefficient below the highest."""
         terms, value = arguments
         total = builder.extract_value(terms, len(coefficients) - 1)
-        for power in reversed(range(len(coefficients) - 1)):
+        for order in reversed(range(len(coefficients) - 1)):
             product = builder.fmul(total, value, flags=["contract"])
-            total = builder.fadd(product, builder.extract_value(terms, power), flags=["contract"])
+            total = builder.fadd(product, builder.extract_value(terms, order), flags=["contract"])
         return total
 
     return types.float64(coefficients, types.float64), emit
@@ -69,7 +69,7 @@ def _atanh_ratio(square: Floats) -> Floats:
 
 _EXP = fit(np.exp, -_LN2 / 2, _LN2 / 2, 5)
 _ATANH_RATIO = fit(_atanh_ratio, 0, (3 - math.sqrt(8)) ** 2, 2)
-_GROWTH = tuple(1 / math.factorial(power + 1) for power in range(6))
+_GROWTH = tuple(1 / math.factorial(order + 1) for order in range(6))
 
 
 @formula
@@ -90,6 +90,12 @@ def log(x: float) -> float:
     mantissa: float = np.int64(bits - (doublings << _MANTISSA_BITS)).view(np.float64)
     ratio = (mantissa - 1) / (mantissa + 1)
     return float(np.int32(doublings)) * _LN2 + 2 * ratio * polynomial(_ATANH_RATIO, ratio * ratio)
+
+
+@formula
+def power(base: float, exponent: float) -> float:
+    """Return `base` to the power `exponent`, in arithmetic that vectorises."""
+    return exp(exponent * log(base))
 
 
 @formula

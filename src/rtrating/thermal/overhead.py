@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rtrating.base.arrays import Flags, Floats
-from rtrating.thermal import air, convection, core_limit, joule, solvers
+from rtrating.thermal import air, convection, core_limit, joule, solvers, sun
 from rtrating.thermal import overhead_loops as loops
 from rtrating.thermal.cells import Constants, as_cells, fill_cells, some_cells
 from rtrating.thermal.conductor import Properties
@@ -23,6 +23,8 @@ class SpanModel:
     the same shape. Currents are a whole bundle's in A. Temperatures are the surface's in °C, unless
     a limit is on the core. A NaN among a span's arguments gives NaN for that span alone.
     """
+
+    sky: sun.Sky | None = None  # for `sun.Sites`, if any span takes its sun by CIGRE TB 601
 
     def __init__(
         self,

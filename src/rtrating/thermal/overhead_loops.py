@@ -14,6 +14,7 @@ import numpy as np
 from rtrating.base.arrays import Floats
 from rtrating.thermal import balance, profile, solvers
 from rtrating.thermal.balance import Balance
+from rtrating.thermal.cigre_convection import Surface
 from rtrating.thermal.jit import formula, kernel, share
 
 _BLOCK = 256  # spans, whose columns stay in the nearest cache from one loop to the next
@@ -36,7 +37,8 @@ class Bodies(NamedTuple):
     resistance_at_zero: Floats
     resistance_slope: Floats
     heat_capacity: Floats
-    profiles: Floats | None = None  # for bus: a row for each field of a `Profile`
+    # Bus has a row for each field of a `Profile`, and spans by CIGRE TB 601 have a `Surface`.
+    profiles: Floats | Surface | None = None
 
 
 @formula

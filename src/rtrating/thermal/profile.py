@@ -1,6 +1,7 @@
 """Convection from rigid bus, by IEEE 605 or by Goldenburg and Pribble (2020).
 
 A conductor follows one method. The others' coefficients are zero, so that one loop serves all.
+`pick` and `added` bring this convection, or that of CIGRE TB 601, into the heat balance.
 """
 
 import math
@@ -10,8 +11,9 @@ from typing import Any, NamedTuple
 from numba import types
 
 from rtrating.base.arrays import Floats
-from rtrating.thermal import air
-from rtrating.thermal.elementary import exp, log
+from rtrating.thermal import air, cigre_convection
+from rtrating.thermal.cigre_convection import Flow, Surface
+from rtrating.thermal.elementary import power
 from rtrating.thermal.jit import compiled_as, formula
 
 PRANDTL = 0.7
@@ -41,12 +43,6 @@ class Profile(NamedTuple):
 
 
 @formula
-def _power(base: float, exponent: float) -> float:
-    """Return `base` to the power `exponent`, in arithmetic that vectorises."""
-    return exp(exponent * log(base))
-
-
-@formula
 def coefficients(p: Profile, rise: float, film: float) -> Coefficients:
     """Return a bus shape's forced, natural and shielded convection, each in W/m/K.
 
@@ -63,19 +59,23 @@ def coefficients(p: Profile, rise: float, film: float) -> Coefficients:
     rayleigh = min(lift * _AIR_HEAT / (viscosity * conductivity), p.most_rayleigh)
     root = math.sqrt(math.sqrt(abs(rise)))
     return (
-        p.forced * conductivity * _power(reynolds, p.forced_exponent)
-        + p.exposed * _power(p.crosswind, p.forced_exponent),
-        p.natural * conductivity * _power(rayleigh, p.natural_exponent) + p.exposed_still * root,
+        p.forced * conductivity * power(reynolds, p.forced_exponent)
+        + p.exposed * power(p.crosswind, p.forced_exponent),
+        p.natural * conductivity * power(rayleigh, p.natural_exponent) + p.exposed_still * root,
         p.shielded * root,
     )
 
 
-def added(cylinder: Coefficients, p: Profile | None, rise: float, film: float) -> Coefficients:
-    """Return a cylinder's convection coefficients plus those of bus profile `p`, in W/m/K.
+def added(
+    cylinder: Coefficients, p: Profile | Flow | None, rise: float, film: float
+) -> Coefficients:
+    """Return IEEE 738's convection coefficients plus those of `p`, in W/m/K.
 
-    `rise` is over the air, in K, and `film` is in °C. A span has None for `p`, and in its kernels
-    this call compiles to nothing.
+    `p` is a bus's profile or a span's flow by CIGRE TB 601. `rise` is over the air, in K, and `film`
+    is in °C. Where all follow IEEE 738, `p` is None and this call compiles to nothing.
     """
+    if isinstance(p, Flow):
+        return _add_flow(cylinder, p, rise, film)
     return cylinder if p is None else _add_profile(cylinder, p, rise, film)
 
 
@@ -86,20 +86,31 @@ def _add_profile(cylinder: Coefficients, p: Profile, rise: float, film: float) -
     return cylinder[0] + forced, cylinder[1] + natural, cylinder[2] + shielded
 
 
+@formula
+def _add_flow(cylinder: Coefficients, p: Flow, rise: float, film: float) -> Coefficients:
+    """Add forced and natural convection by CIGRE TB 601 to those by IEEE 738, in W/m/K."""
+    forced = cigre_convection.forced(p, film)
+    return cylinder[0] + forced, cylinder[1] + cigre_convection.natural(p.surface, rise, film), 0.0
+
+
 @compiled_as(added)
 def _compiled_added(cylinder: Any, p: Any, rise: Any, film: Any) -> Callable[..., Any]:
-    """Give Numba the implementation of `added`, chosen by whether the profile `p` is None."""
+    """Give Numba the implementation of `added`, chosen by the type of `p`."""
     if isinstance(p, types.NoneType):
         return lambda cylinder, p, rise, film: cylinder
+    if p.instance_class is Flow:
+        return lambda cylinder, p, rise, film: _add_flow(cylinder, p, rise, film)
     return lambda cylinder, p, rise, film: _add_profile(cylinder, p, rise, film)
 
 
-def pick(profiles: Floats | None, wind: Floats, i: int) -> Profile | None:
+def pick(profiles: Floats | Surface | None, wind: Floats, i: int) -> Profile | Flow | None:
     """Return the convection profile of conductor `i`, or None where there are no `profiles`.
 
     `profiles` has a row for each field of `Profile` but the crosswind, which is the last row of
-    `wind`. Both have a column for each conductor.
+    `wind`. Both have a column for each conductor. Spans by CIGRE TB 601 have a `Surface` instead.
     """
+    if isinstance(profiles, Surface):
+        return cigre_convection.flow_at(profiles, wind, i)
     return None if profiles is None else _profile_from_column(profiles, wind, i)
 
 
@@ -124,7 +135,9 @@ def _profile_from_column(p: Floats, wind: Floats, i: int) -> Profile:
 
 @compiled_as(pick)
 def _compiled_pick(profiles: Any, wind: Any, i: Any) -> Callable[..., Any]:
-    """Give Numba the implementation of `pick`, chosen by whether `profiles` is None."""
+    """Give Numba the implementation of `pick`, chosen by the type of `profiles`."""
     if isinstance(profiles, types.NoneType):
         return lambda profiles, wind, i: None
+    if isinstance(profiles, types.BaseNamedTuple):
+        return lambda profiles, wind, i: cigre_convection.flow_at(profiles, wind, i)
     return lambda profiles, wind, i: _profile_from_column(profiles, wind, i)

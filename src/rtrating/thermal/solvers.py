@@ -242,21 +242,24 @@ def transient_heating(b: Balance, start: float, limit: float, seconds: float) ->
     if math.isnan(holding[0] + stored):
         return math.nan
     times = np.empty(_SLICES)
+    # Cooling by CIGRE TB 601 jumps between the rows of its tables, so the temperature that is
+    # hardest to pass need not be the limit.
+    steady = holding.max() if stored > 0 else holding.min()
 
     # Time is nearly linear in the logarithm of the heating's distance from the steady one.
     distance, miss, step = stored, 0.0, 0.0
     for _ in range(40):
         for k in range(_SLICES):
-            earlier = (holding[0] - holding[k + 1] + distance) * resistance(b, edges[k + 1])
-            later = (holding[0] - holding[k] + distance) * resistance(b, edges[k])
+            earlier = (steady - holding[k + 1] + distance) * resistance(b, edges[k + 1])
+            later = (steady - holding[k] + distance) * resistance(b, edges[k])
             times[k] = _slice_time(edges[k] - edges[k + 1], earlier, later)
         last_miss, miss = miss, 1 - b.heat_capacity * times.sum() / seconds
         slope = (miss - last_miss) / step if step else 1.0
         step = min(max(-miss / slope, -8.0), 2.0)
         last_distance, distance = distance, distance * exp(step)
-        if abs(distance - last_distance) < 2e-5 * abs(holding[0] + distance):
+        if abs(distance - last_distance) < 2e-5 * abs(steady + distance):
             break
-    return float(holding[0] + distance)
+    return float(steady + distance)
 
 
 @routine

@@ -20,6 +20,7 @@ Vector = tuple[Any, Any, Any]  # Three numbers, or three columns with a moment f
 _CLEAR = (-42.2391, 63.8044, -1.9220, 3.46921e-2, -3.61118e-4, 1.94318e-6, -4.07608e-9)
 _INDUSTRIAL = (53.1821, 14.2110, 6.6138e-1, -3.1658e-2, 5.4654e-4, -4.3446e-6, 1.3236e-8)
 _ZENITH_ANGLE = fit(lambda sine: np.degrees(np.arccos(sine)) / np.sqrt(1 - sine), 0, 1, 6)
+_CIGRE_TILT = 23.3  # degrees
 _SOLAR_CONSTANT = 1361.0  # W/m²
 _ERBS = (0.9511, -0.1604, 4.388, -16.638, 12.336)  # for a clearness from 0.22 to 0.8
 # Shares of the cleanest sky's beam: under the first there may be no beam, and over the second the
@@ -27,8 +28,29 @@ _ERBS = (0.9511, -0.1604, 4.388, -16.638, 12.336)  # for a clearness from 0.22 t
 _OVERCAST, _SUNNY = 0.25, 0.7
 _MOST_BEAM = 0.88  # of global irradiance; even a clear sky scatters the rest
 _SUNRISE = math.sin(math.radians(-0.833))  # The upper limb on the horizon, with refraction.
+_HALF_CYLINDER = math.pi / 2  # the surface that faces the sky, or the ground, over the diameter
 _DAY = 86_400.0
 _J2000 = 946_728_000.0
+
+
+class Sky(NamedTuple):
+    """Columns for the sun on conductors of which some follow CIGRE TB 601."""
+
+    by_cigre: Flags
+    diffuse_weight: Floats  # W/m² on the conductor, for each of diffuse irradiance
+    reflection: Floats  # W/m² on the conductor, for each of global irradiance on the ground
+    clearness: Floats
+    thin_air: Floats  # the share of the beam's loss in the atmosphere that elevation saves
+
+
+def cigre_sky(by_cigre: Flags, elevation: Floats, albedo: Floats, clearness: Floats) -> Sky:
+    """Return the constants of CIGRE TB 601, eq. 9 to 11, for the conductors flagged `by_cigre`.
+
+    `elevation` is in m. The other conductors keep the sun that they have without a `Sky`.
+    """
+    diffuse_weight = np.where(by_cigre, 1.0, _HALF_CYLINDER)
+    reflection = albedo * _HALF_CYLINDER * by_cigre
+    return Sky(by_cigre, diffuse_weight, reflection, np.array(clearness), 1.4e-4 * elevation)
 
 
 class Sites(NamedTuple):
@@ -38,6 +60,7 @@ class Sites(NamedTuple):
     axis: Floats  # (3, n); zero where the azimuth is unknown, which turns the side to the sun
     elevation_gain: Floats
     industrial: Flags
+    sky: Sky | None = None
 
 
 def sites(
@@ -67,14 +90,15 @@ def _toward(declination: Any, hour_angle_at_greenwich: Any) -> Vector:
     )
 
 
-def standard_sun(time: float | Floats) -> Vector:
+def standard_sun(time: float | Floats, tilt: float = 23.46) -> Vector:
     """Return the unit vector toward the sun of IEEE 738-2012, eq. 16, at POSIX times.
 
-    The standard keeps mean solar time, so this sun is up to 16 minutes off the true one.
+    The standard keeps mean solar time, so this sun is up to 16 minutes off the true one. `tilt` is the
+    greatest declination in degrees.
     """
     date = np.asarray(time // _DAY).astype("datetime64[D]")
     day_of_year = (date - date.astype("datetime64[Y]")).astype(float) + 1
-    declination = math.radians(23.46) * np.sin(math.tau * (284 + day_of_year) / 365)
+    declination = math.radians(tilt) * np.sin(math.tau * (284 + day_of_year) / 365)
     return _toward(declination, math.tau * (time % _DAY / _DAY - 0.5))
 
 
@@ -164,33 +188,63 @@ def _clear_sky(start: int, stop: int, out: Floats, site: Sites, sun: Vector) -> 
     `site` has the conductors' places, and `sun` is the unit vector toward the sun. One call does
     the entries from `start` up to `stop`.
     """
-    zenith, axis, gain, industrial = site
+    zenith, axis, gain, industrial, _ = site
     for i in share(start, stop):
         beam = clear_sky_beam(cosine(sun, zenith, i), industrial[i])
         out[i] = gain[i] * beam * _broadside(sun, axis, i)
 
 
 @kernel
+def _cigre_clear_sky(
+    start: int, stop: int, out: Floats, zenith: Floats, axis: Floats, sky: Sky, sun: Vector
+) -> None:
+    """Fill `out` with beam, diffuse and reflected sun, W/m² (CIGRE TB 601, eq. 9 to 13).
+
+    `zenith` and `axis` are the conductors' directions, and `sun` is the unit vector toward the sun.
+    One call does the entries from `start` up to `stop`.
+    """
+    _, _, reflection, clearness, thin_air = sky
+    for i in share(start, stop):
+        sine = max(cosine(sun, zenith, i), 0.0)
+        at_sea_level = clearness[i] * 1280 * sine / (sine + 0.314)
+        beam = max(at_sea_level + thin_air[i] * (1367 - at_sea_level), 0.0) * (sine > 0)
+        diffuse = max(430.5 - 0.3288 * beam, 0.0) * sine
+        out[i] = beam * _broadside(sun, axis, i) + diffuse + (beam * sine + diffuse) * reflection[i]
+
+
+@kernel
 def _measured(
-    start: int, stop: int, out: Floats, site: Sites, sun: Vector, irradiance: Floats
+    start: int,
+    stop: int,
+    out: Floats,
+    site: Sites,
+    sun: Vector,
+    irradiance: Floats,
+    diffuse_weight: float | Floats,
+    reflection: float | Floats,
 ) -> None:
     """Fill `out` with the solar flux on each conductor, W/m², from a measured `irradiance`.
 
     That is the global horizontal irradiance in W/m². `site` has the conductors' places, and `sun`
-    is the unit vector toward the sun. One call does the entries from `start` up to `stop`.
+    is the unit vector toward the sun. The last two arguments are those of `Sky`. One call does the
+    entries from `start` up to `stop`.
     """
-    zenith, axis, _, _ = site
+    zenith, axis, _, _, _ = site
     for i in share(start, stop):
         sine = cosine(sun, zenith, i)
         usual, strongest = possible_beams(irradiance[i], sine)
-        # Half of a cylinder's surface faces the sky: π/2 times its diameter. What is beam is not
-        # diffuse, so a beam is a loss to a line that points at the sun. The hotter split counts.
-        gain = _broadside(sun, axis, i) - sine * math.pi / 2
-        out[i] = irradiance[i] * math.pi / 2 + max(usual * gain, strongest * gain)
+        # What is beam is not diffuse, so a beam is a loss to a line that points at the sun. The
+        # hotter split counts.
+        weight = _at(diffuse_weight, i)
+        gain = _broadside(sun, axis, i) - sine * weight
+        all_diffuse = irradiance[i] * (weight + _at(reflection, i))
+        out[i] = all_diffuse + max(usual * gain, strongest * gain)
 
 
 def flux(site: Sites, time: float | Floats, irradiance: Floats | None = None) -> Floats:
     """Return the sun on each conductor's projected area, W/m² (IEEE 738-2012, eq. 8 and 9).
+
+    The conductors that `site.sky` flags take theirs by CIGRE TB 601.
 
     Args:
         site: The conductors.
@@ -199,7 +253,7 @@ def flux(site: Sites, time: float | Floats, irradiance: Floats | None = None) ->
         irradiance: Global horizontal irradiance at each conductor, W/m². Where it is NaN or
             left out, the sky is clear.
     """
-    count = len(site.industrial)
+    count, sky, site = len(site.industrial), site.sky, site._replace(sky=None)
 
     def for_each(sun: Vector) -> Vector:
         """Repeat the sun's direction at each time for all the conductors that share that time.
@@ -211,11 +265,24 @@ def flux(site: Sites, time: float | Floats, irradiance: Floats | None = None) ->
         x, y, z = (np.repeat(part, count // len(part)) for part in sun)
         return x, y, z
 
-    if irradiance is None:
+    def by_ieee() -> Floats:
+        """Return the flux under the clear sky of IEEE 738."""
         return fill(_clear_sky, count, site, for_each(standard_sun(time)))
-    measured = fill(_measured, count, site, for_each(true_sun(time)), irradiance)
+
+    def clear() -> Floats:
+        """Return the flux under the clear sky of each conductor's own standard."""
+        if sky is None:
+            return by_ieee()
+        toward = for_each(standard_sun(time, _CIGRE_TILT))
+        by_cigre = fill(_cigre_clear_sky, count, site.zenith, site.axis, sky, toward)
+        return by_cigre if sky.by_cigre.all() else np.where(sky.by_cigre, by_cigre, by_ieee())
+
+    if irradiance is None:
+        return clear()
+    weights = (_HALF_CYLINDER, 0.0) if sky is None else (sky.diffuse_weight, sky.reflection)
+    measured = fill(_measured, count, site, for_each(true_sun(time)), irradiance, *weights)
     unknown = np.isnan(irradiance)
-    return np.where(unknown, flux(site, time), measured) if unknown.any() else measured
+    return np.where(unknown, clear(), measured) if unknown.any() else measured
 
 
 def sine_of_altitude(site: Sites, time: float | Floats) -> Floats:
