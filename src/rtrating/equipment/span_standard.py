@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field
 
 from rtrating.base.fields import Share
 from rtrating.equipment.bare import Bare, Clauses
 from rtrating.equipment.group import Members, Term
 from rtrating.equipment.stranded import Stranded
+from rtrating.thermal.cigre_convection import roughness
 from rtrating.thermal.conductor import Properties
 from rtrating.thermal.overhead import SpanModel
 from rtrating.thermal.overhead_cigre import CigreOptions, CigreSpanModel, Standard
@@ -61,13 +63,11 @@ class ByStandard(Bare):
         """Return the lines on what CIGRE TB 601 alone uses, to explain a rating by it."""
         if not self.by_cigre:
             return []
-        options, strand = self.cigre_options, conductor.outer_strand_diameter
-        roughness: float | str = "smooth"
-        if strand and strand < conductor.diameter:
-            roughness = strand / (2 * (conductor.diameter - strand))
+        options = self.cigre_options
+        sizes = np.array([conductor.diameter, conductor.outer_strand_diameter], float)
         return [
             Term("standard", _BROCHURE),
-            Term("roughness", roughness, clause=f"{_BROCHURE}, Table 4"),
+            Term("roughness", float(roughness(*sizes)), clause=f"{_BROCHURE}, Table 4"),
             Term("highest Reynolds number", self.max_reynolds_number or "the table's"),
             Term("inclination", options.inclination, "°", f"{_BROCHURE}, eq. 24"),
             Term("albedo", options.albedo, clause=f"{_BROCHURE}, eq. 9"),

@@ -9,14 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rtrating.base.arrays import Flags, Floats
+from rtrating.base.arrays import Floats
 from rtrating.thermal import air, convection
 from rtrating.thermal.elementary import fit, polynomial, power
 from rtrating.thermal.jit import formula, kernel, share
 
 _GRAVITY = 9.807
 _AIR_HEAT = 1005.0  # J/kg/K
-_ROUGH = 0.05  # the roughness above which Table 4 has a row of its own
 _SINE_OVER_DEGREES = fit(lambda degrees: np.sin(np.radians(degrees)) / degrees, 0, 90, 6)
 
 # The rows of a wind's factors. The three of IEEE 738 come first.
@@ -28,10 +27,7 @@ class Surface(NamedTuple):
 
     least_reynolds: Any  # under which the wind does not count
     most_reynolds: Any  # over which more wind gains nothing
-    knee: Any  # the Reynolds number at which Table 4 turns from its first row to its second
-    low_constant: Any  # B of the first row
-    high_constant: Any  # B of the second row
-    high_exponent: Any  # n of the second row
+    roughness: Any  # 0 for a smooth conductor
     lift: Any  # g cp D³ ρ₀²: the part of the Rayleigh number that is not the film's
     slope_factor: Any  # on natural convection; 0 for a span that follows IEEE 738
 
@@ -44,12 +40,13 @@ class Flow(NamedTuple):
     direction: float  # the factor for the wind's angle; 0 for a span that follows IEEE 738
 
 
-def is_stranded(diameter: Floats, strand: Floats) -> Flags:
-    """Return which conductors count as stranded, from their own and their outer strands' diameter.
+def roughness(diameter: Floats, strand: Floats) -> Floats:
+    """Return the roughness of conductors, from their own and their outer strands' diameter.
 
-    A strand of no size, or one as thick as the conductor, makes a smooth one. So does NaN.
+    It is 0 for a smooth one: where the strand has no size, is the whole conductor, or is NaN.
     """
-    return np.asarray((strand > 0) & (strand < diameter))
+    strand = np.where(strand < diameter, strand, 0.0)
+    return np.asarray(strand / (2 * (diameter - strand)))
 
 
 def surfaces(
@@ -65,18 +62,14 @@ def surfaces(
         inclination: Degrees from the horizontal.
         most_reynolds: A cap on the Reynolds number. The end of Table 4 is always one.
     """
-    stranded = is_stranded(diameter, strand)
-    known_smooth = ~stranded & ~np.isnan(strand)
-    rough = stranded & (strand > _ROUGH * 2 * (diameter - strand))
+    rough = roughness(diameter, strand)
+    known_smooth = (rough == 0) & ~np.isnan(strand)
     return Surface(
         least_reynolds=np.where(known_smooth, 35.0, 100.0),
         most_reynolds=np.minimum(np.where(known_smooth, 200_000.0, 50_000.0), most_reynolds),
-        knee=np.where(stranded, 2650.0, 5000.0),
-        low_constant=np.where(stranded, 0.641, 0.583),
-        high_constant=np.select([rough, stranded], [0.048, 0.178], 0.148),
-        high_exponent=np.where(rough, 0.8, 0.633),
+        roughness=rough,
         lift=_GRAVITY * _AIR_HEAT * diameter**3 * density**2,
-        slope_factor=1 - np.where(stranded, 1.76e-6 * inclination**2.5, 1.58e-4 * inclination**1.5),
+        slope_factor=1 - np.where(rough > 0, 1.76e-6 * inclination**2.5, 1.58e-4 * inclination**1.5),
     )
 
 
@@ -108,8 +101,10 @@ def forced(flow: Flow, film: float) -> float:
     """Return forced convection at an air film of `film` °C, W/m/K (CIGRE TB 601, Table 4)."""
     s = flow.surface
     reynolds = min(flow.mass * air.thinning(film) / _viscosity(film), s.most_reynolds)
-    low, high = (s.low_constant, 0.471), (s.high_constant, s.high_exponent)
-    constant, exponent = high if reynolds >= s.knee else low
+    stranded = s.roughness > 0
+    first_row = (0.641 if stranded else 0.583), 0.471
+    second_row = (0.048, 0.8) if s.roughness > 0.05 else ((0.178 if stranded else 0.148), 0.633)
+    constant, exponent = first_row if reynolds < (2650 if stranded else 5000) else second_row
     constant, exponent = (0.0208, 0.814) if reynolds > 50_000 else (constant, exponent)
     nusselt = constant * power(reynolds, exponent) * (reynolds >= s.least_reynolds)
     return float(math.pi * _conductivity(film) * nusselt * flow.direction)
@@ -137,10 +132,7 @@ def flow_at(s: Surface, wind: Floats, i: int) -> Flow:
     surface = Surface(
         s.least_reynolds[i],
         s.most_reynolds[i],
-        s.knee[i],
-        s.low_constant[i],
-        s.high_constant[i],
-        s.high_exponent[i],
+        s.roughness[i],
         s.lift[i],
         s.slope_factor[i],
     )
@@ -153,17 +145,17 @@ def wind_terms(
     stop: int,
     out: Floats,
     air_mass: Floats,
-    stranded: Flags,
+    s: Surface,
     speed: Floats,
     angle: Floats,
 ) -> None:
     """Fill the last two rows of `out` with the wind's `Flow.mass` and `Flow.direction`.
 
-    `air_mass` is air density times diameter in kg/m², `speed` is in m/s, and `angle` is in degrees
-    from the axis. Conductors `start` up to `stop` are done.
+    `air_mass` is air density times diameter in kg/m², `s` has the surfaces, `speed` is in m/s, and
+    `angle` is in degrees from the axis. Conductors `start` up to `stop` are done.
     """
     for i in share(start, stop):
-        factor = _direction_factor(angle[i], stranded[i])
+        factor = _direction_factor(angle[i], s.roughness[i] > 0)
         out[DIRECTION, i] = math.nan if math.isnan(speed[i]) else factor
     for i in share(start, stop):
         out[MASS, i] = air_mass[i] * abs(speed[i])

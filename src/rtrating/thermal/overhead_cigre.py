@@ -77,7 +77,6 @@ class CigreSpanModel(SpanModel):
             )
         )
         self._surfaces = Constants(surfaces)
-        self._stranded = Constants(cigre_convection.is_stranded(diameter, strand))
         self._by_cigre, self._mixed = by_cigre, not by_cigre.all()
         self.sky = sun.cigre_sky(by_cigre, elevation, options.albedo, options.clearness)
 
@@ -86,7 +85,7 @@ class CigreSpanModel(SpanModel):
 
         `speed` is in m/s, and `angle` is in degrees from the span's axis.
         """
-        columns = self._air_mass, self._stranded, speed, angle
+        columns = self._air_mass, self._surfaces, speed, angle
         wind = fill_cells(cigre_convection.wind_terms, speed.shape, *columns, rows=WIND_ROWS)
         if self._mixed:
             wind[:MASS] = super().wind(speed, angle) * ~self._by_cigre

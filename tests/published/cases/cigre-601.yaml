@@ -41,5 +41,5 @@
     periods: [[24, 1.9, 55, 802], [23.7, 1.7, 62, 819], [23.5, 0.8, 37, 856]]
   printed: 51.233
   corrected: 51.001
-  tolerance: 0.05
+  tolerance: 0.02
   reason: The brochure takes Euler steps of 60 s. A converged integration gives 51.0 °C.

@@ -5,7 +5,8 @@ DRAKE = {"standard": "cigre601", "diameter": 0.0281, "outer_strand_diameter": 0.
 TRACKED_DRAKE = DRAKE | {
     "diameter": 0.028143,
     "resistance": ((25, 7.27e-5), (75, 8.72e-5)),
-    "heat_capacity": 1.116 * 897 + 0.5119 * 481,  # aluminium and steel at 20 °C
+    # Ours is a constant, so it is taken at 45 °C, the middle of the example's temperatures.
+    "heat_capacity": 1.116 * 897 * (1 + 3.8e-4 * 25) + 0.5119 * 481 * (1 + 1e-4 * 25),
     "irradiance": 0,
 }
 
