@@ -94,6 +94,7 @@ nav:
       - Input tables: files.md
   - Checking and changing it:
       - Physics: physics.md
+      - CIGRE TB 601: cigre-601.md
       - Validation: validation.md
       - Performance: performance.md
       - Architecture: architecture.md

@@ -120,7 +120,8 @@ def _step(
             prediction = out[i], p[0, k], p[1, k], p[2, k]
             after, error = solvers.correct_step(_balance(s, e, i), heating[i], prediction)
             out[i] = after if error <= solvers.STEP_TOLERANCE else math.nan
-            hard += math.isnan(out[i])
+        for k in share(0, count):  # In the loop above, this sum can stop it from vectorising.
+            hard += math.isnan(out[base + k])
     for i in share(start, stop if hard else start):
         if math.isnan(out[i]):
             out[i] = solvers.integrate(_balance(s, e, i), heating[i], before[i], seconds[i])
