@@ -1,4 +1,4 @@
-"""The same random spans in rtrating and in linerate, which implements CIGRE TB 601 independently."""
+"""The same random spans in rtrating and in linerate, an independent CIGRE TB 601."""
 
 from datetime import UTC, datetime
 

@@ -64,7 +64,7 @@ def test_steady_ratings_agree_with_linerate(cap):
 @pytest.mark.parametrize("speed", np.linspace(0.18, 0.21, 7))
 @pytest.mark.parametrize("seconds", [60, 900, 14_400])
 def test_a_transient_rating_holds_where_the_wind_stops_counting_on_the_way(speed, seconds):
-    """The Reynolds number falls through 100 as this wire warms, and its cooling drops by a fifth."""
+    """The Reynolds number falls through 100 as this wire warms, and its cooling drops at once."""
     wire = replace(
         EXAMPLE_A,
         diameter=0.01,
@@ -75,7 +75,10 @@ def test_a_transient_rating_holds_where_the_wind_stops_counting_on_the_way(speed
         wind_direction=0,
     )
     # Literally, a current that stalls just short of the drop is allowed. Ours need not count on it.
-    literal, steady = reference.transient_rating(wire, 60, 100, seconds), solve("steady_rating", wire, 100)
+    literal, steady = (
+        reference.transient_rating(wire, 60, 100, seconds),
+        solve("steady_rating", wire, 100),
+    )
     assert 0.999 * steady < solve("transient_rating", wire, 60, 100, seconds) < 1.001 * literal
 
 

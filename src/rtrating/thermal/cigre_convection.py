@@ -69,7 +69,8 @@ def surfaces(
         most_reynolds=np.minimum(np.where(known_smooth, 200_000.0, 50_000.0), most_reynolds),
         roughness=rough,
         lift=_GRAVITY * _AIR_HEAT * diameter**3 * density**2,
-        slope_factor=1 - np.where(rough > 0, 1.76e-6 * inclination**2.5, 1.58e-4 * inclination**1.5),
+        slope_factor=1
+        - np.where(rough > 0, 1.76e-6 * inclination**2.5, 1.58e-4 * inclination**1.5),
     )
 
 

@@ -71,8 +71,8 @@ def added(
 ) -> Coefficients:
     """Return IEEE 738's convection coefficients plus those of `p`, in W/m/K.
 
-    `p` is a bus's profile or a span's flow by CIGRE TB 601. `rise` is over the air, in K, and `film`
-    is in °C. Where all follow IEEE 738, `p` is None and this call compiles to nothing.
+    `p` is a bus's profile or a span's flow by CIGRE TB 601. `rise` is over the air, in K, and
+    `film` is in °C. Where all follow IEEE 738, `p` is None and this call compiles to nothing.
     """
     if isinstance(p, Flow):
         return _add_flow(cylinder, p, rise, film)

@@ -93,8 +93,8 @@ def _toward(declination: Any, hour_angle_at_greenwich: Any) -> Vector:
 def standard_sun(time: float | Floats, tilt: float = 23.46) -> Vector:
     """Return the unit vector toward the sun of IEEE 738-2012, eq. 16, at POSIX times.
 
-    The standard keeps mean solar time, so this sun is up to 16 minutes off the true one. `tilt` is the
-    greatest declination in degrees.
+    The standard keeps mean solar time, so this sun is up to 16 minutes off the true one. `tilt`
+    is the greatest declination in degrees.
     """
     date = np.asarray(time // _DAY).astype("datetime64[D]")
     day_of_year = (date - date.astype("datetime64[Y]")).astype(float) + 1
