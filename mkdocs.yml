@@ -50,6 +50,7 @@ nav:
       - Ratings: ratings.md
       - The promise: promise.md
       - Weather along a route: route-weather.md
+      - Line sensors: line-sensors.md
       - Checks on readings: checks.md
       - Alarms: alarms.md
       - Notifications: notifications.md
@@ -61,7 +62,8 @@ nav:
       - Fleet files: fleet.md
       - Asset registers: register.md
       - Methodologies: methodology.md
-      - Conductor catalog: conductors.md
+      - Clearance: clearance.md
+      - Conductors: conductors.md
       - Bus: kinds/bus.md
       - Transformers: kinds/transformer.md
       - Terminal equipment: kinds/terminal.md

@@ -50,7 +50,8 @@ def test_every_error_comes_at_once_with_line_field_and_fix(tmp_path):
         "f:12: tie/b: bundle must be 12 or less",
         'f:12: tie/b: unknown key "azimut"; did you mean "azimuth"?',
         'f:12: key "bundle" is given twice; keep one',
-        "f:15: tie/c: conductor.heat_capacity is missing; add it",
+        "f:15: tie/c: conductor.heat_capacity is missing; add it, "
+        "or add stranding to have it derived",
         'f:17: tie/c: conductor.diameter 1.108 has no unit; write "1.108 mm" or "1.108 in"',
         "f:18: tie/c: conductor.resistance.75 degC 0.08 has no unit; "
         'write "0.08 ohm/km" or "0.08 ohm/mi"',
@@ -160,3 +161,10 @@ def test_a_mutated_file_rates_or_is_refused_with_a_line(tmp_path_factory, random
         assert all(line.split(":")[1].isdigit() for line in errors(folder / "fleet"))
     else:
         assert (engine_with(fleet, 1.78e9, {}).tick(1.78e9).seen.in_force.value >= 0).all()
+
+
+@pytest.mark.parametrize(("hertz", "noted"), [(50, True), (60, False)])
+def test_american_limits_on_a_50_hz_line_are_noted(fleet_file, hertz, noted):
+    zebra = {"id": "span", "kind": "overhead", "conductor": "Zebra"}
+    notes = load_fleet(fleet_file(facility("tie", zebra, frequency=f"{hertz} Hz"))).notes
+    assert any("designed for 80 °C or less" in note for note in notes) == noted

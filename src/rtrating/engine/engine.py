@@ -27,6 +27,7 @@ from rtrating.engine.limiting import Limiting
 from rtrating.engine.promise.promises import Promises, cut_to
 from rtrating.engine.resets import Resets
 from rtrating.engine.rounding import round_down
+from rtrating.engine.sagging import sagging
 from rtrating.engine.snapshot import Snapshot
 from rtrating.equipment.group import BASES
 from rtrating.fleet.model import Fleet
@@ -184,7 +185,9 @@ class Engine:
         rated = [*(self.equipment.rate(basis, conditions) for basis in BASES[:-1]), seasonal]
         chosen = self._bases.choose(conditions, choice.basis, rated, headroom[1])
         least = chosen.rated.least._replace(value=round_down(chosen.rated.least.value, 1))
-        rating, held_until = self._hold.apply(least, choice, self._needs, conditions, before)
+        rating, held_until = self._hold.apply(
+            least, choice, self._needs, conditions, before, self.equipment.line_sensors
+        )
         return _Plain(uptime, choice, rated, chosen, rating, held_until, headroom)
 
     def _assess(self, conditions: Conditions, plain: _Plain) -> Assessment:
@@ -233,6 +236,7 @@ class Engine:
             temperatures=temperatures,
             headroom=headroom[0],
             headroom_by_kind=headroom[1],
+            sagging=sagging(fleet, self.equipment, headroom[1], conditions.current),
             flagged=flagged,
             figures=figures,
         )

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from rtrating.base.arrays import Floats, Ints
 from rtrating.base.errors import InputError, suggestion
 from rtrating.equipment.bare import BareRules
+from rtrating.equipment.clearance import Clearances
 from rtrating.equipment.group import BASES, Members
 from rtrating.equipment.rules import Rules
 from rtrating.fleet.checks import CheckRules
@@ -29,6 +30,7 @@ from rtrating.fleet.schema import (
 )
 
 BY_OVERRIDE = -2  # in place of a limiting element
+SPANS = "overhead"  # the kind
 _PIECE = 1 << 16  # bytes
 
 
@@ -51,7 +53,7 @@ class Fleet:
     element_ids: tuple[str, ...]  # facility by facility, in the file's order
     first_element: Ints  # of each facility, and one past the last
     members: Mapping[str, Members]  # by kind
-    sensor_index: dict[str, int]  # of each "facility/element" that takes readings of its own
+    sensor_index: dict[str, int]  # of each line sensor, and "facility/element" with own readings
     notes: tuple[str, ...]
     sources: Mapping[str, bytes]  # each text that it was read from, by name, compressed with zlib
     # For each facility and sensor that another shard rates: the number of that shard.
@@ -81,6 +83,20 @@ class Fleet:
         Two special indices work too: `BY_OVERRIDE` (-2) gives "override", and -1 gives None.
         """
         return *self.element_ids, "override", None
+
+    @cached_property
+    def clearances(self) -> Clearances | None:
+        """The spans that have a survey or a limit for clearance, or None if no span has either."""
+        return Clearances.among(self.members[SPANS]) if SPANS in self.members else None
+
+    @cached_property
+    def limit_kinds(self) -> NDArray[np.object_]:
+        """By level and then like `limiters`: "clearance" where that sets the limit, else None."""
+        kinds = np.full((len(self.levels), len(self.limiters)), None, object)
+        if spans := self.clearances:
+            level, span = spans.binds.nonzero()
+            kinds[level, spans.element[span]] = "clearance"
+        return kinds
 
     @cached_property
     def pinned(self) -> Ints:
@@ -170,13 +186,20 @@ class Fleet:
     def indices(self) -> dict[str, dict[str, int]]:
         """The array index of everything that takes readings, as `indices[scope][id]`.
 
-        The scopes are "station", "facility" and "element". An element's id is "facility/element".
+        The scopes are "station", "facility" and "element". An element's id is "facility/element",
+        but a span goes by the id of its line sensor.
         """
         return {
             "station": self.station_index,
             "facility": self.facility_index,
             "element": self.sensor_index,
         }
+
+    @cached_property
+    def has_line_sensors(self) -> bool:
+        """Whether any span names a sensor."""
+        spans = self.members.get("overhead")
+        return bool(spans and any(design.sensor for design, _ in spans.designs))
 
     @cached_property
     def tracked(self) -> list[bool]:
