@@ -9,11 +9,12 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from rtrating.base.fields import Share, Temperature
 from rtrating.base.units import Quantity
 from rtrating.equipment import hot_core, lifetime, line_sensors, survey
-from rtrating.equipment.bare import Bare, BareRules
+from rtrating.equipment.bare import BareRules
 from rtrating.equipment.bare_group import HEAT, BareGroup
 from rtrating.equipment.clearance import clearance_limits
 from rtrating.equipment.group import Context, Kind, Members, Term
 from rtrating.equipment.rules import Rules
+from rtrating.equipment.span_standard import ByStandard, span_model
 from rtrating.equipment.stranded import Material, NamedStranded
 from rtrating.equipment.survey import ClearanceTemperature, Length, RequiredClearance, Survey
 from rtrating.thermal.conductor import Properties
@@ -33,7 +34,7 @@ class OverheadRules(BareRules):
     limits: dict[Material, dict[str, Temperature]]
 
 
-class Span(Bare):
+class Span(ByStandard):
     """The fields of an overhead span."""
 
     conductor: NamedStranded
@@ -113,8 +114,9 @@ class Span(Bare):
         """Return the lines about the span's conductor in the explanation of its rating."""
         terms = self.conductor.describe(context.frequency)
         if self.radial_conductivity:
-            clause = "IEEE 738-2012, eq. 11"
+            clause = "CIGRE TB 601, eq. 15" if self.by_cigre else "IEEE 738-2012, eq. 11"
             terms.append(Term("radial conductivity", self.radial_conductivity, "W/m/K", clause))
+        terms += self.describe_standard(self.conductor)
         return [*terms, Term("limit on", self.limited_part), *survey.describe(self, context)]
 
     def notes(self, context: Context) -> list[str]:
@@ -130,6 +132,7 @@ class Span(Bare):
             *doubts,
             *self.conductor.notes(context.frequency, max(limits.values())),
             *self.notes_on_limits(limits, context),
+            *self.notes_on_standard(self.conductor),
             *survey.notes(self),
             *super().notes(context),
         ]
@@ -149,7 +152,8 @@ def _heat_balance(members: Members) -> SpanModel:
     column = members.column
     emissivity, absorptivity = column(Span.surface)
     conductor = column(lambda s, c: s.conductor.properties(c.frequency, s.radial_conductivity))
-    return SpanModel(
+    return span_model(
+        members,
         Properties(*conductor),
         bundle=column(lambda span, _: span.bundle),
         elevation=members.elevation,

@@ -14,6 +14,7 @@ import numpy as np
 from rtrating.base.arrays import Floats
 from rtrating.thermal import balance, profile, solvers
 from rtrating.thermal.balance import Balance
+from rtrating.thermal.cigre_convection import Surface
 from rtrating.thermal.jit import formula, kernel, share
 
 _BLOCK = 256  # spans, whose columns stay in the nearest cache from one loop to the next
@@ -36,7 +37,8 @@ class Bodies(NamedTuple):
     resistance_at_zero: Floats
     resistance_slope: Floats
     heat_capacity: Floats
-    profiles: Floats | None = None  # for bus: a row for each field of a `Profile`
+    # Bus has a row for each field of a `Profile`, and spans by CIGRE TB 601 have a `Surface`.
+    profiles: Floats | Surface | None = None
 
 
 @formula
@@ -118,7 +120,8 @@ def _step(
             prediction = out[i], p[0, k], p[1, k], p[2, k]
             after, error = solvers.correct_step(_balance(s, e, i), heating[i], prediction)
             out[i] = after if error <= solvers.STEP_TOLERANCE else math.nan
-            hard += math.isnan(out[i])
+        for k in share(0, count):  # In the loop above, this sum can stop it from vectorising.
+            hard += math.isnan(out[base + k])
     for i in share(start, stop if hard else start):
         if math.isnan(out[i]):
             out[i] = solvers.integrate(_balance(s, e, i), heating[i], before[i], seconds[i])
