@@ -141,7 +141,9 @@ def test_the_engine_takes_up_every_stored_column(fleet):
         np.testing.assert_array_equal(taken_up[..., places], column, name)
 
 
-async def test_ratings_temperatures_and_alarms_go_on_as_in_the_release(fleet, broker):
+async def test_ratings_temperatures_and_alarms_go_on_as_in_the_release(fleet, broker, monkeypatch):
+    # The forecast feed looks for faults by the wall clock, and did not get to it in the recording.
+    monkeypatch.setattr("rtrating.feeds.forecast.feed.ROUND_SECONDS", 3600)
     lines = (RELEASED / "ticks.jsonl").read_text(encoding="utf-8").splitlines()
     records, alarms = [], []
     async with connected(broker) as client, served(fleet, broker, **SETTINGS) as (daemon, api):

@@ -3,14 +3,13 @@
 import asyncio
 import logging
 import sqlite3
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
-from typing import cast
 
 from rtrating.base.errors import InputError
 from rtrating.base.status import Status
 from rtrating.engine.alarms.service import Report
-from rtrating.engine.forecast.weather import WeatherForecast
+from rtrating.engine.forecast.model import Forecasts
 from rtrating.feeds.forecast.cache import ForecastCache
 from rtrating.feeds.forecast.grid_watch import GridWatch
 from rtrating.feeds.forecast.grids import is_grid_source
@@ -61,14 +60,14 @@ class ForecastFeed:
         kept = {station: forecast for station, forecast in kept.items() if station in self._sites}
         self._cache = ForecastCache(kept, max_age, now)
 
-    def weather_forecasts(self, now: float) -> Mapping[str, WeatherForecast]:
+    def weather_forecasts(self, now: float) -> Forecasts:
         """Return the weather forecasts that are still usable, by station.
 
         Weather grids give a `GridForecast` instead, or an empty mapping while they have no run. The
         same object is returned until the weather changes.
         """
         if self._grids and (grids := self._grids.usable(now)):
-            return cast("Mapping[str, WeatherForecast]", grids)
+            return grids
         return self._cache.usable(now)
 
     async def run(self) -> None:
