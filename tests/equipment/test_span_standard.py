@@ -85,3 +85,9 @@ def test_an_unknown_standard_is_one_error_that_names_the_known_ones(tmp_path):
     with pytest.raises(FleetError, match="cigre601") as refused:
         load_fleet(write_fleet(tmp_path, standard="cigre"))
     assert len(str(refused.value).splitlines()) == 1
+
+
+def test_a_cap_is_refused_beside_a_sensor(tmp_path):
+    capped = span(standard="cigre601", sensor="donut", max_reynolds_number=4000)
+    with pytest.raises(FleetError, match="remove max_reynolds_number"):
+        load_fleet(write_fleet(tmp_path, facility("tie", capped)))

@@ -102,6 +102,13 @@ class Span(ByStandard):
         """Return the id of the span's line sensor, if it has one."""
         return self.sensor
 
+    @model_validator(mode="after")
+    def _sensor_has_no_cap(self) -> Self:
+        """Refuse a sensor beside a cap, whose bend in the cooling would overstate its wind."""
+        if self.sensor and self.by_cigre and self.max_reynolds_number:
+            raise ValueError("a sensor measures the cooling itself; remove max_reynolds_number")
+        return self
+
     def usual_surface(self, context: Context) -> tuple[float, float]:
         """Return the methodology's default emissivity and absorptivity for overhead lines."""
         return context.section.emissivity, context.section.absorptivity
