@@ -66,8 +66,11 @@ nav:
       - Conductors: conductors.md
       - Bus: kinds/bus.md
       - Transformers: kinds/transformer.md
+      - A transformer by its nameplate: kinds/transformer-nameplate.md
+      - The Annex G transformer model: kinds/transformer-annex-g.md
       - Terminal equipment: kinds/terminal.md
       - Cables: kinds/cable.md
+      - An XLPE cable from its data sheet: kinds/cable-xlpe.md
       - The cable model: kinds/cable-model.md
       - The earth around a cable: kinds/cable-earth.md
   - Connecting:
