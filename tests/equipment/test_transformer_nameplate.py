@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from rtrating import FleetError, load_fleet
 from rtrating.files.tables import read_table
-from rtrating.fleet.cells import Cells
+from rtrating.fleet.cells import Cells, Column
 from tests.engine.bench import Bench, amps
 from tests.equipment.test_transformer import explained
 from tests.fleets import facility, write_fleet
@@ -150,5 +150,5 @@ def test_any_plate_is_read_or_refused_cleanly(name, value):
 
 def test_a_register_may_give_the_unit_in_its_heading(tmp_path):
     (path := tmp_path / "elements.csv").write_text("id,Rated power (MVA)\nt1,7.5/10/12.5\n")
-    (row,) = Cells(read_table(path, "id"), (), pytest.fail).rows()
+    (row,) = Cells(read_table(path, "id"), (), pytest.fail, Column.of).rows()
     assert row["rated_power"] == "7.5/10/12.5 MVA"

@@ -7,7 +7,7 @@ from tests.manual import blocks
 
 
 def test_the_manual_s_element_adds_to_its_type_and_overrides_it(tmp_path):
-    top, typed = map(yaml.safe_load, blocks("fleet.md", "yaml")[:2])
+    top, *_, typed = map(yaml.safe_load, blocks("fleet.md", "yaml"))
     found = contents(load_fleet(write_fleet(tmp_path, **top | typed)))
     assert found["north-tie", "span-1"][1]["limits"] == {"normal": 95, "lte": 115, "ste": 125}
     assert found["north-tie", "river"][1]["limits"] == {"normal": 85, "lte": 115, "ste": 125}

@@ -129,15 +129,21 @@ class ConductorNames:
     def __init__(self) -> None:
         """Start with the catalog alone."""
         self._own: dict[str, Stranded] = {}
-        self.find = cache(self._find)  # A large fleet repeats a few names.
+        self._found: dict[str, Stranded] = {}  # A large fleet repeats a few names.
 
     def add(self, name: str, conductor: Stranded) -> None:
         """Add one of the fleet's own, which stands in for the catalog's of the same name."""
         self._own = {name: conductor} | {k: own for k, own in self._own.items() if k != name}
-        self.find.cache_clear()
+        self._found.clear()
 
-    def _find(self, name: str) -> Stranded:
+    def find(self, name: str) -> Stranded:
         """Return the conductor that `name` stands for. Raises `ValueError` unless there is one."""
+        if name not in self._found:
+            self._found[name] = self._search(name)
+        return self._found[name]
+
+    def _search(self, name: str) -> Stranded:
+        """Look for a conductor's name among the fleet's own, and then in the catalog."""
         if own := self._own_named(name):
             return own
         entries = [catalog()[name]] if name in catalog() else _matches(_words(name))

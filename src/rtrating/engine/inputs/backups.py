@@ -14,7 +14,7 @@ from rtrating.fleet.model import Fleet
 
 def backup_chains(fleet: Fleet) -> Ints:
     """Return the index of each station and of its backups, by (rank, station)."""
-    depth = 1 + max(len(station.backups) for station in fleet.stations)
+    depth = 1 + max((len(station.backups) for station in fleet.stations), default=0)
     # A short list is filled up with the station itself, which is then never chosen again.
     names = [[s.id, *s.backups, *[s.id] * depth][:depth] for s in fleet.stations]
     return np.array([[fleet.station_index[name] for name in row] for row in names]).T
