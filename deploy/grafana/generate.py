@@ -13,17 +13,32 @@ LATEST = "ORDER BY time DESC LIMIT 1"
 # As an escaped pattern, a name stays text whatever quotes it holds.
 CHOSEN = "facility =~ /^${facility:regex}$/"
 STEPS = "$timeFilter GROUP BY time($__interval)"
+# A line for each daemon. One with no name has an empty `instance`, so the names of its lines
+# end in a space.
+EACH_STEPS, EACH_NAME = f"{STEPS}, instance", "$col $tag_instance"
 AHEAD = "time > now() AND time < now() + 11d"
 # InfluxQL gives 0 for a division by zero, and a load on a rating of 0 A is not 0 %.
 LOADING = "100 * current / (in_force_normal + 0.001)"
+ELEMENT = "$tag_element"
 HEAVY = (90, AMBER), (100, RED)
 ANY = ((1, AMBER),)
 WELL = {1: ("yes", "text"), 0: ("NO", RED)}
 
 
-def now(title, field, **style):
-    """A field of the daemon's latest tick."""
-    return stat(title, f"SELECT {field} FROM service WHERE {FRESH} {LATEST}", **style)
+def of_each_daemon(field):
+    """A subquery for a field of each daemon's latest tick, as `n`."""
+    return f"(SELECT last({field}) AS n FROM service WHERE {FRESH} GROUP BY shard_number, instance)"
+
+
+def of_daemons(title, function, field, **style):
+    """The `min` or the `sum` of a field, over the latest tick of every daemon."""
+    return stat(title, f"SELECT {function}(n) FROM {of_each_daemon(field)}", **style)
+
+
+def of_fleet(title, field, function="sum", **style):
+    """A count for the whole fleet. Shards add up, and a pair counts once, by its higher figure."""
+    shards = f"SELECT max(n) AS n FROM {of_each_daemon(field)} GROUP BY shard_number"
+    return stat(title, f"SELECT {function}(n) FROM ({shards})", **style)
 
 
 def as_of(measurement, field, condition=FRESH):
@@ -36,7 +51,7 @@ def as_of(measurement, field, condition=FRESH):
 
 def alarms(condition):
     query = (
-        "SELECT facility, kind, active, severity, message FROM alarm "
+        "SELECT facility, instance, kind, active, severity, message FROM alarm "
         f"WHERE {condition} AND $timeFilter ORDER BY time DESC LIMIT 200"
     )
     columns = {"active": coloured(*ANY)}
@@ -55,17 +70,20 @@ def fleet():
     url = "/d/rtrating-facility?var-facility=${__data.fields.facility:percentencode}"
     facilities["fieldConfig"]["defaults"] |= {"decimals": 1, "links": [link("Open", url=url)]}
     counts = (
-        now("Overloaded", "alarms_overload", steps=ANY),
-        now("Over temperature", "alarms_over_temperature", steps=[(1, RED)]),
-        now("Emergency expired", "alarms_emergency_expired", steps=[(1, RED)]),
-        now("Stale weather", "alarms_stale_weather", steps=ANY),
-        now("Stale load", "alarms_stale_load", steps=ANY),
+        of_fleet("Overloaded", "alarms_overload", steps=ANY),
+        of_fleet("Over temperature", "alarms_over_temperature", steps=[(1, RED)]),
+        of_fleet("Emergency expired", "alarms_emergency_expired", steps=[(1, RED)]),
+        of_fleet("Stale weather", "alarms_stale_weather", steps=ANY),
+        of_fleet("Stale load", "alarms_stale_load", steps=ANY),
     )
     bases = "dynamic", "aar", "seasonal", "override"
     fields = ", ".join(f"max(facilities_{basis}) AS {basis}" for basis in bases)
-    census = chart("Facilities by basis", "none", f"SELECT {fields} FROM service WHERE {STEPS}")
+    sums = ", ".join(f"sum({basis}) AS {basis}" for basis in bases)
+    shards = f"SELECT {fields} FROM service WHERE {STEPS}, shard_number"
+    census = chart("Facilities by basis", "none", f"SELECT {sums} FROM ({shards}) WHERE {STEPS}")
     theirs = "facility != ''"
-    rows = (3, as_of("service", "ticks"), *counts), (14, facilities), (9, census, alarms(theirs))
+    cover = as_of("service", "ticks"), of_fleet("Shards counted", "ticks", "count")
+    rows = (3, *cover), (3, *counts), (14, facilities), (9, census, alarms(theirs))
     return dashboard("fleet", "Fleet", rows, theirs)
 
 
@@ -102,7 +120,11 @@ def facility():
         "Highest temperatures",
         "celsius",
         f"SELECT max(celsius) FROM temperature WHERE {past}, element",
-        alias="$tag_element",
+        alias=ELEMENT,
+    )
+    sag, clearance = (
+        chart(title, "suffix: m", f"SELECT {field} FROM span WHERE {past}, element", alias=ELEMENT)
+        for title, field in (("Greatest sag", "max(sag)"), ("Least clearance", "min(clearance)"))
     )
     ahead = f"FROM forecast WHERE {CHOSEN} AND {AHEAD}"
     forecast = bars("Ten-day forecast, normal", "suffix: A", f"SELECT rating_normal {ahead}")
@@ -111,7 +133,8 @@ def facility():
         f"SELECT issued, basis, /^rating_[a-z0-9]+$/, rating_normal_limited_by {ahead}",
         "No forecast",
     )
-    rows = (3, *numbers), (4, in_force), (10, load), (8, bases, temperatures), (9, forecast, hours)
+    rows = (3, *numbers), (4, in_force), (10, load), (8, bases, temperatures)
+    rows += (8, sag, clearance), (9, forecast, hours)
     names = variable("facility", 'SHOW TAG VALUES FROM rating WITH KEY = "facility"')
     return dashboard("facility", "Facility", [*rows, (8, alarms(CHOSEN))], CHOSEN, [names])
 
@@ -119,20 +142,21 @@ def facility():
 def promise():
     def shares(title, *names, **style):
         fields = ", ".join(f"last(promise_{name}) AS {name}" for name in names)
-        return chart(title, "percentunit", f"SELECT {fields} FROM service WHERE {STEPS}", **style)
+        query = f"SELECT {fields} FROM service WHERE {EACH_STEPS}"
+        return chart(title, "percentunit", query, alias=EACH_NAME, **style)
 
     numbers = (
         as_of("service", "ticks"),
-        now("Facilities with a broken promise", "alarms_promise_broken", steps=ANY),
-        now("Ratings judged in 30 days", "promise_judged"),
+        of_fleet("Facilities with a broken promise", "alarms_promise_broken", steps=ANY),
+        of_fleet("Ratings judged in 30 days", "promise_judged"),
     )
-    kept = shares("Too high in 30 days", "too_high", "allowed", colours={"too_high": "text"})
+    kept = shares("Too high in 30 days", "too_high", "allowed", colours={"too_high ": "text"})
     worst = shares("Worst excess in 30 days", "excess_worst")
     gains = shares(
         "Mean gain in 30 days",
         "gain_over_seasonal",
         "gain_over_aar",
-        colours={"gain_over_seasonal": "text"},
+        colours={"gain_over_seasonal ": "text"},
     )
     broken = "kind = 'promise_broken'"
     rows = (3, *numbers), (9, kept), (8, worst, gains), (8, alarms(broken))
@@ -142,33 +166,47 @@ def promise():
 def service():
     def growth(*fields):
         rates = ", ".join(f"non_negative_derivative(last({f}), 1m) AS {f}" for f in fields)
-        return f"SELECT {rates} FROM service WHERE {STEPS}"
+        return f"SELECT {rates} FROM service WHERE {EACH_STEPS}"
 
     numbers = (
         as_of("service", "ticks"),
-        now("Alive", "alive", words=WELL),
-        now("Ready", "ready", words=WELL),
-        now("Ticks missed since the start", "ticks_missed", steps=ANY),
+        of_daemons("Alive", "min", "alive", words=WELL),
+        of_daemons("Ready", "min", "ready", words=WELL),
+        of_daemons("Ticks missed since the start", "sum", "ticks_missed", steps=ANY),
+    )
+    # Over the whole range, so that a daemon that has stopped stays in view with its last time.
+    daemons = table(
+        "Last report of each daemon",
+        "SELECT alive, ready, ticks_missed, tick_took "
+        f"FROM service WHERE $timeFilter GROUP BY instance {LATEST}",
+        columns=dict.fromkeys(("alive", "ready"), coloured((1, "text"), base=RED)),
     )
     parts = table(
         "Feeds and outputs now",
         "SELECT up, queued, sent, dropped, rejected, crashed, fault "
-        f"FROM service_part WHERE {FRESH} GROUP BY part {LATEST}",
+        f"FROM service_part WHERE {FRESH} GROUP BY instance, part {LATEST}",
         columns={"up": coloured((1, "text"), base=RED)}
         | dict.fromkeys(("dropped", "rejected", "crashed"), coloured(*ANY)),
     )
-    took = f"SELECT max(tick_took) AS took, max(tick_every) AS allowed FROM service WHERE {STEPS}"
-    ticks = chart("Longest tick", "s", took, colours={"took": "text"})
+    took = "SELECT max(tick_took) AS took, max(tick_every) AS allowed FROM service"
+    ticks = chart(
+        "Longest tick",
+        "s",
+        f"{took} WHERE {EACH_STEPS}",
+        alias=EACH_NAME,
+        colours={"took ": "text"},
+    )
     readings = chart(
         "Readings a minute",
         "none",
         growth("readings_accepted", "readings_refused"),
-        colours={"readings_accepted": "text"},
+        alias=EACH_NAME,
+        colours={"readings_accepted ": "text"},
     )
-    waiting = f"SELECT max(queued) FROM service_part WHERE {STEPS}, part"
-    queues = chart("Waiting to be delivered", "none", waiting, alias="$tag_part")
+    waiting = f"SELECT max(queued) FROM service_part WHERE {EACH_STEPS}, part"
+    queues = chart("Waiting to be delivered", "none", waiting, alias="$tag_part $tag_instance")
     own = "facility = ''"
-    rows = (3, *numbers), (9, parts), (8, ticks, readings, queues), (8, alarms(own))
+    rows = (3, *numbers), (5, daemons), (9, parts), (8, ticks, readings, queues), (8, alarms(own))
     return dashboard("service", "Service health", rows, own)
 
 

@@ -58,7 +58,7 @@ def stat(title, query, unit="none", steps=(), words=None):
 
 
 def chart(title, unit, *queries, alias="$col", colours=None):
-    """Lines over time, broken where there are no points."""
+    """Lines over time, broken where there are no points. `colours` is by a line's whole name."""
     custom = {"lineInterpolation": "stepAfter", "spanNulls": False, "showPoints": "never"}
     field = {"unit": unit, "color": {"mode": "shades", "fixedColor": GREY}, "custom": custom}
     overrides = [

@@ -11,13 +11,16 @@ import pytest
 import yaml
 
 from rtrating.base.time import timestamp
-from tests.fleets import ROOT, facility, shared
+from tests.fleets import ROOT, facility, shared, span, write_fleet
 from tests.service.daemons import connected, driven, until
 
 GRAFANA = ROOT / "deploy" / "grafana"
 NAMES = ["facility", "fleet", "promise", "service"]
 AWKWARD = """<b>A&B "1" O'Hara (.*) $[x]|"""
 OTHER = f"{AWKWARD} 2"
+KEYS = "time", "instance"  # which a row has even if it has no value
+SURVEY = {"temperature": "15 degC", "sag": "8.1 m", "clearance": "14 m"}
+SURVEYED = span(conductor="Drake", length="320 m", survey=SURVEY, required_clearance="7 m")
 
 
 def load(name):
@@ -40,7 +43,7 @@ def asker(influxdb, influx):
         query = query.replace("$timeFilter", "time >= now() - 6h and time <= now()")
         query = query.replace("$__interval", "2m").replace("${facility:regex}", escaped)
         rows = influxdb.query(query, influx["database"])
-        return [row for row in rows if any(v is not None for k, v in row.items() if k != "time")]
+        return [row for row in rows if any(v is not None for k, v in row.items() if k not in KEYS)]
 
     return ask
 
@@ -67,7 +70,7 @@ def test_a_dashboard_is_valid(name):
 
 async def test_every_query_has_data_after_a_run(fleet_file, broker, influxdb):
     influx, start = influxdb.new_database(), time.time() - 600
-    promising = facility(AWKWARD, confidence=0.98, response_time="1 min")
+    promising = facility(AWKWARD, SURVEYED, confidence=0.98, response_time="1 min")
     fleet, ask = fleet_file(promising, facility(OTHER)), asker(influxdb, influx)
     hours = [{"time": start + 3600 * hour, "air_temperature": 20} for hour in range(48)]
     settings = {"influx": influx, "forecast": {"source": "mqtt"}, "heartbeat_seconds": 0}
@@ -98,7 +101,53 @@ async def test_every_query_has_data_after_a_run(fleet_file, broker, influxdb):
     assert {row["value"] for row in shown["facility"]} == {AWKWARD, OTHER}
     assert shown["In force now"][0].keys() >= {"in_force_lte", "in_force_ste_limited_by"}
     assert shown["Too high in 30 days"][-1]["allowed"] == 0.02
-    assert shown["Alive"][0]["alive"] == 1
+    assert shown["Alive"][0]["min"] == 1
+    steps = zip(shown["Greatest sag"], shown["Least clearance"], strict=True)
+    for sag, clearance in steps:  # What the span sags by, it loses in clearance.
+        assert sag["max"] > 8.1
+        assert sag["max"] + clearance["min"] == pytest.approx(8.1 + 14, abs=0.02)
+
+
+async def test_shards_add_up_and_a_pair_counts_once(tmp_path, broker, influxdb):
+    influx, now = influxdb.new_database(), time.time()
+    names, ask = [f"line-{k}" for k in range(7)], asker(influxdb, influx)
+    for instance, shard in ("a", "1/2"), ("b", "1/2"), ("a", "2/2"):
+        (folder := tmp_path / f"{instance}{shard[0]}").mkdir()
+        fleet = write_fleet(folder, *map(facility, names))
+        settings = {"influx": influx, "instance": instance, "shard": shard}
+        async with driven(fleet, broker, now - 9, **settings) as run, connected(broker) as client:
+            for name in run.service.engine.fleet.indices["facility"]:
+                await run.tell(client, 3000, name)
+            await run.tick(now - 8)
+    shown = {
+        title: ask(query) for name in ("fleet", "service") for title, query in queries(load(name))
+    }
+    assert shown["Shards counted"][0]["count"] == 2
+    assert shown["Overloaded"][0]["sum"] == len(names)
+    assert [row["dynamic"] for row in shown["Facilities by basis"]] == [len(names)]
+    daemons = {row["instance"] for row in shown["Last report of each daemon"]}
+    assert daemons == {"a-1", "b-1", "a-2"}
+    assert {row["instance"] for row in shown["Feeds and outputs now"]} == daemons
+
+
+def test_one_daemon_does_not_mask_another(influxdb):
+    influx, now = influxdb.new_database(), round(time.time())
+    for age in range(600, -1, -60):
+        # Each counter rises by 60 a minute. The healthy daemon writes last.
+        sick, well = 9000 - age, 1000 - age
+        lines = (
+            f"service,instance=a alive=0,ready=0,readings_accepted={sick} {now - age - 2}",
+            f"service,instance=b alive=1,ready=1,readings_accepted={well} {now - age - 1}",
+        )
+        influxdb.write("\n".join(lines), influx["database"])
+    influxdb.write(f"service,instance=gone alive=1,ready=1 {now - 3600}", influx["database"])
+    ask, asked = asker(influxdb, influx), dict(queries(load("service")))
+    assert [ask(asked[title])[0]["min"] for title in ("Alive", "Ready")] == [0, 0]
+    alive = {row["instance"]: row["alive"] for row in ask(asked["Last report of each daemon"])}
+    assert alive == {"a": 0, "b": 1, "gone": 1}
+    rates = [row for row in ask(asked["Readings a minute"]) if row.get("readings_accepted")]
+    for name in "ab":
+        assert max(row["readings_accepted"] for row in rates if row["instance"] == name) == 60
 
 
 def test_an_old_number_is_not_shown_as_the_present(influxdb):

@@ -93,6 +93,16 @@ def test_the_daemon_takes_the_settings_of_image_and_compose_file(monkeypatch):
     assert settings.influx.username == database["environment"]["INFLUXDB_WRITE_USER"]
 
 
+def test_the_advised_reload_signals_the_daemon_and_not_the_container():
+    """`docker kill` marks a container as stopped by hand, whatever the signal."""
+    page = (ROOT / "docs" / "deployment.md").read_text()
+    assert "    docker compose exec rtrating sh -c 'kill -HUP 1'\n" in page
+    assert not re.search(r"^ {4}docker (compose )?kill", page, re.MULTILINE)
+    # With no shell or init before it, the daemon is process 1.
+    assert 'ENTRYPOINT ["rtrating"]' in DOCKERFILE.read_text()
+    assert not SERVICES["rtrating"].keys() & {"entrypoint", "init", "pid"}
+
+
 class ComposedBroker(Server):
     """Mosquitto as the compose file starts it, but on loopback."""
 

@@ -112,6 +112,7 @@ class Health(NamedTuple):
     accepted: int  # readings
     refused: Mapping[str, int]  # by cause
     instance: str | None = None  # its name, where it is one of several
+    shard: int | None = None  # the number of its part of the fleet, which a pair has in common
 
     def works(self, part: Status) -> bool:
         """Return whether a feed or output has no fault, no recent crash and no active alarm."""

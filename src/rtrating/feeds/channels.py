@@ -31,6 +31,7 @@ class Channel:
         self._owner, self._factors = point.owner, point.factors
         self.source = f"{point.device} {point.address}: {self._owner}: {point.quantity}"
         self._polled_at = self._stamped_at = 0.0  # latest poll and latest source time stamp
+        self._bad_at = 0.0  # The point is known to have been bad at this time or later.
 
     def take(self, raw: Any, time: float | None = None) -> None:
         """Scale a raw value of good quality and hand it to the engine, or count it as refused.
@@ -52,10 +53,14 @@ class Channel:
         """Hand the engine a value that a polled device has reported between polls.
 
         A time stamp slightly ahead of our clock is replaced by now, or the polls that follow would
-        all get that same time and count as one reading.
+        all get that same time and count as one reading. An event from before the point was flagged
+        bad is refused.
         """
         now = self._now()
-        self.take(raw, now if time and now < time <= now + CLOCK_SKEW else time)
+        if time is not None and time < self._bad_at <= now:
+            self.refuse("late", "it has been flagged bad since")
+        else:
+            self.take(raw, now if time and now < time <= now + CLOCK_SKEW else time)
 
     def refuse(self, cause: str, why: str) -> None:
         """Count a sample that is not a usable reading.
@@ -66,8 +71,17 @@ class Channel:
         self.raw, self.value, self.count = None, None, self.count + 1
         self._record_refusal(RefusedError(cause, why))
 
-    def void(self, why: str, raw: Any = None) -> None:
-        """Withdraw the point's last reading from the engine, because the device flags it as bad."""
+    def void(self, why: str, raw: Any = None, time: float | None = None) -> None:
+        """Withdraw the point's last reading from the engine, because the device flags it as bad.
+
+        `time` is the stamp of an event, or None for a present value. An event that is older than
+        the last reading withdraws nothing, and is counted as late.
+        """
+        now = self._now()
+        if time is not None and self._is_before_reading(time, now):
+            self.refuse("late", f"{why}, but a newer reading is already in")
+            return
+        self._bad_at = now - CLOCK_SKEW if time is None else min(max(time, self._bad_at), now)
         self.raw, self.value, self.count = raw, None, self.count + 1
         refusal = RefusedError("quality", why)
         try:
@@ -75,6 +89,15 @@ class Channel:
         except RefusedError as unknown:
             refusal = unknown
         self._record_refusal(refusal)
+
+    def _is_before_reading(self, time: float, now: float) -> bool:
+        """Return whether the device's stamp `time` is surely older than the last reading.
+
+        A polled reading is dated by our clock, so only a stamp `CLOCK_SKEW` before it is sure.
+        """
+        if self.time is None or not time < self.time <= now + CLOCK_SKEW:
+            return False
+        return time < self._stamped_at or self.time - time >= CLOCK_SKEW
 
     def _reading_time(self, time: float | None, now: float) -> float:
         """Return the time stamp, in POSIX seconds, under which to store a new reading.

@@ -125,9 +125,10 @@ class Service:
         faults += [f"{alarm.kind}: {alarm.message}" for alarm in alarms if alarm.kind not in names]
         if not self.latest:
             faults.insert(0, "the first tick is still to come")
-        broken, name = self._broken(), self._settings.name
+        broken, shard = self._broken(), self._settings.shard
+        who = self._settings.name, shard.number if shard else None
         kinds, readings = [alarm.kind for alarm in alarms], (intake.accepted, dict(intake.refused))
-        return Health(now, broken, faults, kinds, self._tick_monitor.ticks, parts, *readings, name)
+        return Health(now, broken, faults, kinds, self._tick_monitor.ticks, parts, *readings, *who)
 
     async def run(self, stop: asyncio.Event) -> None:
         """Start the feeds and outputs, tick until `stop` is set, then flush the outputs.

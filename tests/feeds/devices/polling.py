@@ -18,12 +18,20 @@ def current(address, k=0, **fields):
     return Point(device="rtu", address=address, **about, **fields)
 
 
+def held(channel):
+    """The current of the first facility that a tick would see, or None."""
+    amps = channel._intake.engine.readings.at(NOON).current[0][0]
+    return None if amps != amps else amps
+
+
 @asynccontextmanager
 async def polling(folder, device, *points):
     """Its feed, on a clock that stands at `NOON`. A point may be just its address."""
     points = [p if isinstance(p, Point) else current(p, k) for k, p in enumerate(points)]
     fleet = load_fleet(write_fleet(folder, *(facility(point.facility) for point in points)))
-    feed = DeviceFeed(device, points, Intake(Engine(fleet)), None, lambda: NOON)
+    intake = Intake(engine := Engine(fleet))
+    intake.engine = engine  # for `held`
+    feed = DeviceFeed(device, points, intake, None, lambda: NOON)
     running = asyncio.create_task(feed.run())
     try:
         yield feed

@@ -22,7 +22,7 @@ from tests.dnp3_peers import COMM_LOST, ONLINE, Peer, ems, inputs, inputs_once
 from tests.engine.bench import Bench
 from tests.manual import toml_blocks
 from tests.servers import LOOPBACK, PATIENCE, free_port
-from tests.service.daemons import connected, driven, process, until
+from tests.service.daemons import NOON, connected, driven, process, until
 
 LOAD = {"device": "rtu", "facility": "tie", "quantity": "current", "unit": "A"}
 SOON = {"poll_seconds": 0.05, "timeout_seconds": PATIENCE}
@@ -59,10 +59,15 @@ def current(bench):
     return bench.engine.readings.at(bench.now).current[0][0]
 
 
-def event(value, time=None):
+def event(value, time=None, flags=ONLINE):
     """Input 7 as g32v7, or without a time as g32v5."""
     stamp = round(1000 * time).to_bytes(6, "little") if time else b""
-    return bytes([32, 7 if time else 5, 0x17, 1, 7, ONLINE]) + struct.pack("<f", value) + stamp
+    return bytes([32, 7 if time else 5, 0x17, 1, 7, flags]) + struct.pack("<f", value) + stamp
+
+
+def present(value, flags=ONLINE):
+    """Input 7 as g30v5."""
+    return bytes([30, 5, 0, 7, 7, flags]) + struct.pack("<f", value)
 
 
 def documented(rtu_port, ems_port):
@@ -125,6 +130,59 @@ async def test_variations_are_read_and_other_types_passed_over(bench, peer, vari
     peer.objects = bytes([30, variation, 0, 7, 7]) + data + counter
     async with reading(bench, peer.port) as (channel, _):
         assert await until(lambda: channel.value) == value
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        bytes([31, 1, 0, 7, 7]) + struct.pack("<Bi", ONLINE, 100),
+        bytes([31, 7, 0, 7, 7]) + struct.pack("<Bf", COMM_LOST, 100),
+        bytes([33, 7, 0x17, 1, 7]) + event(100, NOON)[5:],
+        bytes([34, 1, 0, 7, 7, 100, 0]),
+        bytes([40, 1, 0, 7, 7]) + struct.pack("<Bi", ONLINE, 100),
+        bytes([42, 7, 0x17, 1, 7]) + event(100, NOON)[5:],
+        bytes([102, 1, 0, 7, 7, 100]),
+    ],
+    ids=lambda other: f"g{other[0]}v{other[1]}",
+)
+async def test_only_live_analogs_are_read(bench, peer, other):
+    """Frozen analogs, deadbands, outputs and 8-bit integers have indices of their own."""
+    bench.now, peer.objects = NOON, present(800) + other
+    async with reading(bench, peer.port) as (channel, _):
+        await until(lambda: channel.count)
+        assert (channel.value, channel.refusal) == (800, None)
+
+
+async def test_bcd_fails_the_whole_poll(bench, peer):
+    peer.objects = present(800) + bytes([101, 1, 0, 3, 3, 0x34, 0x12])
+    async with reading(bench, peer.port) as (channel, status):
+        await until(lambda: "cannot be read" in status.fault)
+        assert channel.count == 0
+
+
+@pytest.mark.parametrize(("age", "left"), [(600, 800), (30, None), (0, None), (-600, None)])
+async def test_bad_event_voids_unless_it_is_surely_older_than_the_poll(bench, peer, age, left):
+    async with reading(bench, peer.port, poll_seconds=3600) as (channel, _):
+        await until(lambda: channel.count == 2)
+        peer.volunteer(event(5, bench.now - age, COMM_LOST))
+        assert "COMM_LOST" in await until(lambda: channel.refusal)
+        assert bench.tick()["current"] == left
+
+
+@pytest.mark.parametrize(
+    ("objects", "left"),
+    [
+        (present(800) + event(5, NOON - 600, COMM_LOST), 800),
+        (present(800, COMM_LOST) + event(5, NOON - 200), None),
+        (event(5, NOON, COMM_LOST) + event(5, NOON - 200), None),
+    ],
+    ids=["good value", "bad value", "bad event"],
+)
+async def test_old_event_does_not_hide_what_is_before_it_in_an_answer(bench, peer, objects, left):
+    bench.now, peer.objects = NOON, objects
+    async with reading(bench, peer.port) as (channel, _):
+        await until(lambda: channel.count)
+        assert bench.tick(0)["current"] == left
 
 
 async def test_steady_value_stays_fresh(bench, peer):

@@ -1,4 +1,5 @@
 import asyncio
+from datetime import UTC, datetime
 
 import c104
 import pytest
@@ -6,7 +7,7 @@ from hat.drivers import iec104 as hat
 
 from rtrating.feeds.devices import iec104
 from simulators.iec104 import Cause, Iec104Simulator, floating, quality
-from tests.feeds.devices.polling import current, polling
+from tests.feeds.devices.polling import current, held, polling
 from tests.servers import LOOPBACK, free_port
 from tests.service.daemons import NOON, until
 
@@ -69,6 +70,52 @@ async def test_each_type_and_quality_bit_from_a_second_library(tmp_path):
             await until(lambda: feed.channels[0].value == 700)
     finally:
         await asyncio.to_thread(server.stop)
+
+
+async def test_an_old_bad_event_from_a_second_library_voids_nothing(tmp_path):
+    server = c104.Server(ip=LOOPBACK, port=free_port())
+    point = server.add_station(common_address=1).add_point(1, c104.Type.M_ME_TF_1)
+    point.info = c104.ShortInfo(800.0)
+    server.start()
+    try:
+        async with polling(tmp_path, device(server.port), 1, 2) as feed:
+            channel, absent = feed.channels
+            await until(lambda: absent.hint)
+            long_ago = datetime.fromtimestamp(NOON - 86_400, UTC)
+            point.info = c104.ShortInfo(5.0, c104.Quality.Invalid, long_ago)
+            await asyncio.to_thread(point.transmit, c104.Cot.SPONTANEOUS)
+            assert "newer reading" in await until(lambda: channel.refusal)
+            assert held(channel) == 800
+    finally:
+        await asyncio.to_thread(server.stop)
+
+
+@pytest.mark.parametrize(
+    ("time", "cause", "left"),
+    [
+        (tag(13, 50), Cause.SPONTANEOUS, 800),
+        (tag(13, 59), Cause.SPONTANEOUS, None),  # The station's clock may be that slow.
+        (tag(13, 50, invalid=True), Cause.SPONTANEOUS, None),
+        (None, Cause.SPONTANEOUS, None),
+        (tag(13, 50), Cause.INTERROGATED_STATION, None),
+    ],
+)
+async def test_a_bad_value_voids_unless_it_is_an_older_event(rtu, channel, time, cause, left):
+    await tell(rtu, channel, rtu.message(1, floating(800), cause=Cause.INTERROGATED_STATION))
+    await tell(rtu, channel, rtu.message(1, floating(5, "not_topical"), time, cause))
+    assert held(channel) == left
+
+
+async def test_events_count_in_the_order_of_their_tags(rtu, channel):
+    for data, minute, left in [
+        (floating(800), 57, 800),
+        (floating(5, "invalid"), 56, 800),
+        (floating(5, "invalid"), 59, None),
+        (floating(700), 58, None),
+        (floating(900), 59, 900),
+    ]:
+        await tell(rtu, channel, rtu.message(1, data, tag(13, minute)))
+        assert held(channel) == left
 
 
 async def test_an_event_is_as_old_as_its_tag_in_the_devices_zone(rtu, channel):

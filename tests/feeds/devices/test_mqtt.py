@@ -159,6 +159,12 @@ def test_a_late_good_sample_does_not_undo_a_bad_quality(fleet):
     assert topic.take(tags((6, 5, True))).current == 6
 
 
+def test_an_old_bad_sample_does_not_void_a_newer_reading(fleet):
+    topic = Topic(fleet, **TAG).take(tags((5, 10, True)))
+    assert topic.take(tags((6, 20, False))).current == 5
+    assert topic.take(tags((5, 10, False))).current is None
+
+
 def test_the_quality_of_another_tag_does_not_count(fleet):
     topic = Topic(fleet, **TAG).take(tags((5, 9, True)))
     assert topic.take(tags((7, 0, False), name="b")).current == 5

@@ -1,5 +1,7 @@
 """Sparkplug B, from its bytes to the published rating."""
 
+import asyncio
+
 import aiomqtt
 import pytest
 from hypothesis import given
@@ -22,6 +24,7 @@ from tests.service.daemons import NOON, connected, driven, until
 
 (EXAMPLE,) = toml_blocks("feeds/sparkplug.md")
 DEVICE = SparkplugDevice(protocol="sparkplug")
+PATIENT = SparkplugDevice(protocol="sparkplug", reorder_seconds=2)
 KINDS = ["NBIRTH", "NDATA", "NDEATH", "DBIRTH", "DDATA", "DDEATH", "NCMD"]
 TYPED = st.one_of(
     *(st.tuples(st.just(1 + i), st.integers(-(h := 2 ** (8 * 2**i - 1)), h - 1)) for i in range(4)),
@@ -35,14 +38,21 @@ TYPED = st.one_of(
 class Host(Wired):
     """The metric `amps` of the device `g/n/d`."""
 
-    def __init__(self, fleet, field="amps"):
+    def __init__(self, fleet, field="amps", device=DEVICE):
         super().__init__(fleet, address="g/n/d", field=field)
-        (self.node,), self.seq = DEVICE.nodes([self.channel]).values(), 0
+        (self.node,), self.seq = device.nodes([self.channel]).values(), 0
 
     def send(self, kind, *metrics, device="d"):
         data = payload(self.now, self.seq, *metrics)
         self.node.take(kind, device if kind[0] == "D" else "", data, self.now)
         self.seq = (self.seq + 1) % 256
+
+    def deliver(self, *seqs):
+        """A report of 1,000 A plus `seq` for each `seq`, all measured at one time."""
+        for seq in seqs:
+            self.seq = seq
+            self.report(1000 + seq)
+        return self
 
     def born(self, *metrics):
         self.seq = 0
@@ -127,7 +137,7 @@ def test_a_message_past_a_limit_is_refused():
     st.lists(st.tuples(st.sampled_from(KINDS), TYPED, st.integers(0, 50), st.binary(max_size=2)))
 )
 def test_no_damaged_message_raises_or_poisons_a_reading(fleet, messages):
-    host = Host(fleet).born()
+    host = Host(fleet, device=PATIENT if len(messages) % 2 else DEVICE).born()
     for seq, (kind, typed, place, noise) in enumerate(messages, 2):
         data = payload(NOON, seq, metric("amps", *typed, alias=0, at=NOON, quality=192))
         damaged = data[:place] + noise + data[place + len(noise) :]
@@ -182,6 +192,87 @@ def test_what_may_hide_a_change_asks_for_a_rebirth_and_ends_renewal(host, troubl
         host.node.take("DDATA", "d", b"\xff", NOON)
     assert (host.asks(), bool(host.node.fault), host.wait(350).current) == (True, True, None)
     assert (host.born().current, host.node.fault, host.asks()) == (500, None, False)
+
+
+@given(st.integers(0, 300), st.permutations(range(5)))
+def test_messages_out_of_order_are_applied_in_order_with_no_rebirth(fleet, before, order):
+    host = Host(fleet, device=PATIENT).born()
+    for _ in range(before):
+        host.send("NDATA")
+    first = host.seq
+    host.deliver(*((first + k) % 256 for k in order))
+    assert host.channel.count == 6
+    assert (host.current, host.asks()) == (1000 + (first + 4) % 256, False)
+
+
+def test_seq_1_3_2_and_a_swap_across_the_wrap_ask_for_no_rebirth(fleet):
+    host = Host(fleet, device=PATIENT).born().deliver(3, 2)
+    assert (host.current, host.asks()) == (1003, False)
+    host.deliver(*range(4, 255), 0, 255, 1)
+    assert (host.wait(600).current, host.node.fault, host.asks()) == (1001, None, False)
+
+
+def test_a_gap_asks_for_a_rebirth_only_when_its_time_is_up(fleet):
+    host = Host(fleet, device=PATIENT).born().deliver(5, 3)
+    host.node.renew(NOON + 1.9)
+    assert (host.current, host.asks()) == (500, False)
+    host.node.renew(NOON + 2)
+    assert (host.current, host.asks()) == (1005, True)
+    assert "gap" in host.node.fault
+
+
+def test_by_default_disorder_asks_for_a_rebirth_and_names_the_setting(host, caplog):
+    assert host.deliver(3).asks()
+    assert "reorder_seconds" not in caplog.text
+    host.deliver(2, 5, 4)
+    assert caplog.text.count("reorder_seconds") == 1
+
+
+@pytest.mark.parametrize("kind", ["DDATA", "DDEATH"])
+def test_bad_news_behind_a_gap_voids_at_once(fleet, kind):
+    host = Host(fleet, device=PATIENT).born()
+    host.seq = 3
+    host.send(kind, metric(None, INT16, 9, alias=0, quality=0))
+    assert host.current is None
+    assert (host.deliver(2).current, host.asks()) == (None, False)
+
+
+def test_a_birth_keeps_what_overtook_it_and_drops_what_is_older(fleet):
+    host = Host(fleet, device=PATIENT).born().deliver(2, 3)
+    host.send("NDEATH")
+    host.deliver(2)  # of the session that has ended
+    host.now, host.seq = NOON + 1, 1
+    host.send("DBIRTH", metric("amps", INT16, 600, alias=0))
+    host.seq = 0
+    host.send("NBIRTH")
+    assert (host.current, host.node.fault, host.asks()) == (600, None, False)
+
+
+@pytest.mark.parametrize("seqs", [(1,), (3, 3), (140,)])
+def test_a_repeated_or_distant_seq_is_not_waited_for(fleet, seqs):
+    assert Host(fleet, device=PATIENT).born().deliver(*seqs).asks()
+
+
+def test_waiting_messages_have_a_limit(fleet):
+    host = Host(fleet, device=PATIENT).born()
+    host.seq, asked = 3, []
+    for _ in range(3):
+        host.send("NDATA", metric("bdSeq", edge.STRING, "x" * (6 << 20)))
+        asked.append(host.asks())
+    assert asked == [False, False, True]
+
+
+@pytest.mark.parametrize(("value", "quality"), [(None, None), (9, 0)])
+def test_a_bad_metric_voids_unless_it_is_older_than_the_last_change(host, value, quality):
+    assert host.report(value, quality=quality, at=NOON - 600).current == 500
+    assert host.report(600).report(value, quality=quality, at=NOON - 1).current == 600
+    assert host.wait(50).report(value, quality=quality).current is None
+    assert host.report(700, at=host.now - 1).current is None
+
+
+def test_a_quality_that_keeps_the_stamp_of_a_steady_value_voids_it(fleet):
+    host = Host(fleet).born(metric("amps", INT16, 500, alias=0, at=NOON - 86_400)).wait(600)
+    assert host.report(500, quality=0, at=NOON - 86_400).current is None
 
 
 def test_requests_that_go_unanswered_come_ever_more_rarely(fleet):
@@ -287,6 +378,21 @@ async def test_from_an_edge_node_to_the_published_rating(fleet_file, broker):
             await until(lambda: not feed.status.fault)
             await published(710)
             await until(lambda: amps.time == daemon.time)  # renewed
+
+
+async def test_a_swap_through_the_broker_causes_no_rebirth(fleet_file, broker):
+    settings = EXAMPLE | {"devices": {"edge": {"protocol": "sparkplug", "reorder_seconds": 2}}}
+    node = EdgeNode(broker.port, lambda: NOON)
+    async with node.online(), driven(fleet_file(facility("north-tie")), broker, **settings) as run:
+        (feed,) = run.service.devices
+        await until(lambda: not feed.status.fault)
+        amps, first = feed.channels[-1], node.seq
+        goal, run.time = amps.count + 2, NOON + 1
+        for node.seq, value in (first + 1, 720), (first, 710):
+            await node.report("NorthTie/Amps", value)
+        await until(lambda: amps.count >= goal)
+        await asyncio.sleep(0.3)  # one round of supervision
+        assert (amps.value, feed.status.fault, len(node.commands)) == (720, None, 1)
 
 
 async def test_a_node_that_was_there_first_is_asked_for_its_births(fleet_file, broker):

@@ -1,6 +1,7 @@
 """Telemetry from the analog inputs of a DNP3 outstation, over TCP."""
 
 from collections import defaultdict
+from itertools import product
 
 from rtrating.feeds.channels import Channel
 from rtrating.feeds.devices.device import Link
@@ -43,10 +44,10 @@ class Dnp3Device(Dnp3Settings, PolledDevice):
         async with master:
             while True:
                 inputs, polled, fault = await master.next_update()
-                for index, (value, flags, time) in inputs.items():
-                    for channel in by_index[index]:
+                for index, reports in inputs.items():
+                    for (value, flags, time), channel in product(reports, by_index[index]):
                         if why := _quality_fault(flags):
-                            channel.void(why, value)
+                            channel.void(why, value, time)
                         else:
                             channel.take_event(value, time)
                 if fault:

@@ -13,20 +13,26 @@ from rtrating.protocols.dnp3 import Dnp3Settings
 
 _POLLS = dnp3.MasterTaskType.STARTUP_INTEGRITY_POLL, dnp3.MasterTaskType.USER_TASK
 _LONGEST_POLL = 12  # timeouts, for a connection that hangs or an answer that never ends
+# Present values and their events. The library gives frozen analogs (groups 31 and 33) and 8-bit
+# integers (group 102) the same type, though they are other points with indices of their own.
+_LIVE_ANALOGS = "Group30Var", "Group32Var"
 
 
 class AnalogInput(NamedTuple):
-    """The latest value of an analog input, with its quality flags and any POSIX time stamp."""
+    """A reported value of an analog input, with its quality flags and any POSIX time stamp."""
 
     value: float
     flags: int
     time: float | None
 
 
+Inputs = dict[int, list[AnalogInput]]  # by index, in the order in which to apply them
+
+
 class Update(NamedTuple):
     """What the master has collected since it was last asked: inputs, a finished poll, a fault."""
 
-    inputs: dict[int, AnalogInput]
+    inputs: Inputs
     polled: bool
     fault: str | None
 
@@ -52,7 +58,7 @@ class Master(dnp3.ISOEHandler, dnp3.IMasterApplication, dnp3.ILogHandler):  # ty
         self._poll_seconds, self._timeout_seconds = poll_seconds, timeout_seconds
         self._loop, self._woken = asyncio.get_running_loop(), asyncio.Event()
         self._lock, self._pending = threading.Lock(), Update({}, False, None)
-        self._answer: dict[int, AnalogInput] = {}  # so far; it may come in several fragments
+        self._answer: Inputs = {}  # so far; it may come in several fragments
         self._is_open = self._is_drained = self._is_live = False
         self._extend_deadline()
 
@@ -82,7 +88,7 @@ class Master(dnp3.ISOEHandler, dnp3.IMasterApplication, dnp3.ILogHandler):  # ty
     async def next_update(self) -> Update:
         """Wait for new analog inputs, a finished poll or a fault, and return all that has come.
 
-        Only the newest value of each input is kept, so a flood costs no memory.
+        At most two values of each input are kept, so a flood costs no memory.
         """
         try:
             async with asyncio.timeout_at(self._deadline):
@@ -111,13 +117,16 @@ class Master(dnp3.ISOEHandler, dnp3.IMasterApplication, dnp3.ILogHandler):  # ty
         opendnp3 calls this. An event with no time stamp is skipped if it may have waited in the
         device's buffer, as its age is unknown.
         """
+        if not header.gv.name.startswith(_LIVE_ANALOGS):
+            return
         for item in items:
-            if isinstance(item, dnp3.IndexedAnalog) and item.index in self._wanted:
+            if item.index in self._wanted:
                 analog = item.value
                 dated = header.tsquality != dnp3.TimestampQuality.INVALID
                 if dated or self._is_live or not header.isEventVariation:
                     time = analog.time.value / 1000 if dated else None
-                    self._answer[item.index] = AnalogInput(analog.value, analog.flags.value, time)
+                    report = AnalogInput(analog.value, analog.flags.value, time)
+                    _keep(self._answer, item.index, report)
 
     def EndFragment(self, info: Any) -> None:
         """Pass the inputs of an unsolicited fragment to the event loop (an opendnp3 callback)."""
@@ -160,7 +169,7 @@ class Master(dnp3.ISOEHandler, dnp3.IMasterApplication, dnp3.ILogHandler):  # ty
 
     def _post_update(
         self,
-        inputs: dict[int, AnalogInput] | None = None,
+        inputs: Inputs | None = None,
         polled: bool = False,
         fault: str | None = None,
     ) -> None:
@@ -173,14 +182,29 @@ class Master(dnp3.ISOEHandler, dnp3.IMasterApplication, dnp3.ILogHandler):  # ty
             old = self._pending
             if not any(old) and (inputs or polled or fault):
                 self._loop.call_soon_threadsafe(self._woken.set)
-            self._pending = Update(
-                old.inputs | (inputs or {}), old.polled or polled, old.fault or fault
-            )
+            for index, reports in (inputs or {}).items():
+                for report in reports:
+                    _keep(old.inputs, index, report)
+            self._pending = Update(old.inputs, old.polled or polled, old.fault or fault)
 
     def _extend_deadline(self) -> None:
         """Push back the deadline after which a poll that has not finished counts as a fault."""
         patience = self._poll_seconds + _LONGEST_POLL * self._timeout_seconds
         self._deadline = self._loop.time() + patience
+
+
+def _keep(inputs: Inputs, index: int, report: AnalogInput) -> None:
+    """Add a report of the analog input `index` to `inputs`, and drop those that it supersedes.
+
+    A present value supersedes all before it. An event with a time stamp may come from a buffer, so
+    it supersedes only older events.
+    """
+    if report.time is None:
+        inputs[index] = [report]
+        return
+    kept = inputs.get(index, [])
+    newest = max([report, *kept], key=lambda each: each.time or 0.0)
+    inputs[index] = [*(each for each in kept if each.time is None), newest]
 
 
 def _duration(seconds: float) -> Any:

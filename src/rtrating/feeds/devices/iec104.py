@@ -150,22 +150,30 @@ class _Session:
     def _on_data(self, message: Any) -> None:
         """Pass the value in an IEC 104 data message to the engine, for each point at its address.
 
-        A value with a bad quality flag withdraws the point's last reading instead, and an
-        unreadable one is counted as refused. Change events are ignored until the first
-        interrogation is over.
+        A value with a bad quality flag withdraws the point's last reading instead, unless it is an
+        older event. An unreadable value is counted as refused. Good events are ignored until the
+        first interrogation is over.
         """
         is_present = getattr(message.cause, "value", message.cause) in _PRESENT_VALUE_CAUSES
         for channel in self._channels.get(message.io_address, ()):
             try:
                 data, value = message.data, _value(message.data)
                 if flags := [_FLAGS[flag] for flag in _FLAGS if getattr(data.quality, flag, False)]:
-                    channel.void(f"it is flagged {' and '.join(flags)}", value)
+                    time = None if is_present else self._time_if_known(message.time)
+                    channel.void(f"it is flagged {' and '.join(flags)}", value, time)
                 elif is_present:  # Any time on it is that of its last change.
                     channel.take(value)
                 elif self._has_caught_up:  # Earlier events may have waited for hours in a buffer.
                     channel.take_event(value, message.time and self._tag_time(message.time))
             except RefusedError as refusal:
                 channel.refuse(refusal.cause, str(refusal))
+
+    def _time_if_known(self, tag: Any) -> float | None:
+        """Return the POSIX seconds of a time tag, or None if it is absent or unusable."""
+        try:
+            return self._tag_time(tag) if tag else None
+        except RefusedError:  # A bad quality counts even without a time.
+            return None
 
     def _tag_time(self, tag: Any) -> float:
         """Return the POSIX seconds of a CP56Time2a tag, read in the device's time zone."""

@@ -88,7 +88,7 @@ class PointReader:
             self.channel.hint = self._hint
         for raw, time, fault in sorted(samples, key=lambda s: now if s.time is None else s.time):
             if fault:
-                self.channel.void(fault, None if raw is ABSENT else raw)
+                self.channel.void(fault, None if raw is ABSENT else raw, time)
                 self._bad_at = max(self._bad_at, min(time or 0.0, now))
             elif time is not None and time < self._bad_at <= now:
                 self.channel.refuse("late", "it has been flagged bad since")

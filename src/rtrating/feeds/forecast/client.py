@@ -9,13 +9,13 @@ from typing import Any, Self
 import aiohttp
 
 from rtrating.base.quantities import RefusedError
+from rtrating.feeds.forecast.limits import seconds_to_wait
 from rtrating.feeds.forecast.series import MOST_BYTES, decode
 from rtrating.feeds.forecast.settings import ForecastSettings
 from rtrating.protocols.http import failure_cause, read_body
 
 # These two keep us under the 600 requests a minute that Open-Meteo allows.
 AT_ONCE, PAUSE_SECONDS = 4, 0.5
-_BUSY_SECONDS, _LONGEST_BUSY_SECONDS = 60, 3600
 _MOST_REDIRECTS = 3
 
 
@@ -51,7 +51,9 @@ class Client:
         loop = asyncio.get_running_loop()
         await self._slots.acquire()
         try:
-            await asyncio.sleep(self._quiet_until - loop.time())
+            # Another request's 429 can put the end of the pause off while this one waits.
+            while (quiet := self._quiet_until - loop.time()) > 0:  # noqa: ASYNC110
+                await asyncio.sleep(quiet)
             async with asyncio.timeout(self._timeout):
                 return decode(await self._fetch(self._base + path, query))
         except TimeoutError:
@@ -73,25 +75,25 @@ class Client:
             body = await read_body(answer, MOST_BYTES)
         if body is None:
             raise RefusedError("oversized", f"the reply is over {MOST_BYTES >> 20} MiB")
+        if answer.status == HTTPStatus.OK:
+            return body
+        reason = self._reason(body)
+        fault = f"the service answered {answer.status}" + (f": {reason!r}" if reason else "")
         if answer.status == HTTPStatus.TOO_MANY_REQUESTS:
-            asked = answer.headers.get("Retry-After", "")
-            wait = min(float(asked) if asked.isdecimal() else _BUSY_SECONDS, _LONGEST_BUSY_SECONDS)
-            self._quiet_until = asyncio.get_running_loop().time() + wait
-        if answer.status != HTTPStatus.OK:
-            reason = self._reason(body)
-            raise RefusedError("rejected", f"the service answered {answer.status}{reason}")
-        return body
+            wait = seconds_to_wait(answer.headers, reason)
+            self._quiet_until = max(self._quiet_until, asyncio.get_running_loop().time() + wait)
+            fault += f"; all requests wait for {wait:,.0f} s"
+        raise RefusedError("rejected", fault)
 
     def _reason(self, body: bytes) -> str:
-        """Return the explanation in a weather service's JSON error body, to append to a message.
+        """Return the explanation in a weather service's JSON error body, or "" if it has none.
 
-        The text starts with a colon and has the API key masked. It is empty if there is none.
+        The text is cut short, and has the API key masked.
         """
         with suppress(AttributeError, RefusedError):  # A gateway's page of HTML says nothing more.
             problem = decode(body)
-            if reason := str(problem.get("reason") or problem.get("detail") or ""):
-                reason = reason.replace(self.api_key, "***") if self.api_key else reason
-                return f": {reason[:200]!r}"
+            reason = str(problem.get("reason") or problem.get("detail") or "")
+            return (reason.replace(self.api_key, "***") if self.api_key else reason)[:200]
         return ""
 
 

@@ -1,6 +1,7 @@
 """Forecasts from a web service, asked for station by station."""
 
 import asyncio
+import logging
 import math
 from collections.abc import Mapping
 
@@ -9,8 +10,11 @@ from rtrating.base.quantities import RefusedError
 from rtrating.feeds.forecast import nws, open_meteo
 from rtrating.feeds.forecast.cache import ForecastCache
 from rtrating.feeds.forecast.client import Client
+from rtrating.feeds.forecast.limits import daily_limit_warning
 from rtrating.feeds.forecast.settings import ForecastSettings
 from rtrating.feeds.forecast.stations import Site
+
+log = logging.getLogger(__name__)
 
 FIRST_WAIT = 15.0  # s after a failure. It doubles, up to the time between refreshes.
 _SERVICES = {"open-meteo": (open_meteo.fetch, open_meteo.parse), "nws": (nws.fetch, nws.parse)}
@@ -19,6 +23,8 @@ _SERVICES = {"open-meteo": (open_meteo.fetch, open_meteo.parse), "nws": (nws.fet
 async def poll(settings: ForecastSettings, sites: Mapping[str, Site], cache: ForecastCache) -> None:
     """Keep each station's forecast in the cache fresh from a web service, until cancelled."""
     (fetch, parse), refresh = _SERVICES[settings.source], settings.refresh_minutes * 60
+    if warning := daily_limit_warning(settings, len(sites)):
+        log.warning("%s", warning)
 
     async def poll_station(station: str, site: Site) -> None:
         """Fetch one station's forecast at each refresh, retrying with back-off on failure."""

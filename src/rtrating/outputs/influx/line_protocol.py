@@ -58,7 +58,8 @@ def health_lines(health: Health, snapshot: Snapshot, time: int) -> list[str]:
         **{f"promise_{name}": value for name, value in snapshot.fleet_score().items()},
     }
     instance = _instance_tag(health.instance)
-    lines = [f"service{instance} {_float_fields(numbers)} {time}"]
+    shard = f",shard_number={health.shard}" if health.shard else ""
+    lines = [f"service{instance}{shard} {_float_fields(numbers)} {time}"]
     for part in health.parts:
         numbers = {"up": health.works(part), "queued": part.queued}
         numbers |= {name: part.counts[name] for name in _COUNTS}

@@ -3,10 +3,10 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Literal
+from typing import Annotated, Literal
 
 import aiomqtt
-from pydantic import PositiveFloat
+from pydantic import Field, PositiveFloat
 
 from rtrating.feeds.channels import Channel
 from rtrating.feeds.devices.device import Device, Link
@@ -33,6 +33,7 @@ class SparkplugDevice(Device):
     broker: MqttSettings | None = None
     rebirth: bool = True
     quiet_seconds: PositiveFloat = 300.0
+    reorder_seconds: Annotated[float, Field(ge=0, le=30)] = 0.0
 
     def check(self, point: Point) -> None:
         """Raise `ValueError` unless the point names an edge node or device, and a metric."""
@@ -52,8 +53,9 @@ class SparkplugDevice(Device):
         for channel in channels:
             group, node, *device = channel.point.address.split("/")
             tree[group, node].setdefault("".join(device), []).append(channel)
+        timeouts = self.quiet_seconds, self.reorder_seconds
         return {
-            key: Node("/".join(key), {d: Source(c) for d, c in devices.items()}, self.quiet_seconds)
+            key: Node("/".join(key), {d: Source(c) for d, c in devices.items()}, *timeouts)
             for key, devices in tree.items()
         }
 

@@ -1,13 +1,17 @@
 """The session of one edge node: its births, deaths and sequence."""
 
+import logging
 import math
 from collections.abc import Mapping
 from typing import Any
 
 from rtrating.base.backoff import Backoff
 from rtrating.base.quantities import RefusedError
+from rtrating.feeds.devices.sparkplug.ordering import SEQ_COUNT, Message, ReorderBuffer, is_ahead
 from rtrating.feeds.devices.sparkplug.payloads import Payload, decode
 from rtrating.feeds.devices.sparkplug.sources import Source
+
+log = logging.getLogger(__name__)
 
 _NODE_KINDS, _DEVICE_KINDS = ("NBIRTH", "NDATA", "NDEATH"), ("DBIRTH", "DDATA", "DDEATH")
 _UNBORN = "has sent no birth"
@@ -20,15 +24,19 @@ class Node:
     `sources` are keyed by device name, and the node's own metrics are under the empty name.
     """
 
-    def __init__(self, name: str, sources: Mapping[str, Source], quiet_seconds: float) -> None:
+    def __init__(
+        self, name: str, sources: Mapping[str, Source], quiet_seconds: float, reorder_seconds: float
+    ) -> None:
         """Start tracking the Sparkplug edge node `name`, written as `group/node`.
 
         `sources` holds the metrics of each of its devices by name, with the node's own under "".
-        After `quiet_seconds` with no message the node counts as silent.
+        After `quiet_seconds` with no message the node counts as silent. A message that is missing
+        from its sequence is awaited for `reorder_seconds`.
         """
         self._name, self._quiet_seconds = name, quiet_seconds
         self._sources = {"": Source(()), **sources}
         self._asked_at, self._backoff = -math.inf, Backoff(_FIRST_WAIT, _LONGEST_WAIT)
+        self._order, self._has_warned = ReorderBuffer(reorder_seconds), False
         self.reset()
 
     def reset(self) -> None:
@@ -36,6 +44,11 @@ class Node:
 
         A birth is the message in which a node announces its metrics.
         """
+        self._order.reset()
+        self._forget_session()
+
+    def _forget_session(self) -> None:
+        """Forget all that the messages applied so far have said. Waiting messages are kept."""
         self._rebirth_reason: str | None = _UNBORN  # None if no rebirth is needed
         self._seq: int | None = None
         self._session: Any = None  # its bdSeq
@@ -82,11 +95,22 @@ class Node:
         if kind == "NDEATH":
             self._on_death(_session_of(payload))
             return
+        ready = self._order.add(Message(kind, device, payload, len(data), now))
+        for message in ready:
+            self._apply(message, now)
+        if source and not ready:
+            source.void_ahead_of_turn(payload, kind == "DDEATH", now)
+
+    def _apply(self, message: Message, now: float) -> None:
+        """Act on a birth, data or a device's death, once its turn in the sequence has come."""
+        kind, payload, source = message.kind, message.payload, self._sources.get(message.device)
         if kind == "NBIRTH":
-            self.reset()
+            self._forget_session()
             self._rebirth_reason, self._session = None, _session_of(payload)
-        elif self._seq is not None and payload.seq != (self._seq + 1) % 256:
+        elif self._seq is not None and payload.seq != (self._seq + 1) % SEQ_COUNT:
             self._lose_track("has a gap in its sequence")
+            if payload.seq is not None and is_ahead(self._seq, payload.seq):
+                self._warn_of_disorder()
         elif not self._sources[""].is_born:
             self._rebirth_reason = self._rebirth_reason or _UNBORN
         self._seq, self._heard_at = payload.seq, now
@@ -102,11 +126,14 @@ class Node:
     def renew(self, now: float) -> None:
         """Send the node's last values to the engine again, so that they do not go stale.
 
-        Sparkplug reports only changes. Nothing is sent if the node has been silent for too long.
+        Sparkplug reports only changes. Nothing is sent if the node has been silent for too long,
+        or while a message is missing. Messages that have waited too long for that one are applied.
         """
+        for message in self._order.overdue(now):
+            self._apply(message, now)
         # A death is lost if the node has no will, or a bridge between brokers is down.
         self._is_quiet = now - self._heard_at > self._quiet_seconds
-        if not self._is_quiet:
+        if not (self._is_quiet or self._order.has_gap):
             for source in self._sources.values():
                 source.renew(now)
 
@@ -134,6 +161,16 @@ class Node:
         for source in self._sources.values():
             source.stop_renewing()
 
+    def _warn_of_disorder(self) -> None:
+        """Log, once, that a message has come too late to be put in its place."""
+        if not self._has_warned:
+            self._has_warned = True
+            log.warning(
+                "Sparkplug messages of %s arrive out of order, which calls for a rebirth each "
+                "time; raise the device's reorder_seconds to wait for them",
+                self._name,
+            )
+
     def _on_death(self, session: Any) -> None:
         """Mark the Sparkplug node as offline and withdraw its readings, on an NDEATH message.
 
@@ -141,7 +178,8 @@ class Node:
         """
         # The will of an earlier connection can come after the birth of the next.
         if session is None or self._session in (None, session):
-            self.reset()
+            self._forget_session()
+            self._order.reset(due=0)  # the `seq` of its next birth
             self._rebirth_reason = None  # It sends a birth unasked when it is back.
             for source in self._sources.values():
                 source.go_offline("its edge node has gone offline")

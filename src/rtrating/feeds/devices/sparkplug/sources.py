@@ -75,8 +75,10 @@ class Source:
         self._types = {metric.name: metric.datatype for metric in metrics}
         for metric in metrics:
             for channel in self._by_name.get(metric.name, ()):
-                self._take_metric(channel, metric, payload.time or metric.time or now, now)
-        self._changed_at.clear()
+                sent = payload.time or metric.time or now
+                self._take_metric(channel, metric, sent, now)
+                # A change that was measured just before the birth may still follow it.
+                self._changed_at[channel] = min(metric.time or sent, sent) - CLOCK_SKEW
         for channel in self.channels:
             if channel.point.field not in self._types:
                 channel.void(f'the birth has no metric "{channel.point.field}"')
@@ -100,11 +102,25 @@ class Source:
             self.stop_renewing()
         return is_explained
 
+    def void_ahead_of_turn(self, payload: Payload, is_death: bool, now: float) -> None:
+        """Withdraw the readings that a message calls bad, while it waits for an earlier message."""
+        for channel in self.channels if is_death else ():
+            channel.void("its device has gone offline")
+        for metric in flattened(payload.metrics, self._names):
+            if (fault := _fault(metric)) and not metric.is_historical:
+                for channel in self._by_name.get(metric.name, ()):
+                    if not self._is_late(channel, metric.time or payload.time or now, now):
+                        channel.void(fault)
+
+    def _is_late(self, channel: Channel, time: float, now: float) -> bool:
+        """Return whether a metric measured at `time` is older than its point's last change."""
+        return time < self._changed_at.get(channel, 0.0) <= now + CLOCK_SKEW
+
     def _take_metric(self, channel: Channel, metric: Metric, time: float, now: float) -> None:
         """Pass one Sparkplug metric, measured at `time`, to the engine through `channel`.
 
-        A null or bad-quality metric withdraws the last reading, and a historical or out-of-order
-        one is refused. A recent good value is remembered, to be repeated until it changes.
+        A historical or out-of-order metric is refused. Any other that is null or of bad quality
+        withdraws the last reading. A recent good value is kept, to be repeated until it changes.
         """
         if metric.is_historical:
             channel.refuse("late", "it is marked as historical")
@@ -112,14 +128,13 @@ class Source:
         self._held.pop(channel, None)
         datatype = self._types.get(metric.name) or metric.datatype
         value = signed(metric.value, datatype)
-        if metric.quality != GOOD:
-            channel.void(f"its quality is {metric.quality}, not {GOOD}", value)
-        elif metric.is_null:
-            channel.void("it is null")
+        if self._is_late(channel, time, now):
+            channel.refuse("late", "a newer change is already in")
+        elif fault := _fault(metric):
+            channel.void(fault, value)
+            self._changed_at[channel] = min(time, now)
         elif type(value) is int and not datatype:
             channel.refuse("malformed", "no birth has given its type, so its sign is unknown")
-        elif time < self._changed_at.get(channel, 0.0) <= now + CLOCK_SKEW:
-            channel.refuse("late", "a newer change is already in")
         else:
             # A birth or a renewal must not mask a change that was measured just before it.
             latest = channel.time or 0.0
@@ -129,3 +144,10 @@ class Source:
                 # What was long on its way may be from a backlog, and says nothing of now.
                 if self.is_born and now - time < CLOCK_SKEW:
                     self._held[channel] = value
+
+
+def _fault(metric: Metric) -> str | None:
+    """Return why its sender calls a Sparkplug metric bad, or None if it is good."""
+    if metric.quality != GOOD:
+        return f"its quality is {metric.quality}, not {GOOD}"
+    return "it is null" if metric.is_null else None
