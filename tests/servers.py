@@ -148,7 +148,7 @@ class InfluxDB(Server):
         """Store a point whose time is in seconds."""
         self._ask(f"/write?db={database}&precision=s", line)
 
-    def query(self, text, database=""):
+    def query(self, text, database="", tags=False):
         """The rows of an InfluxQL statement as dictionaries, with times in milliseconds."""
         login = {"Authorization": f"Basic {b64encode(f'{USER}:{PASSWORD}'.encode()).decode()}"}
         answer = self._ask("/query", urlencode({"q": text, "db": database, "epoch": "ms"}), login)
@@ -156,6 +156,7 @@ class InfluxDB(Server):
         assert "error" not in result, result
         return [
             dict(zip(series["columns"], row, strict=True))
+            | (series.get("tags", {}) if tags else {})
             for series in result.get("series", [])
             for row in series["values"]
         ]

@@ -18,7 +18,7 @@ GRAFANA = ROOT / "deploy" / "grafana"
 NAMES = ["facility", "fleet", "promise", "service"]
 AWKWARD = """<b>A&B "1" O'Hara (.*) $[x]|"""
 OTHER = f"{AWKWARD} 2"
-KEYS = "time", "instance"  # which a row has even if it has no value
+KEYS = "time", "instance", "part", "facility", "element"  # which a row has even if it has no value
 SURVEY = {"temperature": "15 degC", "sag": "8.1 m", "clearance": "14 m"}
 SURVEYED = span(conductor="Drake", length="320 m", survey=SURVEY, required_clearance="7 m")
 
@@ -42,7 +42,7 @@ def asker(influxdb, influx):
         escaped = re.sub(r"[\\^$*+?.()|[\]{}/]", r"\\\g<0>", AWKWARD)
         query = query.replace("$timeFilter", "time >= now() - 6h and time <= now()")
         query = query.replace("$__interval", "2m").replace("${facility:regex}", escaped)
-        rows = influxdb.query(query, influx["database"])
+        rows = influxdb.query(query, influx["database"], tags=True)
         return [row for row in rows if any(v is not None for k, v in row.items() if k not in KEYS)]
 
     return ask
@@ -115,16 +115,17 @@ async def test_shards_add_up_and_a_pair_counts_once(tmp_path, broker, influxdb):
         (folder := tmp_path / f"{instance}{shard[0]}").mkdir()
         fleet = write_fleet(folder, *map(facility, names))
         settings = {"influx": influx, "instance": instance, "shard": shard}
-        async with driven(fleet, broker, now - 9, **settings) as run, connected(broker) as client:
+        async with driven(fleet, broker, now - 70, **settings) as run, connected(broker) as client:
             for name in run.service.engine.fleet.indices["facility"]:
                 await run.tell(client, 3000, name)
-            await run.tick(now - 8)
+            for age in 69, 1:  # An alarm is raised only once it has lasted.
+                await run.tick(now - age)
     shown = {
         title: ask(query) for name in ("fleet", "service") for title, query in queries(load(name))
     }
     assert shown["Shards counted"][0]["count"] == 2
     assert shown["Overloaded"][0]["sum"] == len(names)
-    assert [row["dynamic"] for row in shown["Facilities by basis"]] == [len(names)]
+    assert {row["dynamic"] for row in shown["Facilities by basis"]} == {len(names)}
     daemons = {row["instance"] for row in shown["Last report of each daemon"]}
     assert daemons == {"a-1", "b-1", "a-2"}
     assert {row["instance"] for row in shown["Feeds and outputs now"]} == daemons
