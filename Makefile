@@ -1,7 +1,7 @@
 # Each target sets up what it needs in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable
 
 # Tests start many processes, which would each compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
@@ -11,8 +11,12 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv/installed
 	$(BIN)/rtrating demo
 
+# The tests' databases sync every tick, so they go on a RAM disk if there is one with 2 GB free.
+RAM_DISK := $(shell df -Pk /dev/shm 2>/dev/null | awk 'NR == 2 && $$4 > 2e6 {print $$6}')
+
 test: .venv/installed-dev servers
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	$(if $(RAM_DISK),PYTEST_DEBUG_TEMPROOT=$(RAM_DISK)) \
+		$(BIN)/python -m pytest --numprocesses 3 --dist loadfile
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
