@@ -15,7 +15,7 @@ from benchmarks.line_protocol import one_tick
 from rtrating import load_fleet
 from rtrating.outputs.influx.line_columns import rating_lines
 from rtrating.outputs.influx.spool import CHUNK_BYTES, cut
-from rtrating.store.outbox import Outbox
+from rtrating.store.outbox import Outbox, Stamp
 from simulators.grid import write_grid
 
 MIB = 1 << 20
@@ -33,7 +33,7 @@ def main():
         text = b"\n".join(rating_lines(snapshot.seen, np.arange(facilities)))
         chunks, path = cut(text), Path(folder, "outbox.db")
         with closing(Outbox(path, 1024 * MIB)) as outbox:
-            saving = cpu_seconds(lambda: outbox.add([chunk.lines for chunk in chunks], ()))
+            saving = cpu_seconds(lambda: outbox.add(chunks, Stamp(0), ()))
             outbox.close()
             points, size = outbox.points, path.stat().st_size
             draining = cpu_seconds(lambda: drain(outbox))

@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from rtrating import load_fleet
 from rtrating.base.time import timestamp
 from rtrating.store.audit.reader import Trail
@@ -45,6 +47,24 @@ async def test_a_forecast_is_published_proposed_and_audited_and_outlives_a_resta
             assert second["basis"] == ["aar", "override", *first["basis"][2:]]
             kept = rating_at(Trail(fleet.parent / "state"), actions, "tie", NOON + 7300)
             assert kept["forecast"]["ratings"]["normal"]["amps"] == 400
+
+
+@pytest.mark.parametrize(("lead", "begins"), [(0, 13), (30, 13), (45, 14), (60, 14), (120, 15)])
+async def test_a_proposal_begins_after_the_operators_deadline(fleet_file, broker, lead, begins):
+    async with connected(broker) as client, Scripted().serving() as operator:
+        trolie = {"url": operator.url, "provider": "OWNER", "forecast_lead_minutes": lead}
+        async with driven(fleet_file(), broker, trolie=trolie) as daemon:
+            hour = NOON + 3600 * (begins - 12)
+            daemon.service.actions.add(override(400, start=hour, end=hour + 3600))
+            await daemon.tick(NOON + 20 * 60)
+            published = await client.hear("forecast/tie")
+            (sent,) = await until(lambda: [r for r in operator.received if r.kind == "forecast"])
+    validate("forecast", sent.body)
+    periods = sent.body["ratings"][0]["periods"]
+    assert sent.body["proposal-header"]["begins"] == f"2023-06-10T{begins}:00:00+00:00"
+    assert periods[0]["period-start"] == sent.body["proposal-header"]["begins"]
+    assert [p["continuous-operating-limit"]["amps"] == 400 for p in periods] == [1] + [0] * 239
+    assert (published["start"], len(published["basis"])) == (timestamp(NOON + 3600), 240)
 
 
 async def test_the_daemon_learns_from_a_calm_that_was_not_forecast_and_remembers(

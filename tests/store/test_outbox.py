@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from rtrating.base.status import Status
 from rtrating.outputs.influx import spool
-from rtrating.store.outbox import LossError, Outbox
+from rtrating.store.outbox import LossError, Outbox, Stamp
 
 FORMAT_1 = """
     CREATE TABLE chunks (
@@ -39,25 +39,35 @@ def noise(seed):
 def test_format_1_is_taken_up(path):
     execute(path, FORMAT_1)
     with closing(Outbox(path, 1e6)) as outbox:
-        assert outbox.newest(100, ()) == [(7, 2, b"a v=1 1\na v=2 2")]
+        assert outbox.newest(100, ()) == [(7, 2, b"a v=1 1\na v=2 2", Stamp(0))]
         assert outbox.points == 2
 
 
 def test_the_oldest_make_room_unless_taken_and_the_file_shrinks(path):
     with closing(Outbox(path, 100_000)) as outbox:
-        dropped = sum(outbox.add([noise(seed)], taken=[1])[1] for seed in range(30))
+        dropped = sum(outbox.add([noise(seed)], Stamp(seed), taken=[1])[1] for seed in range(30))
         kept = [chunk.lines for chunk in outbox.newest(10**9, ())]
         assert kept == [*map(noise, range(29, dropped, -1)), noise(0)]
         assert outbox.points == 30 - dropped > 5
         outbox.close()
         assert 80_000 < path.stat().st_size <= 100_000
         outbox.remove(range(31))
-    assert path.stat().st_size < 20_000
+    assert path.stat().st_size == 5 * 4096  # the pages of an empty outbox
+
+
+def test_a_repeated_time_waits_for_the_earlier_chunks_of_that_time(path):
+    with closing(Outbox(path, 1e6)) as outbox:
+        outbox.add([b"early", b"early too"], Stamp(10), ())
+        outbox.add([b"late"], Stamp(10, may_repeat=True), ())
+        outbox.add([b"other"], Stamp(5, may_repeat=True), ())
+        assert [chunk.lines for chunk in outbox.newest(100, [1])] == [b"other", b"early too"]
+        outbox.remove([1, 2, 4])
+        assert [chunk.lines for chunk in outbox.newest(100, ())] == [b"late"]
 
 
 def test_a_damaged_chunk_is_the_only_one_lost(path):
     with closing(Outbox(path, 1e6)) as outbox:
-        outbox.add([b"a", b"b\nb", b"c"], ())
+        outbox.add([b"a", b"b\nb", b"c"], Stamp(1), ())
         execute(path, "UPDATE chunks SET lines = substr(lines, 1, 5) WHERE id = 2")
         with pytest.raises(LossError, match="chunk of 2 points"):
             outbox.newest(100, ())
@@ -67,12 +77,12 @@ def test_a_damaged_chunk_is_the_only_one_lost(path):
 @pytest.mark.parametrize("keep", [50, 5000, 30_000])
 def test_a_torn_file_is_kept_aside_and_a_new_one_begun(path, keep):
     with closing(Outbox(path, 1e6)) as outbox:
-        outbox.add([noise(seed) for seed in range(9)], ())
+        outbox.add([noise(seed) for seed in range(9)], Stamp(1), ())
         outbox.close()
         path.write_bytes(torn := path.read_bytes()[:keep])
         with pytest.raises(LossError, match="was damaged"):
             outbox.newest(10**9, ())
-        outbox.add([b"a"], ())
+        outbox.add([b"a"], Stamp(1), ())
         assert outbox.points == 1
     assert (path.parent / "damaged" / "outbox.0001.db").read_bytes() == torn
 
@@ -82,14 +92,13 @@ def test_chunks_hold_every_line_whole(lines, ends_a_line):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(spool, "CHUNK_BYTES", 20)
         chunks = spool.cut(b"\n".join(lines + [b""] * ends_a_line))
-    assert [line for chunk in chunks for line in chunk.lines.split(b"\n")] == lines
-    assert sum(chunk.points for chunk in chunks) == len(lines)
+    assert [line for chunk in chunks for line in chunk.split(b"\n")] == lines
 
 
 def test_memory_is_bounded_while_neither_server_nor_disk_takes_points(path, monkeypatch):
     monkeypatch.setattr(spool, "MOST_MEMORY_BYTES", 30)
     status = Status("influx")
     queue = spool.Spool(Outbox(path, 1e6), status, print)
-    for _ in range(10):
-        queue.add(spool.cut(b"aaaa\nbbbbb"))
+    for time in range(10):
+        queue.add([b"aaaa\nbbbbb"], time)
     assert (status.queued, status.counts["dropped"]) == (6, 14)

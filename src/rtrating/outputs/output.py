@@ -74,6 +74,14 @@ class ForecastOutput(Protocol):
         """Queue a rating forecast for delivery, without waiting."""
 
 
+@runtime_checkable
+class SavingOutput(Protocol):
+    """An output that saves each batch on disk, so that it outlives the process."""
+
+    async def wait_until_saved(self) -> None:
+        """Wait briefly for the offered batches to be saved. This never waits for the network."""
+
+
 class Backlog:
     """Signals that wake a worker when there is work, and tell others when it is idle."""
 

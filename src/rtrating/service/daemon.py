@@ -18,7 +18,7 @@ from rtrating.fleet.model import Fleet
 from rtrating.fleet.shards import part_of
 from rtrating.outputs.mqtt.forecasts import MqttForecasts
 from rtrating.outputs.notify.notifier import Notifier
-from rtrating.outputs.output import Batch, ForecastOutput, Output
+from rtrating.outputs.output import Batch, ForecastOutput, Output, SavingOutput
 from rtrating.service.auditor import Auditor
 from rtrating.service.clock import Clock
 from rtrating.service.feeds import telemetry_feeds
@@ -99,7 +99,8 @@ class Service:
         forecast_outputs = [
             o for o in (*self.outputs, self._mqtt_forecasts) if isinstance(o, ForecastOutput)
         ]
-        self.forecaster = Forecaster(self._auditor, forecast_outputs, report)
+        lead = settings.trolie.forecast_lead if settings.trolie else 0.0
+        self.forecaster = Forecaster(self._auditor, forecast_outputs, report, lead)
         self.http = HttpServer(settings.http, self)
 
     @property
@@ -230,21 +231,24 @@ class Service:
         events = batch.events + self.alarms.events(now)
         self.latest = batch = batch._replace(events=events, service_alarms=self.alarms.active)
         self._tick_monitor.count_tick(now, stepped)
-        self._publish(batch._replace(health=self.health()))
+        await self._publish(batch._replace(health=self.health()))
         if self._mqtt_forecasts:
             self.forecaster.consider(self.engine, weather, batch.snapshot.seen.conditions)
 
-    def _publish(self, batch: Batch) -> None:
+    async def _publish(self, batch: Batch) -> None:
         """Log the batch's alarm changes, and offer the batch to every output.
 
+        Outputs that save it come first, so that a kill loses nothing that the others have sent.
         An output that raises is marked as crashed, and does not affect the others.
         """
         for event in batch.events:
             level = logging.WARNING if event.active else logging.INFO
             log.log(level, "alarm: %s: %s: %s", event.owner, event.kind, event.message)
-        for output in self.outputs:
+        for output in sorted(self.outputs, key=lambda each: not isinstance(each, SavingOutput)):
             try:
                 output.offer(batch)
+                if isinstance(output, SavingOutput):
+                    await output.wait_until_saved()
             except Exception as error:
                 output.status.crash(error)
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from rtrating.engine.alarms.service import Report
 from rtrating.engine.engine import Engine
 from rtrating.engine.fallback.overrides import Overrides
 from rtrating.engine.forecast.calibration import Calibration
-from rtrating.engine.forecast.hourly import Forecast, forecast
+from rtrating.engine.forecast.hourly import HOURS, Forecast, forecast
 from rtrating.engine.forecast.model import Forecasts
 from rtrating.engine.forecast.observed import Observation
 from rtrating.engine.forecast.weather import HOUR
@@ -44,15 +45,19 @@ class _Request(NamedTuple):
 class Forecaster:
     """Computes the ten-day rating forecast each hour, and whenever its inputs change."""
 
-    def __init__(self, auditor: Auditor, outputs: Sequence[ForecastOutput], report: Report) -> None:
+    def __init__(
+        self, auditor: Auditor, outputs: Sequence[ForecastOutput], report: Report, lead: float = 0.0
+    ) -> None:
         """Set up the task that computes ten-day rating forecasts.
 
         Each forecast is recorded by `auditor`, and then offered to `outputs`. `report(kind,
-        message)` raises an alarm about the daemon, or clears it given None.
+        message)` raises an alarm about the daemon, or clears it given None. `lead` is the seconds
+        by which a grid operator wants a forecast before it begins; so much more is computed.
         """
         self.status = Status("forecaster", own_alarms=["forecast_failed"])
         self.latest: Forecast | None = None
         self._auditor, self._outputs, self._report = auditor, outputs, report
+        self._hours = HOURS + math.ceil(lead / HOUR)
         self._request: _Request | None = None
         self._requested = asyncio.Event()
 
@@ -103,6 +108,6 @@ class Forecaster:
     def _compute(self, request: _Request) -> Forecast:
         """Learn from the hour's weather, compute a forecast, and write it to the audit trail."""
         request.calibration.learn(request.observed)
-        made = forecast(*request[:6], calibration=request.calibration)
+        made = forecast(*request[:6], calibration=request.calibration, hours=self._hours)
         self._auditor.keep_forecast(made)
-        return made
+        return made.first_hours(HOURS)

@@ -19,9 +19,20 @@ MIGRATIONS = (
         id INTEGER PRIMARY KEY AUTOINCREMENT, points INTEGER NOT NULL, lines BLOB NOT NULL
     );
     """,
+    """
+    ALTER TABLE chunks ADD COLUMN time INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE chunks ADD COLUMN may_repeat INTEGER NOT NULL DEFAULT 0;
+    CREATE INDEX chunks_by_time ON chunks (time);
+    """,
 )
-_INSERT = "INSERT INTO chunks (points, lines) VALUES (?, ?)"
-_OTHERS = "FROM chunks WHERE id NOT IN (SELECT value FROM json_each(?)) ORDER BY id"
+_INSERT = "INSERT INTO chunks (points, lines, time, may_repeat) VALUES (?, ?, ?, ?)"
+_IS_FREE = "id NOT IN (SELECT value FROM json_each(?))"
+_OLDEST = f"SELECT id FROM chunks WHERE {_IS_FREE} ORDER BY id LIMIT 1"
+_NEWEST = f"""
+    SELECT id, points, lines, time, may_repeat FROM chunks AS own WHERE {_IS_FREE} AND NOT (
+        may_repeat AND EXISTS (SELECT 1 FROM chunks WHERE time = own.time AND id < own.id)
+    ) ORDER BY id DESC
+"""
 
 
 class OutboxError(Exception):
@@ -32,12 +43,20 @@ class LossError(OutboxError):
     """Points in the outbox were lost to damage. The outbox can be used again at once."""
 
 
+class Stamp(NamedTuple):
+    """The time that all points of a chunk have."""
+
+    time: int  # POSIX milliseconds
+    may_repeat: bool = False  # whether an earlier tick may have had it, as the clock was set back
+
+
 class Stored(NamedTuple):
     """A chunk of line protocol that was read from the outbox. A later chunk has a higher id."""
 
     id: int
     points: int
     lines: bytes
+    stamp: Stamp
 
 
 class Outbox:
@@ -53,26 +72,29 @@ class Outbox:
         The file is opened on first use, and old points are dropped to keep it within `most_bytes`.
         """
         self.points = 0
+        self.latest_time = 0  # of any chunk that was in the file when it was opened
         self._path, self._most_bytes = path, most_bytes
         self._database: sqlite3.Connection | None = None
         self._lock = threading.Lock()
 
-    def add(self, chunks: Sequence[bytes], taken: Collection[int]) -> tuple[list[int], int]:
+    def add(
+        self, chunks: Sequence[bytes], stamp: Stamp, taken: Collection[int]
+    ) -> tuple[list[int], int]:
         """Queue chunks of InfluxDB lines on disk; return their ids and a count of lost points.
 
         To keep the file within its size, the oldest chunks are dropped, except those whose ids are
         in `taken` because they are being sent.
         """
-        rows = [(lines.count(b"\n") + 1, zlib.compress(lines, 1)) for lines in chunks]
+        rows = [(lines.count(b"\n") + 1, zlib.compress(lines, 1), *stamp) for lines in chunks]
         with self._transaction() as database:
             ids, dropped = [database.execute(_INSERT, row).lastrowid or 0 for row in rows], 0
             while bytes_in_use(database) > self._most_bytes:
                 spared = json.dumps([*taken, *ids])
-                oldest = database.execute(f"SELECT id {_OTHERS} LIMIT 1", [spared]).fetchone()
+                oldest = database.execute(_OLDEST, [spared]).fetchone()
                 if not oldest:
                     break
                 dropped += _delete(database, oldest)
-        self.points += sum(points for points, _ in rows) - dropped
+        self.points += sum(points for points, *_ in rows) - dropped
         return ids, dropped
 
     def newest(self, most_bytes: int, taken: Collection[int]) -> list[Stored]:
@@ -81,11 +103,14 @@ class Outbox:
         They stay in the queue. Those whose ids are in `taken` are being sent, and are skipped. The
         first is returned even if it is too large. A damaged chunk is deleted, and raises
         `LossError`.
+
+        A chunk whose time may repeat is held back until every earlier chunk of that time has been
+        removed, as InfluxDB keeps the value that it gets last.
         """
         found: list[Stored] = []
-        query, given = f"SELECT * {_OTHERS} DESC", [json.dumps([*taken])]
-        with self._transaction() as database, closing(database.execute(query, given)) as rows:
-            for number, points, packed in rows:
+        given = [json.dumps([*taken])]
+        with self._transaction() as database, closing(database.execute(_NEWEST, given)) as rows:
+            for number, points, packed, time, may_repeat in rows:
                 try:
                     lines = zlib.decompress(packed)
                 except (zlib.error, TypeError):
@@ -93,7 +118,7 @@ class Outbox:
                 most_bytes -= len(lines)
                 if found and most_bytes < 0:
                     return found
-                found.append(Stored(number, points, lines))
+                found.append(Stored(number, points, lines, Stamp(time, bool(may_repeat))))
             else:
                 return found
         self.remove([number])
@@ -136,6 +161,7 @@ class Outbox:
                 database.executescript("PRAGMA auto_vacuum = FULL; VACUUM;")  # So that it shrinks.
             database.execute(f"PRAGMA journal_size_limit = {4 << 20}")
             self.points = int(database.execute("SELECT total(points) FROM chunks").fetchone()[0])
+            self.latest_time = database.execute("SELECT max(time) FROM chunks").fetchone()[0] or 0
         except sqlite3.Error:
             database.close()
             raise

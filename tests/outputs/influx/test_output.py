@@ -103,9 +103,11 @@ async def test_a_point_rejected_for_good_is_set_aside(fleet_file, broker, influx
         await daemon.tell(client, 500)
         for _ in range(3):
             batch = await daemon.tick()
+        await until(lambda: "influx_rejected" in daemon.service.health().alarms)
     assert seconds(influxdb, influx) == [10, 20, 30]
     a_tick = 2 + len(batch.health.parts)  # a rating, and the daemon's health
-    assert output(daemon).status.counts == {"sent": 3 * a_tick, "rejected": 3}
+    alarms = len(influxdb.query("SELECT active FROM alarm", influx["database"]))
+    assert output(daemon).status.counts == {"sent": 3 * a_tick + alarms, "rejected": 3}
     aside = (fleet.parent / "state" / "influx-rejected.txt").read_text()
     assert aside.count("\ntemperature,element=span-1,facility=tie celsius=") == 3
     assert "field type conflict" in aside

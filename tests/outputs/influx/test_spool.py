@@ -2,6 +2,7 @@
 
 import asyncio
 import sqlite3
+import threading
 import time
 import zlib
 from contextlib import closing, suppress
@@ -12,7 +13,6 @@ from itertools import pairwise
 import pytest
 from aiohttp import web
 
-from rtrating.outputs.influx import spool
 from rtrating.store import database, outbox
 from tests.fleets import facility
 from tests.outputs.influx.gateway import answering, gateway_to
@@ -101,15 +101,26 @@ async def rig(fleet_file, broker, influxdb):
         yield Rig(fleet_file(*map(facility, NAMES)), broker, influxdb, gateway)
 
 
-async def test_a_healthy_server_costs_no_write_to_the_disk(rig, monkeypatch):
-    monkeypatch.setattr(spool, "OVERDUE_SECONDS", 600)
+async def test_a_tick_is_on_disk_before_any_other_output_has_it(rig, monkeypatch):
+    monkeypatch.setattr("rtrating.outputs.influx.output.SAVE_SECONDS", 600)
+    monkeypatch.setattr("rtrating.outputs.influx.output.EXIT_SECONDS", 0)
+    rig.gateway.trouble, saved = hanging, []
     async with rig.daemon() as daemon:
-        made = await rig.tick(daemon, 3)
-        await settled(daemon, made)
-        await until(rig.file.exists)
-    assert rig.points() == made
-    with closing(database.connect(rig.file, outbox.MIGRATIONS)) as file:
-        assert not file.execute("SELECT * FROM sqlite_sequence").fetchall()
+        mqtt = daemon.service.outputs[0]
+        monkeypatch.setattr(mqtt, "offer", lambda _: saved.append(rig.on_disk().count(b"\n") + 1))
+        first, second = await rig.tick(daemon), await rig.tick(daemon)
+    assert saved == [first, first + second]
+
+
+async def test_a_disk_that_hangs_holds_up_neither_the_tick_nor_the_points(rig, monkeypatch):
+    monkeypatch.setattr("rtrating.outputs.influx.output.SAVE_SECONDS", 0.01)
+    mended, add = threading.Event(), outbox.Outbox.add
+    monkeypatch.setattr(outbox.Outbox, "add", lambda *given: mended.wait(60) and add(*given))
+    async with rig.daemon() as daemon:
+        await rig.tick(daemon, 2)
+        await until(lambda: rig.whole_ticks() == ticks(1, 2))
+        mended.set()
+    assert rig.on_disk() == b""
 
 
 async def test_500_and_a_clean_stop_lose_nothing(rig, caplog):
@@ -133,8 +144,7 @@ async def test_a_server_that_hangs_does_not_hold_up_the_exit(rig, caplog, monkey
     assert rig.on_disk().count(b"\n") + 1 == made
 
 
-async def test_a_slow_server_gets_each_point_once(rig, monkeypatch):
-    monkeypatch.setattr(spool, "OVERDUE_SECONDS", 0)
+async def test_a_slow_server_gets_each_point_once(rig):
     ready = asyncio.Event()
 
     async def slow(_):
@@ -245,14 +255,14 @@ async def test_an_unusable_outbox_is_an_alarm_and_stops_nothing(rig, spoil, told
         await until(lambda: rig.whole_ticks() == ticks(1, round((daemon.time - NOON) / 10)))
 
 
-async def test_an_outage_and_kill_9_lose_nothing(rig, unused_tcp_port):
-    dead = rig.influx | {"url": f"http://127.0.0.1:{unused_tcp_port}"}
+async def test_kill_9_loses_no_published_point_that_waits_for_an_answer(rig):
+    rig.gateway.trouble = hanging
     topic = f"ratings/{NAMES[0]}"
     async with connected(rig.broker) as client:
-        with process(rig.fleet, rig.broker, influx=dead, heartbeat_seconds=0, tick_seconds=1):
+        with process(rig.fleet, rig.broker, influx=rig.influx, heartbeat_seconds=0, tick_seconds=1):
             await until(lambda: len(client.heard(topic)) >= 2, patience=120)
-            made = [datetime.fromisoformat(r["time"]).timestamp() for r in client.heard(topic)]
-            await until(lambda: stamp(made[-1]) in rig.on_disk())
+        made = [datetime.fromisoformat(r["time"]).timestamp() for r in client.heard(topic)]
+    rig.gateway.trouble = None
     async with rig.daemon(time.time()) as daemon:
         await settled(daemon, len(made) * len(NAMES))
     assert rig.whole_ticks()[: len(made)] == [each * 1000 for each in made]

@@ -1,10 +1,12 @@
 """Proposals on their way to real servers, and each way in which that fails."""
 
 import asyncio
+import hmac
 import logging
 import ssl
 import time
 from base64 import b64encode
+from datetime import datetime
 
 import pytest
 import trustme
@@ -15,9 +17,10 @@ from rtrating.engine.forecast.hourly import forecast
 from rtrating.outputs.output import Batch
 from rtrating.outputs.trolie import TrolieOutput, TrolieSettings, sender
 from rtrating.outputs.trolie.client import Client
+from rtrating.outputs.trolie.spp import spp_token
 from tests.engine.bench import WEATHER, Bench
 from tests.fleets import facility, span
-from tests.outputs.trolie.clearinghouses import Prism, Scripted, accepted, running
+from tests.outputs.trolie.clearinghouses import Prism, Scripted, accepted, running, validate
 from tests.servers import LOOPBACK, PASSWORD, free_port
 
 NAMES = list("abcde")
@@ -87,9 +90,9 @@ async def test_prism_accepts_all_three(start_server, server, fleet_file, monkeyp
 
     monkeypatch.setattr(Client, "propose", watched)
     kinds = "forecast", "realtime", "seasonal"
-    for unit in "A", "MVA":
+    for unit in {"unit": "A"}, {"unit": "MVA"}, {"unit": "MW", "power_factor": 0.95}:
         statuses.clear()
-        provider = Provider(fleet_file(), prism.url, kinds, unit=unit, **oauth(server))
+        provider = Provider(fleet_file(), prism.url, kinds, **unit, **oauth(server))
         alarms = await provider.deliver()
         assert sorted(statuses) == [(kind, 202, 422) for kind in kinds]
         assert "no status" not in str(alarms)  # Its examples count faults, which we must read.
@@ -128,6 +131,78 @@ async def test_one_rejected_facility_does_not_stop_the_rest(server, path, status
     alarms = await Provider(path, server.url).deliver()
     assert alarms == {"trolie_realtime": f"b rejected: answered {status}"}
     assert [i for got in server.received if "b" not in got.ids for i in got.ids] == list("acde")
+
+
+def problem(name):
+    kind = f"//trolie.example.com/spec/client-errors/422/{name}"
+    return web.json_response({"type": kind, "status": 422}, status=422)
+
+
+@pytest.mark.parametrize(
+    ("name", "requests", "advice"),
+    [
+        ("invalid-units", 6, "trolie.unit"),
+        ("other", 6, "422"),
+        ("incomplete-proposal", 1, "misses"),
+    ],
+)
+async def test_a_refusal_of_everything_takes_few_requests(
+    server, fleet_file, name, requests, advice
+):
+    server.answer = lambda _: problem(name)
+    path = fleet_file(*(facility(f"f{k}") for k in range(100)))
+    alarm = (await Provider(path, server.url).deliver())["trolie_realtime"]
+    assert alarm.startswith("every request was refused")
+    assert advice in alarm
+    assert len(server.received) == requests
+
+
+async def test_bad_facilities_in_every_quarter_do_not_stop_the_rest(server, fleet_file):
+    names, bad = [f"f{k}" for k in range(40)], {"f0", "f15", "f20", "f39"}
+    server.answer = lambda got: problem("invalid-units") if bad & set(got.ids) else accepted()
+    await Provider(fleet_file(*map(facility, names)), server.url).deliver()
+    taken = [i for got in server.received if not bad & set(got.ids) for i in got.ids]
+    assert sorted(taken) == sorted(set(names) - bad)
+
+
+def test_spp_signs_the_path_and_the_name_in_lower_case():
+    now = datetime.fromisoformat("2026-01-02T03:04:05.9Z").timestamp()
+    token = spp_token("User", b"key", "https://spp.test/Rating-Proposals/forecast?a=b", now, "n1")
+    assert token.startswith("2026-01-02T03:04:05Z-n1-q16YBLP7t0eq7xbl")
+
+
+async def test_spp_gets_a_new_signature_with_each_request_and_no_log_shows_it(server, path):
+    def answer(got):
+        return web.Response(status=403, text=got.headers["X-SPP-API-Token"])
+
+    server.answer = answer
+    provider = Provider(path, server.url, spp_screen_name="User", spp_api_key="a2V5")
+    alarms = [(await provider.deliver())["trolie_realtime"] for _ in range(2)]
+    tokens = {got.headers["X-SPP-API-Token"] for got in server.received}
+    assert len(tokens) == 2
+    for token in tokens:
+        sent, (nonce, mac) = token[:20], token[21:].rsplit("-", 1)
+        signed = f"{nonce}{sent}user/rating-proposals/realtime".encode()
+        assert mac == b64encode(hmac.new(b"key", signed, "sha512").digest()).decode()
+        assert mac not in str(alarms)
+
+
+async def test_an_unset_unit_is_amperes_with_a_warning(server, path, caplog):
+    await Provider(path, server.url, unit="A").deliver()
+    assert "trolie.unit" not in caplog.text
+    await Provider(path, server.url).deliver()
+    assert "trolie.unit is not set" in caplog.text
+    assert server.received[0].body == server.received[1].body
+
+
+@pytest.mark.parametrize("beside", [{"pf": 0.9}, {}])
+async def test_megawatts_are_mva_times_the_power_factor_rounded_down(server, path, beside):
+    await Provider(path, server.url, unit="MVA").deliver()
+    terms = {"unit": "MW", "power_factor": 0.9, "send_power_factor": bool(beside)}
+    await Provider(path, server.url, **terms).deliver()
+    apparent, active = (g.body["ratings"][0]["continuous-operating-limit"] for g in server.received)
+    assert active == {"mw": pytest.approx(0.9 * apparent["mva"], abs=0.01), **beside}
+    validate("realtime", server.received[1].body)
 
 
 async def test_409_gives_up_the_forecast(server, path, monkeypatch):
@@ -289,6 +364,10 @@ async def test_certificates_are_checked_both_ways(path, tmp_path):
         ({"levels": {"lte": "4h"}}, "pattern"),
         ({"facilities": {"a": "x", "b": "x"}}, "twice"),
         ({"client_id": "me"}, "together"),
+        ({"unit": "MW"}, "together"),
+        ({"power_factor": 0.9}, "together"),
+        ({"spp_screen_name": "me"}, "together"),
+        ({"spp_screen_name": "me", "spp_api_key": "not Base64"}, "not Base64"),
         ({"key_file": __file__}, "needs a cert_file"),
         ({"cert_file": __file__}, "cannot be used"),
     ],

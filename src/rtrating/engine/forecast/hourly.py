@@ -47,6 +47,15 @@ class Forecast:
     # These two are there only if some facility states a confidence.
     aar: NDArray[np.int32] | None = None  # by the methodology, with the calibrated air margin
     band: NDArray[np.int32] | None = None  # of the normal level, by facility, `BAND` and hour
+    whole: "Forecast | None" = None  # the longer forecast that this is the start of, if any
+
+    def first_hours(self, hours: int) -> "Forecast":
+        """Return the start of this forecast, which shares its arrays and has it as `whole`."""
+        if hours == self.basis.shape[-1]:
+            return self
+        arrays = {name: a for name, a in vars(self).items() if isinstance(a, np.ndarray)}
+        shortened: dict[str, Any] = {name: array[..., :hours] for name, array in arrays.items()}
+        return replace(self, whole=self, **shortened)
 
     @property
     def proposed(self) -> NDArray[np.int32]:

@@ -1,12 +1,7 @@
-"""Requests to InfluxDB 1, 2 or 3."""
+"""The table `influx` of the settings, and single write requests to InfluxDB 1, 2 or 3."""
 
-import asyncio
 import ssl
-import time
-from collections import deque
-from collections.abc import AsyncIterator
-from contextlib import suppress
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 from urllib.parse import SplitResult
 
 import aiohttp
@@ -14,9 +9,7 @@ from influxdb_client.client.exceptions import InfluxDBError
 from influxdb_client.client.influxdb_client_async import InfluxDBClientAsync
 from pydantic import Field, FilePath, SecretStr, model_validator
 
-from rtrating.base.backoff import Backoff
 from rtrating.base.fields import Fields
-from rtrating.base.status import Status
 from rtrating.protocols.http import retry_after
 from rtrating.protocols.urls import (
     HTTP_SCHEMES,
@@ -27,7 +20,6 @@ from rtrating.protocols.urls import (
 )
 
 _TIMEOUT_MS = 30_000
-_FIRST_WAIT, _LONGEST_WAIT = 0.25, 10.0
 
 
 class InfluxSettings(Fields):
@@ -42,12 +34,16 @@ class InfluxSettings(Fields):
     token: SecretStr | None = None
     ca_file: FilePath | None = None
     outbox_mib: float = Field(1024, ge=0.1)
+    forecasts: bool = True
+    no_sync: bool = False
 
     @model_validator(mode="after")
     def _names_one_target(self) -> Self:
         """Require either a database or a bucket, but not both."""
         if bool(self.database) == bool(self.bucket):
             raise ValueError("needs either a database (1.x) or a bucket (2.x and 3)")
+        if self.no_sync and not self.bucket:
+            raise ValueError("has no_sync, which is for InfluxDB 3, so it needs a bucket")
         return self
 
     @model_validator(mode="after")
@@ -68,6 +64,16 @@ class InfluxSettings(Fields):
         parts = self._parts
         return origin(parts) + parts.path.rstrip("/")
 
+    @property
+    def write_call(self) -> tuple[str, dict[str, str | None]]:
+        """The path and the query parameters of a write request."""
+        if self.no_sync:
+            query = {"db": self.bucket, "precision": "millisecond", "no_sync": "true"}
+            return "/api/v3/write_lp", query
+        if self.bucket:
+            return "/api/v2/write", {"org": self.org, "bucket": self.bucket, "precision": "ms"}
+        return "/write", {"db": self.database, "precision": "ms"}
+
     def client(self) -> Any:
         """Return an asynchronous InfluxDB client for these settings. Call it on the event loop."""
         token = self.token.get_secret_value().strip() if self.token else None
@@ -75,14 +81,19 @@ class InfluxSettings(Fields):
         if username:
             token = f"{username}:{password}"
         authority = self.ca_file and str(self.ca_file)
-        return InfluxDBClientAsync(
+        client = InfluxDBClientAsync(
             self.address,
             token,
             self.org,
             timeout=_TIMEOUT_MS,
             auth_basic=bool(username),
             ssl_ca_cert=authority,
+            allow_redirects=False,  # A proxy's login page would answer 200.
+            connection_pool_maxsize=0,  # No limit: the callers bound their own requests.
         )
+        if self.no_sync and token and not username:
+            client.api_client.set_default_header("Authorization", f"Bearer {token}")
+        return client
 
     @property
     def _parts(self) -> SplitResult:
@@ -90,88 +101,37 @@ class InfluxSettings(Fields):
         return split_url(self.url, HTTP_SCHEMES)
 
 
-class Writer:
-    """Writes to InfluxDB, retrying while the server fails. Several tasks may write at once."""
+class Failure(NamedTuple):
+    """Why a write request was not stored."""
 
-    def __init__(self, settings: InfluxSettings, client: Any, status: Status) -> None:
-        """Prepare to write through an open InfluxDB `client`, recording failures in `status`."""
-        self._settings, self._client, self._status = settings, client, status
-        self._paused_until = 0.0
-        self._write_succeeded = asyncio.Event()
+    status: int | None  # of HTTP, if there was an answer
+    text: str
+    pause: float = 0.0  # s that the server asks us to wait
 
-    async def deliver(self, lines: bytes, most_splits: int) -> AsyncIterator[tuple[bytes, str]]:
-        """Write line protocol to InfluxDB, and yield each rejected part with the server's reason.
+    def __str__(self) -> str:
+        """Describe the failure in one short line."""
+        return " ".join(f"{self.status or ''} {self.text}"[:1000].split())[:300]
 
-        A rejected request is halved, up to `most_splits` times, to find the bad lines. One that is
-        too large is always halved. Resending is safe, as a point written twice is stored once.
-        """
-        parts, splits = deque([lines]), 0
-        while parts:
-            part = parts.popleft()
-            rejection = await self._write(part)
-            if rejection is None:
-                self._status.counts["sent"] += part.count(b"\n") + 1
-            elif b"\n" in part and (splits < most_splits or rejection.status == 413):
-                middle = max(part.rfind(b"\n", 0, len(part) // 2 + 1), part.find(b"\n"))
-                parts += [part[:middle], part[middle + 1 :]]
-                splits += rejection.status != 413
-            else:
-                yield part, _cause(rejection)
 
-    async def _write(self, body: bytes) -> Any:
-        """Post lines to InfluxDB, retrying through outages, and return None once they are stored.
-
-        Returns the server's error if it rejects the lines themselves.
-        """
-        backoff = Backoff(_FIRST_WAIT, _LONGEST_WAIT)
-        while True:
-            while (pause := self._paused_until - time.monotonic()) > 0:  # noqa: ASYNC110
-                await asyncio.sleep(pause)
-            try:
-                await self._post(body)
-            except (InfluxDBError, aiohttp.ClientError, OSError) as error:
-                if isinstance(error, InfluxDBError) and error.status in (400, 413, 422):
-                    return error
-                pause = retry_after(getattr(error, "headers", None) or {})
-                self._paused_until = max(self._paused_until, time.monotonic() + pause)
-                self._status.fail(f"{self._settings.address}: {_cause(error)}")
-            else:
-                self._status.recover(f"{self._settings.address} takes points again")
-                self._write_succeeded.set()
-                return None
-            await self._back_off(backoff.next_delay())
-
-    async def _back_off(self, seconds: float) -> None:
-        """Wait up to `seconds` before retrying a write, or less if another task's write succeeds.
-
-        Waking early keeps the task that sends new data from falling behind the one that sends old.
-        """
-        self._write_succeeded.clear()
-        await asyncio.sleep(_FIRST_WAIT)
-        with suppress(TimeoutError):
-            async with asyncio.timeout(seconds - _FIRST_WAIT):
-                await self._write_succeeded.wait()
-
-    async def _post(self, body: bytes) -> None:
-        """Send one write request, by the 2.x API for a bucket or the 1.x API for a database."""
-        if self._settings.bucket:
-            await self._client.write_api().write(
-                self._settings.bucket, record=body, write_precision="ms"
-            )
-            return
-        # Before 1.8 there is no /api/v2/write, and the client has no method for the older path.
-        await self._client.api_client.call_api(
-            "/write",
+async def post(settings: InfluxSettings, client: Any, lines: bytes) -> Failure | None:
+    """Send one write request through an open `client`. Return None if InfluxDB has stored it."""
+    path, query = settings.write_call
+    try:
+        # The client's own `write` knows only the 2.x path, and hides the status.
+        answer = await client.api_client.call_api(
+            path,
             "POST",
-            query_params=[("db", self._settings.database), ("precision", "ms")],
+            query_params=list(query.items()),
             header_params={"Content-Type": "text/plain; charset=utf-8"},
-            body=body,
+            body=lines,
+            _return_http_data_only=False,
         )
-
-
-def _cause(error: Any) -> str:
-    """Describe a failed write in one line, without the headers that the client's text includes."""
-    if not isinstance(error, InfluxDBError):
-        return str(error) or type(error).__name__
-    body = error.body.decode(errors="replace") if isinstance(error.body, bytes) else error.body
-    return " ".join(f"{error.status} {body or error.reason}".split())[:300]
+    except InfluxDBError as error:
+        body = error.body.decode(errors="replace") if isinstance(error.body, bytes) else error.body
+        return Failure(error.status, body or error.reason or "", retry_after(error.headers or {}))
+    except (aiohttp.ClientError, OSError) as error:
+        return Failure(None, str(error) or type(error).__name__)
+    _, status, _ = answer
+    if status == 204:
+        return None
+    return Failure(status, "is not the 204 of a stored write; is a proxy answering in its place?")

@@ -2,7 +2,9 @@
 
 import asyncio
 import io
+import re
 import time
+import uuid
 from base64 import b64encode
 from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple
@@ -12,6 +14,7 @@ import aiohttp
 import msgspec
 
 from rtrating.outputs.trolie.settings import Kind, TrolieSettings
+from rtrating.outputs.trolie.spp import spp_token
 from rtrating.protocols.http import retry_after
 from rtrating.protocols.urls import (
     url_prefix,
@@ -19,6 +22,7 @@ from rtrating.protocols.urls import (
 
 TIMEOUT = aiohttp.ClientTimeout(total=120, sock_connect=10, sock_read=30)
 MOST_REPLY_BYTES = 1 << 20
+_SPP_MAC = re.compile(r"[A-Za-z0-9+/]{86}==")
 _CALLS = {
     "realtime": ("POST", "application/vnd.trolie.rating-realtime-proposal"),
     "forecast": ("PATCH", "application/vnd.trolie.rating-forecast-proposal"),
@@ -85,6 +89,7 @@ class Client:
         """Return a server's text as one short, printable line, with our secrets masked."""
         for secret in (self._token, self._token_before, self._login, self._secret):
             text = text.replace(secret, "***") if secret else text
+        text = _SPP_MAC.sub("***", text[:1000])
         return " ".join("".join(c if c.isprintable() else " " for c in text[:400]).split())
 
     async def _propose(self, kind: Kind, body: bytes) -> Reply:
@@ -99,10 +104,11 @@ class Client:
                 if time.monotonic() >= self._renew_at:
                     await self._renew_token(token_url.get_secret_value().strip())
             headers["Authorization"] = f"Bearer {self._token}"
-        base = url_prefix(self._settings.url)
-        return await self._request(
-            method, f"{base}/rating-proposals/{kind}", headers, io.BytesIO(body)
-        )
+        url = f"{url_prefix(self._settings.url)}/rating-proposals/{kind}"
+        if name := self._settings.spp_screen_name:
+            key, nonce = self._settings.spp_key(), str(uuid.uuid4())
+            headers["X-SPP-API-Token"] = spp_token(name, key, url, time.time(), nonce)
+        return await self._request(method, url, headers, io.BytesIO(body))
 
     async def _renew_token(self, url: str) -> None:
         """Fetch an OAuth token by the client credentials grant, or raise `UnavailableError`."""

@@ -1,6 +1,7 @@
 """The output that decides when each kind of TROLIE proposal is due."""
 
 import asyncio
+import logging
 from datetime import datetime
 from functools import partial
 
@@ -22,6 +23,8 @@ from rtrating.outputs.trolie.proposals import (
 from rtrating.outputs.trolie.sender import Sender
 from rtrating.outputs.trolie.settings import TrolieSettings
 
+log = logging.getLogger(__name__)
+
 _URGENT_FALL = 0.01  # share by which a rating must fall to be proposed at once
 
 
@@ -33,6 +36,11 @@ class TrolieOutput:
 
         The kinds are real-time, forecast and seasonal. `report` raises or clears their alarms.
         """
+        if "unit" not in settings.model_fields_set:
+            log.warning(
+                "trolie.unit is not set, so ratings are proposed in amperes; a server may take "
+                "only MVA or MW, so set the unit that your grid operator asks for"
+            )
         self._settings, self._tls = settings, settings.tls()
         self._senders = {kind: Sender(kind, settings, report) for kind in settings.proposals}
         self.status = Status("trolie", own_alarms=[f"trolie_{kind}" for kind in self._senders])
@@ -59,7 +67,7 @@ class TrolieOutput:
     def offer_forecast(self, forecast: Forecast) -> None:
         """Queue a forecast proposal, if the settings ask for that kind."""
         if sender := self._senders.get("forecast"):
-            sender.offer(partial(forecast_proposal, forecast))
+            sender.offer(partial(forecast_proposal, forecast, self._settings.forecast_lead))
 
     async def run(self) -> None:
         """Send each kind of proposal to the TROLIE server until cancelled."""

@@ -27,7 +27,7 @@ Json = dict[str, Any]
 
 # The bounds of TROLIE's schema.
 _LEAST_LIMIT = 1.0
-_UNITS = {"A": ("amps", 100_000.0), "MVA": ("mva", 10_000.0)}
+_UNITS = {"A": ("amps", 100_000.0), "MVA": ("mva", 10_000.0), "MW": ("mw", 10_000.0)}
 _MOST_MINUTES, _MOST_SEASONS = 1440, 240
 
 
@@ -47,11 +47,20 @@ def realtime_proposal(seen: Assessment) -> Proposal:
     return Proposal("realtime", seen.fleet, seen.time, [{}], lambda part: amps[part])
 
 
-def forecast_proposal(forecast: Forecast) -> Proposal:
-    """Return a forecast proposal with one period for each hour of a rating forecast."""
-    fleet, tops = forecast.fleet, (forecast.start + HOUR * k for k in range(HOURS + 1))
-    hours = [_period(fleet, *ends) for ends in pairwise(tops)]
-    return Proposal("forecast", fleet, forecast.issued, hours, lambda p: forecast.proposed[p] / 10)
+def forecast_proposal(forecast: Forecast, lead: float = 0.0) -> Proposal:
+    """Return a forecast proposal with one period for each of 240 hours of a rating forecast.
+
+    With a `lead`, it begins at the first hour that is over so many seconds after the forecast's
+    issue. The forecast must then have been computed for that much longer.
+    """
+    fleet, amps = forecast.fleet, (forecast.whole or forecast).proposed
+    first = int((forecast.issued + lead - forecast.start) // HOUR) + 1 if lead else 0
+    tops = (forecast.start + HOUR * k for k in range(first, first + HOURS + 1))
+    hours, tenths = (
+        [_period(fleet, *ends) for ends in pairwise(tops)],
+        amps[..., first:][..., :HOURS],
+    )
+    return Proposal("forecast", fleet, forecast.issued, hours, lambda part: tenths[part] / 10)
 
 
 def seasonal_proposal(fleet: Fleet, now: float, exceptions: Sequence[Override] = ()) -> Proposal:
@@ -95,8 +104,10 @@ def body_of(
     fleet, values = proposal.fleet, proposal.amps(part)
     facilities = fleet.facilities[part]
     key, most = _UNITS[terms.unit]
-    if terms.unit == "MVA":
-        values = round_down(values * fleet.mva_per_amp[part, np.newaxis, np.newaxis], 2)
+    if terms.unit != "A":
+        mva = values * fleet.mva_per_amp[part, np.newaxis, np.newaxis]
+        values = round_down(mva * (terms.power_factor or 1), 2)
+    beside = {"pf": terms.power_factor} if terms.power_factor and terms.send_power_factor else {}
     too_low = np.flatnonzero(~(values >= _LEAST_LIMIT).all(axis=(1, 2)))
     raised = [facilities[i].id for i in too_low.tolist()]
     values = np.minimum(np.fmax(values, _LEAST_LIMIT), most)
@@ -107,9 +118,10 @@ def body_of(
         periods = [
             {
                 **period,
-                "continuous-operating-limit": {key: limits[0]},
+                "continuous-operating-limit": {key: limits[0], **beside},
                 "emergency-operating-limits": [
-                    {"duration-name": name, "limit": {key: limits[k]}} for k, name, _ in emergencies
+                    {"duration-name": name, "limit": {key: limits[k], **beside}}
+                    for k, name, _ in emergencies
                 ],
             }
             for period, limits in zip(proposal.periods, own.T.tolist(), strict=True)

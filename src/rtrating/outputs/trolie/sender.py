@@ -2,11 +2,13 @@
 
 import asyncio
 import logging
-from collections import deque
+import random
+from collections import Counter, deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import pairwise
 
 import msgspec
 
@@ -17,7 +19,7 @@ from rtrating.outputs.output import Backlog
 from rtrating.outputs.trolie.client import Client, Reply, UnavailableError
 from rtrating.outputs.trolie.proposals import Proposal, body_of, raised_warning, unknown_names
 from rtrating.outputs.trolie.settings import Kind, Terms
-from rtrating.outputs.trolie.status import ProposalStatus
+from rtrating.outputs.trolie.status import ProposalStatus, problem_type
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +27,11 @@ MOST_PERIODS = 12_000  # in a request, over all its facilities
 FIRST_WAIT, LONGEST_WAIT = 1.0, 60.0
 AGAIN_SECONDS = 3600.0  # until a proposal that met a fault is sent again, if no newer one comes
 _MOST_SPLITS = 32  # in a pass, in search of the facilities that are at fault
+_SAMPLES = 5  # parts that must be rejected alike, and none taken, to show that all would be
+_ADVICE = {
+    "invalid-units": " (check trolie.unit)",
+    "incomplete-proposal": " (the server misses facilities; check trolie.facilities)",
+}
 
 
 @dataclass
@@ -36,13 +43,24 @@ class _Pass:
     raised: dict[str, None] = field(default_factory=dict)
     incomplete: str | None = None  # Until the last part is in, the rest count as missing.
     splits: int = 0
+    some_are_taken: bool = False
+    rejections: Counter[tuple[int, str]] = field(default_factory=Counter)  # by status and type
 
-    def halve(self, part: range) -> None:
-        """Split a rejected range of facility indices in two, and queue both to be sent next.
+    def split(self, part: range, facilities: int) -> None:
+        """Queue a rejected range of facility indices again in smaller parts, to be sent next.
 
-        Repeating this finds the facilities whose ratings the TROLIE server objects to.
+        Repeated halving finds the facilities that the server objects to. But if it has taken
+        nothing yet, it may object to every request. A few single facilities from all that are
+        left then go first. They are drawn anew each time, so that bad ones cannot block the rest.
         """
-        self.parts.extendleft([part[len(part) // 2 :], part[: len(part) // 2]])
+        if self.some_are_taken or self.splits:
+            self.parts.extendleft([part[len(part) // 2 :], part[: len(part) // 2]])
+        else:
+            left = range(part.start, facilities)
+            samples = sorted(random.sample(left, min(_SAMPLES, len(left))))
+            gaps = [range(a + 1, b) for a, b in pairwise([left.start - 1, *samples, left.stop])]
+            self.parts = deque([*(range(i, i + 1) for i in samples), *filter(None, gaps)])
+        self.splits += 1
 
 
 class Sender:
@@ -173,25 +191,43 @@ def _record_reply(
 ) -> None:
     """Update `progress` from the TROLIE server's reply about the facility indices in `part`.
 
-    Faults are recorded. If the ratings were rejected as invalid, the range is queued again in two
-    halves to find the facilities at fault. A refusal that is not about the ratings cancels the
-    remaining requests.
+    Faults are recorded. A refusal that is not about the ratings cancels the remaining requests.
     """
+    progress.some_are_taken |= reply.status == 202
     if reply.status == 202 and (status := ProposalStatus.read(reply.body)):
         if status.invalid:
             progress.faults.setdefault("invalid", client.sanitize(status.invalid))
         progress.incomplete = status.incomplete and client.sanitize(status.incomplete)
     elif reply.status == 202:
         progress.faults.setdefault("unread", "accepted, but with no status that can be read")
-    elif reply.status in (400, 422) and len(part) > 1 and progress.splits < _MOST_SPLITS:
-        progress.splits += 1
-        progress.halve(part)
     elif reply.status in (400, 413, 422):
-        more = f" and {len(part) - 1:,} more" if len(part) > 1 else ""
-        who = f"{proposal.fleet.facilities[part.start].id}{more}"
-        progress.faults.setdefault("rejected", f"{who} rejected: {client.describe(reply)}")
+        _record_rejection(progress, part, proposal, reply, client)
     else:
         is_late = reply.status == 409 and proposal.kind == "forecast"
-        what = "the forecast window has closed" if is_late else "refused"
-        progress.faults["refused"] = f"{what}: {client.describe(reply)}"
+        late = "the forecast window has closed (check trolie.forecast_lead_minutes)"
+        progress.faults["refused"] = f"{late if is_late else 'refused'}: {client.describe(reply)}"
         progress.parts.clear()
+
+
+def _record_rejection(
+    progress: _Pass, part: range, proposal: Proposal, reply: Reply, client: Client
+) -> None:
+    """Split a rejected `part` to find the facilities at fault, or else record the rejection.
+
+    The pass ends early if the server takes nothing and rejects several parts alike.
+    """
+    problem, facilities = problem_type(reply.body), proposal.fleet.facilities
+    is_incomplete = problem == "incomplete-proposal"  # A half would be more so.
+    if len(part) > 1 and progress.splits < _MOST_SPLITS and not is_incomplete:
+        progress.split(part, len(facilities))
+        return
+    answer = client.describe(reply) + _ADVICE.get(problem, "")
+    progress.rejections[reply.status, problem] += 1
+    is_hopeless = progress.rejections[reply.status, problem] >= _SAMPLES or not progress.parts
+    if is_hopeless and not progress.some_are_taken:
+        progress.faults["rejected"] = f"every request was refused: {answer}"
+        progress.parts.clear()
+    else:
+        more = f" and {len(part) - 1:,} more" if len(part) > 1 else ""
+        who = f"{facilities[part.start].id}{more}"
+        progress.faults.setdefault("rejected", f"{who} rejected: {answer}")

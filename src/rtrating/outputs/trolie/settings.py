@@ -1,6 +1,7 @@
 """The table `trolie` of the settings."""
 
 import ssl
+from base64 import b64decode
 from collections import Counter
 from typing import Annotated, Literal, Self
 
@@ -21,7 +22,9 @@ class Terms(Fields):
     """The provider name, unit, and facility and level names agreed with the grid operator."""
 
     provider: Annotated[str, Field(pattern=r"^[A-Z-]{3,10}$")]
-    unit: Literal["A", "MVA"] = "A"
+    unit: Literal["A", "MVA", "MW"] = "A"
+    power_factor: Annotated[float, Field(gt=0, le=1)] | None = None
+    send_power_factor: bool = True
     facilities: dict[str, Annotated[str, Field(pattern=r"^.{1,250}$")]] = Field({})
     levels: dict[str, Annotated[str, Field(pattern=LEVEL_NAME)]] = Field({})
 
@@ -33,6 +36,13 @@ class Terms(Fields):
             raise ValueError(f'gives the name "{twice[0]}" twice')
         return names
 
+    @model_validator(mode="after")
+    def _megawatts_have_a_power_factor(self) -> Self:
+        """Require a power factor with the unit MW, and refuse one with any other."""
+        if (self.unit == "MW") != (self.power_factor is not None):
+            raise ValueError('needs unit = "MW" and power_factor together')
+        return self
+
 
 class TrolieSettings(Terms):
     """A TROLIE server's URL, the credentials for it, and which proposals to send."""
@@ -42,10 +52,13 @@ class TrolieSettings(Terms):
         ("realtime", "forecast", "seasonal")
     )
     realtime_seconds: Annotated[float, Field(ge=1, le=3600)] = 60
+    forecast_lead_minutes: Annotated[int, Field(ge=0, le=1440)] = 0
     token_url: SecretStr | None = None
     client_id: str | None = None
     client_secret: SecretStr | None = None
     scope: str | None = None
+    spp_screen_name: str | None = None
+    spp_api_key: SecretStr | None = None
     ca_file: FilePath | None = None
     cert_file: FilePath | None = None
     key_file: FilePath | None = None
@@ -64,12 +77,28 @@ class TrolieSettings(Terms):
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:
-        """Require the OAuth keys to come together, and any certificates to load."""
+        """Require the keys of each sign-in to come together, and any certificates to load."""
         oauth = self.token_url, self.client_id, self.client_secret
         if (any(oauth) or self.scope) and not all(oauth):
             raise ValueError("needs token_url, client_id and client_secret together")
+        if bool(self.spp_screen_name) != bool(self.spp_api_key):
+            raise ValueError("needs spp_screen_name and spp_api_key together")
+        try:
+            self.spp_key()
+        except ValueError:
+            raise ValueError("has an spp_api_key that is not Base64") from None
         check_certificates(self.ca_file, self.cert_file, self.key_file)
         return self
+
+    @property
+    def forecast_lead(self) -> float:
+        """The seconds by which a forecast proposal must arrive before its first hour."""
+        return 60.0 * self.forecast_lead_minutes
+
+    def spp_key(self) -> bytes:
+        """Return SPP's API key decoded from Base64, or no bytes if there is none."""
+        text = self.spp_api_key.get_secret_value().strip() if self.spp_api_key else ""
+        return b64decode(text, validate=True)
 
     def tls(self) -> ssl.SSLContext:
         """Return the TLS context for the server, with any CA file and client certificate."""

@@ -1,8 +1,22 @@
-"""What a server says of a proposal that it has taken. A 202 can hide rejections."""
+"""What a server says of a proposal. Even a 202 can hide rejections."""
 
 from typing import Self
 
 import msgspec
+
+
+class _Problem(msgspec.Struct):
+    """The body of a refusal (RFC 9457). Its `detail` is for people, and is not to be parsed."""
+
+    type: str = ""
+
+
+def problem_type(body: bytes) -> str:
+    """Return the last part of a refusal's problem type, such as "invalid-units", or else ""."""
+    try:
+        return msgspec.json.decode(body, type=_Problem).type.rstrip("/").rpartition("/")[2]
+    except (ValueError, RecursionError, msgspec.DecodeError):
+        return ""
 
 
 class _Mention(msgspec.Struct, rename="kebab"):
