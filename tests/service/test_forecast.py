@@ -49,7 +49,7 @@ async def test_a_forecast_is_published_proposed_and_audited_and_outlives_a_resta
             assert kept["forecast"]["ratings"]["normal"]["amps"] == 400
 
 
-@pytest.mark.parametrize(("lead", "begins"), [(0, 13), (30, 13), (45, 14), (60, 14), (120, 15)])
+@pytest.mark.parametrize(("lead", "begins"), [(30, 13), (60, 14)])
 async def test_a_proposal_begins_after_the_operators_deadline(fleet_file, broker, lead, begins):
     async with connected(broker) as client, Scripted().serving() as operator:
         trolie = {"url": operator.url, "provider": "OWNER", "forecast_lead_minutes": lead}

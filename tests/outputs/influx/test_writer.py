@@ -129,6 +129,7 @@ async def test_at_its_limit_of_series_a_server_still_gets_new_ticks_and_none_is_
     monkeypatch.setattr(spool, "MOST_REQUESTS", 1)
     server = start_server(CrampedInfluxDB)
     influx = server.new_database()
+    server.write('rating,facility=f0 reason="" 0', influx["database"])  # the one that has room
     async with driven(fleet, broker, influx=influx, heartbeat_seconds=0) as daemon:
         for count in range(1, 5):
             await daemon.tick()
@@ -224,17 +225,18 @@ async def test_after_the_clock_is_set_back_the_later_value_of_a_time_stands(flee
     async with version_3() as server:
         rig = Rig(fleet, server.url)
         server.answer = slow_to_store(b"current=111", ready)
-        first, earlier, newest = rig.batch(), rig.batch(current=111), rig.batch()
+        first, earlier, last = rig.batch(), rig.batch(current=111), rig.batch()
         rig.bench = Bench(fleet)
         _, later = rig.batch(), rig.batch(current=222)
         if restarts:
             async with running(rig.output):
                 await rig.offer(earlier)
             rig.restart()
+            first, last = last, first
         async with running(rig.output):
             await rig.offer(first)
             await until(lambda: server.stored)
-            for batch in [*[earlier] * (not restarts), later, newest]:
+            for batch in [*[earlier] * (not restarts), later, last]:
                 await rig.offer(batch)
             await until(lambda: len(server.values(b"rating")) >= 40)
             ready.set()

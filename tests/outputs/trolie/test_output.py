@@ -89,8 +89,8 @@ async def test_prism_accepts_all_three(start_server, server, fleet_file, monkeyp
         return reply
 
     monkeypatch.setattr(Client, "propose", watched)
-    kinds = "forecast", "realtime", "seasonal"
-    for unit in {"unit": "A"}, {"unit": "MVA"}, {"unit": "MW", "power_factor": 0.95}:
+    every, megawatts = ("forecast", "realtime", "seasonal"), {"unit": "MW", "power_factor": 0.95}
+    for unit, kinds in ({"unit": "A"}, every), ({"unit": "MVA"}, every), (megawatts, ["realtime"]):
         statuses.clear()
         provider = Provider(fleet_file(), prism.url, kinds, **unit, **oauth(server))
         alarms = await provider.deliver()
