@@ -15,7 +15,9 @@ from rtrating.outputs.influx.output import InfluxOutput
 from rtrating.outputs.output import Batch
 from tests.engine.bench import WEATHER, Bench
 from tests.fleets import facility, span
+from tests.outputs.influx.gateway import gateway_to
 from tests.outputs.influx.test_output import output
+from tests.outputs.influx.test_spool import stamp
 from tests.outputs.influx.version_3 import version_3
 from tests.outputs.trolie.clearinghouses import running
 from tests.servers import InfluxDB
@@ -128,13 +130,17 @@ async def test_at_its_limit_of_series_a_server_still_gets_new_ticks_and_none_is_
 ):
     monkeypatch.setattr(spool, "MOST_REQUESTS", 1)
     server = start_server(CrampedInfluxDB)
-    influx = server.new_database()
-    server.write('rating,facility=f0 reason="" 0', influx["database"])  # the one that has room
-    async with driven(fleet, broker, influx=influx, heartbeat_seconds=0) as daemon:
-        for count in range(1, 5):
-            await daemon.tick()
-            query = "SELECT basis FROM rating", influx["database"]
-            await until(lambda: len({r["time"] for r in server.query(*query)}) == count)  # noqa: B023
+    tried = []
+
+    async def note(body):
+        tried.append(body)
+
+    async with gateway_to(server) as gateway:
+        gateway.trouble, influx = note, server.new_database() | {"url": gateway.url}
+        async with driven(fleet, broker, influx=influx, heartbeat_seconds=0) as daemon:
+            for _ in range(4):
+                await daemon.tick()
+                await until(lambda: stamp(daemon.time) in b"".join(tried))
     status = output(daemon).status
     assert "max-series-per-database limit exceeded" in status.fault
     assert status.queued > 4 * 20
