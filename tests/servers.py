@@ -3,6 +3,7 @@
 import getpass
 import json
 import shutil
+import signal
 import socket
 import subprocess
 import time
@@ -102,6 +103,25 @@ class Mosquitto(Server):
 
     def _access(self):
         return ["allow_anonymous true"]
+
+
+class TunedMosquitto(Mosquitto):
+    """A broker with further `lines` of settings, and an ACL that denies writing to some topics."""
+
+    def __init__(self, folder, lines=(), forbidden=()):
+        super().__init__(folder)
+        self._lines = lines
+        self.forbid(*forbidden)
+
+    def forbid(self, *topics):
+        """Replace the ACL, also while the broker runs."""
+        rules = [*(f"topic deny {topic}" for topic in topics), "topic readwrite #"]
+        (self.folder / "acl").write_text("\n".join(rules) + "\n")
+        if self._process:
+            self._process.send_signal(signal.SIGHUP)
+
+    def _access(self):
+        return [*super()._access(), "acl_file acl", *self._lines]
 
 
 class SecureMosquitto(Mosquitto):

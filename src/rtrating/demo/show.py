@@ -80,7 +80,7 @@ async def run_demo(seconds: float | None, port: int | None, browser: bool) -> No
     The console listens on `port`, and is opened if `browser` is true. No file is left behind.
     """
     broker_port, token = _free_port(), secrets.token_hex(12)
-    mqtt = MqttSettings(url=SecretStr(f"mqtt://{_LOOPBACK}:{broker_port}"))
+    mqtt = MqttSettings(url=SecretStr(f"mqtt://{_LOOPBACK}:{broker_port}"), mqtt5=False)
     http = HttpSettings(
         port=port or _free_port(HttpSettings().port), tokens={"demo": SecretStr(token)}
     )

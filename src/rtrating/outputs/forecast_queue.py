@@ -1,6 +1,7 @@
 """Hands out the latest rating forecast a few facilities at a time."""
 
 import asyncio
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -36,6 +37,13 @@ class ForecastQueue:
         """Queue every facility of the latest forecast again, if there is one."""
         if self._forecast:
             self._unsent = np.ones(len(self._forecast.basis), bool)
+            self._has_unsent.set()
+
+    def requeue(self, facilities: Iterable[str]) -> None:
+        """Queue the facilities with these ids again, if the latest forecast has them."""
+        if self._forecast:
+            index = self._forecast.fleet.facility_index
+            self._unsent[[index[name] for name in facilities if name in index]] = True
             self._has_unsent.set()
 
     async def take(self, most: int) -> tuple[Forecast, list[int]]:

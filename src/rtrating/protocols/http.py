@@ -10,6 +10,14 @@ import aiohttp
 LONGEST_PAUSE = 3600.0
 
 
+def server_time(headers: Mapping[str, str]) -> float | None:
+    """Return the POSIX time of a response's Date header, or None if it has no valid one."""
+    try:
+        return parsedate_to_datetime(headers.get("Date", "")).timestamp()
+    except (ValueError, OverflowError):
+        return None
+
+
 def retry_after(headers: Mapping[str, str]) -> float:
     """Return the seconds that a response's Retry-After header asks for, or 0 if it has none.
 
@@ -19,8 +27,7 @@ def retry_after(headers: Mapping[str, str]) -> float:
     try:
         if given.isdecimal():
             return min(float(given), LONGEST_PAUSE)
-        now = parsedate_to_datetime(headers["Date"]).timestamp() if "Date" in headers else None
-        seconds = parsedate_to_datetime(given).timestamp() - (now or time.time())
+        seconds = parsedate_to_datetime(given).timestamp() - (server_time(headers) or time.time())
     except (ValueError, OverflowError):
         return 0.0
     return min(max(seconds, 0.0), LONGEST_PAUSE)

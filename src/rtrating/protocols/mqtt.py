@@ -1,9 +1,14 @@
 """A connection to an MQTT broker that reconnects by itself."""
 
 import asyncio
+import logging
+import math
 import secrets
 import socket
+import time
 from collections.abc import Callable, Coroutine, Sequence
+from contextlib import AsyncExitStack
+from functools import cache
 from typing import Annotated, Any, Self
 from urllib.parse import SplitResult
 
@@ -14,8 +19,11 @@ from rtrating.base.backoff import Backoff
 from rtrating.base.fields import Fields
 from rtrating.base.status import Status
 from rtrating.protocols.cancellation import sleep_unless_cancelled
+from rtrating.protocols.mqtt_client import Client, HangUpError
 from rtrating.protocols.tls import check_certificates, client_context
 from rtrating.protocols.urls import credentials, origin, split_url, url_validator
+
+log = logging.getLogger(__name__)
 
 ANSWER_SECONDS = 10.0
 UNCONNECTED = "not yet connected"
@@ -23,6 +31,10 @@ _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _KEEPALIVE = 15
 _TOPICS_AT_ONCE = 8  # Some brokers take no more in one subscription.
 _FIRST_WAIT, _LONGEST_WAIT = 0.25, 5.0
+_STEADY_SECONDS = 2.0  # After a connection that lasted longer, the wait begins anew.
+_UNSUPPORTED_VERSION = 0x84  # a CONNACK's reason code
+
+Session = Callable[[Client], Coroutine[Any, Any, None]]
 
 
 class MqttSettings(Fields):
@@ -34,6 +46,7 @@ class MqttSettings(Fields):
     ca_file: FilePath | None = None
     cert_file: FilePath | None = None
     key_file: FilePath | None = None
+    mqtt5: bool = True  # whether to publish with MQTT 5, where the broker speaks it
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:
@@ -77,34 +90,75 @@ class MqttSettings(Fields):
 async def stay_connected(
     settings: MqttSettings,
     status: Status,
-    session: Callable[[aiomqtt.Client], Coroutine[Any, Any, None]],
+    session: Session,
+    refusal: Callable[[], str | None] | None = None,
     **options: Any,
 ) -> None:
     """Run `session` on a connection to the broker, and again on a new one after each loss.
 
     Runs until cancelled, and records each failure in `status`. `options` go to `aiomqtt.Client`.
+
+    A publisher passes `refusal`, which says what the broker refuses, if anything. Its connection
+    tries MQTT 5 first, as only that can express a refusal, and it ends its own fault in `status`.
     """
     identifier = f"rtrating-{secrets.token_hex(7)}"
     options |= {"identifier": identifier, "keepalive": _KEEPALIVE, "timeout": ANSWER_SECONDS}
-    backoff = Backoff(_FIRST_WAIT, _LONGEST_WAIT)
+    backoff, tries_mqtt5 = Backoff(_FIRST_WAIT, _LONGEST_WAIT), bool(refusal) and settings.mqtt5
     while True:
-        was_connected = False
+        connected_at = math.inf
         try:
-            async with aiomqtt.Client(**settings.client_options(), **options) as client:
-                status.recover(f"connected to {settings.address}")
-                was_connected = True
+            async with AsyncExitStack() as stack:
+                client = await _connect(stack, settings, tries_mqtt5, options)
+                connected_at = time.monotonic()
+                if not refusal:
+                    status.recover(f"connected to {settings.address}")
                 # In a task of its own: in Python 3.11 a task group that fails can leave its
                 # task marked as cancelling, which would end this loop for good.
                 await asyncio.create_task(session(client))
         except* (aiomqtt.MqttError, OSError) as faults:
-            fault = str(faults.exceptions[0])
-            # aiomqtt reports a broker that hangs up without an answer as a timeout.
-            if "timed out" in fault and not was_connected:
-                fault += " (does the broker need mqtts://, or another cert_file?)"
-            if was_connected and status.has_settled:
+            fault = str(error := faults.exceptions[0])
+            if connected_at == math.inf and (
+                isinstance(error, HangUpError) or "timed out" in fault
+            ):
+                older = ", or mqtt5 = false" if tries_mqtt5 else ""
+                fault += f" (does the broker need mqtts://, or another cert_file{older}?)"
+            elif connected_at < math.inf and refusal:
+                fault = refusal() or fault
+            if time.monotonic() - connected_at > _STEADY_SECONDS:
                 backoff.reset()
             status.fail(f"{settings.address}: {fault}")
         await sleep_unless_cancelled(backoff.next_delay())
+
+
+async def _connect(
+    stack: AsyncExitStack, settings: MqttSettings, tries_mqtt5: bool, options: dict[str, Any]
+) -> Client:
+    """Open a connection that `stack` will close, in MQTT 5 if that is tried and taken, or 3.1.1."""
+    options = settings.client_options() | options
+    if tries_mqtt5:
+        try:
+            newer = Client(protocol=aiomqtt.ProtocolVersion.V5, **options)
+            return await stack.enter_async_context(newer)
+        except aiomqtt.MqttError as error:
+            # An older broker should name the version as the cause, but some just hang up.
+            if not (
+                isinstance(error, HangUpError) or getattr(error, "rc", 0) == _UNSUPPORTED_VERSION
+            ):
+                raise
+    client = await stack.enter_async_context(Client(**options))
+    if tries_mqtt5:
+        _warn_of_old_version(settings.address)
+    return client
+
+
+@cache
+def _warn_of_old_version(address: str) -> None:
+    """Log once for each broker that it cannot tell us of a message that it forbids."""
+    log.warning(
+        "%s speaks only MQTT 3.1.1, so a message that it forbids may count as sent; "
+        "mqtt.mqtt5 = false ends this warning",
+        address,
+    )
 
 
 async def listen_to(
@@ -112,7 +166,7 @@ async def listen_to(
     status: Status,
     topics: Sequence[str],
     take: Callable[[aiomqtt.Message], None],
-    session: Callable[[aiomqtt.Client], Coroutine[Any, Any, None]] | None = None,
+    session: Session | None = None,
 ) -> None:
     """Subscribe to `topics` and hand each message to `take` as it is read, until cancelled.
 
@@ -126,7 +180,7 @@ async def listen_to(
             """Hand the message straight to the callback, without queueing it."""
             take(item)
 
-    async def subscribe(client: aiomqtt.Client) -> None:
+    async def subscribe(client: Client) -> None:
         """Subscribe to the MQTT topics on a new connection, and wait until it is lost.
 
         The caller's optional `session` coroutine runs alongside. A refused topic is recorded as a

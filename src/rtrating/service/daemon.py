@@ -85,7 +85,9 @@ class Service:
 
         bounds = settings.history_days * 86_400, settings.history_mib << 20
         self.recorder = Recorder(database, folder, *bounds)
-        self._notifier = Notifier(settings.notify, folder) if settings.notify else None
+        self._notifier = (
+            Notifier(settings.notify, folder, settings.name) if settings.notify else None
+        )
         self.outputs: list[Output] = [
             *broker_outputs(settings, clock.now),
             self.recorder,

@@ -31,6 +31,13 @@ class Notice(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     shelved: bool = False
     told_at: float = 0.0
     told_as: tuple[str, ...] = ()  # its labels in Alertmanager
+    incident: str = ""  # its key in PagerDuty
+    reached: tuple[str, ...] = ()  # the targets that have its latest message, while others lack it
+
+    @property
+    def has_news(self) -> bool:
+        """Whether its alarm has ended, or is new or worse and not shelved."""
+        return bool(self.ended or (self.untold and not self.shelved))
 
 
 class NoticeStore:

@@ -151,3 +151,12 @@ async def test_many_points_come_in_several_fragments(bench):
     ):
         expected = int(amps(tick())), ONLINE
         assert await inputs_once(master, 0, expected) == dict.fromkeys(range(2000), expected)
+
+
+async def test_no_master_is_a_fault_if_one_is_required(bench):
+    port = free_port()
+    async with serving(bench, port, listening=False, require_master=True) as (output, _):
+        await until(lambda: "no master has connected" in output.status.fault)
+        async with ems(port):
+            await until(lambda: not output.status.fault)
+        await until(lambda: output.status.fault == "no master is connected")

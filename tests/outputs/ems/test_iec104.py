@@ -24,9 +24,11 @@ def is_single_below(value, rating):
 
 
 @asynccontextmanager
-async def serving(port, points=1, stale_after=3600):
+async def serving(port, points=1, stale_after=3600, **keys):
     ratings = [{"address": k + 1, "facility": "tie"} for k in range(points)]
-    outstation = Iec104Outstation(protocol="iec104", port=port, common_address=7, ratings=ratings)
+    outstation = Iec104Outstation(
+        protocol="iec104", port=port, common_address=7, ratings=ratings, **keys
+    )
     board, status = Board(outstation.ratings, stale_after), Status("ems", "not yet listening")
     running = asyncio.create_task(outstation.serve(board, status))
     try:
@@ -162,3 +164,14 @@ async def test_masters_are_limited_and_one_that_leaves_makes_room():
         await links[0].async_close()
         await until(lambda: status.counts["disconnected"])
         await stack.enter_async_context(master(port))
+
+
+@pytest.mark.parametrize("is_required", [True, False])
+async def test_no_master_is_a_fault_if_one_is_required_and_else_a_warning(is_required, caplog):
+    async with serving(port := free_port(), require_master=is_required) as (_, status):
+        assert bool(status.fault) == is_required
+        master = await apci.connect(net.TcpAddress(LOOPBACK, port))
+        await until(lambda: not status.fault)
+        await master.async_close()
+        await until(lambda: "no master is" in caplog.text or "master has left" in caplog.text)
+        assert bool(status.fault) == is_required

@@ -9,8 +9,8 @@ from rtrating.engine.alarms.alarm import Alarm
 from rtrating.engine.alarms.responses import Standing
 from rtrating.outputs.notify import alertmanager, ledger
 from rtrating.outputs.notify.alertmanager import AlertmanagerChannel
-from rtrating.outputs.notify.apprise import AppriseChannel
 from rtrating.outputs.notify.ledger import Ledger
+from rtrating.outputs.notify.route import channel_for
 from rtrating.outputs.notify.settings import RouteSettings
 from rtrating.service.settings import load_settings
 from rtrating.store.notices import NoticeStore
@@ -50,7 +50,7 @@ def route(hook):
     def make(query="", **filters):
         settings = RouteSettings(apprise=hook.url + query, **filters)
         book = Ledger("route", settings, {})
-        channel = AppriseChannel(settings.apprise, 1800, settings.is_severe_enough)
+        channel = channel_for("route", settings)
 
         async def tell(*standing, now=0):
             hook.bodies.clear()

@@ -3,6 +3,7 @@
 import asyncio
 import threading
 from contextlib import closing
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from rtrating.base.backoff import Backoff
 from rtrating.base.status import Status
 from rtrating.outputs.ems.board import Board
-from rtrating.outputs.ems.outstation import Outstation
+from rtrating.outputs.ems.outstation import MasterWatch, Outstation
 from rtrating.protocols.dnp3 import COMM_LOST, ONLINE, Dnp3Settings
 
 if TYPE_CHECKING:
@@ -37,13 +38,15 @@ class Dnp3Outstation(Dnp3Settings, Outstation):
 
         ends = self.outstation_address, self.master_address
         backoff = Backoff(_FIRST_WAIT, _LONGEST_WAIT)
+        watch = MasterWatch(status, self.require_master)
+        on_change = partial(asyncio.get_running_loop().call_soon_threadsafe, watch.on_change)
         while True:
             try:
-                server = Server(str(self.host), self.port, *ends, inputs, status.counts)
+                server = Server(str(self.host), self.port, *ends, inputs, status.counts, on_change)
             except OSError as error:
                 status.fail(f"cannot listen on {self.host} port {self.port}: {error}")
             else:
-                status.recover(f"listening on {self.host} port {self.port}")
+                watch.on_listening(f"{self.host} port {self.port}")
                 return server
             await asyncio.sleep(backoff.next_delay())
 

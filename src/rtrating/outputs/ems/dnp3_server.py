@@ -3,7 +3,7 @@
 # ruff: noqa: N802
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import opendnp3 as dnp3
@@ -25,11 +25,19 @@ class Server:
     """A DNP3 outstation on TCP. Its analog inputs count from 0, flagged RESTART until set."""
 
     def __init__(
-        self, host: str, port: int, address: int, master: int, inputs: int, counts: Counter[str]
+        self,
+        host: str,
+        port: int,
+        address: int,
+        master: int,
+        inputs: int,
+        counts: Counter[str],
+        on_change: Callable[[bool], object],
     ) -> None:
         """Start listening with `inputs` analog inputs, or raise `OSError`.
 
         `address` and `master` are the link addresses. Refused controls are counted in `counts`.
+        The library's thread tells `on_change` whether a master is connected.
         """
         database = dnp3.DatabaseConfig(inputs)  # The binding cannot configure single points.
         for other in _OTHER_TYPES:
@@ -41,11 +49,14 @@ class Server:
         config.outstation.params.allowUnsolicited = False
         # The plain application allows neither a restart nor setting the time.
         self._handlers = _Refuser(counts), dnp3.IOutstationApplication()
+        self._listener = _Listener(on_change)
         self._manager = dnp3.DNP3Manager(1)
         # A master whose connection has died unnoticed must be able to come back.
         mode, place = dnp3.ServerAcceptMode.CloseExisting, dnp3.IPEndpoint(host, port)
         try:
-            channel = self._manager.AddTCPServer("tcp", dnp3.levels.NOTHING, mode, place, None)
+            channel = self._manager.AddTCPServer(
+                "tcp", dnp3.levels.NOTHING, mode, place, self._listener
+            )
         except RuntimeError as error:
             self.close()
             raise OSError(str(error)) from None
@@ -65,6 +76,20 @@ class Server:
     def close(self) -> None:
         """Close any connection to a master, and free the port."""
         self._manager.Shutdown()
+
+
+class _Listener(dnp3.IChannelListener):  # type: ignore[misc]
+    """An opendnp3 channel listener that reports whether a master is connected."""
+
+    def __init__(self, on_change: Callable[[bool], object]) -> None:
+        """Create a listener that calls `on_change`."""
+        super().__init__()
+        self._on_change = on_change
+
+    def OnStateChange(self, state: Any) -> None:
+        """Pass on a new state of the channel, unless we are closing it (an opendnp3 callback)."""
+        if state != dnp3.ChannelState.SHUTDOWN:
+            self._on_change(state == dnp3.ChannelState.OPEN)
 
 
 class _Refuser(dnp3.ICommandHandler):  # type: ignore[misc]

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from rtrating.base.status import Status
 from rtrating.outputs.ems.board import Board
-from rtrating.outputs.ems.outstation import Outstation
+from rtrating.outputs.ems.outstation import MasterWatch, Outstation
 from rtrating.protocols.cp56 import encode_tag
 from rtrating.protocols.iec104 import OBJECT_ADDRESSES, STATION_INTERROGATION, Iec104Settings
 
@@ -45,6 +45,11 @@ class Iec104Outstation(Iec104Settings, Outstation):
         from hat.drivers.iec60870 import apci
 
         masters: set[Any] = set()
+        watch = MasterWatch(status, self.require_master)
+
+        def on_change(*_: object) -> None:
+            """Tell the watch whether any master has started the transfer of data."""
+            watch.on_change(any(each.is_enabled for each in masters))
 
         async def serve_master(connection: Any) -> None:
             """Run a session for a master that has connected, or hang up if there are too many."""
@@ -53,12 +58,15 @@ class Iec104Outstation(Iec104Settings, Outstation):
                 connection.close()
                 return
             masters.add(connection)
+            connection.register_enabled_cb(on_change)
+            on_change()
             try:
                 await _Session(self, board, status, connection).run()
             except OSError:
                 status.counts["disconnected"] += 1
             finally:
                 masters.remove(connection)
+                on_change()
                 connection.close()
 
         address, place = net.TcpAddress(str(self.host), self.port), f"{self.host} port {self.port}"
@@ -71,7 +79,7 @@ class Iec104Outstation(Iec104Settings, Outstation):
                 await asyncio.sleep(_RETRY_SECONDS)
                 continue
             async with server:
-                status.recover(f"listening on {place}")
+                watch.on_listening(place)
                 await server.wait_closing()
 
 

@@ -2,24 +2,24 @@
 
 import asyncio
 import logging
-from collections import deque
 from itertools import islice, product
 
 import aiomqtt
 import msgspec
 
-from rtrating.base.status import Status
 from rtrating.engine.alarms.alarm import Alarm
 from rtrating.engine.snapshot import Snapshot
 from rtrating.fleet.model import Fleet
+from rtrating.outputs.mqtt.event_queue import MOST_EVENTS, Event, EventQueue
 from rtrating.outputs.mqtt.pair_arbiter import PairArbiter
+from rtrating.outputs.mqtt.publisher import Publisher
 from rtrating.outputs.output import Backlog, Batch
-from rtrating.protocols.mqtt import UNCONNECTED, MqttSettings, stay_connected
+from rtrating.protocols.mqtt import MqttSettings
+from rtrating.protocols.mqtt_client import Client, Publication
 
 log = logging.getLogger(__name__)
 
 STATUS = "rtrating/status"
-MOST_EVENTS = 100_000  # waiting for the broker; past that the oldest go
 _IN_FLIGHT = 64
 _RATINGS, _ALARMS = "rtrating/ratings", "rtrating/alarms"
 _BRANCHES = "ratings", "forecast", "alarms"  # that have a topic for each facility
@@ -31,6 +31,7 @@ class MqttOutput:
     A facility's alarms share a topic. Every change is sent, and its most urgent active alarm is the
     one left retained, or the last clearing if it has none. In a redundant pair, a message that
     would replace a better one from the partner daemon is withheld, and weighed again at each tick.
+    A message that the broker refuses is offered again at each tick too.
     """
 
     def __init__(
@@ -41,12 +42,12 @@ class MqttOutput:
         `name` gives a named daemon its own topic for alarms about itself. In a redundant pair of
         daemons, `arbiter` decides whose message stays on the broker.
         """
-        self.status = Status("mqtt_out", UNCONNECTED)
-        self._settings, self._arbiter = settings, arbiter
+        self._publisher, self._arbiter = Publisher("mqtt_out", settings), arbiter
+        self.status = self._publisher.status
         self._own_alarm_topic = f"{_ALARMS}/instance/{name}" if name else _ALARMS
         self._retained: dict[str, bytes] = {STATUS: b"online"}
         self._unsent: dict[str, None] = {}  # topics of `_retained`, in order
-        self._events: deque[tuple[str, bytes]] = deque()
+        self._events, self._has_ticked = EventQueue(self.status), False
         self._snapshot: Snapshot | None = None
         self._inherited: dict[str, bytes] = {}  # alarms that the broker had retained, by topic
         self._withheld: dict[str, None] = {}  # topics of `_retained` that are left to the partner
@@ -79,13 +80,13 @@ class MqttOutput:
         self._snapshot = snapshot
         self._clear_inherited()
         self._requeue_withheld()
+        self._has_ticked = True
+        self._backlog.add()
 
     async def run(self) -> None:
         """Publish to the broker until cancelled, with the status `offline` as the last will."""
         will = aiomqtt.Will(STATUS, b"offline", qos=1, retain=True)
-        await stay_connected(
-            self._settings, self.status, self._serve, will=will, max_inflight_messages=_IN_FLIGHT
-        )
+        await self._publisher.run(self._serve, will=will, max_inflight_messages=_IN_FLIGHT)
 
     def set_online(self, alive: bool) -> None:
         """Publish the daemon's status as `online` if `alive`, else as `offline`."""
@@ -106,8 +107,13 @@ class MqttOutput:
     def _retain(self, topic: str, payload: bytes) -> None:
         """Set the payload that a topic is to retain, and queue it for publishing."""
         self._retained[topic], self._unsent[topic] = payload, None
-        self.status.queued = len(self._events) + len(self._unsent)
+        self._count_queued()
         self._backlog.add()
+
+    def _count_queued(self) -> None:
+        """Set `status.queued` to the number of messages that the broker has yet to take."""
+        topics = max(len(self._unsent), len(self._publisher.refused))  # The two overlap.
+        self.status.queued = len(self._events) + topics
 
     def _remove_lost(self, old: Fleet, new: Fleet) -> None:
         """Erase the retained MQTT messages of facilities that are in fleet `old` but not `new`.
@@ -158,6 +164,12 @@ class MqttOutput:
                 self._retain(topic, self._retained[topic])
         self._withheld, self._contested = {}, set()
 
+    def _requeue_refused(self) -> None:
+        """Queue again what the broker has refused, as its rules may have been mended."""
+        self._events.release()
+        for topic in self._publisher.retry(self._retained.__contains__):
+            self._retain(topic, self._retained[topic])
+
     def _is_left_to_partner(self, topic: str) -> bool:
         """Return whether to hold back our message on `topic`, so that the other daemon's stays.
 
@@ -175,14 +187,10 @@ class MqttOutput:
         """Queue an alarm event for publishing, dropping the oldest if the queue is full."""
         if self._arbiter and event.facility and not event.active:
             self._arbiter.cleared(event.facility, event.kind)
-        if len(self._events) >= MOST_EVENTS:
-            self._events.popleft()
-            self.status.drop(1, "alarms")
-        self._events.append((self._alarm_topic(event.facility), msgspec.json.encode(event)))
+        self._events.add((self._alarm_topic(event.facility), msgspec.json.encode(event)))
 
-    async def _serve(self, client: aiomqtt.Client) -> None:
+    async def _serve(self, client: Client) -> None:
         """Run one broker connection: subscribe, send all retained topics again, then keep up."""
-        client.pending_calls_threshold = 2 * _IN_FLIGHT
         self._unsent = dict.fromkeys(self._retained)
         self._backlog.add()
         if self._arbiter:  # The partner's records arrive before the next subscription's answer.
@@ -194,7 +202,7 @@ class MqttOutput:
             tasks.create_task(self._send(client))
             tasks.create_task(self._watch(client))
 
-    async def _watch(self, client: aiomqtt.Client) -> None:
+    async def _watch(self, client: Client) -> None:
         """Process incoming messages until the connection drops, which raises `MqttError`."""
         async for message in client.messages:
             self._on_message(message)
@@ -240,18 +248,21 @@ class MqttOutput:
         self._inherited |= self._on_broker
         self._on_broker = {}
 
-    async def _send(self, client: aiomqtt.Client) -> None:
-        """Publish queued alarm events first and retained topics next, until cancelled."""
+    async def _send(self, client: Client) -> None:
+        """Publish queued alarm events first, retained topics next and refused ones last."""
         while True:
-            self.status.queued = len(self._events) + len(self._unsent)
-            if self._events:
-                await self._send_events(client)
+            self._count_queued()
+            if events := self._events.oldest(_IN_FLIGHT):
+                await self._send_events(client, events)
             elif topics := list(islice(self._unsent, _IN_FLIGHT)):
                 await self._send_retained(client, topics)
+            elif self._has_ticked:
+                self._has_ticked = False
+                self._requeue_refused()
             else:
                 await self._backlog.wait_for_work()
 
-    async def _send_retained(self, client: aiomqtt.Client, topics: list[str]) -> None:
+    async def _send_retained(self, client: Client, topics: list[str]) -> None:
         """Publish the latest message of each of `topics` as retained, and dequeue the topics.
 
         A message is held back if that of the other daemon of a redundant pair takes priority.
@@ -263,29 +274,25 @@ class MqttOutput:
                 self._withheld[topic] = None
                 continue
             self._withheld.pop(topic, None)
-            messages.append((topic, self._retained[topic], True))
+            messages.append(Publication(topic, self._retained[topic]))
             if self._arbiter and topic.startswith(_RATINGS):
                 self._arbiter.sent(topic.rpartition("/")[2], self._retained[topic])
-        await publish(client, messages)
-        self.status.counts["sent"] += len(messages)
+        await self._publisher.publish(client, messages)
 
-    async def _send_events(self, client: aiomqtt.Client) -> None:
-        """Publish the oldest queued alarm events, and dequeue them once the broker has them."""
-        events = list(islice(self._events, _IN_FLIGHT))
+    async def _send_events(self, client: Client, events: list[Event]) -> None:
+        """Publish the oldest queued alarm events, and dequeue those that the broker takes."""
         # An event that is also the standing alarm goes out once, retained.
         messages = [
-            (
+            Publication(
                 topic,
                 payload,
                 self._retained.get(topic) == payload and not self._is_left_to_partner(topic),
             )
             for topic, payload in events
         ]
-        await publish(client, messages)
-        self.status.counts["sent"] += len(events)
-        for event, (topic, payload, retained) in zip(events, messages, strict=True):
-            if self._events and self._events[0] is event:
-                self._events.popleft()
+        answers = await self._publisher.publish(client, messages)
+        for event, (topic, payload, retained), taken in zip(events, messages, answers, strict=True):
+            self._events.settle(event, taken)
             if retained and self._retained.get(topic) == payload:
                 self._unsent.pop(topic, None)
 
@@ -296,10 +303,3 @@ def _is_active(payload: bytes) -> bool:
         return msgspec.json.decode(payload, type=Alarm).active
     except (ValueError, RecursionError):
         return False
-
-
-async def publish(client: aiomqtt.Client, messages: list[tuple[str, bytes, bool]]) -> None:
-    """Publish (topic, payload, retain) messages at QoS 1, and wait until the broker has them."""
-    async with asyncio.TaskGroup() as tasks:
-        for topic, payload, retain in messages:
-            tasks.create_task(client.publish(topic, payload, qos=1, retain=retain))

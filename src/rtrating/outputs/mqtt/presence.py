@@ -4,10 +4,11 @@ import asyncio
 
 import aiomqtt
 
-from rtrating.base.status import Status
-from rtrating.outputs.mqtt.output import STATUS, publish
+from rtrating.outputs.mqtt.output import STATUS
+from rtrating.outputs.mqtt.publisher import Publisher
 from rtrating.outputs.output import Backlog, Batch
-from rtrating.protocols.mqtt import UNCONNECTED, MqttSettings, stay_connected
+from rtrating.protocols.mqtt import MqttSettings
+from rtrating.protocols.mqtt_client import Client, Publication
 
 
 class Presence:
@@ -18,17 +19,19 @@ class Presence:
 
     def __init__(self, settings: MqttSettings, name: str) -> None:
         """Prepare to publish whether the daemon `name` is online, on `rtrating/status/<name>`."""
-        self.status = Status("mqtt_status", UNCONNECTED)
-        self._settings, self._topic = settings, f"{STATUS}/{name}"
+        self._publisher = Publisher("mqtt_status", settings)
+        self.status, self._topic = self._publisher.status, f"{STATUS}/{name}"
         self._payload, self._backlog = b"online", Backlog()
 
     def offer(self, batch: Batch) -> None:
-        """Ignore a tick's batch, as the daemon's online status does not depend on it."""
+        """Offer the status again if the broker has refused it. The batch itself is not used."""
+        if self._publisher.retry():
+            self._backlog.add()
 
     async def run(self) -> None:
         """Keep the daemon's status on the broker until cancelled, with a last will of offline."""
         will = aiomqtt.Will(self._topic, b"offline", qos=1, retain=True)
-        await stay_connected(self._settings, self.status, self._serve, will=will)
+        await self._publisher.run(self._serve, will=will)
 
     def set_online(self, alive: bool) -> None:
         """Publish the daemon's status as `online` if `alive`, else as `offline`."""
@@ -41,7 +44,7 @@ class Presence:
         self.set_online(False)
         await self._backlog.wait_until_idle()
 
-    async def _serve(self, client: aiomqtt.Client) -> None:
+    async def _serve(self, client: Client) -> None:
         """Publish the status on one connection, and restore `online` if it is overwritten."""
         await client.subscribe(self._topic, 1)
         async with asyncio.TaskGroup() as tasks:
@@ -50,13 +53,13 @@ class Presence:
                 if message.payload != self._payload == b"online":  # A will can come late.
                     self._backlog.add()
 
-    async def _send(self, client: aiomqtt.Client) -> None:
+    async def _send(self, client: Client) -> None:
         """Publish the daemon's `online` or `offline` as a retained message, until cancelled.
 
         It is sent at once, and again whenever it changes or is overwritten on the broker.
         """
         while True:
             payload = self._payload
-            await publish(client, [(self._topic, payload, True)])
+            await self._publisher.publish(client, [Publication(self._topic, payload)])
             if payload == self._payload:
                 await self._backlog.wait_for_work()

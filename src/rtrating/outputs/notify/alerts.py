@@ -8,7 +8,6 @@ from rtrating.outputs.notify.channel import Notices
 from rtrating.outputs.notify.wording import describe, list_names, subject
 from rtrating.store.notices import Notice
 
-LIFETIME = 300.0  # s for which an alert stands unless it is sent again
 _MOST_STALE = 20  # alerts of one kind; more are one digest
 _STALE = ("stale_load", "stale_weather")
 
@@ -24,6 +23,11 @@ class Labels(NamedTuple):
     level: str = ""
     ended: str = ""
     service: str = "rtrating"
+
+
+def is_storm(kind: str, count: int) -> bool:
+    """Return whether `count` alarms of a kind are so much lost telemetry as to be told as one."""
+    return kind in _STALE and count > _MOST_STALE
 
 
 def labels_by_notice(notices: Notices) -> dict[str, Labels]:
@@ -42,7 +46,7 @@ def labels_by_notice(notices: Notices) -> dict[str, Labels]:
         """
         alarm = notice.untold if notice.ended and notice.untold else notice.alarm
         base = Labels(alarm.kind, alarm.severity, "daemon", ended="true" if notice.ended else "")
-        if alarm.kind in _STALE and counts[alarm.kind, bool(notice.ended)] > _MOST_STALE:
+        if is_storm(alarm.kind, counts[alarm.kind, bool(notice.ended)]):
             return base._replace(scope="fleet")
         if alarm.station:
             return base._replace(scope="station", station=alarm.station)
@@ -61,20 +65,35 @@ def group_by_labels(notices: Notices, labels: dict[str, Labels]) -> dict[Labels,
     return groups
 
 
-def firing_alert(labels: Labels, notices: list[Notice], clock: float) -> dict[str, Any]:
-    """Return the JSON of a firing alert for `notices`, which expires `LIFETIME` after `clock`."""
+def firing_alert(
+    labels: Labels, notices: list[Notice], clock: float, skew: float
+) -> dict[str, Any]:
+    """Return the JSON of a firing alert for `notices`.
+
+    `clock` is Alertmanager's time, which is `skew` seconds ahead of ours. The alert has no
+    `endsAt`, so Alertmanager lets it stand for its own `resolve_timeout`.
+    """
     about, description = subject(notices[0]), describe(notices[0])
     if len(notices) > 1:
         about, description = f"{len(notices):,} places", list_names(list(map(subject, notices)))
     summary = f"{labels.alertname} at {about}{' came and went' if labels.ended else ''}"
-    return ending_alert(labels, clock + LIFETIME) | {
-        "startsAt": timestamp(min(clock, *(notice.alarm.began for notice in notices))),
+    return {
+        "labels": _given(labels),
+        "startsAt": timestamp(min(clock, *(notice.alarm.began + skew for notice in notices))),
         "annotations": {"summary": summary, "description": description},
     }
 
 
-def ending_alert(labels: Labels, time: float) -> dict[str, Any]:
-    """Return the JSON of an Alertmanager alert that ends at `time`, in POSIX seconds."""
-    given = {name: value for name, value in labels._asdict().items() if value}
+def ending_alert(labels: Labels, clock: float) -> dict[str, Any]:
+    """Return the JSON of an alert that has ended by `clock`, which is Alertmanager's time."""
     summary = f"{labels.alertname} at {labels.facility or labels.station or labels.scope}"
-    return {"labels": given, "endsAt": timestamp(time), "annotations": {"summary": summary}}
+    return {
+        "labels": _given(labels),
+        "endsAt": timestamp(clock),
+        "annotations": {"summary": summary},
+    }
+
+
+def _given(labels: Labels) -> dict[str, str]:
+    """Return the labels that are not empty, by name."""
+    return {name: value for name, value in labels._asdict().items() if value}

@@ -39,6 +39,7 @@ class Ledger:
         self._name, self._settings, self._matches = name, settings, settings.matcher()
         self._notices, self._lock = dict(notices), threading.Lock()
         self._unsaved: set[str] = set()
+        self.news = 0  # how often an alarm has begun, got worse or ended
 
     def notices(self) -> Notices:
         """Return a copy of this receiver's alarm notices: active ones, and unsent ended ones."""
@@ -58,7 +59,8 @@ class Ledger:
                     self._update_notice(key, _build_notice(members, notices.get(key)), levels)
             for key in notices.keys() - groups.keys():
                 if not notices[key].ended:
-                    notices[key] = replace(notices[key], ended=time)
+                    notices[key] = replace(notices[key], ended=time, reached=())
+                    self.news += 1
                     self._unsaved.add(key)
             ended = sorted((notice.ended, key) for key, notice in notices.items() if notice.ended)
             dropped = [key for _, key in ended[:-MOST_ENDED]]
@@ -70,18 +72,23 @@ class Ledger:
     def settle(self, told: Notices, now: float) -> None:
         """Record that the alarm notices in `told` were delivered at `now`, and delete ended ones.
 
-        A notice that has changed since it was sent stays marked for sending.
+        A notice that has changed since it was sent stays marked for sending. So does one that has
+        `reached` only some targets.
         """
         with self._lock:
             for key, sent in told.items():
                 if not (notice := self._notices.get(key)):
                     continue
                 untold = None if notice.untold is sent.untold else notice.untold
-                if sent.ended and notice.ended and not untold:
+                if sent.reached:
+                    if not untold and notice.ended == sent.ended:
+                        self._notices[key] = replace(notice, reached=sent.reached, told_at=now)
+                elif sent.ended and notice.ended and not untold:
                     del self._notices[key]
                 else:
+                    known_as = {"told_as": sent.told_as, "incident": sent.incident}
                     self._notices[key] = replace(
-                        notice, untold=untold, told_at=now, told_as=sent.told_as
+                        notice, untold=untold, told_at=now, reached=(), **known_as
                     )
                 self._unsaved.add(key)
 
@@ -125,13 +132,20 @@ class Ledger:
         old, alarm = self._notices.get(key), new.alarm
         if not old:
             self._notices[key] = replace(new, untold=alarm)
+            self.news += 1
             self._unsaved.add(key)
             return
         untold, now, before = old.untold, alarm_rank(alarm, levels), alarm_rank(old.alarm, levels)
         is_back = old.ended or (alarm.since != old.alarm.since and not new.served)
+        reached = () if is_back else old.reached
         if (is_back or now > before) and self._settings.is_severe_enough(alarm):
             untold = untold if untold and alarm_rank(untold, levels) > now else alarm
-        self._notices[key] = replace(new, untold=untold, told_at=old.told_at, told_as=old.told_as)
+            reached = ()
+            self.news += 1
+        known_as = {"told_as": old.told_as, "incident": old.incident}
+        self._notices[key] = replace(
+            new, untold=untold, told_at=old.told_at, reached=reached, **known_as
+        )
         # A message changes at every tick, which is not worth a write.
         if is_back or now != before or (new.served, new.shelved) != (old.served, old.shelved):
             self._unsaved.add(key)

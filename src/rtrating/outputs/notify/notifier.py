@@ -25,14 +25,17 @@ class Notifier:
     Each of its `routes` must be run as a task too.
     """
 
-    def __init__(self, routes: Routes, directory: Path) -> None:
+    def __init__(self, routes: Routes, directory: Path, instance: str | None = None) -> None:
         """Set up a sender for each notification receiver in `routes`.
 
-        What each had been told before a restart is loaded from `directory`.
+        What each had been told before a restart is loaded from `directory`. `instance` is the
+        daemon's name, if it has one.
         """
         self.status, self._store = Status("notify"), NoticeStore(directory)
         kept = self._store.load(routes)
-        self.routes = [Route(name, each, kept[name], self._save) for name, each in routes.items()]
+        self.routes = [
+            Route(name, each, kept[name], self._save, instance) for name, each in routes.items()
+        ]
         self._backlog = Backlog()
         self._latest: Batch | None = None
         self._fleet: Fleet | None = None
