@@ -3,7 +3,6 @@
 import asyncio
 import threading
 from contextlib import closing
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -38,8 +37,12 @@ class Dnp3Outstation(Dnp3Settings, Outstation):
 
         ends = self.outstation_address, self.master_address
         backoff = Backoff(_FIRST_WAIT, _LONGEST_WAIT)
-        watch = MasterWatch(status, self.require_master)
-        on_change = partial(asyncio.get_running_loop().call_soon_threadsafe, watch.on_change)
+        watch, loop = MasterWatch(status, self.require_master), asyncio.get_running_loop()
+
+        def on_change(has_master: bool) -> None:
+            """Pass news of the master from the library's thread to the event loop."""
+            loop.call_soon_threadsafe(watch.on_change, has_master)
+
         while True:
             try:
                 server = Server(str(self.host), self.port, *ends, inputs, status.counts, on_change)
