@@ -50,6 +50,7 @@ class WindChecks(SensorChecks):
     steady_within: _Speed
     steady_share: Share
     steady_for: Duration
+    coarse_stuck_for: Duration  # in place of a shorter `stuck_for` or `steady_for`
     calm: _Speed  # under which the wind may well stand still
     calm_for: Duration
     agreement: _Factor

@@ -13,9 +13,9 @@ from rtrating.base.time import timestamp
 from rtrating.engine.forecast.grids import GridForecast
 from rtrating.files.recordings.sorted_recording import SortedRecording, SortedRows
 from rtrating.fleet.model import Fleet
+from rtrating.study.intervals import Intervals
 from rtrating.study.recordings import GridRecording
 
-LONGEST_INTERVAL = 3600.0  # s that a row can stand for, however sparse its file
 MOST_REPORTS = 10_000_000  # times that `every` may ask for
 MOST_TICKS = 10_000  # of a block
 MOST_CELLS = 60_000  # ticks × elements of a block; but a block always has room for one tick
@@ -29,19 +29,21 @@ class Track(NamedTuple):
     source: str
     scope: Scope
     ids: list[str]
-    interval: float  # s that a row stands for
+    intervals: Intervals  # for which its rows stand
     grids: GridForecast | None = None  # which give the weather in place of readings
 
     @classmethod
-    def of(cls, recording: SortedRecording) -> "Track":
+    def of(cls, recording: SortedRecording, fleet: Fleet) -> "Track":
         """Summarise a file of recorded readings for a replay, without its rows.
 
-        The summary has the file's name, the kind and ids of the things measured, and the usual
-        seconds between readings, at most an hour.
+        The summary has the file's name, the kind and ids of the things measured, and the seconds
+        between readings wherever they may be more than the maximum age that `fleet` allows.
         """
-        interval = min(recording.interval, LONGEST_INTERVAL)
+        usual = fleet.telemetry
+        ages = [station.max_age for station in fleet.stations if station.max_age]
+        intervals = Intervals(recording, min(usual.weather_max_age, usual.load_max_age, *ages))
         grids = recording.grids if isinstance(recording, GridRecording) else None
-        return cls(recording.source, recording.scope, recording.ids, interval, grids)
+        return cls(recording.source, recording.scope, recording.ids, intervals, grids)
 
 
 class Block(NamedTuple):

@@ -59,9 +59,7 @@ class Player:
         self._element_codes, distinct = pd.factorize(np.array(fleet.element_ids, object))
         self._elements = pd.CategoricalDtype(list(distinct))
         self._limit_kind_codes = _LIMIT_KINDS.categories.get_indexer(pd.Index(fleet.limit_kinds[0]))
-        for track in tracks:  # An hourly file is not a feed that keeps going stale.
-            max_age = self.engine.readings.max_age[track.scope]
-            np.maximum(max_age, track.interval, out=max_age)
+        for track in tracks:
             if track.grids:
                 self.engine.readings.forecast.forecasts = track.grids
 
@@ -96,8 +94,12 @@ class Player:
             for track, places, rows in zip(self._tracks, self._places, block.rows, strict=True)
             for quantity in rows.values
         }
+        intervals = {  # An hourly file is not a feed that keeps going stale.
+            track.scope: track.intervals.at(block.ticks, places, len(self._names[track.scope]))
+            for track, places in zip(self._tracks, self._places, strict=True)
+        }
         conditions, outcomes = readings.play(
-            block.ticks, {q: s for q, (_, (s, _)) in offered.items()}
+            block.ticks, {q: s for q, (_, (s, _)) in offered.items()}, intervals
         )
         for quantity, (track, (series, lines)) in offered.items():
             for k in np.flatnonzero(outcomes[quantity]).tolist():

@@ -19,7 +19,8 @@ from rtrating.files.recordings.mapping import SECTIONS, load_layouts
 from rtrating.files.recordings.sorted_recording import SortedRecording
 from rtrating.fleet.loading import load_fleet
 from rtrating.fleet.model import Fleet
-from rtrating.study.blocks import LONGEST_INTERVAL, Block, Track, blocks
+from rtrating.study.blocks import Block, Track, blocks
+from rtrating.study.intervals import LONGEST_INTERVAL
 from rtrating.study.player import Played, Player, places_of
 
 log = logging.getLogger(__name__)
@@ -105,7 +106,7 @@ def replay_chunks(
     """
     for recording in recordings:
         _check(recording, recordings[0], fleet)
-    tracks, refused = list(map(Track.of, recordings)), _RefusalLog()
+    tracks, refused = [Track.of(each, fleet) for each in recordings], _RefusalLog()
     unknown = [places_of(track, fleet) < 0 for track in tracks]
     in_play = deque[Block]()  # A cluster is a block ahead of its results.
 

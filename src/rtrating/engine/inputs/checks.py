@@ -20,6 +20,7 @@ from rtrating.engine.inputs import verdicts
 from rtrating.engine.inputs.climate import Climate
 from rtrating.engine.inputs.conditions import WIND, Conditions, safe_side
 from rtrating.engine.inputs.neighbours import COMPARED, Agreement, Jumps, Neighbours
+from rtrating.engine.inputs.sequence import COARSE
 from rtrating.engine.inputs.table import Latest
 from rtrating.fleet.model import Fleet
 from rtrating.thermal.jit import kernel
@@ -52,12 +53,12 @@ class _Judged(NamedTuple):
     good_at: Floats
 
 
-def is_stuck(latest: Latest, seconds: float, readings: int) -> Flags:
+def is_stuck(latest: Latest, seconds: float | Floats, readings: int) -> Flags:
     """Flag the sensors that have repeated one value for at least `seconds` and `readings`."""
     return (latest.time - latest.same_since >= seconds) & (latest.same_count >= readings)
 
 
-def _is_steady(latest: Latest, seconds: float, readings: int) -> Flags:
+def _is_steady(latest: Latest, seconds: float | Floats, readings: int) -> Flags:
     """Flag the sensors whose value has barely moved for at least `seconds` and `readings`."""
     run = latest._replace(same_since=latest.steady_since, same_count=latest.steady_count)
     return is_stuck(run, seconds, readings)
@@ -95,10 +96,14 @@ class WeatherChecks:
     def anemometer_is_stuck(self, latest: Latest) -> Flags:
         """Return where the wind speed has long been one value. A calm may last much longer."""
         wind = self._rules.wind_speed
-        in_wind = is_stuck(latest, wind.stuck_for, wind.stuck_readings) & (
-            latest.value >= wind.calm
-        )
+        stuck = is_stuck(latest, self._wind_limit(latest, wind.stuck_for), wind.stuck_readings)
+        in_wind = stuck & (latest.value >= wind.calm)
         return in_wind | is_stuck(latest, wind.calm_for, wind.stuck_readings)
+
+    def _wind_limit(self, latest: Latest, seconds: float) -> Floats:
+        """Return how long each anemometer may rest: `seconds`, or longer for a coarse one."""
+        longer = max(seconds, self._rules.wind_speed.coarse_stuck_for)
+        return np.where(latest.coarseness >= COARSE, longer, seconds)
 
     def screen(self, own: Conditions) -> Conditions:
         """Run the plausibility checks on the stations' `own` weather, and return it marked up.
@@ -109,7 +114,7 @@ class WeatherChecks:
         """
         fresh, recent, suspect = dict(own.fresh), dict(own.recent), np.zeros_like(own.suspect)
         for k, quantity in enumerate(WEATHER):
-            if np.isnan(own.latest[quantity].value[-1]).all():
+            if np.isinf(own.latest[quantity].time[-1]).all():
                 self._memory[quantity].ticked_at[:] = own.time[-1, 0]
                 continue
             judged = self._judge(quantity, own)
@@ -184,7 +189,8 @@ class WeatherChecks:
             return {verdicts.STEADY: steady, verdicts.STUCK: stuck, verdicts.CLIMATE: too_cold}
         if quantity == "wind_speed":
             blows = latest.value >= 2 * limits.calm  # A light air may well be steady.
-            steady = _is_steady(latest, limits.steady_for, limits.stuck_readings) & blows
+            steady_for = self._wind_limit(latest, limits.steady_for)
+            steady = _is_steady(latest, steady_for, limits.stuck_readings) & blows
             return {verdicts.STEADY: steady, verdicts.STUCK: self.anemometer_is_stuck(latest)}
         if quantity == "irradiance":
             # A seldom reading may be a mean since the one before, when the sun stood elsewhere.

@@ -100,6 +100,8 @@ class Conditions(OverTicks):
             return suspicion(verdict)
         if latest.time == -np.inf:
             fault = "has not been received"
+        elif np.isnan(latest.value):
+            fault = "is variable, or did not come with the latest wind speed"
         elif latest.voided:
             fault = f"is flagged bad, last good at {timestamp(float(latest.time))}"
         else:

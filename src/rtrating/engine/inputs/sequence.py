@@ -21,6 +21,12 @@ _GUST_SHARE = 0.4  # and this share of its speed,
 _MOST_GUST = 4.0  # but on top of `jump` by no more m/s than this
 _MOST_OF = 0.6  # a jump: the share of it that a return must undo
 
+COARSE = 3.0  # changes by whole units that show an anemometer to be coarse
+_FINE = -9.0  # where a finer change sets that count, so that chance does not make one coarse
+_WIND_UNITS = (1.0, 1852 / 3600, 0.44704, 1 / 3.6)  # m/s in a m/s, a knot, a mph and a km/h
+_ROUNDING = 0.051  # m/s, as whole knots are often passed on in tenths of a m/s
+_LEAST_WHOLE_CHANGE = 0.25  # m/s
+
 
 @formula
 def note_runs(table: Floats, rule: Floats, i: int, time: float, value: float) -> None:
@@ -41,6 +47,20 @@ def note_runs(table: Floats, rule: Floats, i: int, time: float, value: float) ->
         table[row.STEADY_SINCE, i], table[row.STEADY_COUNT, i], low, high = time, 0, value, value
     table[row.BAND_LOW, i], table[row.BAND_HIGH, i] = low, high
     table[row.STEADY_COUNT, i] += 1
+
+
+@formula
+def note_resolution(table: Floats, i: int, speed: float) -> None:
+    """Note whether anemometer `i` moves only by whole m/s, knots, mph or km/h.
+
+    Call this before the new `speed`, in m/s, is stored in `table`.
+    """
+    if (change := abs(speed - table[row.VALUE, i])) > 0:
+        is_whole = False
+        for unit in _WIND_UNITS:
+            is_whole |= abs(speed - unit * math.floor(speed / unit + 0.5)) <= _ROUNDING
+        count = min(table[row.COARSENESS, i] + 1, COARSE)
+        table[row.COARSENESS, i] = count if is_whole and change >= _LEAST_WHOLE_CHANGE else _FINE
 
 
 @formula
@@ -65,7 +85,8 @@ def note_step(table: Floats, rule: Floats, i: int, time: float, value: float) ->
     jump = rule[row.JUMP] * jump_widening + min(gusts, _MOST_GUST)
     step = min(rule[row.STEP] * widening + gusts, jump)
     # A sensor that comes unstuck jumps to the truth. A calm is no sign of being stuck.
-    stuck = table[row.TIME, i] - table[row.SAME_SINCE, i] >= rule[row.STUCK_FOR]
+    stuck_for = rule[row.COARSE_STUCK_FOR if table[row.COARSENESS, i] >= COARSE else row.STUCK_FOR]
+    stuck = table[row.TIME, i] - table[row.SAME_SINCE, i] >= stuck_for
     unstuck = stuck and not (is_speed and level < rule[row.STEP] / 4)
     is_calm, after_gap = reading < rule[row.STEP] / 4, seconds > _LONGEST_JUMP
     spike = _LONGEST_SPIKE * widening**2

@@ -9,7 +9,7 @@ class Latest(NamedTuple):
     """What is known of one quantity at each of its sources. Each field is a row of the table."""
 
     time: Floats  # of the latest reading that was taken; -inf if there never was one
-    value: Floats
+    value: Floats  # NaN for a wind direction that is variable or absent
     previous: Floats  # the value of the reading before it
     voided: Floats  # 1 if its source has since called it bad
     refusal: Floats  # 0, or why a reading after it was refused
@@ -22,12 +22,14 @@ class Latest(NamedTuple):
     stepped_at: Floats  # the time of the last step that would raise a rating
     offset: Floats  # the size of a jump that still stands; negative for one that lowers a rating
     offset_at: Floats  # when it came
+    coarseness: Floats  # of an anemometer, which counts as coarse from `sequence.COARSE` on
 
 
 SHOWN = len(Latest._fields)  # The table's first rows, which are noted at each tick.
 (
     TIME, VALUE, PREVIOUS, VOIDED, REFUSAL, REFUSED, MEAN,
     SAME_SINCE, SAME_COUNT, STEADY_SINCE, STEADY_COUNT, STEPPED_AT, OFFSET, OFFSET_AT,
+    COARSENESS,
 ) = range(SHOWN)  # fmt: skip
 
 MEAN_COUNT = SHOWN  # readings in the mean wind
@@ -37,9 +39,11 @@ LEVEL = SHOWN + 4  # the value over the last five minutes, signed so that more r
 UNREST = SHOWN + 5  # the usual size of a reading's departure from `LEVEL`
 NOMINAL_LOW, NOMINAL_HIGH = SHOWN + 6, SHOWN + 7  # the source's own range
 EARLIER, EARLIER_AT = SHOWN + 8, SHOWN + 9  # a jump that still stands beneath `OFFSET`, or 0
-ROWS = SHOWN + 10
+UNDIRECTED_AT = SHOWN + 10  # the time of the last wind speed that came with no direction
+ROWS = SHOWN + 11
 
-TIMES = [TIME, SAME_SINCE, STEADY_SINCE, STEPPED_AT, OFFSET_AT, EARLIER_AT]  # rows of times
+# The rows that hold times.
+TIMES = [TIME, SAME_SINCE, STEADY_SINCE, STEPPED_AT, OFFSET_AT, EARLIER_AT, UNDIRECTED_AT]
 # What the checks remember of a quantity, by its name in the checkpoint.
 RUN_COLUMNS = {"previous": PREVIOUS, "same_since": SAME_SINCE, "same_count": SAME_COUNT}
 WEATHER_COLUMNS = {
@@ -58,4 +62,4 @@ WEATHER_COLUMNS = {
 
 # The places in a quantity's rule, which is an array so that a kernel takes it quickly.
 LOW, HIGH, FLOOR, DROPS_SIGN, IS_DIRECTION, IS_SPEED = range(6)
-STEP, JUMP, JUMP_LASTS, STUCK_FOR, STEADY_WITHIN, STEADY_SHARE = range(6, 12)
+STEP, JUMP, JUMP_LASTS, STUCK_FOR, STEADY_WITHIN, STEADY_SHARE, COARSE_STUCK_FOR = range(6, 13)

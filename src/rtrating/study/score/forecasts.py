@@ -137,8 +137,7 @@ def _observations(
     The checks compare readings with `forecasts`, the latest weather forecast of each station, which
     the caller may update between two hours.
     """
-    readings, track = Readings(fleet), Track.of(weather)
-    np.maximum(readings.max_age["station"], track.interval, out=readings.max_age["station"])
+    readings, track = Readings(fleet), Track.of(weather, fleet)
     places, known = places_of(track, fleet), _Issue()
     for block in blocks(fleet, [weather], HOUR):
         (rows,), played = block.rows, -math.inf
@@ -147,7 +146,9 @@ def _observations(
             own, played = select_rows(rows, (played < rows.times) & (rows.times <= end)), end
             if any(known.get(name) is not one for name, one in forecasts.items()):
                 readings.forecast.forecasts = known = dict(forecasts)
-            conditions, _ = readings.play(ticks, _series(own, places, len(fleet.stations)))
+            series = _series(own, places, len(fleet.stations))
+            interval = track.intervals.at(ticks, places, len(fleet.stations))
+            conditions, _ = readings.play(ticks, series, {"station": interval})
             if conditions and end < math.inf:
                 yield Observation.of(conditions.at(-1))
 

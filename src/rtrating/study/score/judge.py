@@ -14,7 +14,7 @@ from rtrating.equipment.bare_group import BareGroup
 from rtrating.equipment.group import BASES
 from rtrating.equipment.level_order import cap_by_shorter
 from rtrating.equipment.site import SiteConditions
-from rtrating.study.blocks import LONGEST_INTERVAL
+from rtrating.study.intervals import LONGEST_INTERVAL
 from rtrating.study.score.conductors import LaterWeather
 from rtrating.study.score.windows import Windows
 from rtrating.thermal.overhead_loops import Exposure
@@ -87,6 +87,8 @@ class Judge:
             ("", "time"): conditions.time,
             ("", "sound"): seen.choice.available[0],
         }
+        station_ages = self._fleet.pools.highest(conditions.max_age)
+        station_ages = np.pad(station_ages, ((0, 0), (0, 1)), constant_values=np.inf)
         for kind, needs_air in self._needs_air.items():
             site = equipment.site(kind, conditions)
             if group := self._bare.get(kind):
@@ -102,6 +104,8 @@ class Judge:
                 if needs_air.any():
                     is_reading = is_reading | _is_reading(site, "air_temperature")
                 own = {"dynamic": seen.rated[0].by_kind[kind], "is_reading": is_reading}
+            of_station = station_ages[:, self._fleet.members[kind].source]
+            own["max_age"] = np.where(needs_air, of_station, LONGEST_INTERVAL)
             noted |= {(kind, name): values for name, values in own.items()}
         return noted
 
@@ -118,17 +122,11 @@ class Judge:
         self._held = [{key: values[..., ticks:, :] for key, values in held.items()}]
         ratings = held["", "ratings"][..., :ticks, :]
         judged = times[:ticks, np.newaxis] + fleet.response_times <= self._end
-        station_ages = np.append(
-            fleet.pools.highest(self._engine.readings.max_age["station"]), np.inf
-        )
         amps, coolness = {}, {}
         for kind, members in fleet.members.items():
             lengths = fleet.response_times[members.facility]
             after = Windows(times, held[kind, "is_reading"], lengths, ticks)
-            max_age = np.where(
-                self._needs_air[kind], station_ages[members.source], LONGEST_INTERVAL
-            )
-            covered = after.covered(held["", "sound"][:, members.facility], max_age)
+            covered = after.covered(held["", "sound"][:, members.facility], held[kind, "max_age"])
             gaps, member = (~covered).nonzero()
             judged[gaps, members.facility[member]] = False
             if kind in self._bare:

@@ -32,7 +32,7 @@ def live_rows(
     `raters` are fleets that together have the facilities of the card's fleet, in order. If they are
     given, the ratings are theirs, and the card's fleet only tells what the weather allowed.
     """
-    tracks = list(map(Track.of, recordings))
+    tracks = [Track.of(each, card.fleet) for each in recordings]
     if tracks[0].grids:  # A fleet's margins on a model's air are no part of the weather.
         raters = [card.fleet]
     player = Player(_as_witness(card.fleet) if raters else card.fleet, tracks)

@@ -51,17 +51,18 @@ class Windows:
         """Flag the windows, one after each rated time, that have enough data to check a rating.
 
         `sound`, which flags valid inputs by time and element, must be true throughout, and no gap
-        between readings may be longer than `max_age` seconds.
+        between readings may be longer than `max_age` seconds, which is by time and element too.
         """
         times, first = self._times[:, np.newaxis], self._next[: self.ticks]
         has_any, first = first <= self._last, np.minimum(first, self._last)
         read_at = np.maximum.accumulate(np.where(self._is_reading, times, -np.inf))
-        after_gap = self._is_reading & (times - np.roll(read_at, 1, axis=0) > max_age)
+        stale_at = read_at + max_age
+        after_gap = self._is_reading & (times > np.roll(stale_at, 1, axis=0))
         return np.asarray(
             has_any
-            & (self._times[first] - self._start <= max_age)
+            & (self._times[first] - self._start <= max_age[: self.ticks])
             & (self.total(after_gap, first) == 0)
-            & (self._start + self.lengths - read_at[self._last, self._each] <= max_age)
+            & (self._start + self.lengths <= stale_at[self._last, self._each])
             & (self.total(~sound) == 0)
         )
 
