@@ -9,11 +9,12 @@ import pint
 from pydantic import BeforeValidator, GetCoreSchemaHandler
 from pydantic_core import CoreSchema
 
+from rtrating.base.unit_spellings import respellings
+
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 # Pint evaluates arithmetic, so it is only shown names with one-digit powers.
 _TERM = r"\(?[A-Za-z_°%µμΩ\u2126]+(?:(?:\^|\*\*)-?\d|⁻?[¹²³])?\)?"
-_BARE_POWER = re.compile(r"(?<=[a-z])(?=[23]\b)")  # as in W/m2
-_UNIT = re.compile(rf"(?:1?/)?{_TERM}(?:(?: ?[*/·] ?| ){_TERM}){{0,5}}")
+_UNIT = re.compile(rf"(?:1/)?{_TERM}(?:(?: ?[*/·] ?| ){_TERM}){{0,5}}")
 _LONGEST = 64
 
 
@@ -29,13 +30,21 @@ def _registry() -> Any:
 def conversion(unit: str, target: str) -> tuple[float, float] | None:
     """Return the scale and offset for which `value * scale + offset` turns `unit` into `target`.
 
-    Returns None if `unit` is unknown or measures something else. A target of "K" stands for a
+    The unit may be spelled in any ordinary way, such as "Deg F", "kts" or "OHMS/MILE". Returns None
+    if it is unknown, is doubtful or measures something else. A target of "K" stands for a
     temperature difference, and has no offset.
     """
-    unit = _BARE_POWER.sub("^", unit).replace("º", "°").replace("℃", "°C").replace("℉", "°F")
+    spellings = respellings(unit) if len(unit) <= _LONGEST else ()
+    return next(filter(None, (_factors(spelling, target) for spelling in spellings)), None)
+
+
+def _factors(unit: str, target: str) -> tuple[float, float] | None:
+    """Return the scale and offset that turn `unit`, in Pint's spelling, into `target`, or None."""
     if not _UNIT.fullmatch(unit):
         return None
     try:
+        if _kind(unit) != _kind(target):
+            return None
         zero, one = (_registry().Quantity(value, unit) for value in (0.0, 1000.0))
         if target == "K":  # A temperature difference, whichever scale it is written on.
             return (one - zero).to(target).magnitude / 1000, 0.0
@@ -43,6 +52,15 @@ def conversion(unit: str, target: str) -> tuple[float, float] | None:
         return (one.to(target).magnitude - offset) / 1000, offset
     except Exception:  # Pint's parser fails in a dozen ways, which all mean the same here.
         return None
+
+
+def _kind(unit: str) -> tuple[bool, bool]:
+    """Return whether a unit is of reactive power, and whether it is an angle.
+
+    Pint would convert vars to watts, and degrees to percent.
+    """
+    parsed = _registry().Unit(unit)
+    return str(parsed).endswith("var"), _registry().get_root_units(parsed)[1] == "radian"
 
 
 @dataclass(frozen=True)

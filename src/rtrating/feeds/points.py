@@ -1,6 +1,5 @@
 """The point map: from an address in any protocol to a quantity of the fleet."""
 
-import re
 from typing import Self
 
 from pydantic import ConfigDict, model_validator
@@ -13,7 +12,6 @@ from rtrating.base.units import conversion
 _OWNERS = "station", "facility", "element", "sensor"
 _NAMED_BY = {"station": ["station"], "facility": ["facility"], "element": ["facility", "element"]}
 # To pint a var is a watt, and mW and mvar are thousandths. Any of them would hide the load.
-_POWER_UNITS = {"MW": r"[kMG]?(W|VA)", "Mvar": r"[kMG]?(var|VAr|VAR)"}
 
 
 class Point(Fields):
@@ -51,10 +49,7 @@ class Point(Fields):
             raise ValueError(f"is of {self.quantity}, so it names just its {' and '.join(needed)}")
         if self.unit is None and measure.unit not in ("", "degree"):
             raise ValueError(f"needs a unit, such as {measure.unit}")
-        if self.unit is not None and not (
-            conversion(self.unit, measure.unit)
-            and re.fullmatch(_POWER_UNITS.get(measure.unit, ".*"), self.unit)
-        ):
+        if self.unit is not None and not conversion(self.unit, measure.unit):
             fix = f"use a unit such as {measure.unit}" if measure.unit else "a count has no unit"
             raise ValueError(f'cannot be in "{self.unit}"; {fix}')
         if not self.scale:
