@@ -3,8 +3,12 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.lib.stride_tricks import sliding_window_view
 
 import rtrating
+from rtrating.files.recordings import frame_recording, sorted_recording
+from rtrating.files.recordings.mapping import load_layouts
+from rtrating.study.intervals import Intervals
 from tests import reference
 from tests.fleets import facility
 from tests.real_weather import typical_year
@@ -101,3 +105,31 @@ def test_bad_input_is_a_value_error(fleet_file, given, message):
         rtrating.replay(
             fleet_file(facility("a"), facility("b")), **{"weather": weather([0])} | given
         )
+
+
+@pytest.mark.parametrize(
+    "gaps", [[60] * 3 + [10] * 30, [60] * 30 + [10] * 6, [10] * 30 + [60] * 3], ids=range(3)
+)
+def test_the_age_limit_follows_a_change_of_interval(fleet_file, gaps):
+    rows = rtrating.replay(fleet_file(), weather(np.cumsum([0, *gaps])), every="5 min")
+    assert set(rows["basis"]) == {"dynamic"}
+
+
+def test_a_gap_in_the_dense_part_of_an_hourly_file_falls_back(fleet_file):
+    minutes = np.cumsum([0, *[60] * 30, 10, 10, 10, 50, 10, 10, 10])
+    rows = rtrating.replay(fleet_file(), weather(minutes), every="10 min")
+    assert rows.index[rows["basis"] != "dynamic"].tolist() == [185, 186, 187]
+
+
+def test_each_id_has_the_median_of_its_own_five_nearest_gaps(monkeypatch):
+    monkeypatch.setattr(sorted_recording, "CHUNK_ROWS", 7)
+    rng = np.random.default_rng(1)
+    gaps = {f"s{count}": rng.choice([1, 20, 60, 90], count) for count in (1, 2, 3, 4, 9, 40)}
+    frames = [weather(np.cumsum([0, *own]), station=name) for name, own in gaps.items()]
+    recording = frame_recording(pd.concat(frames), "station", "", load_layouts(None)["station"])
+    intervals = Intervals(recording, 300)
+    for name, own in gaps.items():
+        medians = np.median(sliding_window_view(np.pad(own, 2, "reflect"), 5), axis=1)
+        ticks = START.timestamp() + 60.0 * np.cumsum([0, *own[:-1]])
+        found = intervals.at(ticks, np.arange(6), 6)[:, recording.ids.index(name)]
+        assert (found == 60 * np.where(medians > 5, medians.clip(max=60), 0)).all()

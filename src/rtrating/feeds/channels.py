@@ -1,11 +1,12 @@
 """The run-time side of a mapped point: raw values are converted and handed to the engine."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
-from rtrating.base.quantities import RefusedError, measured
+from rtrating.base.quantities import RefusedError
 from rtrating.base.time import CLOCK_SKEW
-from rtrating.feeds.intake import Intake, parse_number
+from rtrating.feeds.intake import Intake, parse_reading
 from rtrating.feeds.points import Point
 
 
@@ -32,17 +33,19 @@ class Channel:
         self.source = f"{point.device} {point.address}: {self._owner}: {point.quantity}"
         self._polled_at = self._stamped_at = 0.0  # latest poll and latest source time stamp
 
-    def take(self, raw: Any, time: float | None = None) -> None:
+    def take(
+        self, raw: Any, time: float | None = None, factors: tuple[float, float] | None = None
+    ) -> None:
         """Scale a raw value of good quality and hand it to the engine, or count it as refused.
 
         `time` is the source's time stamp in POSIX seconds. A value without one, such as a polled
-        value, is dated now.
+        value, is dated now. `factors` are a scale and an offset to use in place of the point's.
         """
-        now, (scale, offset) = self._now(), self._factors
+        now = self._now()
         self.raw, self.value, self.count = raw, None, self.count + 1
         time = self._reading_time(time, now)
         try:
-            self.value = value = measured(parse_number(raw)) * scale + offset
+            self.value = value = parse_reading(self.point.quantity, raw, factors or self._factors)
             self._intake.accept(self.point.quantity, self._index(), time, value, now)
             self.time, self.refusal = time, None
         except RefusedError as refusal:
@@ -56,6 +59,15 @@ class Channel:
         """
         now = self._now()
         self.take(raw, now if time and now < time <= now + CLOCK_SKEW else time)
+
+    def end_direction(self, time: float | None) -> None:
+        """Announce a wind speed of this point, from a message that should have a direction too.
+
+        Call it before `take`. An earlier direction of the station then no longer counts.
+        """
+        now = self._now()
+        with suppress(RefusedError):  # `take` counts a station that the fleet has lost.
+            self._intake.end_direction(self._index(), now if time is None else time, now)
 
     def refuse(self, cause: str, why: str) -> None:
         """Count a sample that is not a usable reading.

@@ -7,8 +7,9 @@ from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
+from rtrating.base.compass import VARIABLE_CODES, direction_of, is_calm
 from rtrating.base.errors import shown
-from rtrating.base.quantities import RefusedError, Scope
+from rtrating.base.quantities import RefusedError, Scope, measured
 from rtrating.engine.engine import Engine
 
 log = logging.getLogger(__name__)
@@ -47,6 +48,20 @@ def parse_number(value: Any) -> float:
     raise RefusedError("malformed", f"{shown(value)} is not a number")
 
 
+def parse_reading(quantity: str, raw: Any, factors: tuple[float, float] = (1.0, 0.0)) -> float:
+    """Return a raw value in the engine's unit, by a scale and an offset; or raise `RefusedError`.
+
+    Wind may be in words, such as "NNE" and "Calm", which need no unit. A wind with no one direction
+    gives the first of `VARIABLE_CODES`.
+    """
+    if isinstance(raw, str):
+        if quantity == "wind_speed" and is_calm(raw):
+            return 0.0
+        if quantity == "wind_direction" and (degrees := direction_of(raw)) is not None:
+            return VARIABLE_CODES[0] if math.isnan(degrees) else degrees
+    return measured(parse_number(raw)) * factors[0] + factors[1]
+
+
 def unknown_id(scope: Scope, name: str) -> RefusedError:
     """Return the error for readings under an id that the fleet does not have."""
     what = "sensor" if scope == "element" and "/" not in name else scope
@@ -76,7 +91,9 @@ class Intake:
         """
         self._accept, self._indices = engine.readings.accept, engine.fleet.indices
         self._elsewhere = engine.fleet.elsewhere
-        self.void = engine.readings.void
+        self.void, self.end_direction = engine.readings.void, engine.readings.end_direction
+        self._times = engine.readings.times
+        self._bad_at: dict[tuple[str, int], float] = {}  # by quantity and index
 
     def index(self, scope: Scope, name: str) -> int:
         """Return the array index of the station, facility or element whose id is `name`.
@@ -99,11 +116,26 @@ class Intake:
         measured, and `source` names the sender in the log.
         """
         try:
-            number = value if type(value) is float else parse_number(value)
+            number = value if type(value) is float else parse_reading(quantity, value)
+            if self._bad_at and time < self._bad_at.get((quantity, index), 0.0) <= now:
+                raise RefusedError("late", "it has been flagged bad since")
             self._accept(quantity, index, time, number, now)
             self.accepted += 1
         except RefusedError as refusal:
             self.refuse(f"{source}: {quantity}", refusal, now)
+
+    def flag(
+        self, source: str, quantity: str, index: int, time: float, why: str, now: float
+    ) -> None:
+        """Count a reading that its sender calls bad, and withdraw any that is not newer.
+
+        `why` describes its quality. The other arguments are those of `offer`.
+        """
+        if time >= min(self._times[quantity][index], now):
+            self.void(quantity, index, why)
+            key = quantity, index
+            self._bad_at[key] = min(max(self._bad_at.get(key, 0.0), time), now)
+        self.refuse(f"{source}: {quantity}", RefusedError("quality", why), now)
 
     def accept(self, quantity: str, index: int, time: float, value: float, now: float) -> None:
         """Pass one reading to the engine and count it, or raise `RefusedError` if it is unusable.

@@ -1,16 +1,24 @@
 """Telemetry in our own JSON, on our own topics."""
 
 import json
+from collections.abc import Collection
 from typing import Any
 
 import msgspec
 
+from rtrating.base.compass import is_calm
 from rtrating.base.errors import shown
 from rtrating.base.quantities import LINE_QUANTITIES, QUANTITIES, RefusedError, Scope
-from rtrating.feeds.intake import Intake, parse_time
+from rtrating.feeds.intake import Intake, parse_reading, parse_time
+from rtrating.feeds.remarks import Remarks, holders_of, is_remark
 
 MOST_BYTES = 8 << 20
+UNDATED = "it is retained and has no time, so its age is unknown"
 
+# Senders repeat their keys, so what `_layout` finds is remembered, by the scope and the keys.
+_LAYOUTS: dict[tuple[str, ...], tuple[list[str], bool]] = {}
+_MOST_LAYOUTS, _LONGEST_LAYOUT = 256, 2000  # the latter in characters of keys
+_NUMBERS = (float, int)
 _SCOPES: dict[str, Scope] = {
     "weather": "station",
     "load": "facility",
@@ -84,11 +92,64 @@ def _take_entry(
             raise RefusedError("malformed", 'an entry has no "id"')
         name = str(entry["id"])
     index = intake.index(scope, name)
-    if (stamp := entry.get("time")) is None and retained:
-        raise RefusedError("undated", "it is retained and has no time, so its age is unknown")
-    time = now if stamp is None else parse_time(stamp)
-    quantities = [quantity for quantity in QUANTITIES[scope] if quantity in entry]
+    quantities, is_plain = _LAYOUTS.get((scope, *entry)) or _layout(scope, entry)
     if not quantities:
         raise RefusedError("malformed", f"it has none of {', '.join(QUANTITIES[scope])}")
     for quantity in quantities:
+        is_plain = is_plain and type(entry[quantity]) in _NUMBERS
+    if not is_plain:
+        _take_with_remarks(intake, scope, name, entry, retained, now)
+        return
+    if (stamp := entry.get("time")) is None and retained:
+        raise RefusedError("undated", UNDATED)
+    time = now if stamp is None else parse_time(stamp)
+    for quantity in quantities:
+        if quantity == "wind_speed":
+            intake.end_direction(index, time, now)
         intake.offer(name, quantity, index, time, entry[quantity], now)
+
+
+def _take_with_remarks(
+    intake: Intake, scope: Scope, name: str, entry: dict[str, Any], retained: bool, now: float
+) -> None:
+    """Pass on the measurements of an object that may state their units, times and qualities.
+
+    The arguments are those of `_take_entry`. Each value is taken or refused by itself.
+    """
+    if isinstance(direction := entry.get("wind_direction"), str) and is_calm(direction):
+        entry.setdefault("wind_speed", direction)
+    index, remarks = intake.index(scope, name), Remarks()
+    quantities = _quantities(scope, entry)
+    for quantity in quantities:
+        holders = holders_of((), entry, quantity)
+        (holder, key), fault = holders[-1], remarks.fault(holders, quantity)
+        try:
+            if (time := remarks.time(holders, quantity)) is None and retained:
+                raise RefusedError("undated", UNDATED)
+            time = now if time is None else time
+            if fault:
+                intake.flag(name, quantity, index, time, fault, now)
+                continue
+            factors = remarks.factors(holders, quantity, quantities)
+            value = parse_reading(quantity, holder[key], factors or (1.0, 0.0))
+        except RefusedError as refusal:
+            intake.refuse(f"{name}: {quantity}", refusal, now)
+            continue
+        if quantity == "wind_speed":
+            intake.end_direction(index, time, now)
+        intake.offer(name, quantity, index, time, value, now)
+
+
+def _layout(scope: Scope, keys: Collection[str]) -> tuple[list[str], bool]:
+    """Return the quantities among an object's keys, and whether "time" is its only remark."""
+    layout = _quantities(scope, keys), not any(is_remark(key) for key in keys if key != "time")
+    if len(_LAYOUTS) >= _MOST_LAYOUTS:
+        _LAYOUTS.clear()
+    if sum(map(len, keys)) <= _LONGEST_LAYOUT:
+        _LAYOUTS[scope, *keys] = layout
+    return layout
+
+
+def _quantities(scope: Scope, keys: Collection[str]) -> list[str]:
+    """Return the quantities among an object's keys, with a wind's direction before its speed."""
+    return sorted((q for q in QUANTITIES[scope] if q in keys), key="wind_speed".__eq__)

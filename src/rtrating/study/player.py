@@ -13,7 +13,7 @@ from rtrating.engine.assessment import Assessment
 from rtrating.engine.engine import Engine
 from rtrating.engine.inputs.latest import Series
 from rtrating.equipment.group import BASES
-from rtrating.feeds.intake import parse_number
+from rtrating.feeds.intake import parse_reading
 from rtrating.files.recordings.sorted_recording import SortedRows
 from rtrating.fleet.model import Fleet
 from rtrating.study.blocks import Block, Track
@@ -125,7 +125,7 @@ class Player:
         given = ~np.isnan(values)
         for row, text in rows.texts.get(quantity, {}).items():
             try:
-                values[row], given[row] = parse_number(text), True
+                values[row], given[row] = parse_reading(quantity, text), True
             except RefusedError as error:
                 at = track, quantity, rows.times[row], rows.lines[row]
                 refusals.update(self._refusal(*at, i, error) for i in sources[row] if i >= 0)

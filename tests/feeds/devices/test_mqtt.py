@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtrating import load_fleet
-from rtrating.feeds.devices.mqtt import PointReader, take_payload
+from rtrating.feeds.devices.mqtt import PointReader, TopicReader
 from rtrating.feeds.devices.paths import ABSENT, Document, split_path
 from rtrating.feeds.messages import MOST_BYTES
 from simulators.mqtt_senders import kepware, send, telegraf, weewx
@@ -28,11 +28,11 @@ PATHS = st.lists(KEYS | st.sampled_from(["id=a", "v.id=1", ""]), max_size=4).map
 class Topic(Wired):
     def __init__(self, fleet, **point):
         super().__init__(fleet, address="t", **point)
-        self._tap = PointReader(self.channel)
+        self._tap = TopicReader([PointReader(self.channel)])
 
     def take(self, body, retained=False):
         payload = body if isinstance(body, bytes) else json.dumps(body).encode()
-        take_payload([self._tap], payload, retained, self.now)
+        self._tap.take(payload, retained, self.now)
         return self
 
 

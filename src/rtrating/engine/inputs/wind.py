@@ -3,7 +3,8 @@
 A direction that comes with a speed ends at the next speed that comes without one. A direction that
 comes alone also serves the speeds of the next `JOINS_WITHIN` seconds, and one just before it.
 
-The mean's window ends at the latest reading and not at the present, or a last gust would be left alone in it. A window is an array with a row for each reading, the oldest first.
+The mean's window ends at the latest reading and not at the present, or a last gust would be left
+alone in it. A window is an array with a row for each reading, the oldest first.
 """
 
 import math

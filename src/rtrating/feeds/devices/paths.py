@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from itertools import takewhile
 from typing import Any, NamedTuple
 
+from rtrating.feeds.remarks import Holders
+
 ABSENT: Any = object()
 Steps = tuple[str, ...]
 
@@ -19,6 +21,7 @@ class Found(NamedTuple):
 
     value: Any
     entries: Mapping[int, Any]  # the one taken of each list on the way, by the list's id
+    holders: Holders = ()  # the objects on the way
 
 
 class Document:
@@ -44,24 +47,28 @@ class Document:
         ends = [end.value for end in self._walk(self._body, steps, found.entries)]
         return next((value for value in reversed(ends) if value is not ABSENT), ABSENT)
 
-    def _walk(self, node: Any, steps: Steps, taken: Mapping[int, Any]) -> Iterator[Found]:
+    def _walk(
+        self, node: Any, steps: Steps, taken: Mapping[int, Any], holders: Holders = ()
+    ) -> Iterator[Found]:
         """Yield each value that the path `steps` leads to from a JSON node, or `ABSENT` if none.
 
         `taken` maps the `id` of each JSON list to the entry already chosen from it, so that a value
-        and its time stamp are read from the same entry.
+        and its time stamp are read from the same entry. `holders` led to the node.
         """
         if not steps or node is ABSENT:
-            yield Found(node, taken)
+            yield Found(node, taken, holders)
         elif isinstance(node, list):
             entries, rest = self._entries(node, steps, taken.get(id(node)))
             for entry in entries or [ABSENT]:
-                yield from self._walk(entry, rest, {**taken, id(node): entry})
+                yield from self._walk(entry, rest, {**taken, id(node): entry}, holders)
         elif isinstance(node, dict) and steps[0] in node:
-            yield from self._walk(node[steps[0]], steps[1:], taken)
+            yield from self._walk(node[steps[0]], steps[1:], taken, (*holders, (node, steps[0])))
         elif "=" not in steps[0]:
-            yield Found(ABSENT, taken)
+            yield Found(
+                ABSENT, taken, (*holders, (node, steps[0])) if isinstance(node, dict) else ()
+            )
         elif _matches(node, steps[0]):
-            yield from self._walk(node, steps[1:], taken)
+            yield from self._walk(node, steps[1:], taken, holders)
 
     def _entries(self, entries: list[Any], steps: Steps, taken: Any) -> tuple[list[Any], Steps]:
         """Choose the entries of a JSON list that a path selects, and return them with its rest.

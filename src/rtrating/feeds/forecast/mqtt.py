@@ -2,9 +2,11 @@
 
 import logging
 from collections.abc import Callable, Container
+from typing import Any
 
 import aiomqtt
 
+from rtrating.base.compass import VARIABLE_CODES
 from rtrating.base.errors import shown
 from rtrating.base.quantities import RefusedError
 from rtrating.base.status import Status
@@ -18,7 +20,8 @@ from rtrating.feeds.forecast.series import (
     decode,
     refuse_unless_shaped_like,
 )
-from rtrating.feeds.intake import parse_time
+from rtrating.feeds.intake import parse_reading, parse_time
+from rtrating.feeds.remarks import Holders, Remarks, holders_of
 from rtrating.protocols.mqtt import MqttSettings, listen_to
 
 log = logging.getLogger(__name__)
@@ -36,12 +39,40 @@ def parse(payload: bytes, retained: bool, now: float, place: str) -> WeatherFore
         raise RefusedError("oversized", f"the message is over {MOST_BYTES >> 20} MiB")
     with refuse_unless_shaped_like("a weather forecast"):
         body = decode(payload)
-        if (stamp := body.get("issued")) is None and retained:
+        remarks, top = Remarks(), [(body, "hours")]
+        issued = remarks.time(top) if (stamp := body.get("issued")) is None else parse_time(stamp)
+        if issued is None and retained:
             raise RefusedError("undated", 'it is retained with no "issued", so its age is unknown')
         check_time_count(len(hours := body["hours"]))
-        times = [parse_time(hour["time"]) for hour in hours]
-        series = {q: Series(times, [hour.get(q) for hour in hours]) for q in FORECAST_QUANTITIES}
-        return build_forecast("mqtt", place, now if stamp is None else parse_time(stamp), series)
+        times = [_hour_time(remarks, hour) for hour in hours]
+        series = {
+            quantity: Series(times, [_value(remarks, top, hour, quantity) for hour in hours])
+            for quantity in FORECAST_QUANTITIES
+        }
+        return build_forecast("mqtt", place, now if issued is None else issued, series)
+
+
+def _hour_time(remarks: Remarks, hour: dict[str, Any]) -> float:
+    """Return the time of one entry of "hours", which is under "time" or another name for that."""
+    return ("time" not in hour and remarks.time([(hour, "")])) or parse_time(hour["time"])
+
+
+def _value(
+    remarks: Remarks, top: Holders, hour: dict[str, Any], quantity: str
+) -> float | RefusedError | None:
+    """Return an hour's quantity in the engine's unit, or why it is refused; None if it has none."""
+    if hour.get(quantity) is None:
+        return None
+    holders = holders_of(top, hour, quantity)
+    holder, key = holders[-1]
+    if fault := remarks.fault(holders, quantity):
+        return RefusedError("quality", fault)
+    try:
+        factors = remarks.factors(holders, quantity, [q for q in FORECAST_QUANTITIES if q in hour])
+        value = parse_reading(quantity, holder[key], factors or (1.0, 0.0))
+    except RefusedError as refusal:
+        return refusal
+    return None if quantity == "wind_direction" and value in VARIABLE_CODES else value
 
 
 async def listen(

@@ -26,7 +26,7 @@ class Series(NamedTuple):
     """One quantity's forecast as its source sent it, unchecked. None is a missing value."""
 
     times: Sequence[float]
-    values: Sequence[Any]
+    values: Sequence[Any]  # with a `RefusedError` for one that is already known to be unusable
     unit: str | None = None  # where it is not that of telemetry
 
 
@@ -97,6 +97,8 @@ def _checked_values(quantity: str, series: Series, refusals: list[str]) -> Itera
     factors = (1.0, 0.0) if unit is None else conversion(unit, MEASURES[quantity].unit)
     for time, value in zip(series.times, series.values, strict=True):
         try:
+            if isinstance(value, RefusedError):
+                raise value
             if not factors:
                 raise RefusedError("malformed", f"it cannot be in {shown(unit)}")
             scale, offset = factors
