@@ -55,7 +55,8 @@ def note_resolution(table: Floats, i: int, speed: float) -> None:
 
     Call this before the new `speed`, in m/s, is stored in `table`.
     """
-    if (change := abs(speed - table[row.VALUE, i])) > 0:
+    change = abs(speed - table[row.VALUE, i])
+    if change > 0:
         is_whole = False
         for unit in _WIND_UNITS:
             is_whole |= abs(speed - unit * math.floor(speed / unit + 0.5)) <= _ROUNDING
