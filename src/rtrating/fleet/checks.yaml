@@ -41,7 +41,7 @@ wind_speed:
   steady_within: 0.2 m/s  # tuned; WMO's 0.5 m/s is for one-minute values
   steady_share: 0.1  # tuned
   steady_for: 90 min  # tuned
-  coarse_stuck_for: 4 h  # tuned; for speeds in whole m/s, knots, mph or km/h
+  coarse_stuck_for: 4 h  # ours; for speeds in whole m/s, knots, mph or km/h
   calm: 0.5 m/s  # ours; under every preset's assumed wind by day
   calm_for: 24 h  # ours
   agreement: 1.35  # tuned

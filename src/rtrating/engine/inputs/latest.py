@@ -73,13 +73,13 @@ class LatestReadings:
         and `now` the clock's time, in POSIX seconds.
         """
         if self._is_wind:
-            self._make_room(self.table[row.ENTRIES, source] + 1)
+            self._make_room(self.table.item(row.ENTRIES, source) + 1)
         return _take_one(self.table, self._windows, self._rule, source, time, value, now)
 
     def end_direction(self, source: int, time: float, speed_before: float, now: float) -> None:
         """Tell this table of directions of a speed at `time`. See `wind.end_direction`."""
         if time <= now + CLOCK_SKEW:
-            self._make_room(self.table[row.ENTRIES, source] + 1)
+            self._make_room(self.table.item(row.ENTRIES, source) + 1)
             _end_direction(self.table, self._windows, source, time, speed_before)
 
     def play(

@@ -79,7 +79,7 @@ class Readings:
         Call it for a message that has a wind speed, after its direction and before that speed is
         accepted. Points that report by themselves do not call it, so their direction stands.
         """
-        if -np.inf < self.times["wind_direction"][index] < time:
+        if -np.inf < self.times["wind_direction"].item(index) < time:
             with self.lock:
                 before = float(self.times["wind_speed"][index])
                 self._tables["wind_direction"].end_direction(index, float(time), before, float(now))
