@@ -35,8 +35,8 @@ TYPES: list[Row] = [
 SPANS = 4  # in each line, which runs straight between its buses
 
 
-def write_register(source: Path, folder: Path) -> Path:
-    """Write the tables into a folder, and return it."""
+def write_register(source: Path, folder: Path, **settings: object) -> Path:
+    """Write the tables into a folder, and return it. `settings` are more keys of the fleet."""
     buses = {bus["Bus ID"]: bus for bus in _rows(source / "bus.csv", "bus_id")}
     facilities: list[Row] = []
     elements: list[Row] = []
@@ -44,7 +44,16 @@ def write_register(source: Path, folder: Path) -> Path:
     for branch in _rows(source / "branch.csv", "uid"):
         name, ends = branch["UID"], (buses[branch["From Bus"]], buses[branch["To Bus"]])
         kilovolts = max(float(bus["BaseKV"]) for bus in ends)
-        facilities.append({"id": name, "voltage (kV)": kilovolts, "station": _area(ends[0])})
+        facilities.append(
+            {
+                "id": name,
+                "voltage (kV)": kilovolts,
+                "station": _area(ends[0]),
+                "pypsa.id": name,
+                "pypsa.component": "transformer" if float(branch["Tr Ratio"]) else "line",
+                "pypsa.s_nom (MVA)": branch["Cont Rating"],
+            }
+        )
         if float(branch["Tr Ratio"]):
             amps = round(float(branch["Cont Rating"]) * 1e3 / (math.sqrt(3) * kilovolts))
             own: Row = {"id": "bank", "type": "bank", "rated_current (A)": amps}
@@ -53,7 +62,7 @@ def write_register(source: Path, folder: Path) -> Path:
             towers.extend(_towers(name, *ends))
         elements.append({"facility": name, **own})
     tables: dict[str, list[Row]] = {
-        "fleet": [{"key": key, "value": value} for key, value in SETTINGS.items()],
+        "fleet": [{"key": key, "value": value} for key, value in (SETTINGS | settings).items()],
         "stations": list(_stations(list(buses.values()))),
         "types": TYPES,
         "facilities": facilities,

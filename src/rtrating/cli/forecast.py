@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from rtrating.cli import options
+from rtrating.cli import limits, options
 
 _OLD = 86_400.0  # s, past which a daemon would by default not use a weather forecast
 
@@ -22,8 +22,11 @@ def forecast(
         str, typer.Option(help="The first hour, with a zone: 2026-07-10T18:00:00Z.", metavar="TIME")
     ],
     form: Annotated[
-        Literal["csv", "trolie"], typer.Option("--format", help="A table, or a TROLIE proposal.")
+        Literal["csv", "trolie", "pypsa", "pandapower", "cgmes"],
+        typer.Option("--format", help="A table, a TROLIE proposal, or limits for a power flow."),
     ] = "csv",
+    out: Annotated[Path | None, typer.Option(help="The folder for a power flow's limits.")] = None,
+    level: limits.Level = None,
     timezone: options.Timezone = None,
     mapping: options.MappingPath = None,
 ) -> None:
@@ -40,11 +43,16 @@ def forecast(
     from rtrating.fleet.loading import load_fleet
     from rtrating.study.export import print_csv
     from rtrating.study.forecast_table import forecast_chunks
+    from rtrating.study.power_flow import write_forecast_limits
 
     asked, zone = options.posix_time(start, "--start"), options.zone(timezone)
     if (first := asked // HOUR * HOUR) != asked:
         print(f"--start is within the hour from {timestamp(first)}", file=sys.stderr)
     loaded = load_fleet(fleet)
+    if form in ("csv", "trolie"):
+        limits.refuse_options(out=out, level=level)
+    else:
+        files = limits.limit_files(loaded, form, out, level)
     weather_forecasts: Forecasts
     if is_grid_source(weather):
         # A field before the start may be needed to interpolate the first hours.
@@ -61,7 +69,9 @@ def forecast(
         from rtrating.outputs.trolie import offline_proposal
 
         print(json.dumps(offline_proposal(made)))
-    else:
+    elif form == "csv":
         print_csv(forecast_chunks(made))
+    else:
+        write_forecast_limits(made, files)
     if seasonal := (made.basis == IN_FORCE.index("seasonal")).sum():
         print(f"{seasonal:,} of {made.basis.size:,} facility-hours are seasonal", file=sys.stderr)

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from rtrating.base.errors import InputError
-from rtrating.cli import options
+from rtrating.cli import limits, options
 
 
 def replay(
@@ -32,6 +32,9 @@ def replay(
     every: Annotated[
         str | None, typer.Option(help="Time between rows, such as 1h. By default each reading.")
     ] = None,
+    form: limits.Format = None,
+    level: limits.Level = None,
+    basis: limits.Basis = None,
     timezone: options.Timezone = None,
     mapping: options.MappingPath = None,
     scheduler: Annotated[
@@ -54,6 +57,7 @@ def replay(
     from rtrating.store import priming
     from rtrating.store.database import open_state
     from rtrating.study.export import new_file, write_csv, write_parquet
+    from rtrating.study.power_flow import write_replay_limits
     from rtrating.study.reasons import BasisCount
     from rtrating.study.recordings import read_study
     from rtrating.study.replay import EVERY, LocalPlay, replay_chunks
@@ -75,6 +79,9 @@ def replay(
         _require_extra(f"--out {out}", "parquet", "pyarrow.parquet")
         write = write_parquet
     loaded = load_fleet(fleet)
+    if not form:
+        limits.refuse_options(level=level, basis=basis)
+    limit_files = form and limits.limit_files(loaded, form, out, level)
     if prime and all(map(math.isnan, loaded.confidences)):
         raise InputError(f"--prime: {fleet} states no confidence, so there is nothing to learn")
     files: dict[Scope, Path | None] = {"station": weather, "facility": load, "element": equipment}
@@ -97,7 +104,10 @@ def replay(
         if page:
             study = Study(loaded, seconds)
             chunks = study.watch(chunks)
-        rows = write(chunks, out) if out else sum(map(len, chunks))
+        if limit_files:
+            rows = write_replay_limits(chunks, limit_files, basis)
+        else:
+            rows = write(chunks, out) if out else sum(map(len, chunks))
         if page:
             page.write(render(study, inputs).encode(errors="replace"))
         primed, unknown = priming.prime(database, local.engine) if database else (0, 0)

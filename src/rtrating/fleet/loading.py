@@ -22,6 +22,7 @@ from rtrating.fleet.document import Document, Location
 from rtrating.fleet.methodology import PRESETS, load_methodology, read_methodology
 from rtrating.fleet.model import Fleet
 from rtrating.fleet.nearest import NEAREST, WANTS_NEAREST, WANTS_NONE, find_sources, source_notes
+from rtrating.fleet.outside_ids import outside_id_faults
 from rtrating.fleet.places import place_notes
 from rtrating.fleet.pools import Pools
 from rtrating.fleet.problems import FleetError, Problems
@@ -117,6 +118,8 @@ class _Loader:
         )
         fleet = find_sources(fleet)
         self._find_conflicts(fleet.members)
+        for index, key, fault in outside_id_faults(fleet):
+            self._problems.add(("facilities", index, *key), facilities[index].id, fault)
         if self._problems:
             raise self._problems.error()
         for note in order_notes(self._rules.levels):

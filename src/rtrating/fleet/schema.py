@@ -1,5 +1,6 @@
 """The keys of a fleet file, apart from those of each kind of equipment."""
 
+import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, TypeVar
@@ -50,6 +51,23 @@ def _topic_level(name: str) -> str:
     if set(name) & set("/+#"):
         raise ValueError(f'"{name}" becomes an MQTT topic level, so it cannot hold /, + or #')
     return name
+
+
+def _no_formula(name: str) -> str:
+    """Return a PyPSA name unchanged, or raise `ValueError` if a spreadsheet would evaluate it.
+
+    The apostrophe that protects other CSV cells would keep PyPSA from finding the branch.
+    """
+    if name.startswith(("=", "+", "-", "@")):
+        raise ValueError(f'"{name}" would be a formula in a CSV file; rename it in the model')
+    return name
+
+
+def _bare_mrid(mrid: str) -> str:
+    """Return an mRID without what RDF puts before it, or raise `ValueError` if it is none."""
+    if not (match := re.fullmatch(r"(?:urn:uuid:|#?_)?([\w.%+-]+)", mrid)):
+        raise ValueError(f'"{mrid}" is no mRID; copy the rdf:ID of the CurrentLimit')
+    return match[1]
 
 
 def _known_version(version: Any) -> Any:
@@ -111,6 +129,28 @@ class Station(Place):
 NO_STATION = Station.model_construct(id="#none")
 
 
+class PypsaBranch(Fields):
+    """The line or transformer that stands for a facility in a PyPSA network."""
+
+    id: Annotated[Name, AfterValidator(_no_formula)]
+    component: Literal["line", "transformer"] = "line"
+    s_nom: Annotated[float, Quantity("MVA", "MVA", 0.001, 1e6)]
+
+
+class PandapowerLine(Fields):
+    """The row of a pandapower network's table `line` that stands for a facility."""
+
+    index: Annotated[int, Field(ge=0)]
+
+
+class CurrentLimit(Fields):
+    """A `CurrentLimit` of a CGMES model, which takes one level of a facility's rating."""
+
+    id: Annotated[Name, AfterValidator(_bare_mrid)]
+    level: str = "normal"
+    voltage: Voltage | None = None  # of its terminal; by default the facility's
+
+
 class Facility(Place):
     """Elements in series between two buses."""
 
@@ -122,6 +162,9 @@ class Facility(Place):
     confidence: Confidence | None = None  # by default the fleet's
     response_time: ResponseTime | None = None
     standard: Standard | None = None  # for its spans; by default the fleet's
+    pypsa: PypsaBranch | None = None
+    pandapower: PandapowerLine | None = None
+    cgmes: Annotated[tuple[CurrentLimit, ...], Field(max_length=64)] = ()
 
 
 class Element(Place):
