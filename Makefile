@@ -6,12 +6,12 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 # Tests start many processes, which would each compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint docs benchmark servers
+.PHONY: demo test lint docs benchmark servers power-flow-tools
 
 demo: .venv/installed
 	$(BIN)/rtrating demo
 
-test: .venv/installed-dev servers
+test: .venv/installed-dev servers power-flow-tools
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/installed-dev
@@ -38,6 +38,13 @@ benchmark: .venv/installed-dev
 
 servers:
 	-@sh .ci/install-servers
+
+power-flow-tools: .venv-power-flow/installed
+
+.venv-power-flow/installed: .ci/power-flow-tools.txt
+	$(PYTHON) -m venv --clear $(@D)
+	$(@D)/bin/python -m pip install --quiet --no-deps --no-compile --requirement $<
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -96,6 +96,7 @@ nav:
       - Studies: studies.md
       - The report: report.md
       - The score: score.md
+      - Ratings into power flow: power-flow.md
       - Input tables: files.md
   - Checking and changing it:
       - Physics: physics.md
