@@ -2,8 +2,9 @@
 
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from rtrating.base.coordinates import decimal_degrees
 from rtrating.base.units import Quantity
 
 AirTemperature = Annotated[float, Quantity("degC", "degC, degF", -70, 70)]
@@ -18,9 +19,15 @@ TemperatureRise = Annotated[float, Quantity("K", "K", 0, 300)]
 Voltage = Annotated[float, Quantity("V", "kV, V", 100, 2.5e6)]
 WindSpeed = Annotated[float, Quantity("m/s", "m/s, ft/s", 0, 10)]
 
-Azimuth = Annotated[float, Field(ge=-360, le=360)]
-Latitude = Annotated[float, Field(ge=-90, le=90)]
-Longitude = Annotated[float, Field(ge=-180, le=180)]
+
+def _angle(hemispheres: str) -> BeforeValidator:
+    """Return the validator that reads an angle like 42°30'N, whose letter is among `hemispheres`."""
+    return BeforeValidator(lambda written: decimal_degrees(written, hemispheres))
+
+
+Azimuth = Annotated[float, Field(ge=-360, le=360), _angle("")]
+Latitude = Annotated[float, Field(ge=-90, le=90), _angle("NS")]
+Longitude = Annotated[float, Field(ge=-180, le=180), _angle("EW")]
 Share = Annotated[float, Field(ge=0, le=1)]
 
 

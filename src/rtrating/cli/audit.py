@@ -30,13 +30,15 @@ def audit(
     end: Annotated[
         str | None, typer.Option(help="Export up to here. By default now.", metavar="TIME")
     ] = None,
-    out: Annotated[Path | None, typer.Option(help="The CSV to export.", metavar="FILE")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help=f"The file to export: {options.FORMATS}.", metavar="FILE")
+    ] = None,
     forecasts: Annotated[
         bool, typer.Option("--forecasts", help="Export the forecasts too.")
     ] = False,
     config: options.Config = None,
 ) -> None:
-    """Say what a facility's rating was at a time and why, or export a range as CSV."""
+    """Say what a facility's rating was at a time and why, or export a range of time."""
     from rtrating.service.settings import load_settings
     from rtrating.store.actions import Actions
     from rtrating.store.audit.reader import Trail
@@ -74,14 +76,14 @@ def _past_time(text: str | None) -> float:
 
 
 def _export(records: Iterator[dict[str, Any]], path: Path) -> None:
-    """Write audit records to the CSV file `path`, and print the count of rows.
+    """Write audit records to the file `path`, and print the count of rows.
 
     A rating takes a row for each of its levels (normal and each emergency one).
     """
     import pandas as pd
 
     from rtrating.study.audit import COLUMNS, rows
-    from rtrating.study.export import write_csv
+    from rtrating.study.export import writer_for
 
     def chunks() -> Iterator[pd.DataFrame]:
         """Yield the audit rows as data frames of bounded size, and at least one frame."""
@@ -91,7 +93,7 @@ def _export(records: Iterator[dict[str, Any]], path: Path) -> None:
             size = len(chunk)
             yield chunk.astype(dict.fromkeys(("amps", "mva", "current"), float))
 
-    print(f"{path}: {write_csv(chunks(), path):,} rows", file=sys.stderr)
+    print(f"{path}: {writer_for(path)(chunks()):,} rows", file=sys.stderr)
 
 
 def _print_fleet(trail: "Trail", time: float) -> None:

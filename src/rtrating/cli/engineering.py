@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 
 import typer
 
-from rtrating.base.errors import InputError
 from rtrating.cli import options
 
 
@@ -48,24 +47,22 @@ def table(
     season: Annotated[
         str | None, typer.Option(help="Of the sun and the soil. By default the first: summer.")
     ] = None,
-    out: Annotated[Path | None, typer.Option(help="A .csv or .xlsx file to write.")] = None,
+    out: Annotated[Path | None, typer.Option(help=f"The file to write: {options.FORMATS}.")] = None,
 ) -> None:
     """Tabulate the ambient-adjusted ratings by air temperature, for day and night."""
     from rtrating.fleet.loading import load_fleet
     from rtrating.study.ambient_table import ambient_table, for_terminal
-    from rtrating.study.export import write_csv, write_xlsx
+    from rtrating.study.export import writer_for
 
-    if out and out.suffix.lower() not in (".csv", ".xlsx"):
-        raise InputError(f"--out {out} must end in .csv or .xlsx")
+    options.check_outputs(out, None, [fleet])
+    write = writer_for(out) if out else None
     loaded = load_fleet(fleet)
     rows = ambient_table(loaded, unit, season)
     if facility is not None:
         options.facility_index(loaded, facility)
         rows = rows[rows["facility"] == facility]
-    if out is None:
+    if write is None:
         for part in for_terminal(rows, loaded.levels):
             options.console().print(part)
-    elif out.suffix.lower() == ".csv":
-        write_csv([rows], out)
     else:
-        write_xlsx(rows, out)
+        write([rows])

@@ -36,6 +36,7 @@ Reason = Annotated[str, typer.Option(help="Why, for the audit trail.")]
 MappingPath = Annotated[
     Path | None, _option("TOML that says what other columns, units and dates mean.", "FILE")
 ]
+FORMATS = "CSV, or by its suffix .tsv, .xlsx, .parquet or .json"  # of any --out
 Time = Annotated[str | None, _option("With a zone: 2026-07-10T18:00:00Z. By default now.", "TIME")]
 Timezone = Annotated[str | None, _option("Of times that carry none, such as Europe/Paris.", "ZONE")]
 AirTemperature = Annotated[str, _option('Such as "35 degC".')]

@@ -19,9 +19,7 @@ def replay(
     weather: Annotated[
         Path, typer.Option(help="A table of weather, or a file, folder or pattern of grids.")
     ],
-    out: Annotated[
-        Path | None, typer.Option(help="The file to write: CSV, or Parquet if named .parquet.")
-    ] = None,
+    out: Annotated[Path | None, typer.Option(help=f"The file to write: {options.FORMATS}.")] = None,
     report: Annotated[
         Path | None, typer.Option(help="An HTML page to write, on the case for dynamic ratings.")
     ] = None,
@@ -53,7 +51,7 @@ def replay(
     from rtrating.fleet.loading import load_fleet
     from rtrating.store import priming
     from rtrating.store.database import open_state
-    from rtrating.study.export import new_file, write_csv, write_parquet
+    from rtrating.study.export import new_file, writer_for
     from rtrating.study.reasons import BasisCount
     from rtrating.study.recordings import read_study
     from rtrating.study.replay import EVERY, LocalPlay, replay_chunks
@@ -70,10 +68,7 @@ def replay(
     if (prime or scheduler is not None) and is_grid_source(weather):
         raise InputError(f"{weather}: --prime and --scheduler need a table of stations' readings")
     options.check_outputs(out, report, inputs)
-    write = write_csv
-    if out and out.suffix.lower() == ".parquet":
-        _require_extra(f"--out {out}", "parquet", "pyarrow.parquet")
-        write = write_parquet
+    write = writer_for(out) if out else None
     loaded = load_fleet(fleet)
     if prime and all(map(math.isnan, loaded.confidences)):
         raise InputError(f"--prime: {fleet} states no confidence, so there is nothing to learn")
@@ -97,7 +92,7 @@ def replay(
         if page:
             study = Study(loaded, seconds)
             chunks = study.watch(chunks)
-        rows = write(chunks, out) if out else sum(map(len, chunks))
+        rows = write(chunks) if write else sum(map(len, chunks))
         if page:
             page.write(render(study, inputs).encode(errors="replace"))
         primed, unknown = priming.prime(database, local.engine) if database else (0, 0)

@@ -33,7 +33,7 @@ def score(
         bool, typer.Option("--leave-out", help="Rate each station's site from the other stations.")
     ] = False,
     out: Annotated[
-        Path | None, typer.Option(help="A CSV file to write, of each rating that was judged.")
+        Path | None, typer.Option(help=f"A file of each rating that was judged: {options.FORMATS}.")
     ] = None,
     report: Annotated[
         Path | None, typer.Option(help="An HTML page to write, which compares confidences.")
@@ -47,7 +47,7 @@ def score(
     from rtrating.feeds.forecast.grids import is_grid_source
     from rtrating.files.recordings.mapping import load_layouts
     from rtrating.fleet.loading import load_fleet
-    from rtrating.study.export import new_file, write_csv
+    from rtrating.study.export import new_file, writer_for
     from rtrating.study.recordings import read_study
     from rtrating.study.score import page, summary
     from rtrating.study.score.forecasts import forecast_rows
@@ -65,6 +65,7 @@ def score(
     layouts = load_layouts(mapping, options.zone(timezone))
     inputs = [path for path in (fleet, weather, load, forecasts, mapping) if path]
     options.check_outputs(out, report, inputs)
+    write = writer_for(out) if out else None
     loaded = station_sites(load_fleet(fleet)) if leave_out else load_fleet(fleet)
     with ExitStack() as stack:
         html = report and stack.enter_context(new_file(report))  # It may fail, so do it first.
@@ -89,7 +90,7 @@ def score(
             return map(own.add_forecasts, rows)
 
         chunks = _at_least_one(judged(card), card, forecasts or weather, on_grids)
-        count = write_csv(chunks, out) if out else sum(map(len, chunks))
+        count = write(chunks) if write else sum(map(len, chunks))
         if html:
             trials = {}
             for confidence in page.CONFIDENCES:

@@ -18,10 +18,21 @@ from pydantic import (
 from rtrating.base.fields import Current, Diameter, Fields, Temperature
 from rtrating.base.units import Quantity
 from rtrating.equipment.group import Term
+from rtrating.equipment.material_names import usual_name
 from rtrating.equipment.stranding import Build, Stranding, build
 from rtrating.thermal.conductor import Conductor, Properties, properties
 
-Material = Literal["acsr", "aac", "acar", "aaac", "copper", "acss", "accc", "accr"]
+
+def _conductor_material(written: object) -> object:
+    """Return our name for a bare conductor's material. Aluminium alone is AAC."""
+    name = usual_name(written)
+    return "aac" if name == "aluminium" else name
+
+
+Material = Annotated[
+    Literal["acsr", "aac", "acar", "aaac", "copper", "acss", "accc", "accr"],
+    BeforeValidator(_conductor_material),
+]
 _HeatCapacity = Annotated[float, Quantity("J/m/K", "J/m/K, J/ft/K", 1, 5e4)]
 _Area = Annotated[float, Quantity("m^2", "mm^2, kcmil, in^2", 1e-6, 0.01)]
 _RESISTANCE = Quantity("ohm/m", "ohm/km, ohm/mi", 1e-6, 0.05)

@@ -11,7 +11,6 @@ from rtrating.base.units import conversion
 
 _OWNERS = "station", "facility", "element", "sensor"
 _NAMED_BY = {"station": ["station"], "facility": ["facility"], "element": ["facility", "element"]}
-# To pint a var is a watt, and mW and mvar are thousandths. Any of them would hide the load.
 
 
 class Point(Fields):

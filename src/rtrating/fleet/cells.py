@@ -26,12 +26,15 @@ NOTES = "notes", "note", "remarks", "comments"
 _NAMES = {"id", "facility", "station", "type", "route", "trench", "methodology", "key"}
 _NAMES |= {"spans", "section", "from", "to"}
 _ANGLES = {"azimuth", "latitude", "longitude"}
-_DEGREES = {"°", "º", "deg", "degree", "degrees", "°n", "°e"}
-# Nobody means megametres or megahenries here, so these may be written in any case.
-_UNITS = {
-    unit.casefold(): unit
-    for unit in ("A", "kA", "V", "kV", "Hz", "K", "degC", "degF", "m", "mm", "ft", "in", "h", "min")
+_SHORT_HEADINGS = {
+    "latitude": re.compile(r"lat(itude)?(_(deg(rees)?|dd))?"),
+    "longitude": re.compile(r"(lon|lng|long(itude)?)(_(deg(rees)?|dd))?"),
 }
+# The units of an angle that say no more than a bare number does, and those that turn its sign.
+_DEGREES = r"(?:(?:dec(?:imal|\.)? )?(?:[°º]|deg(?:rees?|\.)?)|dd|wgs ?84)?[ _]?"
+_PLAIN_DEGREES = re.compile(rf"{_DEGREES}(?:n|north|e|east)?", re.IGNORECASE)
+_SOUTH_OR_WEST = re.compile(rf"{_DEGREES}(s|south|w|west)", re.IGNORECASE)
+_HEMISPHERE = re.compile(r"^[NSEW]|(?:[NSEW]|north|south|east|west)$", re.IGNORECASE)
 _ALIAS = re.compile(r"[\[{,:?]\s*\*")
 _DOT = re.compile(r"(?<!\d)\.|\.(?!\d)")  # but not that of "0.5 h"
 _NUMBER = re.compile(r"([-+\u2212]?(?:\d+|\d*([.,])\d+)(?:[eE][-+]?\d+)?)\s*([^-\d.,/\s].*)?")
@@ -52,11 +55,16 @@ class Column(NamedTuple):
         name, unit = " ".join(heading.split()), split_heading(heading)[1]
         if unit:
             name = name[: name.rindex(unit)].rstrip()[:-1]
-        parts = (part.strip() for part in _DOT.split(name, MOST_DEPTH))
+        parts = (part.strip() for part in _DOT.split(name.rstrip(". "), MOST_DEPTH))
         path = tuple(_normalise_key(part) for part in parts)
-        if unit and path[-1] in _ANGLES and unit.casefold() in _DEGREES:
+        for field, spellings in _SHORT_HEADINGS.items():
+            if spellings.fullmatch(".".join(path)):
+                path = (field,)
+        if unit and path == ("elev",):
+            path = ("elevation",)
+        if unit and path[-1] in _ANGLES and _PLAIN_DEGREES.fullmatch(unit):
             unit = None
-        return cls(heading, path, unit and _UNITS.get(unit.casefold(), unit))
+        return cls(heading, path, unit)
 
 
 ReadHeading = Callable[[str], Column | None]
@@ -70,12 +78,12 @@ def _normalise_key(part: str) -> str:
 
 
 def _normalise_quantity(number: re.Match[str], unit: str | None) -> str:
-    """Return a matched number as text such as "1.5 kA", with a decimal point and a standard unit.
+    """Return a matched number as text such as "1.5 kA", with a decimal point.
 
     `unit` is the column's, and applies if the number has none of its own.
     """
     digits, unit = number[1].replace(",", ".").replace("\u2212", "-"), number[3] or unit
-    return f"{digits} {_UNITS.get(unit.casefold(), unit)}" if unit else digits
+    return f"{digits} {unit}" if unit else digits
 
 
 class Cells:
@@ -164,16 +172,26 @@ class Cells:
             return _parse_inline_yaml(cell), None
         if field in lists:
             return [entry.strip() for entry in re.split("[,;]", cell) if entry.strip()], None
+        if field in _ANGLES:
+            return _angle(cell, column.unit), None
         if column.unit and _FRACTION.fullmatch(cell):
             return f"{cell} {column.unit}", None
         if field == "conductor" or not (number := _NUMBER.fullmatch(cell)):
             return choices[field].get(split_heading(cell)[0], cell), None
         value, mark = _normalise_quantity(number, column.unit), number[2]
         is_settled = self._marks == {mark} or (mark == "." and not self._comma_is_free)
-        if _PERHAPS_THOUSANDS.fullmatch(number[1]) and not is_settled and field not in _ANGLES:
+        if _PERHAPS_THOUSANDS.fullmatch(number[1]) and not is_settled:
             mend = f"write {number[1].replace(mark, '')}, or {number[1]}0 if it has decimals"
             return value, f'"{cell}" may hold a thousands separator; {mend}'
         return value, None
+
+
+def _angle(cell: str, unit: str | None) -> str:
+    """Return a cell of latitude, longitude or azimuth with what its column's `unit` adds to it."""
+    if (side := _SOUTH_OR_WEST.fullmatch(unit or "")) and not _HEMISPHERE.search(cell):
+        return f"{cell} {side[1]}"
+    number = _NUMBER.fullmatch(cell)
+    return _normalise_quantity(number, unit) if number and not number[3] else cell
 
 
 def _parse_inline_yaml(cell: str) -> Any:

@@ -2,11 +2,11 @@
 
 import json
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, groupby, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from rtrating.base.errors import InputError, suggestion
 from rtrating.files.text import read_text
@@ -17,10 +17,36 @@ from rtrating.fleet.spans import Tower
 MOST_BYTES = 64 << 20
 _STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+"?')
 _NO_BRACKET = re.compile(r"[^\[\]{}]+")
-_LINES = {"LineString": False, "MultiLineString": True}  # whether the geometry has several parts
-_POINTS = {"Point": False, "MultiPoint": True}
+_LINES = {"LineString", "MultiLineString"}
+_POINTS = {"Point", "MultiPoint"}
 
-Feature = tuple[Spot, Any, dict[str, str]]  # with its geometry, and its properties as text
+
+class Feature(NamedTuple):
+    """A geometry, with its place in the file and what the file calls it."""
+
+    spot: Spot
+    geometry: Any
+    route: str | None = None
+    name: str | None = None
+    ids: tuple[str, ...] = ()  # the one among its properties, then the feature's own
+
+    @property
+    def is_line(self) -> bool:
+        """Whether the geometry is a LineString or a MultiLineString."""
+        return _type(self.geometry) in _LINES
+
+    def parts(self) -> list[list[Tower]]:
+        """Return the towers of each of the geometry's lines, or one list of all its points."""
+        if (kind := _type(self.geometry)) not in _LINES | _POINTS:
+            raise InputError(f"{self.spot}: is no LineString, MultiLineString or Point")
+        given = self.geometry.get("coordinates")
+        if kind == "Point":
+            name = self.ids[0] if self.ids else self.name
+            return [[_parse_tower(given, self.spot)._replace(id=name)]]
+        return [
+            [_parse_tower(position, self.spot) for position in _require_list(part, self.spot)]
+            for part in (_require_list(given, self.spot) if kind == "MultiLineString" else [given])
+        ]
 
 
 class GeoJson:
@@ -38,43 +64,38 @@ class GeoJson:
             raise InputError(f"{path}:{error.lineno}: not JSON: {error.msg}") from None
         self._all = list(self._features(tree))
         self._routes: dict[str, list[Feature]] = defaultdict(list)
+        has_lines = any(feature.is_line for feature in self._all)
         for feature in self._all:
-            names = feature[2]
-            is_line = _type(feature[1]) in _LINES
-            if name := names.get("route") or (is_line and (names.get("name") or names.get("id"))):
+            names = [feature.route]
+            if feature.is_line:
+                names += feature.name, *feature.ids
+            elif not has_lines:  # Towers may bear the name of their line.
+                names.append(feature.name)
+            for name in filter(None, dict.fromkeys(names)):
                 self._routes[name].append(feature)
 
     def lines(self, route: str | None) -> list[list[Tower]]:
         """Return the towers of each line of the named `route`, or of the whole file for None.
 
-        A Point feature gives its name to a line's vertex at the same position. Where there are no
-        lines, the points in order form one.
+        No line is joined to another. A Point feature gives its name to a line's vertex at the same
+        position. Where there are no lines, the points in order form one.
         """
         if route is not None and route not in self._routes:
             hint = suggestion(route, self._routes)
             raise InputError(f'{self._path}: has no route "{route}"{hint}')
-        lines: list[list[Tower]] = []
-        points: list[Tower] = []
-        for spot, geometry, names in self._all if route is None else self._routes[route]:
-            if (kind := _type(geometry)) not in _LINES | _POINTS:
-                raise InputError(f"{spot}: is no LineString, MultiLineString or Point")
-            given = geometry.get("coordinates")
-            for part in _require_list(given, spot) if (_LINES | _POINTS)[kind] else [given]:
-                if kind in _LINES:
-                    lines.append(
-                        [_parse_tower(position, spot) for position in _require_list(part, spot)]
-                    )
-                else:
-                    name = names.get("id") or names.get("name") if kind == "Point" else None
-                    points.append(_parse_tower(part, spot)._replace(id=name))
-        if not lines and route is None and len(self._routes) > 1:
-            example = f"{self._path.name}[{next(iter(self._routes))}]"
+        features = self._all if route is None else self._routes[route]
+        lines = [part for feature in features if feature.is_line for part in feature.parts()]
+        points = [part for feature in features if not feature.is_line for part in feature.parts()]
+        if lines:
+            lines = _with_names(lines, [tower for part in points for tower in part])
+        elif route is None and len(routes := _routes_of_points(features)) > 1:
+            example = f"{self._path.name}[{routes[0]}]"
             raise InputError(f"{self._path}: has the towers of several routes; write {example}")
-        named = {point[:2]: point.id for point in points}
-        lines = [[t._replace(id=named.get(t[:2])) for t in line] for line in lines] or [points]
-        if not any(tower.elevation for line in lines for tower in line):  # as a flat export has
-            return [[tower._replace(elevation=None) for tower in line] for line in lines]
-        return lines
+        elif points and all(len(part) > 1 for part in points):  # Each is a MultiPoint.
+            lines = points
+        else:
+            lines = [[tower for part in points for tower in part]]
+        return [_without_false_sea_level(line) for line in lines]
 
     def _features(self, tree: Any) -> Iterator[Feature]:
         """Yield the place in the file, the geometry and the properties of each GeoJSON feature."""
@@ -85,12 +106,51 @@ class GeoJson:
         ):
             spot = whole._replace(part=f"feature {number}") if several else whole
             if _type(raw) != "Feature":
-                yield spot, raw, {}
+                yield Feature(spot, raw)
                 continue
             own = raw.get("properties")
-            given = {"id": raw.get("id")} | (own if isinstance(own, dict) else {})
-            names = {k.casefold(): str(v) for k, v in given.items() if isinstance(v, str | int)}
-            yield spot, raw.get("geometry"), names
+            given = own.items() if isinstance(own, dict) else ()
+            names = {key.casefold(): name for key, value in given if (name := _name(value))}
+            ids = tuple(filter(None, (names.get("id"), _name(raw.get("id")))))
+            yield Feature(spot, raw.get("geometry"), names.get("route"), names.get("name"), ids)
+
+
+def _name(value: Any) -> str | None:
+    """Return a JSON string or number as a name, with 12.0 as "12". Any other value is no name."""
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return str(value) if isinstance(value, str | int) else None
+
+
+def _routes_of_points(features: list[Feature]) -> list[str]:
+    """Return the routes that points belong to: by `route`, or by runs of points with one `name`."""
+    if routes := list(dict.fromkeys(feature.route for feature in features if feature.route)):
+        return routes
+    runs = [(name, len(list(run))) for name, run in groupby(feature.name for feature in features)]
+    names = [name for name, length in runs if name and length > 1]
+    return names if len(set(names)) == len(runs) else []
+
+
+def _with_names(lines: list[list[Tower]], points: list[Tower]) -> list[list[Tower]]:
+    """Return `lines` with each vertex named after the point at its position.
+
+    Names that would give two spans one id, as when each line counts from tower 1, are left off.
+    """
+    names = {point[:2]: point.id for point in points}
+    spans = {frozenset((a[:2], b[:2])) for line in lines for a, b in pairwise(line)}
+    ids = Counter(frozenset(map(names.get, ends)) for ends in spans if len(ends) == 2)
+    shared = {
+        name for pair, count in ids.items() if count > 1 and None not in pair for name in pair
+    }
+    names = {position: name for position, name in names.items() if name not in shared}
+    return [[tower._replace(id=names.get(tower[:2])) for tower in line] for line in lines]
+
+
+def _without_false_sea_level(line: list[Tower]) -> list[Tower]:
+    """Return a line without its elevations if they are all 0, as those of a flat export are."""
+    if any(tower.elevation for tower in line):
+        return line
+    return [tower._replace(elevation=None) for tower in line]
 
 
 def _parse_integer(digits: str) -> float:

@@ -176,16 +176,9 @@ def _column(heading: str) -> Column | None:
     field = next((key for key, names in _HEADINGS.items() if re.fullmatch(names, words)), None)
     if field == "id" and column.unit:  # "Span (m)"
         field = "length"
-    column = column._replace(
-        path=tuple(field.split(".")) if field else column.path,
-        unit=column.unit and re.sub(r"(?i)^(deg\.? ?)?([CF])$", _degrees, column.unit),
-    )
+    if field:
+        column = column._replace(path=tuple(field.split(".")))
     return column if column.path[0] in _KEYS else None
-
-
-def _degrees(scale: re.Match[str]) -> str:
-    """Return "degC" or "degF" for a unit that was written like "deg F" or "C"."""
-    return f"deg{scale[2].upper()}"
 
 
 def _is_header(cells: list[str]) -> bool:

@@ -25,24 +25,24 @@ _FRACTION_SIZES = np.char.str_len(_FRACTIONS).astype(np.uint8)
 _NO_EXPONENT = 1e-4, 1e16  # the range in which Python and JSON write a number alike
 _TIME = b"0000-00-00T00:00:00.000000Z"
 _ZERO, _MINUS, _Z = b"0-Z"
-_may_need_quotes = re.compile(r'[,"\r\n]').search
+_may_need_quotes = re.compile(r'[,\t"\r\n]').search
 
 
-def csv_rows(frame: pd.DataFrame) -> memoryview:
+def csv_rows(frame: pd.DataFrame, delimiter: str = ",") -> memoryview:
     """Return a frame's rows as CSV in UTF-8, without its header and index.
 
     Times are written like 2026-07-10T18:00:00Z. A missing value is an empty cell, and text that a
     spreadsheet would take for a formula gets an apostrophe in front.
     """
-    columns = [_cells(column) for _, column in frame.items()]
+    columns = [_cells(column, delimiter) for _, column in frame.items()]
     if len(columns) == 1:  # A lone empty cell would look like a blank line.
         columns = [
             _replaced(columns[0], columns[0].starts == columns[0].ends, PackedText.of(['""']))
         ]
-    return interleaved(columns, [b","] * (len(columns) - 1) + [os.linesep.encode()])
+    return interleaved(columns, [delimiter.encode()] * (len(columns) - 1) + [os.linesep.encode()])
 
 
-def _cells(column: "pd.Series[Any]") -> PackedText:
+def _cells(column: "pd.Series[Any]", delimiter: str) -> PackedText:
     """Format and quote each value of a column, ready to be written as a CSV cell."""
     if column.dtype == np.float64:
         return _float_cells(column.to_numpy())
@@ -58,16 +58,17 @@ def _cells(column: "pd.Series[Any]") -> PackedText:
         codes = np.array([places.setdefault(text, len(places)) for text in texts], np.int64)
         distinct = list(places)
     if not pd.api.types.is_numeric_dtype(column):
-        distinct = list(map(_text_cell, distinct))
+        distinct = [_text_cell(text, delimiter) for text in distinct]
     return PackedText.of([*distinct, ""]).take(codes)
 
 
-def _text_cell(text: str) -> str:
+def _text_cell(text: str, delimiter: str) -> str:
     """Return text as a CSV cell that a spreadsheet will not take for a formula."""
     text = f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
     if not _may_need_quotes(text):
         return text
-    csv.writer(line := io.StringIO(), lineterminator=os.linesep).writerow([text])
+    line = io.StringIO()
+    csv.writer(line, delimiter=delimiter, lineterminator=os.linesep).writerow([text])
     return line.getvalue().removesuffix(os.linesep)
 
 

@@ -14,6 +14,7 @@ from rtrating.equipment.bus import shapes, tables
 from rtrating.equipment.bus.rules import BusRules, Limits, Surface
 from rtrating.equipment.bus.shapes import Section
 from rtrating.equipment.group import Context, Term
+from rtrating.equipment.material_names import MetalName
 from rtrating.equipment.stranded import NamedStranded
 from rtrating.thermal import bus, skin
 from rtrating.thermal.conductor import Conductor, Properties, properties
@@ -75,7 +76,7 @@ class Bus(Bare):
     shape: Shape
     conductor: NamedStranded | None = None
     strain: bool = True
-    metal: tables.MetalName | None = None
+    metal: MetalName | None = None
     alloy: str | None = None
     percent_iacs: Annotated[float, Field(ge=10, le=102)] | None = None
     skin_factor: Annotated[float, Field(ge=1, le=5)] | None = None

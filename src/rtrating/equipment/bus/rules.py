@@ -2,7 +2,7 @@
 
 from rtrating.base.fields import Fields, Share, Temperature
 from rtrating.equipment.bare import BareRules
-from rtrating.equipment.bus.tables import MetalName
+from rtrating.equipment.material_names import MetalName
 from rtrating.equipment.stranded import Material
 
 Limits = dict[str, Temperature]

@@ -1,13 +1,11 @@
 """Metals, pipe sizes and convection constants, from `tables.yaml`."""
 
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import yaml
 
 from rtrating.thermal.bus import Correlation
-
-MetalName = Literal["aluminium", "copper"]
 
 _IACS = 1.7241e-8  # Ω m of annealed copper at 20 °C
 _INCH = 0.0254

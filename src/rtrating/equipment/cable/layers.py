@@ -11,6 +11,7 @@ from rtrating.base.fields import Diameter, Fields
 from rtrating.base.units import Quantity
 from rtrating.equipment.cable import materials
 from rtrating.equipment.cable.materials import Metal
+from rtrating.equipment.material_names import ANY_SPELLING, MetalName
 from rtrating.thermal import three_core
 from rtrating.thermal.circuit import Ring
 
@@ -77,7 +78,7 @@ def check_conductor(metal: str, area: float, diameter: float, dc_resistance: flo
 class Conductor(Fields):
     """The conductor of one core."""
 
-    metal: Literal["copper", "aluminium"]
+    metal: MetalName
     area: _Area
     diameter: Diameter
     dc_resistance: DcResistance
@@ -106,7 +107,7 @@ class Layer(Fields):
 
     role: Literal["screen", "insulation", "sheath", "filler", "jacket"]
     thickness: Thickness
-    material: str | None = None
+    material: Annotated[str, ANY_SPELLING] | None = None
     thermal_resistivity: Resistivity | None = None
     permittivity: Annotated[float, Field(ge=1, le=10)] | None = None
     loss_tangent: Annotated[float, Field(ge=0, le=0.1)] | None = None

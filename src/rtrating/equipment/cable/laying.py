@@ -11,6 +11,7 @@ from rtrating.base.fields import Fields
 from rtrating.base.units import Quantity
 from rtrating.equipment.cable import materials
 from rtrating.equipment.cable.layers import THINNEST, Resistivity, Thickness, annulus, circle_area
+from rtrating.equipment.material_names import ANY_SPELLING
 from rtrating.equipment.rules import Rules
 from rtrating.thermal.circuit import Bank, DrySoil, Gap, Ground, Ring
 from rtrating.thermal.gap import FLUIDS, Fluid, neher_mcgrath, physical
@@ -193,7 +194,7 @@ class Enclosure(Fields):
 class Duct(Enclosure):
     """A duct full of air."""
 
-    material: Literal["plastic", "fibre", "transite", "steel"]
+    material: Annotated[Literal["plastic", "fibre", "transite", "steel"], ANY_SPELLING]
     thermal_resistivity: Resistivity | None = None
     cables: Literal["1", "3"] = "1"
 

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import yaml
 from pydantic import ValidationError, model_validator
@@ -11,6 +11,7 @@ from pydantic import ValidationError, model_validator
 from rtrating.base.fields import Diameter, Fields
 from rtrating.base.units import Quantity
 from rtrating.equipment.cable.layers import DcResistance, check_conductor, millimetres
+from rtrating.equipment.material_names import MetalName
 
 _TYPICAL = yaml.safe_load(Path(__file__).with_suffix(".yaml").read_text(encoding="utf-8"))
 _WIRE_FILL = 0.5  # the share of a wire screen's layer that is copper
@@ -26,7 +27,7 @@ class Completed(NamedTuple):
 class Xlpe(Fields):
     """What the data sheet of a single-core XLPE cable says. Only the metal and area are needed."""
 
-    metal: Literal["copper", "aluminium"]
+    metal: MetalName
     area: Annotated[float, Quantity("m^2", "mm^2, in^2", 50e-6, 2500e-6)]
     conductor_diameter: Diameter | None = None
     dc_resistance: DcResistance | None = None
