@@ -161,3 +161,48 @@ def test_any_json_gives_towers_on_the_earth_or_an_error_that_names_it(tmp_path_f
         assert outcome.startswith(str(path))
     else:
         assert all(abs(t.latitude) <= 90 and abs(t.longitude) <= 180 for x in outcome for t in x)
+
+
+def span_ids(folder, shape, route="r.geojson"):
+    return load_fleet(routed(folder, shape, route)).element_ids
+
+
+@pytest.mark.parametrize(
+    ("shape", "route"),
+    [
+        (collection(feature(line(A, B), name="N"), feature(line(C, D), name="N")), "[N]"),
+        ({"type": "MultiLineString", "coordinates": [[A, B], [C, D]]}, ""),
+        (collection(*({"type": "MultiPoint", "coordinates": p} for p in ([A, B], [C, D]))), ""),
+        (
+            collection(
+                feature(line(A, B)),
+                feature(line(C, D)),
+                *(feature(point(p), name=n) for p, n in zip((A, B, C, D), "1212", strict=True)),
+            ),
+            "",
+        ),
+    ],
+)
+def test_no_span_bridges_the_gap_between_two_lines(tmp_path, shape, route):
+    ids = span_ids(tmp_path, shape, f"r.geojson{route}")
+    assert ids == ("line@30.00000,0.00500", "line@30.01500,0.01500")
+
+
+@pytest.mark.parametrize("properties", [None, {}, {"id": None}, {"name": "N"}, {"id": "other"}])
+@pytest.mark.parametrize("own", [7, 7.0, "7"])
+def test_a_line_is_found_by_the_id_of_its_feature(tmp_path, properties, own):
+    wanted = feature(line(A, B)) | {"id": own, "properties": properties}
+    shape = collection(wanted, feature(line(C, D), name="N") | {"id": 8})
+    assert span_ids(tmp_path, shape, "r.geojson[7]") == ("line@30.00000,0.00500",)
+
+
+def test_towers_that_bear_the_names_of_two_lines_are_not_joined(tmp_path):
+    towers = enumerate(zip((A, B, C, D), "NNSS", strict=True), 1)
+    shape = collection(*(feature(point(at), name=name) | {"id": n} for n, (at, name) in towers))
+    assert "several routes; write r.geojson[N]" in errors(routed(tmp_path, shape))[0]
+    assert span_ids(tmp_path, shape, "r.geojson[N]") == ("line:1-2",)
+
+
+def test_a_flat_line_beside_a_surveyed_one_is_not_at_sea_level(tmp_path):
+    shape = collection(line(A, B), line([0.02, 30, 0], [0.03, 30, 0]))
+    assert load_fleet(routed(tmp_path, shape)).members["overhead"].elevation.tolist() == [150, 50]

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from rtrating.base.arrays import Floats
 from rtrating.base.errors import suggestion
 from rtrating.base.fields import (
+    OR_PERCENT,
     Azimuth,
     Duration,
     Elevation,
@@ -68,7 +69,7 @@ def _tables(tables: Any) -> Any:
 
 Name = Annotated[str, AfterValidator(_plain_name)]
 Distance = Annotated[float, Quantity("m", "km, mi", 0, 200_000)]
-Confidence = Annotated[float, Field(ge=0.5, le=0.999)]
+Confidence = Annotated[float, Field(ge=0.5, le=0.999), OR_PERCENT]
 ResponseTime = Annotated[float, Quantity("s", "min, h", 60, 4 * 3600)]
 TopicName = Annotated[Name, AfterValidator(_topic_level)]
 
@@ -140,7 +141,9 @@ class Telemetry(Fields):
     weather_max_age: Duration = 900.0
     load_max_age: Duration = 300.0
     hold: Annotated[float, Quantity("s", "h, min", 0, 86_400)] = 3600.0
-    power_factor: Annotated[float, Field(ge=0.5, le=1)] = 0.95  # where no MVAr are measured
+    power_factor: Annotated[float, Field(ge=0.5, le=1), OR_PERCENT] = (
+        0.95  # where no MVAr are measured
+    )
 
     def hold_ends(self, since: Time) -> Time:
         """Return the POSIX time at which the hold ends, for data that was lost at `since`.

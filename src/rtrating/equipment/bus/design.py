@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from rtrating.base.errors import suggestion
-from rtrating.base.fields import Diameter, Share
+from rtrating.base.fields import Diameter, Share, percent_over
 from rtrating.base.units import Quantity
 from rtrating.equipment.bare import Bare
 from rtrating.equipment.bus import shapes, tables
@@ -78,7 +78,7 @@ class Bus(Bare):
     strain: bool = True
     metal: MetalName | None = None
     alloy: str | None = None
-    percent_iacs: Annotated[float, Field(ge=10, le=102)] | None = None
+    percent_iacs: Annotated[float, Field(ge=10, le=102), percent_over(1)] | None = None
     skin_factor: Annotated[float, Field(ge=1, le=5)] | None = None
     pipe_size: _PipeSize | None = None
     schedule: Literal["40", "80"] | None = None

@@ -12,6 +12,7 @@ from pydantic import (
     model_validator,
 )
 
+from rtrating.base.fields import OR_PERCENT
 from rtrating.base.units import Quantity
 from rtrating.equipment.cable.layers import AROUND_THREE, THINNEST, Construction, millimetres
 from rtrating.equipment.cable.laying import (
@@ -71,7 +72,7 @@ class Cable(Design):
     pipe: Pipe | None = None
     bank: Backfill | None = None
     soil: Soil
-    load_factor: Annotated[float, Field(ge=0.3, le=1)] = 1.0
+    load_factor: Annotated[float, Field(ge=0.3, le=1), OR_PERCENT] = 1.0
     trench: Annotated[str, Field(min_length=1, max_length=64)] | None = None
     limits: dict[str, _Limit]
     _assumed: tuple[str, ...] = ()  # words for each typical value that completes `xlpe`

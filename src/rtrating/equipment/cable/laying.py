@@ -7,7 +7,7 @@ from pydantic import Field, PlainValidator, model_validator
 
 from rtrating.base.arrays import Floats
 from rtrating.base.errors import suggestion
-from rtrating.base.fields import Fields
+from rtrating.base.fields import OR_PERCENT, Fields
 from rtrating.base.units import Quantity
 from rtrating.equipment.cable import materials
 from rtrating.equipment.cable.layers import THINNEST, Resistivity, Thickness, annulus, circle_area
@@ -21,7 +21,7 @@ Depth = Annotated[float, Quantity("m", "m, ft", -50, 50)]  # Above ground has it
 Spacing = Annotated[float, Quantity("m", "mm, in", 0, 20)]
 _Bore = Annotated[float, Quantity("m", "mm, in", 0.01, 1)]
 _Side = Annotated[float, Quantity("m", "m, ft", 0.05, 20)]
-_Emissivity = Annotated[float, Field(ge=0.02, le=1)]
+_Emissivity = Annotated[float, Field(ge=0.02, le=1), OR_PERCENT]
 _SOIL_TEMPERATURE = Quantity("degC", "degC, degF", -30, 60)
 
 
