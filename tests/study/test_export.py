@@ -1,8 +1,12 @@
+import json
+
 import numpy as np
+import openpyxl
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
+from rtrating.base.errors import InputError
 from rtrating.study import export
 
 TEXTS = ["plain", "", None, "a,b", 'say "no"', "two\nlines", "cr\r", "=1+1", "-a,", "@", " é ", "+"]
@@ -43,7 +47,7 @@ def random_frame(seed, rows):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_csv_has_the_bytes_that_pandas_writes(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(export, "_CSV_ROWS", 1500)
+    monkeypatch.setattr(export, "_ROWS_AT_ONCE", 1500)
     frame = random_frame(seed, 5000)
     chunks = frame[:1], frame[1:1], frame[1:]
     assert export.write_csv(chunks, path := tmp_path / "out.csv") == 5000

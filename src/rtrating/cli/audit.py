@@ -85,13 +85,16 @@ def _export(records: Iterator[dict[str, Any]], path: Path) -> None:
     from rtrating.study.audit import COLUMNS, rows
     from rtrating.study.export import writer_for
 
+    # A column that is empty in one chunk must still have its type, for Parquet.
+    types = {name: float if name in ("amps", "mva", "current") else "string" for name in COLUMNS}
+
     def chunks() -> Iterator[pd.DataFrame]:
         """Yield the audit rows as data frames of bounded size, and at least one frame."""
         flat, size = (row for record in records for row in rows(record)), _CHUNK
         while size == _CHUNK:  # An empty range still gets its heading.
             chunk = pd.DataFrame(islice(flat, _CHUNK), columns=list(COLUMNS))
             size = len(chunk)
-            yield chunk.astype(dict.fromkeys(("amps", "mva", "current"), float))
+            yield chunk.astype(types)
 
     print(f"{path}: {writer_for(path)(chunks()):,} rows", file=sys.stderr)
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rtrating.base.errors import InputError
+from rtrating.files.merged_cells import MergedCells
 
 MOST_UNPACKED_BYTES = 512 << 20
 _OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"  # the container of .xls, and of an encrypted .xlsx
@@ -47,6 +48,7 @@ def sheet_rows(path: Path, sheet: str) -> Iterator[tuple[int, list[str]]]:
         for book in stored, typed:
             book[sheet].reset_dimensions()  # Some writers state too small a size.
         formulas = enumerate(typed[sheet].iter_rows(), 1)
+        merged = MergedCells(stored[sheet])
         for number, row in enumerate(stored[sheet].iter_rows(), 1):
             # Only the formulas tell a blank from a missing result. "str" is a result of "".
             blanks = [c for c in row if c.value is None and c.data_type != "str"]
@@ -58,7 +60,7 @@ def sheet_rows(path: Path, sheet: str) -> Iterator[tuple[int, list[str]]]:
                             f"{path}[{sheet}]:{number}: the formula in {cell.coordinate} has no "
                             "stored value; open the file in a spreadsheet program and save it"
                         )
-            yield number, [_cell_text(cell.value) for cell in row]
+            yield number, merged.filled(number, [_cell_text(cell.value) for cell in row])
 
 
 @contextmanager

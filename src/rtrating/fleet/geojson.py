@@ -139,9 +139,8 @@ def _with_names(lines: list[list[Tower]], points: list[Tower]) -> list[list[Towe
     names = {point[:2]: point.id for point in points}
     spans = {frozenset((a[:2], b[:2])) for line in lines for a, b in pairwise(line)}
     ids = Counter(frozenset(map(names.get, ends)) for ends in spans if len(ends) == 2)
-    shared = {
-        name for pair, count in ids.items() if count > 1 and None not in pair for name in pair
-    }
+    clashes = (pair for pair, count in ids.items() if count > 1 and None not in pair)
+    shared = {name for pair in clashes for name in pair}
     names = {position: name for position, name in names.items() if name not in shared}
     return [[tower._replace(id=names.get(tower[:2])) for tower in line] for line in lines]
 

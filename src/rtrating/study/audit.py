@@ -82,7 +82,7 @@ def history(
 
 
 def rows(record: Record) -> Iterator[Record]:
-    """Flatten an audit record into dicts for CSV export, keyed by `COLUMNS`.
+    """Flatten an audit record into dicts for export, keyed by `COLUMNS`.
 
     A rating gives a row for each rating level (such as normal or emergency). Any other record gives
     one row.
