@@ -1,6 +1,7 @@
 import csv
 import json
 
+import pandas as pd
 import pytest
 
 from rtrating.store.database import open_state
@@ -52,6 +53,17 @@ def test_an_export_has_everything_and_keeps_text_as_text(run, tmp_path):
     assert "author: desk" in rows[-1]["detail"]
     run(f"audit {EXPORT}")
     assert {row["facility"] for row in exported(tmp_path)} == {"", "tie", "other"}
+
+
+@pytest.mark.parametrize(
+    ("name", "read"),
+    [("a.xlsx", pd.read_excel), ("a.json", pd.read_json), ("a.parquet", pd.read_parquet)],
+)
+def test_an_export_has_the_format_of_its_suffix(run, tmp_path, name, read):
+    assert run(f"audit tie {EXPORT} --out {tmp_path / name}")[0] == 0
+    table = read(tmp_path / name)
+    assert table["entry"].tolist() == ["start", *["rating"] * 6]
+    assert table.loc[1, ["limited_by", "current"]].tolist() == ["=1+1", 800]
 
 
 def test_an_empty_range_gives_a_heading(run, tmp_path):

@@ -73,7 +73,10 @@ def test_minutes_and_seconds_take_the_sign_of_the_whole(degrees, minutes, second
 
 
 BUS = "facility,id,kind,shape,pipe_size,schedule,metal\ntie,a,bus,tube,2 in,40,{}"
-CONDUCTOR = "id,material,diameter,resistance.25 C,resistance.75 C\nown,{},1 in,.08 ohm/km,.1 ohm/km"
+CONDUCTOR = (
+    "id,material,diameter,heat_capacity,resistance.25 C,resistance.75 C\n"
+    "own,{},1 in,1000 J/m/C,.08 Ohm/km,.1 Ohm/km"
+)
 
 
 @pytest.mark.parametrize(
