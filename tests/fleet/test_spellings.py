@@ -9,7 +9,7 @@ from rtrating import load_fleet
 from rtrating.base.coordinates import decimal_degrees
 from rtrating.equipment.cable.layers import Layer
 from rtrating.files.workbooks import sheet_rows
-from tests.fleet.registers import as_workbook, contents, errors, write_folder
+from tests.fleet.registers import SETTINGS, as_workbook, contents, errors, write_folder
 
 SPAN = "facility,id,kind,conductor,azimuth,{}\ntie,a,overhead,Drake,90,{}"
 BREAKER = "facility,id,kind,rated_current\ntie,cb,breaker,2000 A"
@@ -157,3 +157,43 @@ def test_a_ratio_may_be_a_percentage(tmp_path, heading, cell):
     assert loaded(tmp_path, elements=SPAN.format(heading, cell)) == loaded(
         tmp_path, elements=SPAN.format("emissivity", "0.57")
     )
+
+
+def percent_formatted(folder, elements, column):
+    def edit(sheet):
+        sheet.cell(2, column).number_format = "0.0%"
+
+    return edited_workbook(write_folder(folder, elements=elements), edit)
+
+
+@pytest.mark.parametrize("heading", ["emissivity", "Emissivity (%)"])
+def test_a_cell_in_a_percent_format_is_read_as_it_is_shown(tmp_path, heading):
+    expected = loaded(tmp_path, elements=SPAN.format("emissivity", "0.57"))
+    path = percent_formatted(tmp_path, SPAN.format(heading, "0.57"), 6)
+    assert contents(load_fleet(path)) == expected
+
+
+def test_a_current_in_a_percent_format_is_refused(tmp_path):
+    path = percent_formatted(tmp_path, "facility,id,kind,Rated current (A)\ntie,cb,breaker,21", 4)
+    assert any('"2100%" is in a percent format' in error for error in errors(path))
+
+
+@pytest.mark.parametrize(
+    ("cell", "azimuth"),
+    [
+        *((cell, "90") for cell in ("1,200.0", "1.200,0", "1 200", "1'200", "1\xa0200,0 A")),
+        ("1,200", "90.5"),
+        ("1.200", "90,5"),
+    ],
+)
+def test_thousands_are_read_where_the_decimal_mark_is_known(tmp_path, cell, azimuth):
+    table = "facility;id;kind;Rated current (A);azimuth\ntie;cb;breaker;{};" + azimuth
+    assert loaded(tmp_path, elements=table.format(cell)) == loaded(
+        tmp_path, elements=table.format(1200)
+    )
+
+
+def test_a_sheet_to_be_read_by_people_and_a_preset_in_capitals_are_no_errors(tmp_path):
+    expected = loaded(tmp_path, elements=BREAKER)
+    (tmp_path / "Read me.csv").write_text("Kept by,Planning")
+    assert loaded(tmp_path, fleet=SETTINGS.replace("nyto", "NYTO")) == expected

@@ -25,6 +25,7 @@ __all__ = [
     "is_remark",
     "numbers",
     "open_table",
+    "plain_number",
     "read_table",
     "sheet_names",
     "split_heading",
@@ -235,12 +236,12 @@ def numbers(cells: "pd.Series[str]") -> "pd.Series[float]":
     values = pd.to_numeric(text, errors="coerce").astype(float)
     odd = pd.isna(values) & pd.notna(text)
     codes, distinct = pd.factorize(text[odd])
-    plain = pd.Series(list(map(_plain_number, distinct)), dtype=object)
+    plain = pd.Series(list(map(plain_number, distinct)), dtype=object)
     values[odd] = pd.to_numeric(plain, errors="coerce").to_numpy(float)[codes]
     return pd.Series(values, cells.index, name=cells.name)
 
 
-def _plain_number(cell: str) -> str:
+def plain_number(cell: str) -> str:
     """Respell a number like 1,026.5, 1 026 or 31,5 for `float`. Leave an ambiguous 1,026 alone."""
     cell = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
     if _PERHAPS_THOUSANDS.fullmatch(cell):

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args, get_origin
 from pydantic import BaseModel
 
 from rtrating.base.errors import InputError
+from rtrating.base.units import conversion
 from rtrating.equipment.registry import KINDS
-from rtrating.files.tables import split_heading
+from rtrating.files.tables import plain_number, split_heading
 from rtrating.fleet.document import MOST_DEPTH, Document
 from rtrating.fleet.origins import NumberedList, Row, Spot
 from rtrating.fleet.schema import Element, Facility, Station
@@ -38,6 +39,10 @@ _HEMISPHERE = re.compile(r"^[NSEW]|(?:[NSEW]|north|south|east|west)$", re.IGNORE
 _ALIAS = re.compile(r"[\[{,:?]\s*\*")
 _DOT = re.compile(r"(?<!\d)\.|\.(?!\d)")  # but not that of "0.5 h"
 _NUMBER = re.compile(r"([-+\u2212]?(?:\d+|\d*([.,])\d+)(?:[eE][-+]?\d+)?)\s*([^-\d.,/\s].*)?")
+_GROUPED = re.compile(
+    r"([-+\u2212]?\d+(?:[\s'\u2019]\d+|[.,]\d+(?=[.,]\d))+(?:[.,]\d+)?)(\s*[^-\d.,/\s].*)?"
+)
+_PERCENT_FORMAT = re.compile(r"-?[\d.]+%")
 _FRACTION = re.compile(r"(?:\d+[- ])?[\d.]+(?:/[\d.]+)+")  # as a pipe's size, or 12/16/20 MVA
 _PERHAPS_THOUSANDS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -103,6 +108,7 @@ class Cells:
         """
         self._source: str = table.attrs["source"]
         self._comma_is_free: bool = table.attrs["comma_is_free"]
+        self._has_formats: bool = table.attrs["has_formats"]
         self._complain = complain
         columns = {
             index: column_of(heading)
@@ -161,7 +167,7 @@ class Cells:
     def _parse_cell(self, column: Column, cell: str) -> tuple[Any, str | None]:
         """Return a cell's value as YAML would hold it, and an error message or None.
 
-        The message is for a number such as "1,250", whose mark may be a thousands separator.
+        The message is for a doubtful number, such as "1,250", whose mark may separate thousands.
         """
         field, lists, choices = column.path[-1], *_vocabulary()
         if field == "route" and cell[0] == "[":
@@ -176,14 +182,33 @@ class Cells:
             return _angle(cell, column.unit), None
         if column.unit and _FRACTION.fullmatch(cell):
             return f"{cell} {column.unit}", None
-        if field == "conductor" or not (number := _NUMBER.fullmatch(cell)):
+        if field == "conductor" or not (number := _NUMBER.fullmatch(_ungrouped(cell))):
             return choices[field].get(split_heading(cell)[0], cell), None
+        return self._parse_number(column, cell, number)
+
+    def _parse_number(
+        self, column: Column, cell: str, number: re.Match[str]
+    ) -> tuple[str, str | None]:
+        """Return the `number` that a cell holds with its unit, and an error message or None."""
         value, mark = _normalise_quantity(number, column.unit), number[2]
-        is_settled = self._marks == {mark} or (mark == "." and not self._comma_is_free)
-        if _PERHAPS_THOUSANDS.fullmatch(number[1]) and not is_settled:
-            mend = f"write {number[1].replace(mark, '')}, or {number[1]}0 if it has decimals"
-            return value, f'"{cell}" may hold a thousands separator; {mend}'
-        return value, None
+        in_other_unit = column.unit and not conversion(column.unit, "percent")
+        if self._has_formats and in_other_unit and _PERCENT_FORMAT.fullmatch(cell):
+            mend = f"format it as a number, and check that it is in {column.unit}"
+            return value, f'"{cell}" is in a percent format; {mend}'
+        if not _PERHAPS_THOUSANDS.fullmatch(number[1]) or _ungrouped(cell) != cell:
+            return value, None
+        if self._marks == {mark} or (mark == "." and not self._comma_is_free):
+            return value, None
+        if len(self._marks) == 1:  # The table's decimal mark is the other one.
+            return value.replace(".", "", 1), None
+        mend = f"write {number[1].replace(mark, '')}, or {number[1]}0 if it has decimals"
+        return value, f'"{cell}" may hold a thousands separator; {mend}'
+
+
+def _ungrouped(cell: str) -> str:
+    """Return a cell such as "1,234.5 ft" or "1 200" without its thousands separators."""
+    match = _GROUPED.fullmatch(cell)
+    return plain_number(match[1]) + (match[2] or "") if match else cell
 
 
 def _angle(cell: str, unit: str | None) -> str:

@@ -148,6 +148,8 @@ class _Loader:
             return None
         path = PRESETS.get(name) or self._register.folder / name
         try:
+            if not path.is_file():
+                path = PRESETS.get(name.casefold(), path)
             if path.is_file():
                 document = read_methodology(path)
                 self._texts[name] = document.text

@@ -24,6 +24,7 @@ from rtrating.fleet.problems import Problems
 ROLES = "fleet", "conductors", "types", "stations", "facilities", "elements", "towers"
 _SUFFIXES = ".csv", ".tsv", ".xlsx"
 _OTHER_SUFFIXES = ".xls", ".xlsm", ".xlsb", ".ods"
+_PROSE = *NOTES, "read_me", "readme", "instructions", "about", "cover_sheet", "legend"
 _PART = re.compile(r"(.+\.\w+)\[(.+)\]")
 
 
@@ -111,7 +112,7 @@ class Register:
         A table that is passed over in silence could hold a facility's weakest element.
         """
         for sheet in self._unread:
-            if sheet.title not in self._ignored() and not sheet.title.startswith(NOTES):
+            if sheet.title not in self._ignored() and not sheet.title.startswith(_PROSE):
                 cause = f"is no table of a fleet{suggestion(sheet.title, ROLES)}"
                 if sheet.role in ROLES and sheet.name:
                     cause = "is hidden, and so is not read; show it"
@@ -210,6 +211,7 @@ class Register:
             self._problems.add_at(Spot(""), str(error))
             self._all_readable = False
             return None
+        table.attrs["has_formats"] = is_workbook(sheet.path)
         self.keep(sheet, table.to_csv(index=False, lineterminator="\n"))
         return Cells(table, self._ignored(), self._problems.add_at, column_of)
 
