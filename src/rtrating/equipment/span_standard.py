@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from rtrating.base.fields import Share
+from rtrating.base.fields import OR_PERCENT, Share
 from rtrating.equipment.bare import Bare, Clauses
 from rtrating.equipment.group import Members, Term
 from rtrating.equipment.stranded import Stranded
@@ -32,7 +32,7 @@ class ByStandard(Bare):
     standard: Standard = "ieee738"
     inclination: Annotated[float, Field(ge=0, le=60)] | None = None
     albedo: Share | None = None
-    clearness: Annotated[float, Field(ge=0, le=1.4)] | None = None
+    clearness: Annotated[float, Field(ge=0, le=1.4), OR_PERCENT] | None = None
     max_reynolds_number: Annotated[float, Field(ge=100, le=200_000)] | None = None
 
     @property

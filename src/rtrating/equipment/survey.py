@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo
 
-from rtrating.base.fields import Fields
+from rtrating.base.fields import OR_PERCENT, Fields
 from rtrating.base.units import Quantity
 from rtrating.equipment.group import Context, Term
 from rtrating.equipment.rules import Rules
@@ -33,7 +33,7 @@ class Survey(Fields):
     sag: Annotated[float, Quantity("m", "m, ft", 0.01, 500)]
     clearance: Annotated[float, _CLEARANCE] | None = None
     as_built: bool = False
-    creep: Annotated[float, Field(ge=0, le=0.003)] | None = None
+    creep: Annotated[float, Field(ge=0, le=0.003), OR_PERCENT] | None = None
 
     @property
     def creep_to_come(self) -> float:

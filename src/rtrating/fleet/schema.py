@@ -166,7 +166,7 @@ class AlarmRules(Fields):
     delay_ticks: Annotated[int, Field(ge=1, le=1000)] = 2
     temperature_margin: TemperatureRise = 5.0
     temperature_hysteresis: TemperatureRise = 2.0
-    load_hysteresis: Annotated[float, Field(ge=0, le=0.5)] = 0.02
+    load_hysteresis: Annotated[float, Field(ge=0, le=0.5), OR_PERCENT] = 0.02
 
 
 class ForecastRules(Fields):

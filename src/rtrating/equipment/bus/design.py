@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from rtrating.base.errors import suggestion
-from rtrating.base.fields import Diameter, Share, percent_over
+from rtrating.base.fields import OR_PERCENT, Diameter, Share, percent_over
 from rtrating.base.units import Quantity
 from rtrating.equipment.bare import Bare
 from rtrating.equipment.bus import shapes, tables
@@ -79,7 +79,7 @@ class Bus(Bare):
     metal: MetalName | None = None
     alloy: str | None = None
     percent_iacs: Annotated[float, Field(ge=10, le=102), percent_over(1)] | None = None
-    skin_factor: Annotated[float, Field(ge=1, le=5)] | None = None
+    skin_factor: Annotated[float, Field(ge=1, le=5), OR_PERCENT] | None = None
     pipe_size: _PipeSize | None = None
     schedule: Literal["40", "80"] | None = None
     diameter: Diameter | None = None
@@ -94,7 +94,7 @@ class Bus(Bare):
     connected: bool | None = None
     connection_limits: Limits | None = None
     radiating_share: Share = 1.0
-    imbalance: Annotated[float, Field(ge=1, le=12)] = 1.0
+    imbalance: Annotated[float, Field(ge=1, le=12), OR_PERCENT] = 1.0
 
     @field_validator("limits", "connection_limits")
     @classmethod

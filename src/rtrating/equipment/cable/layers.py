@@ -7,7 +7,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from rtrating.base.errors import suggestion
-from rtrating.base.fields import Diameter, Fields
+from rtrating.base.fields import OR_PERCENT, Diameter, Fields
 from rtrating.base.units import Quantity
 from rtrating.equipment.cable import materials
 from rtrating.equipment.cable.materials import Metal
@@ -19,7 +19,7 @@ Resistivity = Annotated[float, Quantity("K*m/W", "K*m/W, K*cm/W", 0.1, 20)]
 Thickness = Annotated[float, Quantity("m", "mm, in", 0, 0.1)]
 DcResistance = Annotated[float, Quantity("ohm/m", "ohm/km, microohm/ft", 1e-6, 1e-2)]
 _Area = Annotated[float, Quantity("m^2", "mm^2, in^2", 1e-6, 6e-3)]
-_Coefficient = Annotated[float, Field(ge=0.1, le=1)]
+_Coefficient = Annotated[float, Field(ge=0.1, le=1), OR_PERCENT]
 
 AROUND_THREE = 1 + 2 / math.sqrt(3)  # The circle around three that touch, in their diameters.
 THINNEST = 1e-5  # m: the least thickness of a layer, and the tolerance when sizes are compared
@@ -110,7 +110,7 @@ class Layer(Fields):
     material: Annotated[str, ANY_SPELLING] | None = None
     thermal_resistivity: Resistivity | None = None
     permittivity: Annotated[float, Field(ge=1, le=10)] | None = None
-    loss_tangent: Annotated[float, Field(ge=0, le=0.1)] | None = None
+    loss_tangent: Annotated[float, Field(ge=0, le=0.1), OR_PERCENT] | None = None
     wire_area: _Area | None = None
 
     @model_validator(mode="after")

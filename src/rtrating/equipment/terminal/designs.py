@@ -9,7 +9,7 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from rtrating.base.errors import suggestion
-from rtrating.base.fields import Current, Share
+from rtrating.base.fields import OR_PERCENT, Current, Share
 from rtrating.equipment.group import Basis, Context, Design, Term
 from rtrating.equipment.terminal.sections import (
     Body,
@@ -170,7 +170,7 @@ class CurrentTransformer(Terminal):
 
     rated_current: Current
     tap: Current | None = None
-    rating_factor: Annotated[float, Field(ge=0.5, le=4)] = 1.0
+    rating_factor: Annotated[float, Field(ge=0.5, le=4), OR_PERCENT] = 1.0
     host: Literal["breaker", "transformer"] | None = None
     components: Components = _USUAL_COMPONENTS
 

@@ -12,7 +12,7 @@ from pydantic import (
     model_validator,
 )
 
-from rtrating.base.fields import Current, Fields, Temperature, TemperatureRise
+from rtrating.base.fields import OR_PERCENT, Current, Fields, Temperature, TemperatureRise
 from rtrating.equipment.group import Basis, Context, Design
 from rtrating.equipment.transformer import annex_g, nameplate
 from rtrating.equipment.transformer.section import (
@@ -85,7 +85,7 @@ class Transformer(Design):
     model: Literal["ieee", "iec", "ieee_annex_g"] = "ieee"
     bottom_oil_rise: Kelvins | None = None
     winding_rise: Kelvins | None = None
-    stray_loss_share: Annotated[float, Field(ge=0, le=0.6)] | None = None
+    stray_loss_share: Annotated[float, Field(ge=0, le=0.6), OR_PERCENT] | None = None
     oil_time_constant: OilTime | None = None
     winding_time_constant: WindingTime | None = None
     rise: Annotated[TemperatureRise, Field(validate_default=True)] = "65 K"  # type: ignore[assignment]
