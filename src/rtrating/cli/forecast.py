@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from rtrating.base.errors import InputError
 from rtrating.cli import limits, options
 
 _OLD = 86_400.0  # s, past which a daemon would by default not use a weather forecast
@@ -25,7 +26,9 @@ def forecast(
         Literal["csv", "trolie", "pypsa", "pandapower", "cgmes"],
         typer.Option("--format", help="A table, a TROLIE proposal, or limits for a power flow."),
     ] = "csv",
-    out: Annotated[Path | None, typer.Option(help="The folder for a power flow's limits.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="A file for the table, or a folder for limits.")
+    ] = None,
     level: limits.Level = None,
     timezone: options.Timezone = None,
     mapping: options.MappingPath = None,
@@ -41,7 +44,7 @@ def forecast(
     from rtrating.feeds.forecast.stations import sites
     from rtrating.files.recordings.mapping import load_layouts
     from rtrating.fleet.loading import load_fleet
-    from rtrating.study.export import print_csv
+    from rtrating.study.export import print_csv, writer_for
     from rtrating.study.forecast_table import forecast_chunks
     from rtrating.study.power_flow import write_forecast_limits
 
@@ -49,8 +52,12 @@ def forecast(
     if (first := asked // HOUR * HOUR) != asked:
         print(f"--start is within the hour from {timestamp(first)}", file=sys.stderr)
     loaded = load_fleet(fleet)
+    options.check_outputs(out, None, [path for path in (fleet, weather, mapping) if path])
+    if form == "trolie" and out:
+        raise InputError("--format trolie is printed; leave out --out, and redirect the output")
     if form in ("csv", "trolie"):
-        limits.refuse_options(out=out, level=level)
+        limits.refuse_options(level=level)
+        write_table = writer_for(out) if out else print_csv
     else:
         files = limits.limit_files(loaded, form, out, level)
     weather_forecasts: Forecasts
@@ -70,7 +77,7 @@ def forecast(
 
         print(json.dumps(offline_proposal(made)))
     elif form == "csv":
-        print_csv(forecast_chunks(made))
+        write_table(forecast_chunks(made))
     else:
         write_forecast_limits(made, files)
     if seasonal := (made.basis == IN_FORCE.index("seasonal")).sum():

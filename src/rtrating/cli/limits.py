@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from rtrating.fleet.model import Fleet
     from rtrating.study.power_flow import LimitFiles, Model
 
-_FILE_SUFFIXES = ".csv", ".json", ".parquet", ".xlsx", ".xml", ".zip"
+_FILE_SUFFIXES = ".csv", ".json", ".parquet", ".tsv", ".xlsx", ".xml", ".zip"
 
 Format = Annotated[
     Literal["pypsa", "pandapower", "cgmes"] | None,

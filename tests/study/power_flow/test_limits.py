@@ -86,6 +86,11 @@ def test_a_failed_run_leaves_the_earlier_files(run, monkeypatch):
     assert {file: file.read_bytes() for file in Path("limits").iterdir()} == before
 
 
+def test_a_forecast_saves_the_table_that_it_would_print(run):
+    assert run(f"{FORECAST} --out rows.csv")[:2] == (0, "")
+    assert Path("rows.csv").read_text() == run(FORECAST)[1]
+
+
 def test_a_facility_with_no_id_is_named(run, caplog):
     assert run(f"{REPLAY} --format pandapower --out limits")[0] == 0
     assert 'state no "pandapower": bank-1' in caplog.text
@@ -96,6 +101,8 @@ def test_a_facility_with_no_id_is_named(run, caplog):
     [
         (f"{FORECAST} --format pypsa", "writes a folder"),
         (f"{FORECAST} --format cgmes --out ssh.xml", "writes a folder"),
+        (f"{FORECAST} --format trolie --out x.json", "is printed"),
+        (f"{FORECAST} --out forecast.csv", "is one of the inputs"),
         (f"{FORECAST} --level ste", "--level needs --format pypsa"),
         (f"{REPLAY} --out rows.csv --basis aar", "--basis needs --format pypsa"),
         (f"{REPLAY} --format pypsa --out limits --level dump", "one of normal, lte, ste"),

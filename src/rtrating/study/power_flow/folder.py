@@ -15,13 +15,13 @@ from rtrating.engine.forecast.weather import HOUR
 from rtrating.fleet.model import Fleet
 from rtrating.study.power_flow.cgmes import Hypotheses
 from rtrating.study.power_flow.tables import pandapower_tables, pypsa_tables
-from rtrating.study.power_flow.writer import Ratings, Writer
+from rtrating.study.power_flow.writer import LimitWriter, Ratings
 
 log = logging.getLogger(__name__)
 
 Model = Literal["pypsa", "pandapower", "cgmes"]
 
-_WRITERS: dict[Model, Callable[[Fleet, str | None], Writer]] = {
+_WRITERS: dict[Model, Callable[[Fleet, str | None], LimitWriter]] = {
     "pypsa": pypsa_tables,
     "pandapower": pandapower_tables,
     "cgmes": Hypotheses,

@@ -13,7 +13,7 @@ class Ratings(NamedTuple):
     amps: Floats  # by time, facility and level
 
 
-class Writer(Protocol):
+class LimitWriter(Protocol):
     """Turns ratings into the files of one format."""
 
     facilities: set[int]  # the indices of those that it writes a limit for
