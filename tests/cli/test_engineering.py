@@ -60,7 +60,7 @@ def test_explain_shows_a_cables_losses_and_thermal_resistances(run, fleet_file):
         (f"explain fleet.yaml north-ti {EXAMPLE}", 'did you mean "north-tie"'),
         ("explain fleet.yaml north-tie --air-temperature '9 degC' --basis dynamic", "wind_speed"),
         ("table fleet.yaml --season sumer", 'did you mean "summer"'),
-        ("table fleet.yaml --out ratings.pdf", ".csv or .xlsx"),
+        ("table fleet.yaml --out ratings.pdf", "cannot write .pdf"),
         ("table fleet.yaml --out nowhere/ratings.xlsx", "cannot be written"),
     ],
 )

@@ -212,7 +212,7 @@ def test_the_soil_follows_the_seasons(load):
         (conductor(area="800 mm^2"), "more area than fits"),
         (conductor(dc_resistance="0.00283 ohm/km"), "dc_resistance under the 0.0274 ohm/km"),
         (layer(3, wire_area="200 mm^2"), "more wire_area than fits"),
-        (layer(3, material="aluminum"), 'did you mean "aluminium"'),
+        (layer(3, material="alumium"), 'did you mean "aluminium"'),
         (layer(1, loss_tangent=None), "needs loss_tangent for role insulation"),
         (layer(4, permittivity=2), "takes no permittivity for role jacket"),
         (layer(0, role="jacket"), "from the inside out"),

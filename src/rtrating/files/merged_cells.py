@@ -17,11 +17,11 @@ class MergedCells:
 
     def __init__(self, sheet: Any) -> None:
         """Find the merged ranges of a `sheet` that openpyxl has opened read-only."""
-        from openpyxl.utils import range_boundaries
+        from openpyxl.utils import coordinate_to_tuple
 
         self._starting: dict[int, list[tuple[range, int]]] = defaultdict(list)  # by first row
         for reference in _references(sheet):
-            left, top, right, bottom = range_boundaries(reference)
+            (top, left), (bottom, right) = map(coordinate_to_tuple, reference.split(":"))
             self._starting[top].append((range(left - 1, right), bottom))
         self._headed: set[int] = set()  # the columns with a cell in an earlier row of several
         self._open: dict[int, tuple[str, int]] = {}  # by column: a range's value and last row
