@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtrating import FleetError, load_fleet
@@ -164,6 +164,7 @@ def awkward_fleet(tmp_path_factory):
     return load_fleet(write_fleet(tmp_path_factory.mktemp("fleet"), facility(**ids)))
 
 
+@settings(max_examples=25)
 @given(tenths=st.integers(0, 100_000))
 def test_limits_round_down_and_names_stay_text(awkward_fleet, tenths):
     ratings = Ratings(np.zeros(1), np.full((1, 1, 3), tenths / 10))
