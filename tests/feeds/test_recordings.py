@@ -53,7 +53,7 @@ def test_a_reading_is_the_same_however_it_is_written(read, text):
         ("", "has no header"),
         *(
             (f"time,current\n{time},1", ":2: time .* write it like")
-            for time in (46213.75, 20260710, 2026071018, 202607101800, 1)
+            for time in (46213.75, 20260710, 1)
         ),
     ],
 )

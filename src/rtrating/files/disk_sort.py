@@ -129,7 +129,7 @@ def _merged(runs: list[Iterator[Columns]], key: str) -> Iterator[Columns]:
             if count := page[key].searchsorted(bound, "right" if number <= ending else "left"):
                 ready.append(_taken(page, slice(count)))
                 pages[number] = _taken(page, slice(count, None))
-        yield _sorted(_joined(ready), key)
+        yield _sorted(joined(ready), key)
         if following := next(runs[ending], None):
             pages[ending] = following
         else:
@@ -142,16 +142,16 @@ def _regrouped(parts: Iterable[Columns], size: int) -> Iterator[Columns]:
     for part in parts:
         start, length = 0, _length(part)
         while length - start >= room:
-            yield _joined([*held, _taken(part, slice(start, start + room))])
+            yield joined([*held, _taken(part, slice(start, start + room))])
             held, start, room = [], start + room, size
         if start < length:
             held.append(_taken(part, slice(start, None)))
             room -= length - start
     if held:
-        yield _joined(held)
+        yield joined(held)
 
 
-def _joined(parts: list[Columns]) -> Columns:
+def joined(parts: list[Columns]) -> Columns:
     """Concatenate rows, with NaN or None where a part lacks a column."""
     types = {name: column.dtype for part in parts for name, column in part.items()}
     return {

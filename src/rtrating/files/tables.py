@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rtrating.base.errors import InputError, suggestion
+from rtrating.files.aligned import AlignedColumns, find_columns
 from rtrating.files.text import Lines
 from rtrating.files.workbooks import sheet_names, sheet_rows
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:  # It is slow to import, and a fleet with no tables does not n
 __all__ = [
     "CsvRows",
     "Line",
+    "NoHeaderError",
     "Table",
     "is_remark",
     "numbers",
@@ -36,7 +38,7 @@ MOST_BYTES = 1 << 30
 MOST_COLUMNS = 100_000
 MOST_CELLS = 200_000_000
 STREAMED = 64  # times as many bytes and cells, in a table that is never held whole
-MOST_LINES_ABOVE = 50  # in which the header is looked for
+MOST_LINES_ABOVE = 500  # in which the header is looked for
 CHUNK_CELLS = 500_000
 _LONGEST_HEADING = 200
 _DELIMITERS = ",;\t|"
@@ -44,10 +46,16 @@ _UNIT = re.compile(r"(.*?) ?(?:\((.+)\)|\[(.+)\])")
 _DECIMAL = re.compile(r"[-+\u2212]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
 _PERHAPS_THOUSANDS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ '.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_RULE = re.compile(r"[-=+| ]+")  # a line that is drawn under a header
+_COMMENT_SIGN = re.compile(r"^#+ ?")
 
 is_remark = re.compile(r"#(?![A-Z/0]+[!?]|N/A)").match  # but not a spreadsheet's #DIV/0! or #N/A
 
 Line = tuple[int, list[str]]  # its number and its cells
+
+
+class NoHeaderError(InputError):
+    """No row of a file is the header that was looked for."""
 
 
 class CsvRows:
@@ -92,7 +100,7 @@ class Table:
     header: list[str]
     lines: Iterator[Line]  # all that follow the header
     most_cells: int
-    csv: CsvRows | None  # where `lines` come from; None for a workbook
+    csv: CsvRows | None  # where `lines` come from; None for a workbook or for aligned columns
 
     @property
     def comma_is_free(self) -> bool:
@@ -168,14 +176,17 @@ def open_table(
     wanted: str,
     sheet: str | None = None,
     streamed: bool = False,
+    percent_signs: bool = False,
 ) -> Table:
     """Open the table under the first row of a CSV or XLSX file that passes `is_header`.
 
     `wanted` describes that header in error messages. Unless `sheet` is named, just one of a
-    workbook's sheets may have such a row. A `streamed` table has higher limits of size.
+    workbook's sheets may have such a row. A `streamed` table has higher limits of size. With
+    `percent_signs`, a workbook's cells in a percent format are given as they are shown.
     """
     found, scale = [], STREAMED if streamed else 1
-    for source, rows, csv_rows in _candidates(path, sheet, is_header, scale * MOST_BYTES):
+    candidates = _candidates(path, sheet, is_header, scale * MOST_BYTES, percent_signs)
+    for source, rows, csv_rows in candidates:
         above: list[list[str]] = []
         for _, cells in islice(rows, MOST_LINES_ABOVE):
             if is_header(header := [cell.strip() for cell in cells]):
@@ -184,7 +195,7 @@ def open_table(
             above.append(header)
     if not found:
         where = f"{path}[{sheet}]" if sheet else path
-        raise InputError(f"{where}: has no header with {wanted}")
+        raise NoHeaderError(f"{where}: has no header with {wanted}")
     if len(found) > 1:
         sheets = " and ".join(table.source for table in found[:2])
         raise InputError(f"{sheets}: both have {wanted}; name the sheet, or keep one")
@@ -243,6 +254,7 @@ def numbers(cells: "pd.Series[str]") -> "pd.Series[float]":
 def _plain_number(cell: str) -> str:
     """Respell a number like 1,026.5, 1 026 or 31,5 for `float`. Leave an ambiguous 1,026 alone."""
     cell = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
+    cell = cell.replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
     if _PERHAPS_THOUSANDS.fullmatch(cell):
         return cell
     if match := _GROUPED.fullmatch(cell):
@@ -251,35 +263,77 @@ def _plain_number(cell: str) -> str:
 
 
 def _candidates(
-    path: Path, sheet: str | None, is_header: Callable[[list[str]], bool], most_bytes: int
+    path: Path,
+    sheet: str | None,
+    is_header: Callable[[list[str]], bool],
+    most_bytes: int,
+    percent_signs: bool,
 ) -> Iterator[tuple[str, Iterator[Line], CsvRows | None]]:
-    """Yield the name, rows and CSV reader of each sheet or text file that may hold the table.
-
-    A text file is split by the delimiter that makes one of its first lines pass `is_header`.
-    """
+    """Yield the name, rows and CSV reader of each sheet or text file that may hold the table."""
     names = sheet_names(path)
     if sheet is not None:
         named = [name for name in names if split_heading(name) == split_heading(sheet)]
         if not named:
             raise InputError(f'{path}: has no sheet "{sheet}"{suggestion(sheet, names)}')
-        yield f"{path}[{named[0]}]", sheet_rows(path, named[0]), None
+        yield f"{path}[{named[0]}]", sheet_rows(path, named[0], percent_signs), None
     elif names:
         for name in names:
-            yield f"{path}[{name}]" if names[1:] else str(path), sheet_rows(path, name), None
-    else:
-        lines = Lines(path, most_bytes)
-        above: list[str] = []
-        for line in islice(lines, MOST_LINES_ABOVE):
-            splits = [(delimiter, _split(line, delimiter)) for delimiter in _DELIMITERS]
-            for delimiter, cells in sorted(splits, key=lambda split: -len(split[1])):
-                if len(cells) > 1 and is_header(cells):
-                    # A title is split by itself, as its quotes need not pair up.
-                    titles = enumerate((_split(title, delimiter) for title in above), 1)
-                    lines.unread([line])
-                    csv_rows = CsvRows(path, lines, delimiter)
-                    yield str(path), chain(titles, csv_rows.rows()), csv_rows
-                    return
-            above.append(line)
+            source = f"{path}[{name}]" if names[1:] else str(path)
+            yield source, sheet_rows(path, name, percent_signs), None
+    elif found := _text_rows(path, Lines(path, most_bytes), is_header):
+        yield str(path), *found
+
+
+def _text_rows(
+    path: Path, lines: Lines, is_header: Callable[[list[str]], bool]
+) -> tuple[Iterator[Line], CsvRows | None] | None:
+    """Return a text file's rows and CSV reader, or None if none of its first lines is a header.
+
+    The file is split by the delimiter that makes a line pass `is_header`, or failing that by
+    spaces. A comment is the header only if no other line is.
+    """
+    first: list[str] = []
+    for line in islice(lines, MOST_LINES_ABOVE):
+        first.append(line)
+        if not is_remark(line) and (delimiter := _delimiter(line, is_header)):
+            return _delimited_rows(path, lines, first, len(first) - 1, delimiter)
+    comments = [index for index, line in enumerate(first) if is_remark(line)]
+    for index in reversed(comments):
+        uncommented = _COMMENT_SIGN.sub("", first[index])
+        if delimiter := _delimiter(uncommented, is_header):
+            first[index] = uncommented
+            return _delimited_rows(path, lines, first, index, delimiter)
+    bare = [_COMMENT_SIGN.sub(lambda sign: " " * len(sign[0]), line) for line in first]
+    if not (found := find_columns(bare, is_header)):
+        return None
+    index, columns = found
+    lines.unread(first[index + 1 :])
+    titles = enumerate(([title.strip()] for title in first[:index]), 1)
+    return chain(titles, [(index + 1, columns.header)], _aligned_rows(lines, columns)), None
+
+
+def _delimiter(line: str, is_header: Callable[[list[str]], bool]) -> str | None:
+    """Return the delimiter that splits a line into the most cells that pass `is_header`, if any."""
+    splits = [(delimiter, _split(line, delimiter)) for delimiter in _DELIMITERS]
+    splits.sort(key=lambda split: -len(split[1]))
+    return next((mark for mark, cells in splits if len(cells) > 1 and is_header(cells)), None)
+
+
+def _delimited_rows(
+    path: Path, lines: Lines, first: list[str], header: int, delimiter: str
+) -> tuple[Iterator[Line], CsvRows]:
+    """Return a CSV file's rows and reader, given the `first` lines and the header's index there."""
+    # A title is split by itself, as its quotes need not pair up.
+    titles = enumerate((_split(title, delimiter) for title in first[:header]), 1)
+    lines.unread(first[header:])
+    csv_rows = CsvRows(path, lines, delimiter)
+    return chain(titles, csv_rows.rows()), csv_rows
+
+
+def _aligned_rows(lines: Lines, columns: AlignedColumns) -> Iterator[Line]:
+    """Yield the number and cells of each line. One that fits no columns is a single cell."""
+    for line in lines:
+        yield lines.number, columns.cells(line) or [line]
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -306,5 +360,10 @@ def _body(source: str, header: list[str], rows: Iterator[Line], most_cells: int)
                 cause = f"has {len(cells)} cells under {width} headings"
                 raise InputError(f"{source}:{line}: {cause}; is there a decimal comma?")
             cells = (cells + [""] * width)[:width]
-        if any(cells) and cells != header and not is_remark(cells[0]):
+        if any(cells) and cells != header and not is_remark(cells[0]) and not _is_rule(cells):
             yield line, cells
+
+
+def _is_rule(cells: list[str]) -> bool:
+    """Return whether a row is a line of dashes or equals signs."""
+    return cells[0].startswith(("---", "===")) and bool(_RULE.fullmatch("".join(cells)))

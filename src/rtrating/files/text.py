@@ -10,6 +10,7 @@ from tempfile import SpooledTemporaryFile
 from typing import IO, Self
 
 from rtrating.base.errors import InputError
+from rtrating.files.compressed import unpacked
 
 log = logging.getLogger(__name__)
 
@@ -89,26 +90,42 @@ def _blocks(path: Path, most_bytes: int) -> Iterator[bytes]:
 
 @contextmanager
 def _opened(path: Path, most_bytes: int) -> Iterator[IO[str]]:
-    """Open a file or pipe as text in its own encoding, and turn failures into `InputError`."""
+    """Open a file or pipe as text in its own encoding, and turn failures into `InputError`.
+
+    A compressed file is unpacked, and `most_bytes` also limits its content.
+    """
     try:
         with ExitStack() as stack:
             file: IO[bytes] = stack.enter_context(path.open("rb"))
             size = path.stat().st_size
             if not path.is_file():  # A pipe can be read only once, and the encoding takes a pass.
-                pipe, file = file, stack.enter_context(SpooledTemporaryFile(_BLOCK))
-                while size <= most_bytes and (block := pipe.read(_BLOCK)):
-                    size += file.write(block)
-                    if bytes(8) in block:  # No text has that, so the rest need not be copied.
-                        break
+                file = stack.enter_context(_copy(file, most_bytes))
+                size = file.tell()
+            if size <= most_bytes:
+                with unpacked(path, file) as content:
+                    if content is not file:
+                        file = stack.enter_context(_copy(content, most_bytes))
+                        size = file.tell()
             if size > most_bytes:
                 raise InputError(f"{path}: is over the limit of {most_bytes >> 20:,} MiB")
             encoding = _encoding(path, file)
             file.seek(0)
             yield stack.enter_context(io.TextIOWrapper(file, encoding))
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
     except UnicodeError:
         raise InputError(f"{path}: is not text; save it as UTF-8") from None
+
+
+@contextmanager
+def _copy(stream: IO[bytes], most_bytes: int) -> Iterator[IO[bytes]]:
+    """Copy a stream to a temporary file, and stop soon after `most_bytes` or if it is not text."""
+    with SpooledTemporaryFile(_BLOCK) as file:
+        while file.tell() <= most_bytes and (block := stream.read(_BLOCK)):
+            file.write(block)
+            if bytes(64) in block:  # No text has that, so the rest need not be copied.
+                break
+        yield file
 
 
 def _encoding(path: Path, file: IO[bytes]) -> str:

@@ -1,5 +1,6 @@
 """The cells of an XLSX workbook, as text."""
 
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -9,9 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from rtrating.base.errors import InputError
+from rtrating.files.compressed import ZIP
 
 MOST_UNPACKED_BYTES = 512 << 20
 _OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"  # the container of .xls, and of an encrypted .xlsx
+_LITERAL = re.compile(r'"[^"]*"|\\.')  # in a number format, where a % does not multiply by 100
 
 
 def is_workbook(path: Path) -> bool:
@@ -25,7 +28,16 @@ def is_workbook(path: Path) -> bool:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if start == _OLD_OR_LOCKED:
         raise InputError(f"{path}: is an .xls file or has a password; save it as plain XLSX or CSV")
-    return start == b"PK\x03\x04"
+    return start == ZIP and not _is_plain_archive(path)
+
+
+def _is_plain_archive(path: Path) -> bool:
+    """Return whether a zip file is whole, and holds something other than an office document."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return not any(name.endswith(".xml") for name in archive.namelist())
+    except (OSError, ValueError, NotImplementedError, zipfile.BadZipFile):
+        return False  # Opening it as a workbook tells the user that it is damaged.
 
 
 def sheet_names(path: Path, hidden: bool = False) -> list[str]:
@@ -38,10 +50,13 @@ def sheet_names(path: Path, hidden: bool = False) -> list[str]:
         ]
 
 
-def sheet_rows(path: Path, sheet: str) -> Iterator[tuple[int, list[str]]]:
+def sheet_rows(
+    path: Path, sheet: str, percent_signs: bool = False
+) -> Iterator[tuple[int, list[str]]]:
     """Yield each row of a sheet as its number and its cells as text.
 
     A formula gives the value that was stored with it, and raises `InputError` if there is none.
+    With `percent_signs`, a number in a percent format is given as it is shown: 21 as "2100%".
     """
     with _opened(path, data_only=True) as stored, _opened(path, data_only=False) as typed:
         for book in stored, typed:
@@ -58,7 +73,7 @@ def sheet_rows(path: Path, sheet: str) -> Iterator[tuple[int, list[str]]]:
                             f"{path}[{sheet}]:{number}: the formula in {cell.coordinate} has no "
                             "stored value; open the file in a spreadsheet program and save it"
                         )
-            yield number, [_cell_text(cell.value) for cell in row]
+            yield number, [_shown(c) if percent_signs else _cell_text(c.value) for c in row]
 
 
 @contextmanager
@@ -80,6 +95,13 @@ def _opened(path: Path, data_only: bool) -> Iterator[Any]:
     except Exception as error:  # Zip, XML and openpyxl each fail in many ways of their own.
         cause = f"is not a whole XLSX workbook ({type(error).__name__})"
         raise InputError(f"{path}: {cause}; save it again, as XLSX or CSV") from None
+
+
+def _shown(cell: Any) -> str:
+    """Return a cell as text, with a percent sign and 100 times as large if its format says so."""
+    if type(cell.value) in (int, float) and "%" in _LITERAL.sub("", cell.number_format or ""):
+        return f"{100 * cell.value:.15g}%"
+    return _cell_text(cell.value)
 
 
 def _cell_text(value: object) -> str:

@@ -14,6 +14,7 @@ from rtrating.engine.engine import Engine
 from rtrating.engine.inputs.latest import Series
 from rtrating.equipment.group import BASES
 from rtrating.feeds.intake import parse_number
+from rtrating.files.recordings.qualifiers import Unusable
 from rtrating.files.recordings.sorted_recording import SortedRows
 from rtrating.fleet.model import Fleet
 from rtrating.study.blocks import Block, Track
@@ -123,6 +124,8 @@ class Player:
         given = ~np.isnan(values)
         for row, text in rows.texts.get(quantity, {}).items():
             try:
+                if isinstance(text, Unusable):
+                    raise RefusedError(text.cause, text)
                 values[row], given[row] = parse_number(text), True
             except RefusedError as error:
                 at = track, quantity, rows.times[row], rows.lines[row]

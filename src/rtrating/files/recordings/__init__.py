@@ -9,17 +9,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rtrating.base.errors import InputError
 from rtrating.base.quantities import Scope
 from rtrating.files.cells import Cells, FrameCells
 from rtrating.files.plain_csv import cell_chunks
 from rtrating.files.recordings import typical
-from rtrating.files.recordings.columns import TIME_NAMES, find
+from rtrating.files.recordings.columns import find
 from rtrating.files.recordings.mapping import Layout
 from rtrating.files.recordings.reader import Chunk, Reader
 from rtrating.files.recordings.sorted_recording import Recording, SortedRecording
-from rtrating.files.tables import Table, open_table, split_heading
+from rtrating.files.recordings.times import usual_time_places
+from rtrating.files.tables import NoHeaderError, Table, open_table, split_heading
 
 OWN_LAYOUT = Layout()
+
+_NUMBER = re.compile(r"[-+.,\u2212]?\d")
+_DATE = re.compile(r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}|\d{10}|\d\d?:\d\d|.* (19|20)\d\d\b")
 
 
 def read_recordings(
@@ -48,6 +53,7 @@ def read_recordings(
                 table, scope, layouts[scope], recordings[0] if recordings else None, cell_chunks
             )
             recordings.insert(0, _sorted(counted(path, chunks), scope, str(path), layouts[scope]))
+            recordings[0].require_readings()
     return recordings
 
 
@@ -76,6 +82,8 @@ def frame_recording(
 
 def _open_recording(path: Path, layout: Layout, streamed: bool) -> Table:
     """Open a recording's table at the first row that names a time column or a mapped column."""
+    if layout.header:
+        return _open_headless(path, layout, streamed)
     times = list(layout.time.parts.values()) if layout.time else []
     # A title is padded with empty cells, so an empty heading tells nothing.
     mapped = [name for name in (*times, *layout.columns) if name and "{id}" not in name]
@@ -86,11 +94,57 @@ def _open_recording(path: Path, layout: Layout, streamed: bool) -> Table:
             return False
         if times:
             return any(find(cells, name) for name in mapped) if mapped else not cells[0]
-        return typical.is_header(cells) or any(split_heading(c)[0] in TIME_NAMES for c in cells)
+        # A block about the station may have a row such as "Date,2026-07-10".
+        return typical.is_header(cells) or (
+            bool(usual_time_places(cells)) and not any(map(_DATE.match, cells))
+        )
 
     wanted = f'a column "{mapped[0]}"' if times and mapped else 'a column "time"'
     hint = "" if times else "; name its time column in a --mapping file"
-    return open_table(path, is_header, wanted + hint, layout.sheet, streamed)
+    try:
+        return open_table(
+            path, is_header, wanted + hint, layout.sheet, streamed, percent_signs=True
+        )
+    except NoHeaderError as error:
+        raise _headless_error(path, layout) or error from None
+
+
+def _is_row(cells: list[str]) -> bool:
+    """Return whether cells are a row of readings, with a date or a year and some other number."""
+    has_time = any(
+        _DATE.match(cell) or re.fullmatch(r"(19|20)\d\d(\d{4})?", cell) for cell in cells
+    )
+    return has_time and sum(bool(_NUMBER.match(cell)) for cell in cells) > 1
+
+
+def _open_headless(path: Path, layout: Layout, streamed: bool) -> Table:
+    """Open a table at its first row of readings, under the `header` that the mapping gives."""
+    width = len(layout.header)
+    table = open_table(
+        path,
+        lambda cells: _is_row(cells) and len(cells) >= width and not any(cells[width:]),
+        f"readings in {width} columns, as many as the mapping's header names",
+        layout.sheet,
+        streamed,
+        percent_signs=True,
+    )
+    first = len(table.above) + 1, table.header[:width]
+    return replace(table, header=layout.header).with_row_put_back(first)
+
+
+def _headless_error(path: Path, layout: Layout) -> InputError | None:
+    """Return the error for a table whose readings have no header above them, if this is one."""
+    try:
+        table = open_table(path, _is_row, "readings", layout.sheet) if path.is_file() else None
+    except InputError:
+        return None
+    if table is None or any(sum(map(bool, row)) >= len(table.header) for row in table.above):
+        return None
+    row = ", ".join(table.header)[:200]
+    return InputError(
+        f"{table.source}:{len(table.above) + 1}: has no header above its first row, {row!r}; name "
+        f'its {len(table.header)} columns in a --mapping file, as in header = ["time", ...]'
+    )
 
 
 def _chunks(
@@ -148,10 +202,9 @@ def _sorted(
 ) -> SortedRecording:
     """Sort chunks of readings by time into a recording that is kept in temporary files.
 
-    If the rows do not say which station, facility or element they are about, two different values
-    of a quantity at one time raise `InputError`. `labels` is the index of a source data frame.
+    Of two values for one time and id, the safe one is kept. `labels` is the index of a source data
+    frame.
     """
     recording = SortedRecording(source, scope, chunks, labels)
-    if recording.an_id is None or layout.id:
-        recording.require_one_source()
+    recording.settle_repeats(may_mix_ids=recording.an_id is None or bool(layout.id))
     return recording

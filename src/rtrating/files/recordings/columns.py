@@ -7,26 +7,18 @@ from typing import NamedTuple
 from rtrating.base.errors import InputError, shown, suggestion
 from rtrating.base.quantities import LINE_QUANTITIES, MEASURES, QUANTITIES, Scope
 from rtrating.base.units import conversion
-from rtrating.files.recordings.mapping import Column, Layout
+from rtrating.files.recordings.mapping import RECORDED, Column, Layout
+from rtrating.files.recordings.names import recognised
 from rtrating.files.tables import split_heading
 
 log = logging.getLogger(__name__)
 
-TIME_NAMES = ("time", "timestamp", "datetime", "date_time", "time_utc", "timestamp_utc", "date")
 _MOST_WARNINGS = 10  # headings that are not used
 _ID = "{id}"
-# Units as headings spell them, in lower case and without spaces. Nobody records milliwatts.
-_SPELLINGS = {
-    "degC": r"(deg(rees?)?\.?|°|º)?c(elsius)?",
-    "degF": r"(deg(rees?)?\.?|°|º)?f(ahrenheit)?",
-    "degree": r"(deg(rees?)?|°)(fromn(orth)?|true)?",
-    "m/s": r"m/s(ec)?|mps|ms-1|meters/second",
-    "km/h": r"km/hr?|kph",
-    "W/m^2": r"w/m(\^?2|²)|wm-2",
-    "A": r"a|amps?|amperes?",
-    "Mvar": r"mvars?",
-    **{unit: unit.lower() for unit in ("kA", "kV", "V", "MW", "kW", "kvar", "mph", "ft/s")},
-}
+_TAG = re.compile(r"(.+)[.:/\\]([^.:/\\]+)")  # a historian's, such as north-tie.MW
+_MEGA = {unit.lower(): unit for unit in ("MW", "Mvar", "MVA")}  # Nobody records milliwatts.
+_USUAL = {"station": "air_temperature", "facility": "current", "element": "top_oil_temperature"}
+_NEEDS_NO_UNIT = ("wind_direction", "irradiance", "tap")  # They have only one in common use.
 
 
 class Meaning(NamedTuple):
@@ -36,6 +28,8 @@ class Meaning(NamedTuple):
     id: str | None
     scale: float
     offset: float
+    mapped_scale: float = 1.0  # the part of `scale` that the mapping gives, and not the unit
+    is_guessed: bool = False  # from a heading that is neither ours nor in the mapping
 
 
 class Headings:
@@ -57,6 +51,7 @@ class Headings:
         self._meanings: dict[str, Meaning | None] = {}
         self._matched: set[int] = set()
         self._warnings = 0
+        self.advice = ""  # on the first heading that would be used if it had a unit
 
     @property
     def unmatched(self) -> list[str]:
@@ -65,25 +60,31 @@ class Headings:
             key for key, column in self._layout.columns.items() if id(column) not in self._matched
         ]
 
-    def meaning(self, heading: str) -> Meaning | None:
+    def meaning(self, heading: str, is_tag: bool = False) -> Meaning | None:
         """Return what a column holds, judged by its heading, or None if it is not used.
 
         That is the quantity, any station, facility or element that the heading names, and the scale
-        and offset that convert its unit. The answer is cached.
+        and offset that convert its unit. A historian's tag may begin with an id. The answer is
+        cached.
         """
         if heading not in self._meanings:
-            self._meanings[heading] = self._meaning(" ".join(heading.split()))
+            tidy = " ".join(heading.split())
+            meaning = self._meaning(tidy)
+            if not meaning and not self._layout.columns:
+                meaning = self._guess(tidy) or (self._tag_meaning(tidy) if is_tag else None)
+                if not meaning:
+                    self._warn_of(tidy)
+            self._meanings[heading] = meaning
         return self._meanings[heading]
 
     def _meaning(self, heading: str) -> Meaning | None:
         """Work out a column's quantity, id and unit conversion from its heading; None if unused.
 
         It tries the names in the user's mapping file, then rtrating's own quantity names, then the
-        mapping's patterns with {id}. Without mapped columns, the first few unused headings are
-        logged.
+        mapping's patterns with {id}.
         """
         name, unit = split_heading(heading)
-        bare = heading[: heading.rindex(unit)].rstrip()[:-1].rstrip() if unit else heading
+        bare = _without_unit(heading)
         if column := self._plain.get(_tidy(heading)) or self._plain.get(_tidy(bare)):
             self._matched.add(id(column))
             return self._column_meaning(heading, column, column.id, unit)
@@ -99,13 +100,45 @@ class Headings:
                     return self._column_meaning(
                         heading, column, match[1], unit if has_unit else None
                     )
-        if name and not self._layout.columns and self._warnings < _MOST_WARNINGS:
-            self._warnings += 1
-            hint = suggestion(name, (self._scope, *QUANTITIES[self._scope]))
-            if name in LINE_QUANTITIES and self._scope != "element":
-                hint = "; give a line sensor's readings with --equipment"
-            log.warning("%s: column %s is not used%s", self._source, shown(heading), hint)
         return None
+
+    def _guess(self, heading: str) -> Meaning | None:
+        """Return the meaning of a heading that loggers use, if it has a unit that fits."""
+        for quantity, unit in recognised(heading, self._scope):
+            target = RECORDED[quantity].unit
+            is_ours = re.sub("[^a-z]", "", heading.lower()) == quantity.replace("_", "")
+            if unit is None and (is_ours or quantity in _NEEDS_NO_UNIT):
+                unit = target
+            if unit is not None and (factors := unit_factors(unit, target)):
+                return Meaning(quantity, None, *factors, is_guessed=True)
+        return None
+
+    def _tag_meaning(self, heading: str) -> Meaning | None:
+        """Return the meaning of a tag that is an id and a quantity, or an id with a load's unit."""
+        unit = split_heading(heading)[1]
+        tag, brackets = _without_unit(heading), f" ({unit})" if unit else ""
+        for id_, name in [match.groups()] if (match := _TAG.fullmatch(tag)) else []:
+            if meaning := self._meaning(name + brackets) or self._guess(name + brackets):
+                return meaning._replace(id=id_)
+        meaning = self._guess(f"value{brackets}")
+        return meaning._replace(id=tag) if meaning else None
+
+    def _warn_of(self, heading: str) -> None:
+        """Log that a heading is not used, with what may mend that. Only the first few are."""
+        name, unit = split_heading(heading)
+        hint = suggestion(name, (self._scope, *QUANTITIES[self._scope]))
+        guesses = [quantity for quantity, _ in recognised(heading, self._scope)]
+        if name in LINE_QUANTITIES and self._scope != "element":
+            hint = "; give a line sensor's readings with --equipment"
+        elif not unit and (guesses or name == "value"):
+            quantity = guesses[0] if guesses else _USUAL[self._scope]
+            entry = f'{{ quantity = "{quantity}", unit = "{RECORDED[quantity].unit}" }}'
+            fix = f'give it in a --mapping file, as in columns."{heading[:60]}" = {entry}'
+            hint = f"; it has no unit, so {fix}"
+            self.advice = self.advice or f"{shown(heading)} has no unit, so {fix}"
+        if name and self._warnings < _MOST_WARNINGS:
+            self._warnings += 1
+            log.warning("%s: column %s is not used%s", self._source, shown(heading), hint)
 
     def _is_mapped(self, quantity: str) -> bool:
         """Return whether the mapping gives some column for `quantity`."""
@@ -120,11 +153,11 @@ class Headings:
         about, and `stated` the unit in the heading. Raise `InputError` if the unit is missing, does
         not fit the quantity, or differs between heading and mapping.
         """
-        place, target = f"{self._source}: {shown(heading)}", MEASURES[column.quantity].unit
+        place, target = f"{self._source}: {shown(heading)}", RECORDED[column.quantity].unit
         unit = column.unit or stated
         if not unit and target not in ("", "degree"):
             raise InputError(f"{place} needs a unit in the mapping, such as {target}")
-        if not (factors := _factors(unit, target) if unit else (1.0, 0.0)):
+        if not (factors := unit_factors(unit, target) if unit else (1.0, 0.0)):
             raise InputError(
                 f'{place}: {column.quantity} cannot be in "{unit}"; use a unit such as {target}'
             )
@@ -132,10 +165,10 @@ class Headings:
             stated
             and _is_unit(stated)
             and column.scale == 1
-            and _factors(stated, target) != factors
+            and unit_factors(stated, target) != factors
         ):
             raise InputError(f'{place} is in "{stated}", but the mapping says "{unit}"')
-        return Meaning(column.quantity, id_, column.scale * factors[0], factors[1])
+        return Meaning(column.quantity, id_, column.scale * factors[0], factors[1], column.scale)
 
 
 def find(header: list[str], wanted: str) -> list[int]:
@@ -151,24 +184,24 @@ def _tidy(heading: str) -> str:
     return re.sub(r"[\s_-]+", "_", heading.strip().casefold())
 
 
-def _unit_name(unit: str) -> str | None:
-    """Return our name for a unit as a heading spells it, such as degC for "deg. C", or None."""
-    squeezed = unit.lower().replace(" ", "")
-    return next((name for name, forms in _SPELLINGS.items() if re.fullmatch(forms, squeezed)), None)
+def _without_unit(heading: str) -> str:
+    """Return a heading as it is written, without the brackets at its end."""
+    unit = split_heading(heading)[1]
+    return heading[: heading.rindex(unit)].rstrip()[:-1].rstrip() if unit else heading
 
 
 def _is_unit(text: str) -> bool:
     """Return whether `text` is a unit of any quantity that can be recorded."""
-    return bool(_unit_name(text)) or any(conversion(text, m.unit) for m in MEASURES.values())
+    return any(unit_factors(text, measure.unit) for measure in RECORDED.values())
 
 
-def _factors(unit: str, target: str) -> tuple[float, float] | None:
+def unit_factors(unit: str, target: str) -> tuple[float, float] | None:
     """Return the scale and offset that convert `unit` to `target`, or None if none do."""
-    if (unit := _unit_name(unit) or unit) == target:
+    if (unit := _MEGA.get(unit.lower(), unit)) == target:
         return 1.0, 0.0
-    # Watts, vars and volt-amperes have one dimension, but are not one another.
+    # Watts and volt-amperes have one dimension, but are not one another.
     # A small m is more likely a slip for mega than a thousandth, which would hide the load.
-    base = {"MW": "w", "Mvar": "var"}.get(target)
-    if base and (base not in unit.lower() or re.match("m(?!ega)", unit)):
+    base = {"MW": "w", "Mvar": "var", "MVA": "va"}.get(target)
+    if base and (base not in unit.lower() or re.match("m(?!ega|vars$)", unit)):
         return None
     return conversion(unit, target)

@@ -10,13 +10,15 @@ from pydantic import BeforeValidator, Field, PlainValidator, ValidationError, mo
 
 from rtrating.base.errors import InputError, suggestion
 from rtrating.base.fields import Fields
-from rtrating.base.quantities import MEASURES, QUANTITIES, Scope
+from rtrating.base.quantities import MEASURES, Measure, Scope
 from rtrating.base.time import time_zone
 from rtrating.base.validation import describe
 from rtrating.files.text import read_text
 
 MOST_BYTES = 4 << 20
 SECTIONS: dict[Scope, str] = {"station": "weather", "facility": "load", "element": "equipment"}
+# A table may also hold MVA, which the reader hands on as MW with no Mvar.
+RECORDED = MEASURES | {"apparent_power": Measure("facility", "MVA", -20_000, 20_000)}
 _OFFSET = re.compile(r"(?:UTC|GMT)?([-+])([01]?\d)(?::?([0-5]\d))?", re.IGNORECASE)
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
@@ -94,6 +96,7 @@ class Layout(Fields):
     """One table's section of the mapping. The default is a table with our own headings."""
 
     sheet: str | None = None
+    header: list[str] = Field(default_factory=list)  # for a table that has none
     time: Annotated[TimeColumns | None, _short_for("time")] = None
     timezone: Annotated[tzinfo, PlainValidator(zone_of)] | None = None
     date_order: DateOrder | None = None
@@ -105,6 +108,8 @@ class Layout(Fields):
     quantity_column: str | None = None
     value_column: str | None = None
     unit_column: str | None = None
+    quality_column: str | None = None  # "" if no column is one, whatever its heading
+    good: list[float | str] = Field(default_factory=list)  # qualities
     columns: dict[str, Annotated[Column, _short_for("quantity")]] = Field(default_factory=dict)
     ids: dict[str, str] = Field(default_factory=dict)  # the fleet's, by the table's
 
@@ -130,8 +135,8 @@ class Mapping(Fields):
         for scope, section in SECTIONS.items():
             for heading, column in getattr(self, section).columns.items():
                 name = column.quantity
-                if name not in MEASURES or MEASURES[name].scope != scope:
-                    hint = suggestion(name, QUANTITIES[scope])
+                if name not in (known := [q for q, m in RECORDED.items() if m.scope == scope]):
+                    hint = suggestion(name, known)
                     raise ValueError(f'{section}.columns."{heading}": no quantity "{name}"{hint}')
         return self
 

@@ -33,7 +33,7 @@ def read_past_forecasts(path: Path, layout: Layout) -> pd.DataFrame:
         frames.append(pd.DataFrame({"time": chunk.times, **ids, **chunk.values}, chunk.lines))
     rows = pd.concat(frames)
     written = pd.concat([cells.column(place) for cells in parts]).loc[rows.index]
-    clock, offset = Spellings(table.source, layout.date_order).read(written)
+    clock, offset = Spellings(table.source, layout.date_order, layout.timezone).read(written)
     issued = clock - offset
     if layout.timezone and (local := np.isnan(offset) & ~np.isnan(clock)).any():
         # In an hour that the clock repeats, the later moment cannot show the future.

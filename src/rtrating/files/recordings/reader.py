@@ -15,13 +15,17 @@ from rtrating.base.errors import InputError, shown, suggestion
 from rtrating.base.quantities import QUANTITIES, Scope
 from rtrating.files.cells import Cells, Coded, FrameCells, Objects
 from rtrating.files.recordings import zones
-from rtrating.files.recordings.columns import TIME_NAMES, Headings, Meaning, find
-from rtrating.files.recordings.mapping import Layout, fixed_zone
-from rtrating.files.recordings.readings import ReadingParser
-from rtrating.files.recordings.spellings import Spellings, joined
+from rtrating.files.recordings.columns import Headings, Meaning, find, unit_factors
+from rtrating.files.recordings.mapping import RECORDED, Layout
+from rtrating.files.recordings.qualifiers import Qualifier, Unusable, faults, is_about, qualifiers
+from rtrating.files.recordings.readings import ReadingParser, read_words
+from rtrating.files.recordings.times import TimeReader
 from rtrating.files.tables import split_heading
 
 log = logging.getLogger(__name__)
+
+_POWER_PARTS = "active_power", "reactive_power"
+_TAG_HEADINGS = "tag", "tagname", "tag_name", "point", "point_name", "parameter", "variable"
 
 
 class Chunk(NamedTuple):
@@ -34,10 +38,10 @@ class Chunk(NamedTuple):
     texts: dict[str, Objects]  # the text of such a cell, or None; only for quantities that have any
 
 
-def no_quantity_error(source: str, scope: Scope) -> InputError:
-    """Return the error for a table in which no quantity was found."""
+def no_quantity_error(source: str, scope: Scope, advice: str = "") -> InputError:
+    """Return the error for a table in which no quantity was found, with `advice` if there is any."""
     known, fix = ", ".join(QUANTITIES[scope]), "say what its own hold in a --mapping file"
-    return InputError(f"{source}: has none of the columns {known}; {fix}")
+    return InputError(f"{source}: has none of the columns {known}; {advice or fix}")
 
 
 def partly_named_error(source: str) -> InputError:
@@ -56,14 +60,30 @@ class Reader:
         """
         self._source, self._scope, self._layout, self._header = source, scope, layout, header
         self._headings = Headings(source, scope, layout)
-        self._spellings = Spellings(source, layout.date_order)
         self._parser = ReadingParser(source, layout)
-        self._time = self._time_places()
+        self._time = TimeReader(source, layout, header, self._place)
         self._id = None if layout.id else self._id_place()
         self._quantity = self._place(layout.quantity_column, "quantity")
-        self._unit = None if self._quantity is None else self._place(layout.unit_column, "unit")
+        self._has_tags = (
+            self._quantity is None and not layout.columns and bool(find(header, "value"))
+        )
+        if self._has_tags:
+            tags = (self._place(None, name) for name in _TAG_HEADINGS)
+            self._quantity = next((place for place in tags if place is not None), None)
+        self._qualifiers = self._find_qualifiers()
+        units = (
+            n
+            for n, each in self._qualifiers.items()
+            if each.is_unit and each.subject in ("", "value")
+        )
+        self._unit = next(units, None)
+        values = find(header, layout.value_column or "value")
+        # Then each row's unit tells what its value is.
+        by_unit = bool(values) and self._unit is not None and not layout.columns
+        self._is_long = self._quantity is not None or by_unit
         self._columns = self._value_columns()
         self._rows, self._timeless, self._first_timeless = 0, 0, ""
+        self._has_readings = False
 
     def chunks(self, parts: Iterable[Cells]) -> Iterator[Chunk]:
         """Parse consecutive batches of a table's rows, and yield them as timed readings.
@@ -74,20 +94,22 @@ class Reader:
         held: Cells | None = None
         for cells in parts:
             cells = cells if held is None else FrameCells.joined(held, cells)
-            first, last = self._moments(cells)
+            first, last = self._time.moments(cells)
             # Rows in the repeated hour are placed by those that follow them.
             end = len(first) - np.logical_and.accumulate((first < last)[::-1]).sum()
             held = cells.take(slice(end, None)) if end < len(first) else None
             if end:
                 yield self._chunk(cells.take(slice(end)), first[:end], last[:end])
         if held is not None:
-            yield self._chunk(held, *self._moments(held))
+            yield self._chunk(held, *self._time.moments(held))
         if not self._rows:
             raise InputError(f"{self._source}: has no rows")
         if self._timeless > self._rows / 2:
             raise InputError(self._first_timeless)
         for key in self._headings.unmatched:
             log.warning("%s: has nothing that matches the mapping's %s", self._source, shown(key))
+        if not self._has_readings:
+            raise no_quantity_error(self._source, self._scope, self._headings.advice)
         if self._timeless:
             log.warning("%s; %d such rows are passed over", self._first_timeless, self._timeless)
 
@@ -117,17 +139,18 @@ class Reader:
             raise InputError(f'{self._source}: has the columns "element" and "sensor"; {fix}')
         return sensor if place is None else place
 
-    def _time_places(self) -> dict[str, int]:
-        """Return the column of each part of the time, such as "date" and "hour"."""
-        if self._layout.time:
-            places = {part: self._place(name) for part, name in self._layout.time.parts.items()}
-        else:
-            usual = (self._place(None, name) for name in TIME_NAMES)
-            time, date = next((p for p in usual if p is not None), None), self._place(None, "date")
-            if time is None:
-                raise InputError(f'{self._source}: has no column "time"')
-            places = {"time": time, "date": None if date == time else date}
-        return {part: place for part, place in places.items() if place is not None}
+    def _find_qualifiers(self) -> dict[int, Qualifier]:
+        """Return the columns of qualities and of units, by the mapping or by their headings."""
+        layout, header = self._layout, self._header
+        named = (name for name in (*layout.columns, layout.value_column) if name)
+        mapped = [place for name in named if name in header for place in [header.index(name)]]
+        found = qualifiers(header, {*self._time.places, self._id, self._quantity, *mapped})
+        for heading, word in (layout.quality_column, "quality"), (layout.unit_column, "unit"):
+            if heading is not None:
+                found = {n: each for n, each in found.items() if each.is_unit != (word == "unit")}
+            if heading and (place := self._place(heading)) is not None:
+                found[place] = Qualifier(word, "")
+        return found
 
     def _value_columns(self) -> dict[int, Meaning | None]:
         """Return the quantity, id and unit conversion of each column of readings, by its index.
@@ -135,7 +158,7 @@ class Reader:
         In a table whose rows each name their own quantity, the one value column maps to None. Raise
         `InputError` if no column is usable, or if two hold the same thing.
         """
-        if self._quantity is not None:
+        if self._is_long:
             value = self._place(self._layout.value_column or "value")
             assert value is not None
             return {value: None}
@@ -143,20 +166,24 @@ class Reader:
         for name in self._layout.columns:
             if "{id}" not in name and name not in names:
                 self._place(name)  # A mapped column that is not there would be missed silently.
-        taken = {*self._time.values(), self._id}
-        columns: dict[int, Meaning | None] = {}
+        taken = {*self._time.places, self._id, *self._qualifiers}
+        columns = {
+            place: meaning
+            for place, heading in enumerate(self._header)
+            if place not in taken and (meaning := self._headings.meaning(heading))
+        }
+        kept = _preferred(list(columns.values()))
+        columns = dict(compress(columns.items(), kept))
         seen: dict[tuple[str, str | None], str] = {}
-        for place, heading in enumerate(self._header):
-            if place not in taken and (meaning := self._headings.meaning(heading)):
-                if (key := (meaning.quantity, self._fleet_id(meaning.id))) in seen:
-                    both = f"{shown(seen[key])} and {shown(heading)}"
-                    raise InputError(
-                        f"{self._source}: has two columns {both} of {key[0]}; keep one"
-                    )
-                columns[place], seen[key] = meaning, heading
+        for place, meaning in columns.items():
+            if (key := (meaning.quantity, self._fleet_id(meaning.id))) in seen:
+                both = f"{shown(seen[key])} and {shown(self._header[place])}"
+                fix = "keep one, or name one in a --mapping file"
+                raise InputError(f"{self._source}: has two columns {both} of {key[0]}; {fix}")
+            seen[key] = self._header[place]
         if not columns:
-            raise no_quantity_error(self._source, self._scope)
-        return columns
+            raise no_quantity_error(self._source, self._scope, self._headings.advice)
+        return dict(columns)
 
     def _fleet_id(self, name: str | None) -> str | None:
         """Translate a station, facility or element name in the table to its id in the fleet.
@@ -165,49 +192,6 @@ class Reader:
         mapping gives to the whole table, if any.
         """
         return self._layout.ids.get(name, name) if name is not None else self._layout.id
-
-    def _time_cells(self, cells: Cells) -> "pd.Series[Any]":
-        """Return each row's time as it is written, joined if it fills several columns."""
-        parts = {part: cells.column(place) for part, place in self._time.items()}
-        if not self._layout.time and "date" in parts:  # The time may have its own date too.
-            of_day = parts["time"].astype(str).str.match(r"\d\d?(?:[:h]|\.\d\d$| ?[AaPp][Mm])")
-            return joined(parts) if of_day.any() else parts["time"]
-        return joined(parts)
-
-    def _clocks(self, cells: Cells) -> tuple[Floats, Floats]:
-        """Parse each row's time into seconds since 1970 as written, and its UTC offset in seconds.
-
-        The time is NaN if it cannot be parsed, and the offset is NaN if no zone is written.
-        """
-        if len(self._time) == 1 and (plain := cells.iso_times(self._time["time"])):
-            return plain
-        times = self._time_cells(cells)
-        if not pd.api.types.is_datetime64_any_dtype(times):
-            return self._spellings.read(times)
-        is_aware = times.dt.tz is not None
-        naive = times.dt.tz_convert(None) if is_aware else times
-        clock = np.asarray((naive - pd.Timestamp(0)).dt.total_seconds(), float)
-        return clock, np.full(len(times), 0.0 if is_aware else np.nan)
-
-    def _moments(self, cells: Cells) -> tuple[Floats, Floats]:
-        """Return the first and last POSIX time that each row can mean, or NaN if it means none.
-
-        The two differ only in the hour that a local clock repeats.
-        """
-        clock, offset = self._clocks(cells)
-        first, last = clock - offset, clock - offset
-        if (local := np.isnan(offset) & ~np.isnan(clock)).any():
-            name, unit = split_heading(self._header[self._time.get("time", 0)])
-            stated = "time" in self._time and fixed_zone(unit or name.rpartition("_")[2])
-            if not (zone := stated or self._layout.timezone):
-                zoneless = self._time_cells(cells)[local]
-                raise InputError(
-                    f"{self._source}:{zoneless.index[0]}: time {zoneless.iloc[0]} has no "
-                    "zone; add Z or an offset, or name the zone (--timezone, or timezone in the "
-                    "mapping; tz_localize in pandas)"
-                )
-            first[local], last[local] = zones.moments(clock[local], zone)
-        return first, last
 
     def _times(self, cells: Cells, first: Floats, last: Floats) -> Floats:
         """Return each row's POSIX time, or NaN, given its earliest and latest possible time.
@@ -224,7 +208,7 @@ class Reader:
             times = zones.by_order(first, last, series)
         times = np.where(times >= 0, times, np.nan)  # The engine's time begins in 1970.
         if len(bad := np.flatnonzero(np.isnan(times))) and not self._timeless:
-            row, cell = bad[0], self._time_cells(cells).iloc[bad[0]]
+            row, cell = bad[0], self._time.written(cells).iloc[bad[0]]
             cause = "is not one moment since 1970; write it like 2026-07-10T18:00:00Z"
             if first[row] < last[row]:
                 cause = "occurs twice, and the order of rows does not tell which; add its offset"
@@ -243,9 +227,65 @@ class Reader:
         times = self._times(cells, first, last)
         if not (usable := ~np.isnan(times)).all():
             cells, times = cells.take(usable), times[usable]
-        if self._quantity is None:
-            return self._wide_chunk(cells, times)
-        return self._long_chunk(cells, times, self._quantity)
+        chunk = (self._long_chunk if self._is_long else self._wide_chunk)(cells, times)
+        read_words(chunk.values, chunk.texts)
+        _as_active_power(chunk)
+        self._has_readings |= len(chunk.times) > 0
+        return chunk
+
+    def _read(
+        self, cells: Cells, quantities: list[str], scale: Floats, offset: Floats
+    ) -> tuple[Floats, Objects | None]:
+        """Return the numbers and texts of the value columns, as `ReadingParser.read` does.
+
+        `quantities` has that of each column. A value of bad quality, or in a unit that does not
+        fit, is replaced by the text that says so.
+        """
+        shape = len(cells.lines), len(quantities)
+        scale, offset = (np.broadcast_to(each, shape).copy() for each in (scale, offset))
+        refusals = np.full(shape if self._qualifiers else (0, 0), None)
+        for place, qualifier in self._qualifiers.items():
+            headings = zip(self._columns, quantities, strict=True)
+            about = [
+                n
+                for n, (own, q) in enumerate(headings)
+                if is_about(qualifier, self._header[own], q)
+            ]
+            if not qualifier.is_unit:
+                found = faults(cells, place, self._header[place], qualifier.word, self._layout)
+                rows = np.flatnonzero(pd.notna(found))
+                refusals[np.ix_(rows, about)] = found[rows, None]
+            elif not self._is_long:
+                self._take_units(cells.texts(place), about, scale, offset, refusals)
+        numbers, words = self._parser.read(cells, list(self._columns), scale, offset)
+        if (refused := pd.notna(refusals)).any():
+            words = np.full(shape, None) if words is None else words
+            refused &= ~np.isnan(numbers) | pd.notna(words)  # An empty cell is no reading.
+            numbers[refused], words[refused] = np.nan, refusals[refused]
+        return numbers, words
+
+    def _take_units(
+        self, units: Coded, about: list[int], scale: Floats, offset: Floats, refusals: Objects
+    ) -> None:
+        """Convert by each row's unit, in those of the value columns `about` whose quantity it fits.
+
+        The arrays are rows × value columns, and are changed. A unit that fits none of the columns
+        refuses the values in all of them.
+        """
+        meanings = [meaning for meaning in self._columns.values() if meaning]
+        for code, unit in enumerate(units.distinct):
+            rows = np.flatnonzero(units.codes == code)
+            fits = {n: unit_factors(unit, RECORDED[meanings[n].quantity].unit) for n in about}
+            if unit and not any(fits.values()):
+                refusals[np.ix_(rows, about)] = np.array(
+                    Unusable(f"it cannot be in {shown(unit)}"), object
+                )
+            for n, factors in fits.items():
+                if unit and factors:
+                    scale[rows, n], offset[rows, n] = (
+                        factors[0] * meanings[n].mapped_scale,
+                        factors[1],
+                    )
 
     def _wide_chunk(self, cells: Cells, times: Floats) -> Chunk:
         """Parse rows of a wide table, with a column for each quantity, into readings at `times`.
@@ -255,7 +295,7 @@ class Reader:
         meanings = [meaning for meaning in self._columns.values() if meaning]
         slots = {name: n for n, name in enumerate(dict.fromkeys(m.id for m in meanings))}
         scale, offset = np.array([(m.scale, m.offset) for m in meanings]).T
-        numbers, words = self._parser.read(cells, list(self._columns), scale, offset)
+        numbers, words = self._read(cells, [m.quantity for m in meanings], scale, offset)
         values, texts, shape = {}, {}, (len(times), len(slots))
         for quantity in dict.fromkeys(meaning.quantity for meaning in meanings):
             columns = [n for n, meaning in enumerate(meanings) if meaning.quantity == quantity]
@@ -266,21 +306,20 @@ class Reader:
         ids = self._ids(cells, list(slots), np.broadcast_to(np.arange(len(slots)), shape))
         return Chunk(cells.lines.repeat(len(slots)), times.repeat(len(slots)), ids, values, texts)
 
-    def _long_chunk(self, cells: Cells, times: Floats, place: int) -> Chunk:
+    def _long_chunk(self, cells: Cells, times: Floats) -> Chunk:
         """Parse rows of a long table, with one value in each row, into readings at `times`.
 
-        The column at index `place` names each row's quantity. Rows with unknown names are dropped.
+        Rows whose quantity is unknown are dropped.
         """
-        codes, names = self._row_headings(cells, place)
-        found = [self._headings.meaning(name) for name in names]
+        codes, names = self._row_headings(cells)
+        found = [self._headings.meaning(name, self._has_tags) for name in names]
         used: Flags = np.array([meaning is not None for meaning in found], bool)
-        meanings = [meaning for meaning in found if meaning]
+        used[used.copy()] = _preferred(list(filter(None, found)))
+        meanings = list(filter(None, compress(found, used)))
         cells, times = cells.take(used[codes]), times[used[codes]]
         codes = (used.cumsum() - 1)[codes[used[codes]]]
         scale, offset = np.reshape([(m.scale, m.offset) for m in meanings], (-1, 2))[codes].T
-        numbers, words = self._parser.read(
-            cells, list(self._columns), scale[:, None], offset[:, None]
-        )
+        numbers, words = self._read(cells, [""], scale[:, None], offset[:, None])
         values, texts = {}, {}
         for quantity in dict.fromkeys(meaning.quantity for meaning in meanings):
             own = np.array([meaning.quantity == quantity for meaning in meanings])[codes]
@@ -290,13 +329,15 @@ class Reader:
         ids = self._ids(cells, [meaning.id for meaning in meanings], codes[:, None])
         return Chunk(cells.lines, times, ids, values, texts)
 
-    def _row_headings(self, cells: Cells, place: int) -> Coded:
+    def _row_headings(self, cells: Cells) -> Coded:
         """Return each row's quantity name as "name (unit)", in a table with one value a row.
 
-        The name is in the column at index `place`. The unit, if any, comes from the unit column or
-        else from the heading of the value column.
+        The name is in the column of quantities, or else is "value". The unit, if any, comes from
+        the unit column or else from the heading of the value column.
         """
-        codes, names = cells.texts(place)
+        codes, names = np.zeros(len(cells.lines), np.int64), np.array(["value"], object)
+        if self._quantity is not None:
+            codes, names = cells.texts(self._quantity)
         if self._unit is not None:
             unit_codes, units = cells.texts(self._unit)
             codes, pairs = pd.factorize(codes * len(units) + unit_codes)
@@ -326,6 +367,41 @@ class Reader:
         if any(name is not None for name in ids):
             raise partly_named_error(self._source)
         return None
+
+
+def _preferred(meanings: list[Meaning]) -> list[bool]:
+    """Return which of a table's columns to use, where some say the same as others.
+
+    Our own heading goes before a logger's. MW with Mvar go before MVA, and MVA before either alone.
+    """
+    stated = {(m.quantity, m.id) for m in meanings if not m.is_guessed}
+    present = {(m.quantity, m.id) for m in meanings}
+
+    def is_used(meaning: Meaning) -> bool:
+        """Return whether no other column goes before this one."""
+        has_parts = all((part, meaning.id) in present for part in _POWER_PARTS)
+        if meaning.quantity == "apparent_power":
+            return not has_parts
+        if (
+            meaning.quantity in _POWER_PARTS
+            and ("apparent_power", meaning.id) in present
+            and not has_parts
+        ):
+            return False
+        return not (meaning.is_guessed and (meaning.quantity, meaning.id) in stated)
+
+    return list(map(is_used, meanings))
+
+
+def _as_active_power(chunk: Chunk) -> None:
+    """Replace a chunk's MVA by as many MW and no Mvar, which come to the same current."""
+    if (mva := chunk.values.pop("apparent_power", None)) is None:
+        return
+    for quantity, value in zip(_POWER_PARTS, (mva, 0.0), strict=True):
+        chunk.values[quantity] = np.where(np.isnan(mva), chunk.values.get(quantity, np.nan), value)
+    if (texts := chunk.texts.pop("apparent_power", None)) is not None:
+        others = chunk.texts.get("active_power", texts)
+        chunk.texts["active_power"] = np.where(pd.isna(texts), others, texts)
 
 
 def _spread(columns: NDArray[Any], places: list[int], shape: tuple[int, int]) -> NDArray[Any]:

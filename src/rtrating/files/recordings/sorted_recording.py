@@ -1,5 +1,6 @@
 """Recorded rows of any number, put in order of time in temporary files."""
 
+import logging
 import math
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
@@ -12,10 +13,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from rtrating.base.arrays import Floats, Ints
-from rtrating.base.errors import InputError
-from rtrating.base.quantities import Scope
+from rtrating.base.errors import InputError, shown
+from rtrating.base.quantities import MEASURES, Scope
 from rtrating.files.disk_sort import Columns, DiskSort
+from rtrating.files.recordings.qualifiers import Flagged, Unusable
 from rtrating.files.recordings.reader import Chunk, no_quantity_error, partly_named_error
+from rtrating.files.recordings.repeats import Repeats
+
+log = logging.getLogger(__name__)
 
 CHUNK_ROWS = 1 << 15
 
@@ -62,6 +67,8 @@ class SortedRecording:
         self.quantities: list[str] = []
         self.first, self.last = np.inf, -np.inf  # POSIX seconds
         self._count = 0
+        self._usable = set[str]()  # the quantities of which some value is possible
+        self._refusals: list[tuple[int, str, str]] = []  # the first line, quantity and text of each
         self._id_places: dict[str, int] = {}
         self._sorted = DiskSort(source, "time", (self._admit(c) for c in chunks if len(c.times)))
         if not self._count:
@@ -116,6 +123,49 @@ class SortedRecording:
         """Return whether some row is about one of `ids`."""
         return any(name in ids for name in self.ids)
 
+    def require_readings(self) -> None:
+        """Raise `InputError` if every reading is flagged or malformed for a cause that can be mended.
+
+        A table of weather also needs some temperature or wind speed, as nothing could be rated by
+        the rest.
+        """
+        if self._usable - {"wind_direction", "irradiance"}:
+            return
+        for line, quantity, text in self._refusals:
+            if self.scope == "station" or isinstance(text, Unusable):
+                place = f"{self.source}:{self._lines(np.array([line]))[0]}"
+                cause = text if isinstance(text, Unusable) else f"{shown(text)} is not a number"
+                fix = "; if that is good, list it under good in a --mapping file"
+                fix *= isinstance(text, Flagged)
+                raise InputError(
+                    f"{place}: {quantity}: {cause}, and no other reading is usable{fix}"
+                )
+        if self.scope == "station":
+            fix = "check its headings and units, or say what they are in a --mapping file"
+            raise InputError(f"{self.source}: has no usable temperature or wind speed; {fix}")
+
+    def settle_repeats(self, may_mix_ids: bool) -> None:
+        """Keep the safe side of rows that have one time and id and disagree, and log their count.
+
+        With `may_mix_ids` the rows do not say whom they are about. Then they may not disagree,
+        unless they are weather and do so seldom, as a station's special reports do.
+        """
+        repeats = Repeats(self.quantities)
+        count = sum(len(rows["time"]) for rows in repeats.settled(self._sorted.read(CHUNK_ROWS)))
+        if (
+            repeats.count
+            and may_mix_ids
+            and (self.scope != "station" or 3 * count < 2 * self._count)
+        ):
+            self.require_one_source()
+        if repeats.first_line is not None:
+            place = f"{self.source}:{self._lines(np.array([repeats.first_line]))[0]}"
+            cause = f"another row has the same time and {self.scope}, and the safe side is taken"
+            log.warning("%s: %s; %d such values give way", place, cause, repeats.count)
+        if repeats.count or count < self._count:
+            rows = Repeats(self.quantities).settled(self._sorted.read(CHUNK_ROWS))
+            self._sorted, self._count = DiskSort(self.source, "time", rows), count
+
     def require_one_source(self) -> None:
         """Raise `InputError` if two rows of one time and id give a quantity different values.
 
@@ -139,12 +189,23 @@ class SortedRecording:
         self.first = min(self.first, float(chunk.times.min()))
         self.last = max(self.last, float(chunk.times.max()))
         self.quantities += [name for name in chunk.values if name not in self.quantities]
+        self._note_usable(chunk)
         columns: Columns = {"time": chunk.times, "line": chunk.lines, **chunk.values}
         if chunk.ids is not None:
             known = self._id_places
             places = [known.setdefault(name, len(known)) for name in chunk.ids.distinct]
             columns["id"] = np.array(places, np.int64)[chunk.ids.codes]
         return columns | {f"{name} text": texts for name, texts in chunk.texts.items()}
+
+    def _note_usable(self, chunk: Chunk) -> None:
+        """Note which quantities have a possible value, and the first cell of each that has none."""
+        for quantity in [name for name in chunk.values if name not in self._usable]:
+            values, measure = chunk.values[quantity], MEASURES[quantity]
+            if ((values >= measure.low) & (values <= measure.high)).any():
+                self._usable.add(quantity)
+            elif quantity in chunk.texts and all(quantity != own for _, own, _ in self._refusals):
+                row = pd.notna(chunk.texts[quantity]).argmax()
+                self._refusals.append((int(chunk.lines[row]), quantity, chunk.texts[quantity][row]))
 
     def _lines(self, stored: Ints) -> NDArray[Any]:
         """Convert stored row numbers to what messages quote: file lines or data frame labels."""

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from datetime import tzinfo
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ import pandas as pd
 from rtrating.base.arrays import Floats
 from rtrating.base.errors import InputError, shown
 from rtrating.files.plain_values import YEARS
-from rtrating.files.recordings.mapping import DateOrder, fixed_zone
+from rtrating.files.recordings import zones
+from rtrating.files.recordings.mapping import DateOrder
 from rtrating.files.tables import numbers
 
 _NAMES = "january february march april may june july august september october november december"
@@ -19,21 +21,31 @@ _MONTHS = {
 }
 _MOMENT = re.compile(
     r"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\ )?
-    (?: (?P<compact>\d{8})(?=[t\ _])
+    (?: (?P<compact>\d{8})(?=[t\ _]|(?:\d\d){2,3}(?![\d.,]))
       | (?P<a>\d{4}|\d\d?|[a-z]{3,9}) (?:st|nd|rd|th)? (?:[-/\ ]|\.\ ?)
         (?P<b>\d\d?|[a-z]{3,9}) (?:st|nd|rd|th)? (?:[-/\ ]|[.,]\ ?)
         (?P<c>\d{4}|\d\d?) )
-    (?: (?:[t_:]|,?\ (?:at\ )?)
+    (?: (?:[t_:]|,?\ (?:at\ |-\ )?|(?<=\d{8}))
         (?P<hour>\d\d?) (?: (?:[:.h]|(?<=\d\d)) (?P<minute>\d\d)
                             (?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))? )?
         (?:\ ?(?P<half>[ap])\.?m\.?)?
-        (?:\ ?(?P<zone>z|(?:utc|gmt)(?:[-+][\d:]+)?|[-+]\d\d(?::?\d\d)?))? )?""",
+        (?:\ ?\(?(?P<zone>z|(?:utc|gmt)(?:\ ?[-+][\d:]+)?|[-+]\d\d?(?::?\d\d)?
+                          |[a-z]{1,4}[tz]|msk|[a-z]+/[-+/\w]+)\)?
+           (?:(?<=\d)(?:\ [a-z]{3,5}|\[[-+/\w]+\]))?  # An offset may be followed by its name.
+        )? )?""",
     re.VERBOSE | re.ASCII,
 )
+# Forms whose parts `_MOMENT` takes in another order, or with more between them.
+_REWRITTEN = {
+    r"^(?:[a-z]{3} )?([a-z]{3} \d\d?) (\d\d:\S+(?: \S+)?) (\d{4})$": r"\1 \3 \2",  # Unix's date
+    r"^(\d\d?:\d\d\S*?(?: [ap]m)?),? (\S+[-/.]\S+)$": r"\2 \1",  # the time of day first
+    r"^(\d\d?)([a-z]{3})(\d\d(?:\d\d)?)\b": r"\1-\2-\3",  # 10JUL2026
+    r"(?<=\dt\d\d)(?=z?$)": ":00",  # 2026-07-10T18Z
+}
 _DATE_AND_HOUR = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d[0-2]\d"  # 2026071018
 # As epoch times these are 2001 and 2096. A spreadsheet's day count or 20260710 falls outside.
 _EPOCH_RANGE = 1e9, 4e9
-_LONGEST = 64
+_LONGEST = 80
 # With their offsets. Pandas reads a whole column of one of these much faster.
 _USUAL_FORMS = {"%Y-%m-%dT%H:%M:%SZ": 0.0, "%Y-%m-%d %H:%M:%S": np.nan}
 _WORDS = "now", "today"  # which it would take for times
@@ -42,11 +54,13 @@ _WORDS = "now", "today"  # which it would take for times
 class Spellings:
     """Parses one table's times. The order of day and month in its first dates holds for all."""
 
-    def __init__(self, source: str, order: DateOrder | None) -> None:
+    def __init__(self, source: str, order: DateOrder | None, zone: tzinfo | None = None) -> None:
         """Prepare to parse the dates and times of one table, which messages call `source`.
 
         `order` says whether day, month or year comes first. With None it is inferred from the data.
+        `zone` settles what an ambiguous name such as CST stands for.
         """
+        self._zone = zone
         self._source, self._given, self._order = source, order, order
 
     def read(self, cells: "pd.Series[Any]") -> tuple[Floats, Floats]:
@@ -71,7 +85,7 @@ class Spellings:
         codes, distinct = pd.factorize(cells.to_numpy(object), use_na_sentinel=False)
         written = [" ".join(str(cell).split())[:_LONGEST] for cell in distinct]
         lines = cells.index[np.unique(codes, return_index=True)[1]]
-        found = [_MOMENT.fullmatch(text.lower()) for text in written]
+        found = list(map(_match, _with_minutes(written)))
         nothing = (None,) * _MOMENT.groups
         parts = pd.DataFrame(
             [match.groups() if match else nothing for match in found],
@@ -79,7 +93,10 @@ class Spellings:
             dtype=object,
         )
         clock = self._days(parts, pd.Series(written, lines)) * 86_400 + _time_of_day(parts)
-        offset = _map_distinct(parts["zone"], _offset)
+        offset = np.full(len(clock), np.nan)
+        for name, rows in parts.groupby("zone").indices.items():
+            place = f"{self._source}:{lines[rows[0]]}"
+            offset[rows] = zones.offsets(str(name), clock[rows], self._zone, place)
         clock[parts["zone"].notna().to_numpy() & np.isnan(offset)] = np.nan
         if len(rest := np.flatnonzero([match is None for match in found])):
             clock[rest], offset[rest] = _epoch(pd.Series(written).iloc[rest]), 0.0
@@ -136,6 +153,27 @@ class Spellings:
         )
 
 
+def _with_minutes(written: list[str]) -> list[str]:
+    """Return times with 00 minutes added if all their numbers are like 2026071018.
+
+    Otherwise such a number is taken to count the seconds since 1970.
+    """
+    counts = [text for text in written if text.isdecimal()]
+    if all(re.fullmatch(_DATE_AND_HOUR, text) for text in counts):
+        return [f"{text}00" if text.isdecimal() else text for text in written]
+    return written
+
+
+def _match(text: str) -> re.Match[str] | None:
+    """Split a date and time into the groups of `_MOMENT`, or return None if it is none."""
+    text = text.lower().removeprefix("'")  # which keeps a spreadsheet from converting the cell
+    if not (match := _MOMENT.fullmatch(text)) or (match["hour"] and not match["minute"]):
+        for written, meant in _REWRITTEN.items():
+            text = re.sub(written, meant, text)
+        match = _MOMENT.fullmatch(text)
+    return match
+
+
 def days(year: Floats, month: Floats, day: Floats) -> Floats:
     """Return the days since 1970 of each date, or NaN where there is no such date."""
     real = (year >= YEARS[0]) & (year <= YEARS[1]) & (month >= 1) & (month <= 12) & (day >= 1)
@@ -159,7 +197,7 @@ def joined(parts: dict[str, "pd.Series[Any]"]) -> "pd.Series[Any]":
         return digits(numbers(parts[name]), width) if name in parts else "00"
 
     if "date" in parts:  # A spreadsheet's date comes with a midnight.
-        date = parts["date"].astype(str).str.replace(r"[T ]00:00(:00)?$", "", regex=True)
+        date = parts["date"].astype(str).str.replace(r"[T ]0?0:00(:00)?$", "", regex=True)
     elif "day_of_year" in parts:
         year, day = (np.asarray(numbers(parts[name]), float) for name in ("year", "day_of_year"))
         one = np.ones_like(year)
@@ -172,7 +210,8 @@ def joined(parts: dict[str, "pd.Series[Any]"]) -> "pd.Series[Any]":
     if "time" in parts:  # An empty cell is not midnight.
         return date + " " + parts["time"].astype(str).replace("", "?")
     if "hhmm" in parts:
-        return date + " " + part("hhmm", 4)
+        clock = numbers(parts["hhmm"].astype(str).str.replace(":", ""))
+        return date + " " + digits(clock, 4)
     return date + " " + part("hour", 2) + ":" + part("minute", 2) + ":" + part("second", 2)
 
 
@@ -193,11 +232,10 @@ def _time_of_day(parts: pd.DataFrame) -> Floats:
 
 
 def _epoch(text: "pd.Series[str]") -> Floats:
-    """Return POSIX seconds for cells that count seconds or milliseconds since 1970, else NaN."""
-    values = numbers(text).to_numpy()
-    seconds = np.where(values > _EPOCH_RANGE[1], values / 1000, values)
-    if text[~np.isnan(values)].str.fullmatch(_DATE_AND_HOUR).all():
-        return np.full(len(text), np.nan)
+    """Return POSIX seconds for cells that count from 1970 in s, ms, µs or ns, or else NaN."""
+    seconds = numbers(text).to_numpy()
+    for _ in range(3):
+        seconds = np.where(seconds > _EPOCH_RANGE[1], seconds / 1000, seconds)
     return np.where((seconds >= _EPOCH_RANGE[0]) & (seconds <= _EPOCH_RANGE[1]), seconds, np.nan)
 
 
@@ -210,10 +248,3 @@ def _map_distinct(cells: "pd.Series[Any]", read: Any) -> Floats:
 def _number(text: str) -> float:
     """Return the value of a part of a date or time: a number, or a month's name (NaN if none)."""
     return _MONTHS.get(text, np.nan) if text.isalpha() else float(text.replace(",", "."))
-
-
-def _offset(text: str) -> float:
-    """Return the seconds that a zone like Z or +02:00 is ahead of UTC, or NaN if it is no zone."""
-    zone = fixed_zone(text)
-    offset = zone.utcoffset(None) if zone else None
-    return np.nan if offset is None else offset.total_seconds()
