@@ -197,3 +197,9 @@ def test_a_sheet_to_be_read_by_people_and_a_preset_in_capitals_are_no_errors(tmp
     expected = loaded(tmp_path, elements=BREAKER)
     (tmp_path / "Read me.csv").write_text("Kept by,Planning")
     assert loaded(tmp_path, fleet=SETTINGS.replace("nyto", "NYTO")) == expected
+
+
+@pytest.mark.parametrize("units", [",kV,", "-,[kV],-", ",(KV),"])
+def test_units_may_have_a_row_of_their_own(tmp_path, units):
+    expected = loaded(tmp_path, elements=BREAKER)
+    assert loaded(tmp_path, facilities=f"id,voltage,station\n{units}\ntie,230,hilltop") == expected

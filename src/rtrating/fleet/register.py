@@ -17,7 +17,7 @@ from rtrating.files.tables import (
     split_heading,
 )
 from rtrating.files.workbooks import is_workbook
-from rtrating.fleet.cells import NOTES, Cells, Column, ReadHeading
+from rtrating.fleet.cells import NOTES, Cells, Column, ReadHeading, with_units_row
 from rtrating.fleet.origins import Row, Spot
 from rtrating.fleet.problems import Problems
 
@@ -203,7 +203,7 @@ class Register:
         """
         self._unread.pop(sheet, None)
         try:
-            found = open_table(sheet.path, is_header, wanted, sheet.name)
+            found = open_table(sheet.path, is_header, wanted, sheet.name, percent_signs=True)
             if split_heading(found.header[0])[0] not in ("facility", "key"):
                 found = replace(found, lines=self._refuse_remarks(sheet, found.lines))
             table = found.frame(found.rows)
@@ -213,7 +213,7 @@ class Register:
             return None
         table.attrs["has_formats"] = is_workbook(sheet.path)
         self.keep(sheet, table.to_csv(index=False, lineterminator="\n"))
-        return Cells(table, self._ignored(), self._problems.add_at, column_of)
+        return Cells(with_units_row(table), self._ignored(), self._problems.add_at, column_of)
 
     def _refuse_remarks(self, sheet: Sheet, lines: Iterator[Line]) -> Iterator[Line]:
         """Yield a table's lines unchanged, with an error for each data row that starts with #.
