@@ -190,3 +190,9 @@ def test_any_table_is_read_or_refused_with_its_name(tmp_path_factory, rows):
     except InputError as error:
         told = str(error)
     assert told == "a" or told.startswith(str(path))
+
+
+@pytest.mark.parametrize("scale", ["1 200", '"1,200.0"', "1'200"])
+def test_a_scale_may_have_a_thousands_separator(load, scale):
+    points = load(f"device,address,facility,quantity,unit,scale\nrtu,a,tie,current,Amps,{scale}")
+    assert points["rtu"][0].factors == (1200, 0)

@@ -203,3 +203,8 @@ def test_a_sheet_to_be_read_by_people_and_a_preset_in_capitals_are_no_errors(tmp
 def test_units_may_have_a_row_of_their_own(tmp_path, units):
     expected = loaded(tmp_path, elements=BREAKER)
     assert loaded(tmp_path, facilities=f"id,voltage,station\n{units}\ntie,230,hilltop") == expected
+
+
+def test_a_row_of_units_may_have_only_dashes(tmp_path):
+    expected = loaded(tmp_path, elements=BREAKER)
+    assert loaded(tmp_path, elements=BREAKER.replace("\n", "\n,,-,-\n")) == expected

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from rtrating.base.errors import InputError, suggestion
 from rtrating.base.fields import Fields
 from rtrating.base.validation import describe
-from rtrating.files.tables import read_table, split_heading, with_decimal_points
+from rtrating.files.tables import plain_number, read_table, split_heading, with_decimal_points
 
 Row = TypeVar("Row", bound=Fields)
 
@@ -38,10 +38,10 @@ def placed_rows(
             hint = suggestion(name, [*model.model_fields, "note"])
             raise InputError(f'{path}: has an unknown column "{name}"{hint}')
     numeric = [n for n, f in model.model_fields.items() if f.annotation is float and n in table]
-    for name in numeric:
-        table[name] = table[name].str.replace("\N{MINUS SIGN}", "-")
     if numeric and table.attrs.get("comma_is_free"):
         table[numeric] = with_decimal_points(table[numeric], str(path))
+    for name in numeric:
+        table[name] = table[name].map(plain_number)
     for line, *cells in table.itertuples():
         pairs = zip(table.columns, cells, strict=True)
         try:

@@ -96,7 +96,7 @@ def with_units_row(table: "pd.DataFrame") -> "pd.DataFrame":
     """Return a table with the units of its first row, if it holds only units, in its headings."""
     units = [cell.strip("()[] ") for cell in table.iloc[0]] if len(table) else []
     given = [unit for unit in units if unit not in ("", "-")]
-    if not given or units[0] in given:  # A first column names its row, and has no unit.
+    if not units or units[0] in given:  # A first column names its row, and has no unit.
         return table
     if not all(any(conversion(unit, target) for target in _MEASURED_IN) for unit in given):
         return table
