@@ -36,6 +36,7 @@ _DEGREES = r"(?:(?:dec(?:imal|\.)? )?(?:[°º]|deg(?:rees?|\.)?)|dd|wgs ?84)?[ _
 _PLAIN_DEGREES = re.compile(rf"{_DEGREES}(?:n|north|e|east)?", re.IGNORECASE)
 _SOUTH_OR_WEST = re.compile(rf"{_DEGREES}(s|south|w|west)", re.IGNORECASE)
 _HEMISPHERE = re.compile(r"^[NSEW]|(?:[NSEW]|north|south|east|west)$", re.IGNORECASE)
+_MEASURED_IN = "A", "V", "VA", "Hz", "m", "m^2", "degC", "degree", "percent", "s", "ohm/m", "K*m/W"
 _ALIAS = re.compile(r"[\[{,:?]\s*\*")
 _DOT = re.compile(r"(?<!\d)\.|\.(?!\d)")  # but not that of "0.5 h"
 _NUMBER = re.compile(r"([-+\u2212]?(?:\d+|\d*([.,])\d+)(?:[eE][-+]?\d+)?)\s*([^-\d.,/\s].*)?")
@@ -89,6 +90,21 @@ def _normalise_quantity(number: re.Match[str], unit: str | None) -> str:
     """
     digits, unit = number[1].replace(",", ".").replace("\u2212", "-"), number[3] or unit
     return f"{digits} {unit}" if unit else digits
+
+
+def with_units_row(table: "pd.DataFrame") -> "pd.DataFrame":
+    """Return a table with the units of its first row, if it holds only units, in its headings."""
+    units = [cell.strip("()[] ") for cell in table.iloc[0]] if len(table) else []
+    given = [unit for unit in units if unit not in ("", "-")]
+    if not units or units[0] in given:  # A first column names its row, and has no unit.
+        return table
+    if not all(any(conversion(unit, target) for target in _MEASURED_IN) for unit in given):
+        return table
+    headings = [
+        f"{heading} ({unit})" if unit in given and split_heading(heading)[1] != unit else heading
+        for heading, unit in zip(table.columns, units, strict=True)
+    ]
+    return table.iloc[1:].set_axis(headings, axis="columns")
 
 
 class Cells:
