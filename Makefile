@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constr
 # Tests start many processes, which would each compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint docs benchmark servers
+.PHONY: demo test lint docs benchmark servers power-flow-tools
 
 demo: .venv/installed
 	$(BIN)/rtrating demo
@@ -14,7 +14,7 @@ demo: .venv/installed
 # The tests' databases sync every tick, so they go on a RAM disk if there is one with 2 GB free.
 RAM_DISK := $(shell df -Pk /dev/shm 2>/dev/null | awk 'NR == 2 && $$4 > 2e6 {print $$6}')
 
-test: .venv/installed-dev servers
+test: .venv/installed-dev servers power-flow-tools
 	$(if $(RAM_DISK),PYTEST_DEBUG_TEMPROOT=$(RAM_DISK)) \
 		$(BIN)/python -m pytest --numprocesses 3 --dist loadfile
 
@@ -42,6 +42,13 @@ benchmark: .venv/installed-dev
 
 servers:
 	-@sh .ci/install-servers
+
+power-flow-tools: .venv-power-flow/installed
+
+.venv-power-flow/installed: .ci/power-flow-tools.txt
+	$(PYTHON) -m venv --clear $(@D)
+	$(@D)/bin/python -m pip install --quiet --no-deps --no-compile --requirement $<
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

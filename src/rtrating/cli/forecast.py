@@ -7,7 +7,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from rtrating.cli import options
+from rtrating.base.errors import InputError
+from rtrating.cli import limits, options
 
 _OLD = 86_400.0  # s, past which a daemon would by default not use a weather forecast
 
@@ -22,8 +23,13 @@ def forecast(
         str, typer.Option(help="The first hour, with a zone: 2026-07-10T18:00:00Z.", metavar="TIME")
     ],
     form: Annotated[
-        Literal["csv", "trolie"], typer.Option("--format", help="A table, or a TROLIE proposal.")
+        Literal["csv", "trolie", "pypsa", "pandapower", "cgmes"],
+        typer.Option("--format", help="A table, a TROLIE proposal, or limits for a power flow."),
     ] = "csv",
+    out: Annotated[
+        Path | None, typer.Option(help="A file for the table, or a folder for limits.")
+    ] = None,
+    level: limits.Level = None,
     timezone: options.Timezone = None,
     mapping: options.MappingPath = None,
 ) -> None:
@@ -38,13 +44,22 @@ def forecast(
     from rtrating.feeds.forecast.stations import sites
     from rtrating.files.recordings.mapping import load_layouts
     from rtrating.fleet.loading import load_fleet
-    from rtrating.study.export import print_csv
+    from rtrating.study.export import print_csv, writer_for
     from rtrating.study.forecast_table import forecast_chunks
+    from rtrating.study.power_flow import write_forecast_limits
 
     asked, zone = options.posix_time(start, "--start"), options.zone(timezone)
     if (first := asked // HOUR * HOUR) != asked:
         print(f"--start is within the hour from {timestamp(first)}", file=sys.stderr)
     loaded = load_fleet(fleet)
+    options.check_outputs(out, None, [path for path in (fleet, weather, mapping) if path])
+    if form == "trolie" and out:
+        raise InputError("--format trolie is printed; leave out --out, and redirect the output")
+    if form in ("csv", "trolie"):
+        limits.refuse_options(level=level)
+        write_table = writer_for(out) if out else print_csv
+    else:
+        files = limits.limit_files(loaded, form, out, level)
     weather_forecasts: Forecasts
     if is_grid_source(weather):
         # A field before the start may be needed to interpolate the first hours.
@@ -61,7 +76,9 @@ def forecast(
         from rtrating.outputs.trolie import offline_proposal
 
         print(json.dumps(offline_proposal(made)))
+    elif form == "csv":
+        write_table(forecast_chunks(made))
     else:
-        print_csv(forecast_chunks(made))
+        write_forecast_limits(made, files)
     if seasonal := (made.basis == IN_FORCE.index("seasonal")).sum():
         print(f"{seasonal:,} of {made.basis.size:,} facility-hours are seasonal", file=sys.stderr)

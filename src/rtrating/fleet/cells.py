@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args, get_origin
 from pydantic import BaseModel
 
 from rtrating.base.errors import InputError
+from rtrating.base.units import conversion
 from rtrating.equipment.registry import KINDS
-from rtrating.files.tables import split_heading
+from rtrating.files.tables import plain_number, split_heading
 from rtrating.fleet.document import MOST_DEPTH, Document
 from rtrating.fleet.origins import NumberedList, Row, Spot
 from rtrating.fleet.schema import Element, Facility, Station
@@ -26,15 +27,23 @@ NOTES = "notes", "note", "remarks", "comments"
 _NAMES = {"id", "facility", "station", "type", "route", "trench", "methodology", "key"}
 _NAMES |= {"spans", "section", "from", "to"}
 _ANGLES = {"azimuth", "latitude", "longitude"}
-_DEGREES = {"°", "º", "deg", "degree", "degrees", "°n", "°e"}
-# Nobody means megametres or megahenries here, so these may be written in any case.
-_UNITS = {
-    unit.casefold(): unit
-    for unit in ("A", "kA", "V", "kV", "Hz", "K", "degC", "degF", "m", "mm", "ft", "in", "h", "min")
+_SHORT_HEADINGS = {
+    "latitude": re.compile(r"lat(itude)?(_(deg(rees)?|dd))?"),
+    "longitude": re.compile(r"(lon|lng|long(itude)?)(_(deg(rees)?|dd))?"),
 }
+# The units of an angle that say no more than a bare number does, and those that turn its sign.
+_DEGREES = r"(?:(?:dec(?:imal|\.)? )?(?:[°º]|deg(?:rees?|\.)?)|dd|wgs ?84)?[ _]?"
+_PLAIN_DEGREES = re.compile(rf"{_DEGREES}(?:n|north|e|east)?", re.IGNORECASE)
+_SOUTH_OR_WEST = re.compile(rf"{_DEGREES}(s|south|w|west)", re.IGNORECASE)
+_HEMISPHERE = re.compile(r"^[NSEW]|(?:[NSEW]|north|south|east|west)$", re.IGNORECASE)
+_MEASURED_IN = "A", "V", "VA", "Hz", "m", "m^2", "degC", "degree", "percent", "s", "ohm/m", "K*m/W"
 _ALIAS = re.compile(r"[\[{,:?]\s*\*")
 _DOT = re.compile(r"(?<!\d)\.|\.(?!\d)")  # but not that of "0.5 h"
 _NUMBER = re.compile(r"([-+\u2212]?(?:\d+|\d*([.,])\d+)(?:[eE][-+]?\d+)?)\s*([^-\d.,/\s].*)?")
+_GROUPED = re.compile(
+    r"([-+\u2212]?\d+(?:[\s'\u2019]\d+|[.,]\d+(?=[.,]\d))+(?:[.,]\d+)?)(\s*[^-\d.,/\s].*)?"
+)
+_PERCENT_FORMAT = re.compile(r"-?[\d.]+%")
 _FRACTION = re.compile(r"(?:\d+[- ])?[\d.]+(?:/[\d.]+)+")  # as a pipe's size, or 12/16/20 MVA
 _PERHAPS_THOUSANDS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -52,11 +61,16 @@ class Column(NamedTuple):
         name, unit = " ".join(heading.split()), split_heading(heading)[1]
         if unit:
             name = name[: name.rindex(unit)].rstrip()[:-1]
-        parts = (part.strip() for part in _DOT.split(name, MOST_DEPTH))
+        parts = (part.strip() for part in _DOT.split(name.rstrip(". "), MOST_DEPTH))
         path = tuple(_normalise_key(part) for part in parts)
-        if unit and path[-1] in _ANGLES and unit.casefold() in _DEGREES:
+        for field, spellings in _SHORT_HEADINGS.items():
+            if spellings.fullmatch(".".join(path)):
+                path = (field,)
+        if unit and path == ("elev",):
+            path = ("elevation",)
+        if unit and path[-1] in _ANGLES and _PLAIN_DEGREES.fullmatch(unit):
             unit = None
-        return cls(heading, path, unit and _UNITS.get(unit.casefold(), unit))
+        return cls(heading, path, unit)
 
 
 ReadHeading = Callable[[str], Column | None]
@@ -70,12 +84,27 @@ def _normalise_key(part: str) -> str:
 
 
 def _normalise_quantity(number: re.Match[str], unit: str | None) -> str:
-    """Return a matched number as text such as "1.5 kA", with a decimal point and a standard unit.
+    """Return a matched number as text such as "1.5 kA", with a decimal point.
 
     `unit` is the column's, and applies if the number has none of its own.
     """
     digits, unit = number[1].replace(",", ".").replace("\u2212", "-"), number[3] or unit
-    return f"{digits} {_UNITS.get(unit.casefold(), unit)}" if unit else digits
+    return f"{digits} {unit}" if unit else digits
+
+
+def with_units_row(table: "pd.DataFrame") -> "pd.DataFrame":
+    """Return a table with the units of its first row, if it holds only units, in its headings."""
+    units = [cell.strip("()[] ") for cell in table.iloc[0]] if len(table) else []
+    given = [unit for unit in units if unit not in ("", "-")]
+    if not units or units[0] in given:  # A first column names its row, and has no unit.
+        return table
+    if not all(any(conversion(unit, target) for target in _MEASURED_IN) for unit in given):
+        return table
+    headings = [
+        f"{heading} ({unit})" if unit in given and split_heading(heading)[1] != unit else heading
+        for heading, unit in zip(table.columns, units, strict=True)
+    ]
+    return table.iloc[1:].set_axis(headings, axis="columns")
 
 
 class Cells:
@@ -95,6 +124,7 @@ class Cells:
         """
         self._source: str = table.attrs["source"]
         self._comma_is_free: bool = table.attrs["comma_is_free"]
+        self._has_formats: bool = table.attrs["has_formats"]
         self._complain = complain
         columns = {
             index: column_of(heading)
@@ -153,7 +183,7 @@ class Cells:
     def _parse_cell(self, column: Column, cell: str) -> tuple[Any, str | None]:
         """Return a cell's value as YAML would hold it, and an error message or None.
 
-        The message is for a number such as "1,250", whose mark may be a thousands separator.
+        The message is for a doubtful number, such as "1,250", whose mark may separate thousands.
         """
         field, lists, choices = column.path[-1], *_vocabulary()
         if field == "route" and cell[0] == "[":
@@ -164,16 +194,45 @@ class Cells:
             return _parse_inline_yaml(cell), None
         if field in lists:
             return [entry.strip() for entry in re.split("[,;]", cell) if entry.strip()], None
+        if field in _ANGLES:
+            return _angle(cell, column.unit), None
         if column.unit and _FRACTION.fullmatch(cell):
             return f"{cell} {column.unit}", None
-        if field == "conductor" or not (number := _NUMBER.fullmatch(cell)):
+        if field == "conductor" or not (number := _NUMBER.fullmatch(_ungrouped(cell))):
             return choices[field].get(split_heading(cell)[0], cell), None
+        return self._parse_number(column, cell, number)
+
+    def _parse_number(
+        self, column: Column, cell: str, number: re.Match[str]
+    ) -> tuple[str, str | None]:
+        """Return the `number` that a cell holds with its unit, and an error message or None."""
         value, mark = _normalise_quantity(number, column.unit), number[2]
-        is_settled = self._marks == {mark} or (mark == "." and not self._comma_is_free)
-        if _PERHAPS_THOUSANDS.fullmatch(number[1]) and not is_settled and field not in _ANGLES:
-            mend = f"write {number[1].replace(mark, '')}, or {number[1]}0 if it has decimals"
-            return value, f'"{cell}" may hold a thousands separator; {mend}'
-        return value, None
+        in_other_unit = column.unit and not conversion(column.unit, "percent")
+        if self._has_formats and in_other_unit and _PERCENT_FORMAT.fullmatch(cell):
+            mend = f"format it as a number, and check that it is in {column.unit}"
+            return value, f'"{cell}" is in a percent format; {mend}'
+        if not _PERHAPS_THOUSANDS.fullmatch(number[1]) or _ungrouped(cell) != cell:
+            return value, None
+        if self._marks == {mark} or (mark == "." and not self._comma_is_free):
+            return value, None
+        if len(self._marks) == 1:  # The table's decimal mark is the other one.
+            return value.replace(".", "", 1), None
+        mend = f"write {number[1].replace(mark, '')}, or {number[1]}0 if it has decimals"
+        return value, f'"{cell}" may hold a thousands separator; {mend}'
+
+
+def _ungrouped(cell: str) -> str:
+    """Return a cell such as "1,234.5 ft" or "1 200" without its thousands separators."""
+    match = _GROUPED.fullmatch(cell)
+    return plain_number(match[1]) + (match[2] or "") if match else cell
+
+
+def _angle(cell: str, unit: str | None) -> str:
+    """Return a cell of latitude, longitude or azimuth with what its column's `unit` adds to it."""
+    if (side := _SOUTH_OR_WEST.fullmatch(unit or "")) and not _HEMISPHERE.search(cell):
+        return f"{cell} {side[1]}"
+    number = _NUMBER.fullmatch(cell)
+    return _normalise_quantity(number, unit) if number and not number[3] else cell
 
 
 def _parse_inline_yaml(cell: str) -> Any:

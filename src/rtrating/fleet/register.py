@@ -17,13 +17,14 @@ from rtrating.files.tables import (
     split_heading,
 )
 from rtrating.files.workbooks import is_workbook
-from rtrating.fleet.cells import NOTES, Cells, Column, ReadHeading
+from rtrating.fleet.cells import NOTES, Cells, Column, ReadHeading, with_units_row
 from rtrating.fleet.origins import Row, Spot
 from rtrating.fleet.problems import Problems
 
 ROLES = "fleet", "conductors", "types", "stations", "facilities", "elements", "towers"
 _SUFFIXES = ".csv", ".tsv", ".xlsx"
 _OTHER_SUFFIXES = ".xls", ".xlsm", ".xlsb", ".ods"
+_PROSE = *NOTES, "read_me", "readme", "instructions", "about", "cover_sheet", "legend"
 _PART = re.compile(r"(.+\.\w+)\[(.+)\]")
 
 
@@ -111,7 +112,7 @@ class Register:
         A table that is passed over in silence could hold a facility's weakest element.
         """
         for sheet in self._unread:
-            if sheet.title not in self._ignored() and not sheet.title.startswith(NOTES):
+            if sheet.title not in self._ignored() and not sheet.title.startswith(_PROSE):
                 cause = f"is no table of a fleet{suggestion(sheet.title, ROLES)}"
                 if sheet.role in ROLES and sheet.name:
                     cause = "is hidden, and so is not read; show it"
@@ -202,7 +203,7 @@ class Register:
         """
         self._unread.pop(sheet, None)
         try:
-            found = open_table(sheet.path, is_header, wanted, sheet.name)
+            found = open_table(sheet.path, is_header, wanted, sheet.name, percent_signs=True)
             if split_heading(found.header[0])[0] not in ("facility", "key"):
                 found = replace(found, lines=self._refuse_remarks(sheet, found.lines))
             table = found.frame(found.rows)
@@ -210,8 +211,9 @@ class Register:
             self._problems.add_at(Spot(""), str(error))
             self._all_readable = False
             return None
+        table.attrs["has_formats"] = is_workbook(sheet.path)
         self.keep(sheet, table.to_csv(index=False, lineterminator="\n"))
-        return Cells(table, self._ignored(), self._problems.add_at, column_of)
+        return Cells(with_units_row(table), self._ignored(), self._problems.add_at, column_of)
 
     def _refuse_remarks(self, sheet: Sheet, lines: Iterator[Line]) -> Iterator[Line]:
         """Yield a table's lines unchanged, with an error for each data row that starts with #.

@@ -1,5 +1,6 @@
 """The keys of a fleet file, apart from those of each kind of equipment."""
 
+import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, TypeVar
@@ -10,6 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from rtrating.base.arrays import Floats
 from rtrating.base.errors import suggestion
 from rtrating.base.fields import (
+    OR_PERCENT,
     Azimuth,
     Duration,
     Elevation,
@@ -52,6 +54,23 @@ def _topic_level(name: str) -> str:
     return name
 
 
+def _no_formula(name: str) -> str:
+    """Return a PyPSA name unchanged, or raise `ValueError` if a spreadsheet would evaluate it.
+
+    The apostrophe that protects other CSV cells would keep PyPSA from finding the branch.
+    """
+    if name.startswith(("=", "+", "-", "@")):
+        raise ValueError(f'"{name}" would be a formula in a CSV file; rename it in the model')
+    return name
+
+
+def _bare_mrid(mrid: str) -> str:
+    """Return an mRID without what RDF puts before it, or raise `ValueError` if it is none."""
+    if not (match := re.fullmatch(r"(?:urn:uuid:|#?_)?([\w.%+-]+)", mrid)):
+        raise ValueError(f'"{mrid}" is no mRID; copy the rdf:ID of the CurrentLimit')
+    return match[1]
+
+
 def _known_version(version: Any) -> Any:
     """Return a fleet file's format version, or raise `ValueError` if it is not supported."""
     if version != FORMAT_VERSION:
@@ -68,7 +87,7 @@ def _tables(tables: Any) -> Any:
 
 Name = Annotated[str, AfterValidator(_plain_name)]
 Distance = Annotated[float, Quantity("m", "km, mi", 0, 200_000)]
-Confidence = Annotated[float, Field(ge=0.5, le=0.999)]
+Confidence = Annotated[float, Field(ge=0.5, le=0.999), OR_PERCENT]
 ResponseTime = Annotated[float, Quantity("s", "min, h", 60, 4 * 3600)]
 TopicName = Annotated[Name, AfterValidator(_topic_level)]
 
@@ -111,6 +130,28 @@ class Station(Place):
 NO_STATION = Station.model_construct(id="#none")
 
 
+class PypsaBranch(Fields):
+    """The line or transformer that stands for a facility in a PyPSA network."""
+
+    id: Annotated[Name, AfterValidator(_no_formula)]
+    component: Literal["line", "transformer"] = "line"
+    s_nom: Annotated[float, Quantity("MVA", "MVA", 0.001, 1e6)]
+
+
+class PandapowerLine(Fields):
+    """The row of a pandapower network's table `line` that stands for a facility."""
+
+    index: Annotated[int, Field(ge=0)]
+
+
+class CurrentLimit(Fields):
+    """A `CurrentLimit` of a CGMES model, which takes one level of a facility's rating."""
+
+    id: Annotated[Name, AfterValidator(_bare_mrid)]
+    level: str = "normal"
+    voltage: Voltage | None = None  # of its terminal; by default the facility's
+
+
 class Facility(Place):
     """Elements in series between two buses."""
 
@@ -122,6 +163,9 @@ class Facility(Place):
     confidence: Confidence | None = None  # by default the fleet's
     response_time: ResponseTime | None = None
     standard: Standard | None = None  # for its spans; by default the fleet's
+    pypsa: PypsaBranch | None = None
+    pandapower: PandapowerLine | None = None
+    cgmes: Annotated[tuple[CurrentLimit, ...], Field(max_length=64)] = ()
 
 
 class Element(Place):
@@ -140,7 +184,9 @@ class Telemetry(Fields):
     weather_max_age: Duration = 900.0
     load_max_age: Duration = 300.0
     hold: Annotated[float, Quantity("s", "h, min", 0, 86_400)] = 3600.0
-    power_factor: Annotated[float, Field(ge=0.5, le=1)] = 0.95  # where no MVAr are measured
+    power_factor: Annotated[float, Field(ge=0.5, le=1), OR_PERCENT] = (
+        0.95  # where no MVAr are measured
+    )
 
     def hold_ends(self, since: Time) -> Time:
         """Return the POSIX time at which the hold ends, for data that was lost at `since`.
@@ -163,7 +209,7 @@ class AlarmRules(Fields):
     delay_ticks: Annotated[int, Field(ge=1, le=1000)] = 2
     temperature_margin: TemperatureRise = 5.0
     temperature_hysteresis: TemperatureRise = 2.0
-    load_hysteresis: Annotated[float, Field(ge=0, le=0.5)] = 0.02
+    load_hysteresis: Annotated[float, Field(ge=0, le=0.5), OR_PERCENT] = 0.02
 
 
 class ForecastRules(Fields):

@@ -7,10 +7,11 @@ from pydantic import Field, PlainValidator, model_validator
 
 from rtrating.base.arrays import Floats
 from rtrating.base.errors import suggestion
-from rtrating.base.fields import Fields
+from rtrating.base.fields import OR_PERCENT, Fields
 from rtrating.base.units import Quantity
 from rtrating.equipment.cable import materials
 from rtrating.equipment.cable.layers import THINNEST, Resistivity, Thickness, annulus, circle_area
+from rtrating.equipment.material_names import ANY_SPELLING
 from rtrating.equipment.rules import Rules
 from rtrating.thermal.circuit import Bank, DrySoil, Gap, Ground, Ring
 from rtrating.thermal.gap import FLUIDS, Fluid, neher_mcgrath, physical
@@ -20,7 +21,7 @@ Depth = Annotated[float, Quantity("m", "m, ft", -50, 50)]  # Above ground has it
 Spacing = Annotated[float, Quantity("m", "mm, in", 0, 20)]
 _Bore = Annotated[float, Quantity("m", "mm, in", 0.01, 1)]
 _Side = Annotated[float, Quantity("m", "m, ft", 0.05, 20)]
-_Emissivity = Annotated[float, Field(ge=0.02, le=1)]
+_Emissivity = Annotated[float, Field(ge=0.02, le=1), OR_PERCENT]
 _SOIL_TEMPERATURE = Quantity("degC", "degC, degF", -30, 60)
 
 
@@ -193,7 +194,7 @@ class Enclosure(Fields):
 class Duct(Enclosure):
     """A duct full of air."""
 
-    material: Literal["plastic", "fibre", "transite", "steel"]
+    material: Annotated[Literal["plastic", "fibre", "transite", "steel"], ANY_SPELLING]
     thermal_resistivity: Resistivity | None = None
     cables: Literal["1", "3"] = "1"
 
