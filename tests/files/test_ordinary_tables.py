@@ -201,7 +201,7 @@ def test_a_percent_format_is_named(read):
     [
         *(([cell], [1234.5]) for cell in ("1,234.5", "1 234,5", "1'234.5", "1.234,5")),
         (
-            ["1\N{NARROW NO-BREAK SPACE}234,5", "1\N{RIGHT SINGLE QUOTATION MARK}234.5"],
+            ["1\u202f234,5", "1\u2019234.5"],
             [1234.5] * 2,
         ),
         (["2,100", "1,234.5"], [2100, 1234.5]),

@@ -69,14 +69,15 @@ def _fitting(
 ) -> Iterator[AlignedColumns]:
     """Yield each way of splitting `header` that passes `is_header` and fits some of `rows`.
 
-    The way that fits most rows comes first.
+    A way that gives some row all its cells comes first. A date and the time after it are one cell
+    if they can be, or else a row with an empty cell would seem to be whole.
     """
     ways = []
     for heading, cell in product((_PHRASES, _WORDS_AND_TIMES, _WORDS), (_WORDS_AND_TIMES, _WORDS)):
         columns = AlignedColumns(header, heading, cell)
         if len(columns.header) > 1 and is_header(columns.header):
             counts = ({len(way.findall(row)) for way in (_PHRASES, cell)} for row in rows)
-            whole = sum(len(columns.header) in each for each in counts)
+            whole = any(len(columns.header) in each for each in counts)
             if whole or any(map(columns.cells, rows)):
                 ways.append((whole, columns))
-    yield from (columns for _, columns in sorted(ways, key=lambda way: -way[0]))
+    yield from (columns for _, columns in sorted(ways, key=lambda way: not way[0]))

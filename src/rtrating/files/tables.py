@@ -324,10 +324,12 @@ def _delimited_rows(
 ) -> tuple[Iterator[Line], CsvRows]:
     """Return a CSV file's rows and reader, given the `first` lines and the header's index there."""
     # A title is split by itself, as its quotes need not pair up.
-    titles = enumerate((_split(title, delimiter) for title in first[:header]), 1)
+    above = (
+        [line.strip()] if is_remark(line) else _split(line, delimiter) for line in first[:header]
+    )
     lines.unread(first[header:])
     csv_rows = CsvRows(path, lines, delimiter)
-    return chain(titles, csv_rows.rows()), csv_rows
+    return chain(enumerate(above, 1), csv_rows.rows()), csv_rows
 
 
 def _aligned_rows(lines: Lines, columns: AlignedColumns) -> Iterator[Line]:

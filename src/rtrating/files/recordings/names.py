@@ -50,7 +50,7 @@ _LOAD_UNITS = {
     "apparent_power": "[km]va",
     "voltage": "kv",
 }
-_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+(?:m\b|m(?=[_A-Z]))?")
+_WORD = re.compile(r"(?<=Air)T(?=[CF])|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+(?:m\b|m(?=[_A-Z]))?")
 # A wind from higher than a weather mast's 10 m is too strong for a line, so it is not matched.
 _SAYS_NOTHING = re.compile(r"avg|ave|average|mean|at|([1-9]|10)m")
 _UNIT_WORDS = {

@@ -39,7 +39,7 @@ class Chunk(NamedTuple):
 
 
 def no_quantity_error(source: str, scope: Scope, advice: str = "") -> InputError:
-    """Return the error for a table in which no quantity was found, with `advice` if there is any."""
+    """Return the error for a table in which no quantity was found, with any `advice`."""
     known, fix = ", ".join(QUANTITIES[scope]), "say what its own hold in a --mapping file"
     return InputError(f"{source}: has none of the columns {known}; {advice or fix}")
 

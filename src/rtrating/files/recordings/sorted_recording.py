@@ -124,7 +124,7 @@ class SortedRecording:
         return any(name in ids for name in self.ids)
 
     def require_readings(self) -> None:
-        """Raise `InputError` if every reading is flagged or malformed for a cause that can be mended.
+        """Raise `InputError` if no reading is usable, because of its quality, unit or format.
 
         A table of weather also needs some temperature or wind speed, as nothing could be rated by
         the rest.
