@@ -66,6 +66,7 @@ def advised(read, content, pattern, **known):
         ("OPC Quality", "192", "0"),
         ("StatusCode", "0", "0x80000000"),
         ("Questionable", "False", "True"),
+        ("Point Status", "Normal", "Failed"),
         ("Value_Flag", "0", "1"),
         ("ValueQuality", "Good", "Uncertain"),
     ],
@@ -247,6 +248,7 @@ def test_the_decimal_mark_settles_thousands(read, caplog):
         ("Date/Time", "2026-07-10 18:00", "UTC"),
         ("time,tz", "2026-07-10 14:00,EDT", "UTC"),
         ("date,hour", "2026-07-10,18", "UTC"),
+        ("date,hour", f"{T},14", None),
         ("Date,Hour", "20260710,18:00", "UTC"),
         ("Date,Time", "2026-07-10,1800", "UTC"),
         ("Date,Hour Ending", "2026-07-09,24", "-18:00"),
@@ -276,7 +278,8 @@ def test_an_ambiguous_zone_name_is_asked_about(read, zone):
         "Time                Air Temp (C)   Wind Speed (m/s)\n"
         "----------------    ------------   ----------------\n"
         "2026-07-10 18:00            30.5                  4\n",
-        "#YYYY MO DY HH  AirTemp  WSpd\n                  degC   m/s\n 2026 07 10 18     30.5     4",
+        "#YYYY MO DY HH  AirTemp  WSpd\n                  degC   m/s\n"
+        " 2026 07 10 18     30.5     4",
         "# time, in UTC\n" + "# remark\n" * 80 + f"time,air_temperature,wind_speed\n{T},30.5,4",
         f"# Mast 4\n# time,air_temperature,wind_speed\n{T},30.5,4",
         f"Station,Mast 4\nDate,2026-07-11\nTime,09:15\n\ntime,AirTemp,WSpd\nUTC,°C,m/s\n{T},30.5,4",

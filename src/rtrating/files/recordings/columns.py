@@ -13,6 +13,7 @@ from rtrating.files.tables import split_heading
 
 log = logging.getLogger(__name__)
 
+POWER_PARTS = "active_power", "reactive_power"
 _MOST_WARNINGS = 10  # headings that are not used
 _ID = "{id}"
 _TAG = re.compile(r"(.+)[.:/\\]([^.:/\\]+)")  # a historian's, such as north-tie.MW
@@ -169,6 +170,30 @@ class Headings:
         ):
             raise InputError(f'{place} is in "{stated}", but the mapping says "{unit}"')
         return Meaning(column.quantity, id_, column.scale * factors[0], factors[1], column.scale)
+
+
+def preferred(meanings: list[Meaning]) -> list[bool]:
+    """Return which of a table's columns to use, where some say the same as others.
+
+    Our own heading goes before a logger's. MW with Mvar go before MVA, and MVA before either alone.
+    """
+    stated = {(m.quantity, m.id) for m in meanings if not m.is_guessed}
+    present = {(m.quantity, m.id) for m in meanings}
+
+    def is_used(meaning: Meaning) -> bool:
+        """Return whether no other column goes before this one."""
+        has_parts = all((part, meaning.id) in present for part in POWER_PARTS)
+        if meaning.quantity == "apparent_power":
+            return not has_parts
+        if (
+            meaning.quantity in POWER_PARTS
+            and ("apparent_power", meaning.id) in present
+            and not has_parts
+        ):
+            return False
+        return not (meaning.is_guessed and (meaning.quantity, meaning.id) in stated)
+
+    return list(map(is_used, meanings))
 
 
 def find(header: list[str], wanted: str) -> list[int]:

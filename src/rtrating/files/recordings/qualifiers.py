@@ -14,6 +14,11 @@ from rtrating.files.tables import split_heading
 
 _UNIT = re.compile(r"(eng(ineering)?_?)?units?(_of_measure(ment)?)?|uom")
 _FLAG = re.compile(r"(error_)?flags?")
+# Beside "status" or "unit", these words name no column in particular.
+_ANY = re.compile(
+    "data|point|tag|sensor|record|row|reading|measurement|signal|comms?|scada|weather|load"
+    "|text|code|id|name|string|desc(ription)?|detail|indicator"
+)
 _REPEAT = re.compile(r"\.\d+$")  # which pandas adds to a heading that occurs again
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=\S)[.:/](?=[A-Za-z]+$)")
 
@@ -116,5 +121,5 @@ def _qualifier(name: str) -> Qualifier | None:
         if word == "q" and rest and name.startswith("q_"):  # as in Q_Mvar
             continue
         if is_quality_field(word) or _FLAG.fullmatch(word) or _UNIT.fullmatch(word):
-            return Qualifier(word, "_".join(rest))
+            return Qualifier(word, "_".join(other for other in rest if not _ANY.fullmatch(other)))
     return None

@@ -15,16 +15,15 @@ from rtrating.base.errors import InputError, shown, suggestion
 from rtrating.base.quantities import QUANTITIES, Scope
 from rtrating.files.cells import Cells, Coded, FrameCells, Objects
 from rtrating.files.recordings import zones
-from rtrating.files.recordings.columns import Headings, Meaning, find, unit_factors
+from rtrating.files.recordings.columns import Headings, Meaning, find, preferred, unit_factors
 from rtrating.files.recordings.mapping import RECORDED, Layout
 from rtrating.files.recordings.qualifiers import Qualifier, Unusable, faults, is_about, qualifiers
-from rtrating.files.recordings.readings import ReadingParser, read_words
+from rtrating.files.recordings.readings import ReadingParser, as_active_power, read_words
 from rtrating.files.recordings.times import TimeReader
 from rtrating.files.tables import split_heading
 
 log = logging.getLogger(__name__)
 
-_POWER_PARTS = "active_power", "reactive_power"
 _TAG_HEADINGS = "tag", "tagname", "tag_name", "point", "point_name", "parameter", "variable"
 
 
@@ -172,7 +171,7 @@ class Reader:
             for place, heading in enumerate(self._header)
             if place not in taken and (meaning := self._headings.meaning(heading))
         }
-        kept = _preferred(list(columns.values()))
+        kept = preferred(list(columns.values()))
         columns = dict(compress(columns.items(), kept))
         seen: dict[tuple[str, str | None], str] = {}
         for place, meaning in columns.items():
@@ -183,6 +182,12 @@ class Reader:
             seen[key] = self._header[place]
         if not columns:
             raise no_quantity_error(self._source, self._scope, self._headings.advice)
+        for place, qualifier in self._qualifiers.items() if not self._layout.columns else ():
+            if not any(
+                is_about(qualifier, self._header[n], m.quantity) for n, m in columns.items()
+            ):
+                cause = "is not used, as it speaks of no column that is"
+                log.warning("%s: column %s %s", self._source, shown(self._header[place]), cause)
         return dict(columns)
 
     def _fleet_id(self, name: str | None) -> str | None:
@@ -229,7 +234,7 @@ class Reader:
             cells, times = cells.take(usable), times[usable]
         chunk = (self._long_chunk if self._is_long else self._wide_chunk)(cells, times)
         read_words(chunk.values, chunk.texts)
-        _as_active_power(chunk)
+        as_active_power(chunk.values, chunk.texts)
         self._has_readings |= len(chunk.times) > 0
         return chunk
 
@@ -314,7 +319,7 @@ class Reader:
         codes, names = self._row_headings(cells)
         found = [self._headings.meaning(name, self._has_tags) for name in names]
         used: Flags = np.array([meaning is not None for meaning in found], bool)
-        used[used.copy()] = _preferred(list(filter(None, found)))
+        used[used.copy()] = preferred(list(filter(None, found)))
         meanings = list(filter(None, compress(found, used)))
         cells, times = cells.take(used[codes]), times[used[codes]]
         codes = (used.cumsum() - 1)[codes[used[codes]]]
@@ -367,41 +372,6 @@ class Reader:
         if any(name is not None for name in ids):
             raise partly_named_error(self._source)
         return None
-
-
-def _preferred(meanings: list[Meaning]) -> list[bool]:
-    """Return which of a table's columns to use, where some say the same as others.
-
-    Our own heading goes before a logger's. MW with Mvar go before MVA, and MVA before either alone.
-    """
-    stated = {(m.quantity, m.id) for m in meanings if not m.is_guessed}
-    present = {(m.quantity, m.id) for m in meanings}
-
-    def is_used(meaning: Meaning) -> bool:
-        """Return whether no other column goes before this one."""
-        has_parts = all((part, meaning.id) in present for part in _POWER_PARTS)
-        if meaning.quantity == "apparent_power":
-            return not has_parts
-        if (
-            meaning.quantity in _POWER_PARTS
-            and ("apparent_power", meaning.id) in present
-            and not has_parts
-        ):
-            return False
-        return not (meaning.is_guessed and (meaning.quantity, meaning.id) in stated)
-
-    return list(map(is_used, meanings))
-
-
-def _as_active_power(chunk: Chunk) -> None:
-    """Replace a chunk's MVA by as many MW and no Mvar, which come to the same current."""
-    if (mva := chunk.values.pop("apparent_power", None)) is None:
-        return
-    for quantity, value in zip(_POWER_PARTS, (mva, 0.0), strict=True):
-        chunk.values[quantity] = np.where(np.isnan(mva), chunk.values.get(quantity, np.nan), value)
-    if (texts := chunk.texts.pop("apparent_power", None)) is not None:
-        others = chunk.texts.get("active_power", texts)
-        chunk.texts["active_power"] = np.where(pd.isna(texts), others, texts)
 
 
 def _spread(columns: NDArray[Any], places: list[int], shape: tuple[int, int]) -> NDArray[Any]:

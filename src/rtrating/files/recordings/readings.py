@@ -11,7 +11,7 @@ from rtrating.base.compass import VARIABLE_CODES, direction_of, is_calm
 from rtrating.base.errors import InputError
 from rtrating.base.quantities import NO_VALUE
 from rtrating.files.cells import Cells, Coded, Numbers, Objects
-from rtrating.files.recordings.columns import unit_factors
+from rtrating.files.recordings.columns import POWER_PARTS, unit_factors
 from rtrating.files.recordings.mapping import RECORDED, Layout
 from rtrating.files.recordings.qualifiers import Unusable
 from rtrating.files.tables import numbers, with_decimal_points
@@ -148,6 +148,17 @@ def read_words(values: dict[str, Floats], texts: dict[str, Objects]) -> None:
         values["wind_speed"] = np.where(calm, 0.0, values.get("wind_speed", np.nan))
         if "wind_speed" in texts:
             texts["wind_speed"][calm] = None
+
+
+def as_active_power(values: dict[str, Floats], texts: dict[str, Objects]) -> None:
+    """Replace MVA, in place, by as many MW and no Mvar, which come to the same current."""
+    if (mva := values.pop("apparent_power", None)) is None:
+        return
+    for quantity, value in zip(POWER_PARTS, (mva, 0.0), strict=True):
+        values[quantity] = np.where(np.isnan(mva), values.get(quantity, np.nan), value)
+    if (own := texts.pop("apparent_power", None)) is not None:
+        others = texts.get("active_power", own)
+        texts["active_power"] = np.where(pd.isna(own), others, own)
 
 
 def _meaning(text: str, quantity: str) -> float | str:

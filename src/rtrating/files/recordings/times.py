@@ -34,6 +34,7 @@ _DAYS = ("date",), ("year", "month", "day"), ("year", "day_of_year")
 _CLOCKS = ("hhmm",), ("hour", "minute", "second"), ("hour", "minute"), ("hour",)
 _LAST_WORD = re.compile(r"(.+?)(?:,? |_)((?:utc|gmt) ?[-+][\d:]+|[a-z]+)", re.IGNORECASE)
 _FIRST_WORD = re.compile(r"([a-z]+)[ _](.+)", re.IGNORECASE)
+_HAS_CLOCK = r"\d[T ](?!0?0:00(?::00)?$)\d\d?:\d\d"  # but not the midnight of a workbook's date
 _HAS_DATE = r".*(?:\d[-/.]\w+[-/.]\d|\d{8}|[A-Za-z]{3},? \d)"
 
 
@@ -101,6 +102,10 @@ class TimeReader:
         1800 or 18:00.
         """
         self._is_settled = True
+        if "date" in self._time and "time" not in self._time and not self._layout.time:
+            dates = cells.column(self._time["date"]).astype(str)
+            if dates.str.contains(_HAS_CLOCK).any():  # The hour beside it only repeats a part.
+                self._time = {"time": self._time["date"]}
         part = next((part for part in ("time", "hour") if part in self._time), None)
         if part is None or len(self._time) == 1 or "minute" in self._time:
             return
