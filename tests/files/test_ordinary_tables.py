@@ -92,6 +92,12 @@ def test_a_flag_of_one_quantity_leaves_the_others(read, header):
     assert (usable(tape, "air_temperature"), usable(tape, "wind_speed")) == ([30], [None])
 
 
+def test_a_facility_is_not_taken_for_a_quality(read):
+    wide = {"{id}": {"quantity": "current", "unit": "A"}}
+    tape = read(f"time,Bad Creek,Unit 2,Tie Q,Unit 2 Status\n{T},1,2,3,Bad", columns=wide)
+    assert (tape.ids, usable(tape)) == (["Bad Creek", "Unit 2", "Tie Q"], [1, None, 3])
+
+
 def test_qualities_of_a_sites_own_are_asked_for(read):
     text = f"time,current,Status\n{T},412,1\n{LATER},0,2"
     with pytest.raises(InputError, match=r":2: current: its Status is '1'.* under good in a --map"):

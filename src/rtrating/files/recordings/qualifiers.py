@@ -19,6 +19,7 @@ _ANY = re.compile(
     "data|point|tag|sensor|record|row|reading|measurement|signal|comms?|scada|weather|load"
     "|text|code|id|name|string|desc(ription)?|detail|indicator"
 )
+_PREFIXES = "qc", "quality", "flag", "status"  # but "Bad Creek" and "Unit 2" are facilities
 _REPEAT = re.compile(r"\.\d+$")  # which pandas adds to a heading that occurs again
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=\S)[.:/](?=[A-Za-z]+$)")
 
@@ -116,9 +117,10 @@ def _qualifier(name: str) -> Qualifier | None:
     """Split a heading's words into those that speak of quality or unit and the rest, if any do."""
     words = name.split("_")[:20]
     ends = [(words[cut:], words[:cut]) for cut in range(len(words))]
-    for own, rest in [*ends, (words[:1], words[1:])]:
+    starts = [(words[:1], words[1:])] if words[0] in _PREFIXES else []
+    for own, rest in ends + starts:
         word = "_".join(own)
-        if word == "q" and rest and name.startswith("q_"):  # as in Q_Mvar
+        if word == "q" and rest:  # reactive power, as in "North tie Q"
             continue
         if is_quality_field(word) or _FLAG.fullmatch(word) or _UNIT.fullmatch(word):
             return Qualifier(word, "_".join(other for other in rest if not _ANY.fullmatch(other)))

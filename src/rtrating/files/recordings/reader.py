@@ -141,8 +141,8 @@ class Reader:
     def _find_qualifiers(self) -> dict[int, Qualifier]:
         """Return the columns of qualities and of units, by the mapping or by their headings."""
         layout, header = self._layout, self._header
-        named = (name for name in (*layout.columns, layout.value_column) if name)
-        mapped = [place for name in named if name in header for place in [header.index(name)]]
+        named = {split_heading(name)[0] for name in (*layout.columns, layout.value_column) if name}
+        mapped = [n for n, heading in enumerate(header) if split_heading(heading)[0] in named]
         found = qualifiers(header, {*self._time.places, self._id, self._quantity, *mapped})
         for heading, word in (layout.quality_column, "quality"), (layout.unit_column, "unit"):
             if heading is not None:
@@ -259,7 +259,7 @@ class Reader:
             if not qualifier.is_unit:
                 found = faults(cells, place, self._header[place], qualifier.word, self._layout)
                 rows = np.flatnonzero(pd.notna(found))
-                refusals[np.ix_(rows, about)] = found[rows, None]
+                refusals[rows[:, None], about] = found[rows, None]
             elif not self._is_long:
                 self._take_units(cells.texts(place), about, scale, offset, refusals)
         numbers, words = self._parser.read(cells, list(self._columns), scale, offset)
@@ -282,7 +282,7 @@ class Reader:
             rows = np.flatnonzero(units.codes == code)
             fits = {n: unit_factors(unit, RECORDED[meanings[n].quantity].unit) for n in about}
             if unit and not any(fits.values()):
-                refusals[np.ix_(rows, about)] = np.array(
+                refusals[rows[:, None], about] = np.array(
                     Unusable(f"it cannot be in {shown(unit)}"), object
                 )
             for n, factors in fits.items():

@@ -145,7 +145,9 @@ def read_words(values: dict[str, Floats], texts: dict[str, Objects]) -> None:
     if (direction := values.get("wind_direction")) is not None:
         direction[np.isin(direction, VARIABLE_CODES)] = np.nan
     if calm is not None and calm.any():
-        values["wind_speed"] = np.where(calm, 0.0, values.get("wind_speed", np.nan))
+        values["wind_speed"] = np.where(
+            calm, 0.0, values.get("wind_speed", np.full(len(calm), np.nan))
+        )
         if "wind_speed" in texts:
             texts["wind_speed"][calm] = None
 
@@ -154,8 +156,9 @@ def as_active_power(values: dict[str, Floats], texts: dict[str, Objects]) -> Non
     """Replace MVA, in place, by as many MW and no Mvar, which come to the same current."""
     if (mva := values.pop("apparent_power", None)) is None:
         return
-    for quantity, value in zip(POWER_PARTS, (mva, 0.0), strict=True):
-        values[quantity] = np.where(np.isnan(mva), values.get(quantity, np.nan), value)
+    for quantity, value in zip(POWER_PARTS, (mva, np.zeros(len(mva))), strict=True):
+        own_values = values.get(quantity, np.full(len(mva), np.nan))
+        values[quantity] = np.where(np.isnan(mva), own_values, value)
     if (own := texts.pop("apparent_power", None)) is not None:
         others = texts.get("active_power", own)
         texts["active_power"] = np.where(pd.isna(own), others, own)
