@@ -66,6 +66,7 @@ def advised(read, content, pattern, **known):
         ("OPC Quality", "192", "0"),
         ("StatusCode", "0", "0x80000000"),
         ("Questionable", "False", "True"),
+        ("Point Status", "Normal", "Failed"),
         ("Value_Flag", "0", "1"),
         ("ValueQuality", "Good", "Uncertain"),
     ],
@@ -89,6 +90,12 @@ def test_a_row_of_bad_quality_is_a_gap(read, heading, good, bad):
 def test_a_flag_of_one_quantity_leaves_the_others(read, header):
     tape = read(f"time,{header}\n{T},30,Good,9,Bad", "station")
     assert (usable(tape, "air_temperature"), usable(tape, "wind_speed")) == ([30], [None])
+
+
+def test_a_facility_is_not_taken_for_a_quality(read):
+    wide = {"{id}": {"quantity": "current", "unit": "A"}}
+    tape = read(f"time,Bad Creek,Unit 2,Tie Q,Unit 2 Status\n{T},1,2,3,Bad", columns=wide)
+    assert (tape.ids, usable(tape)) == (["Bad Creek", "Unit 2", "Tie Q"], [1, None, 3])
 
 
 def test_qualities_of_a_sites_own_are_asked_for(read):
@@ -201,7 +208,7 @@ def test_a_percent_format_is_named(read):
     [
         *(([cell], [1234.5]) for cell in ("1,234.5", "1 234,5", "1'234.5", "1.234,5")),
         (
-            ["1\N{NARROW NO-BREAK SPACE}234,5", "1\N{RIGHT SINGLE QUOTATION MARK}234.5"],
+            ["1\u202f234,5", "1\u2019234.5"],
             [1234.5] * 2,
         ),
         (["2,100", "1,234.5"], [2100, 1234.5]),
@@ -247,6 +254,7 @@ def test_the_decimal_mark_settles_thousands(read, caplog):
         ("Date/Time", "2026-07-10 18:00", "UTC"),
         ("time,tz", "2026-07-10 14:00,EDT", "UTC"),
         ("date,hour", "2026-07-10,18", "UTC"),
+        ("date,hour", f"{T},14", None),
         ("Date,Hour", "20260710,18:00", "UTC"),
         ("Date,Time", "2026-07-10,1800", "UTC"),
         ("Date,Hour Ending", "2026-07-09,24", "-18:00"),
@@ -276,7 +284,8 @@ def test_an_ambiguous_zone_name_is_asked_about(read, zone):
         "Time                Air Temp (C)   Wind Speed (m/s)\n"
         "----------------    ------------   ----------------\n"
         "2026-07-10 18:00            30.5                  4\n",
-        "#YYYY MO DY HH  AirTemp  WSpd\n                  degC   m/s\n 2026 07 10 18     30.5     4",
+        "#YYYY MO DY HH  AirTemp  WSpd\n                  degC   m/s\n"
+        " 2026 07 10 18     30.5     4",
         "# time, in UTC\n" + "# remark\n" * 80 + f"time,air_temperature,wind_speed\n{T},30.5,4",
         f"# Mast 4\n# time,air_temperature,wind_speed\n{T},30.5,4",
         f"Station,Mast 4\nDate,2026-07-11\nTime,09:15\n\ntime,AirTemp,WSpd\nUTC,°C,m/s\n{T},30.5,4",
