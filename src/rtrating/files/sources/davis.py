@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from statistics import median
 
-from rtrating.base.errors import InputError
 from rtrating.files.sources.source import (
     Extract,
     Field,
@@ -51,7 +50,7 @@ def aligned_rows(lines: Iterator[tuple[int, str]]) -> Iterator[Line]:
         above = text
 
 
-def _desktop(table: Table, given: Given) -> Extract:
+def _desktop(table: Table, _: Given) -> Extract:
     """Read the desktop program's export, which has headings of two rows and states no units."""
     if not places(table.header, "temp out"):
         top = _trimmed(table.above[-1] if table.above else [])
@@ -61,14 +60,10 @@ def _desktop(table: Table, given: Given) -> Extract:
     sample, table = sampled(table, _SAMPLE)
     date, clock = cell_under(table.header, "date"), cell_under(table.header, "time")
     fields = (
-        []
-        if given.has_columns
-        else [
-            Field("air_temperature", "temp out", _temperature_unit(table, sample)),
-            Field("wind_speed", "wind speed", _speed_unit(table, sample)),
-            Field("wind_direction", "(wind )?dir"),
-            Field("irradiance", "solar rad[.]", "W/m^2"),
-        ]
+        Field("air_temperature", "temp out", _temperature_unit(table, sample)),
+        Field("wind_speed", "wind speed", _speed_unit(table, sample)),
+        Field("wind_direction", "(wind )?dir"),
+        Field("irradiance", "solar rad[.]", "W/m^2"),
     )
     return Extract(table, lambda row: _time(f"{date(row)} {clock(row)}"), fields, missing=_MISSING)
 
@@ -83,7 +78,7 @@ def _time(text: str) -> str:
     return re.sub(r"(?<=[ap])$", "m", re.sub(r"^(\d\d?/\d\d?/)(\d\d )", r"\g<1>20\2", text))
 
 
-def _temperature_unit(table: Table, sample: list[list[str]]) -> str:
+def _temperature_unit(table: Table, sample: list[list[str]]) -> str | None:
     """Work out the unit of temperature from the base that the rows' degree-days count from."""
     columns = [cell_under(table.header, name) for name in ("temp out", "heat d-d", "arc. int[.]")]
     cooling, bases = cell_under(table.header, "cool d-d"), []
@@ -92,10 +87,10 @@ def _temperature_unit(table: Table, sample: list[list[str]]) -> str:
         if air is not None and minutes and (days := heating or -(number(cooling(cells)) or 0)):
             bases.append(air + days * 1440 / minutes)
     base = median(bases or [0])
-    return _the_unit(table, "Temp Out", [u for u, (low, high) in _BASES.items() if low < base < high])
+    return next((unit for unit, (low, high) in _BASES.items() if low < base < high), None)
 
 
-def _speed_unit(table: Table, sample: list[list[str]]) -> str:
+def _speed_unit(table: Table, sample: list[list[str]]) -> str | None:
     """Work out the unit of wind speed, as the one in which all speeds are whole miles an hour."""
     columns = places(table.header, "(wind|hi) speed")
     speeds = {speed for cells in sample for place in columns if (speed := number(cells[place]))}
@@ -104,17 +99,7 @@ def _speed_unit(table: Table, sample: list[list[str]]) -> str:
         for unit, step in _MPH_IN.items()
         if all(abs(speed - round(speed / step) * step) <= _ROUNDING for speed in speeds)
     ]
-    return _the_unit(table, "Wind Speed", units if len(speeds) >= _FEWEST_SPEEDS else [])
-
-
-def _the_unit(table: Table, heading: str, fitting: list[str]) -> str:
-    """Return the one unit that fits the values under `heading`, or raise `InputError`."""
-    if len(fitting) != 1:
-        raise InputError(
-            f'{table.source}: states no units, and its values do not tell that of "{heading}"; '
-            'list "Temp Out", "Wind Speed" and any other column with its unit in a --mapping file'
-        )
-    return fitting[0]
+    return units[0] if len(units) == 1 and len(speeds) >= _FEWEST_SPEEDS else None
 
 
 def _website(table: Table, _: Given) -> Extract:

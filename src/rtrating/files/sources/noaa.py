@@ -27,6 +27,7 @@ _ISD_AIR = re.compile(r"([-+]?\d{4}),(\w)")
 ISD_RECORD = re.compile(r"\d{4}\w{6}\d{17}.[-+]\d{5}[-+]\d{6}.{46}[-+]\d{4}.")
 _SUMMARIES = ("SOD", "SOM")  # the report types of a whole day or month
 _LCD_SAMPLE = 500  # rows in which a pressure is looked for
+_METRIC, _CUSTOMARY = ("degC", "m/s"), ("degF", "mph")
 _MOST_INCHES = 40  # of mercury. No station's pressure in hPa is so low.
 
 SURFRAD_PLACE = re.compile(r" *-?[\d.]+ +-?[\d.]+ +-?\d+ m version \d+ *")
@@ -109,11 +110,11 @@ def _lcd(table: Table, given: Given) -> Extract:
         )
     year = re.search(r"(19|20)\d\d", date(sample[0]) if sample else "")
     zone = _standard_time(given.zone, int(year[0]) if year else given.year)
-    is_metric = given.has_columns or _is_metric(table, sample)
+    degrees, speed = _lcd_units(table, sample)
     fields = (
         Field("air_temperature", "hourlydrybulbtempc", "degC"),
-        Field("air_temperature", "hourlydrybulbtemperature", "degC" if is_metric else "degF"),
-        Field("wind_speed", "hourlywindspeed", "m/s" if is_metric else "mph"),
+        Field("air_temperature", "hourlydrybulbtemperature", degrees),
+        Field("wind_speed", "hourlywindspeed", speed),
         Field("wind_direction", "hourlywinddirection", clean=_lcd_direction),
     )
     return Extract(table, date, fields, zone, "station", ("*", "M"))
@@ -130,22 +131,19 @@ def _standard_time(zone: tzinfo, year: int) -> tzinfo:
     return timezone(min(offset or timedelta() for offset in offsets))
 
 
-def _is_metric(table: Table, sample: list[list[str]]) -> bool:
-    """Return whether an LCD file is in °C and m/s, as version 2 is, and not in °F and mph.
+def _lcd_units(table: Table, sample: list[list[str]]) -> tuple[str | None, str | None]:
+    """Return an LCD file's units of temperature and speed, or None for each if nothing tells.
 
-    The size of a pressure tells. Without one, the station's id tells the version.
+    The size of a pressure tells. Without one, the station's id does: version 2 is metric.
     """
     for heading in ("hourlystationpressure", "hourlyaltimetersetting", "hourlysealevelpressure"):
         cells = map(cell_under(table.header, heading), sample)
         if pressure := next(filter(None, map(number, cells)), None):
-            return pressure > _MOST_INCHES
+            return _METRIC if pressure > _MOST_INCHES else _CUSTOMARY
     station = cell_under(table.header, "station")(sample[0]) if sample else ""
-    if sample and not re.fullmatch(r"\w{11}|WBAN:\d+", station):
-        raise InputError(
-            f"{table.source}: has no pressure or station id to tell whether it is in °F and mph "
-            "or in °C and m/s; give its columns and their units in a --mapping file"
-        )
-    return bool(re.match(r"[A-Z]{2}\w{9}", station))
+    if re.fullmatch(r"[A-Z]{2}\w{9}", station):
+        return _METRIC
+    return _CUSTOMARY if re.fullmatch(r"\w\d{9,10}|WBAN:\d+", station) else (None, None)
 
 
 def surfrad_rows(lines: Iterator[tuple[int, str]]) -> Iterator[Line]:

@@ -7,9 +7,11 @@ from datetime import tzinfo
 from itertools import chain, islice
 from typing import NamedTuple
 
+from rtrating.base.compass import VARIABLE_CODES
 from rtrating.files.tables import Line, Table, split_heading
 
-VARIABLE = "VRB"  # in place of a direction that must not be used, so that no older one is either
+# It stands in place of a direction that must not be used, so that no older one is used either.
+VARIABLE = f"{VARIABLE_CODES[-1]:g}"
 
 
 class Field(NamedTuple):
@@ -27,7 +29,7 @@ class Given(NamedTuple):
 
     zone: tzinfo | None
     year: int  # to put a typical year in
-    has_columns: bool  # whether a mapping chooses the columns, so that no fields are needed
+    has_columns: bool  # whether a mapping chooses the columns, which may be any of the file's
 
 
 @dataclass(frozen=True)
