@@ -1,5 +1,6 @@
 """The files of a study, of which the weather may be a table of readings or a model's grids."""
 
+import logging
 from collections.abc import Callable
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from rtrating.files.recordings.reader import Chunk
 from rtrating.files.recordings.sorted_recording import SortedRecording
 from rtrating.fleet.model import Fleet
 from rtrating.fleet.nearest import without_stations
+
+log = logging.getLogger(__name__)
 
 
 class GridRecording(SortedRecording):
@@ -37,7 +40,24 @@ def read_study(
     other arguments are those of `read_recordings`.
     """
     if not ((weather := paths["station"]) and is_grid_source(weather)):
-        return fleet, read_recordings(paths, layouts, on_rows)
+        recordings = read_recordings(paths, layouts, on_rows)
+        if weather:
+            recordings[0].match_stations(fleet.indices["station"])
+            _warn_of_wind_height(recordings[0], fleet)
+        return fleet, recordings
     fleet = without_stations(fleet)
     grids = GridRecording(str(weather), read_grid_forecast(weather, fleet))
     return fleet, [grids, *read_recordings(paths | {"station": None}, layouts, on_rows)]
+
+
+def _warn_of_wind_height(weather: SortedRecording, fleet: Fleet) -> None:
+    """Warn if a source's wind stands in for a lower anemometer, which would see less of it."""
+    if not (height := weather.origin and weather.origin.wind_height):
+        return
+    served = [station for station in fleet.stations if station.id in (weather.ids or [station.id])]
+    if lower := [station.id for station in served if (station.anemometer_height or height) < height]:
+        log.warning(
+            "%s: its wind is for a height of %g m, but station %s has a lower anemometer_height, "
+            "so dynamic ratings may be too high; give it that height for this study",
+            *(weather.source, height, lower[0]),
+        )

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 
 from rtrating.base.errors import InputError, shown, suggestion
-from rtrating.base.quantities import RefusedError
+from rtrating.base.quantities import MODEL_WIND_HEIGHT, RefusedError
 from rtrating.engine.forecast.weather import FORECAST_QUANTITIES, WeatherForecast
 from rtrating.feeds.forecast import nws, open_meteo
 from rtrating.feeds.forecast.cache import ForecastCache
@@ -40,7 +40,11 @@ def read_weather_forecasts(
         raise InputError(f"{path}: JSON cannot have a comment; remove the lines above its {{")
     try:
         if not text.lstrip().startswith(("{", "[")):
-            return _from_table(read_recording(path, "station", layout), sites, issued)
+            table = read_recording(path, "station", layout, sites)
+            forecasts = _from_table(table, sites, issued)
+            if not (table.origin and table.origin.wind_height == MODEL_WIND_HEIGHT):
+                return forecasts
+            return {name: sites[name].at_anemometer(own) for name, own in forecasts.items()}
         reply = decode(text)
         forecast = (open_meteo if "utc_offset_seconds" in text else nws).parse(reply, str(path))
     except RefusedError as refusal:

@@ -9,19 +9,16 @@ from rtrating.files.recordings.columns import find
 from rtrating.files.recordings.mapping import Column, Layout, TimeColumns
 from rtrating.files.recordings.typical import USUAL_YEAR
 from rtrating.files.sources import source_of
-from rtrating.files.sources.source import Extract, Field, Given, places, rewritten, unit_of
+from rtrating.files.sources.source import Extract, Field, Given, Origin, places, rewritten, unit_of
 from rtrating.files.tables import Table
 
 
 class Recognised(NamedTuple):
     """A source's file, ready to be read as a mapped table."""
 
-    name: str  # of the source
     table: Table  # with the time, any station id, and a column named for each quantity
     layout: Layout
-    headings: dict[str, str]  # the source's own, by quantity
-    unused: list[str]  # its other headings
-    wind_height: float | None  # m
+    origin: Origin
 
 
 def is_open_to_sources(scope: Scope, layout: Layout) -> bool:
@@ -62,18 +59,20 @@ def recognise(table: Table, layout: Layout, year: int | None) -> Recognised | No
         "time": TimeColumns(time="time"),
         "timezone": extract.zone or layout.timezone,
         "missing": [*extract.missing, *layout.missing],
-        "id": None if ids else layout.id,  # Else `SortedRecording.assign_station` applies it.
+        "id": None if ids else layout.id,  # Else it would hide a second station.
         "columns": {f.quantity: _column(table, header[place], f) for place, f in fields.items()},
     }
     quantities = [field.quantity for field in fields.values()]
-    return Recognised(
+    origin = Origin(
         source.name,
-        rewritten(table, rows, ["time", *["station"] * len(ids), *quantities]),
-        layout.model_copy(update=own),
         {field.quantity: header[place] for place, field in fields.items()},
         [name for place, name in enumerate(header) if name and place not in (*fields, *ids)],
         extract.wind_height,
+        layout.id,
+        has_own_ids=not layout.ids,
     )
+    plain = rewritten(table, rows, ["time", *["station"] * len(ids), *quantities])
+    return Recognised(plain, layout.model_copy(update=own), origin)
 
 
 def _usual(extract: Extract) -> dict[int, Field]:

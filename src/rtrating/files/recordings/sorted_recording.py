@@ -1,5 +1,6 @@
 """Recorded rows of any number, put in order of time in temporary files."""
 
+import logging
 import math
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
@@ -12,10 +13,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from rtrating.base.arrays import Floats, Ints
-from rtrating.base.errors import InputError
+from rtrating.base.errors import InputError, shown
 from rtrating.base.quantities import Scope
 from rtrating.files.disk_sort import Columns, DiskSort
 from rtrating.files.recordings.reader import Chunk, no_quantity_error, partly_named_error
+from rtrating.files.sources.source import Origin
+
+log = logging.getLogger(__name__)
 
 CHUNK_ROWS = 1 << 15
 
@@ -40,6 +44,7 @@ class Recording:
     times: Floats  # POSIX seconds
     ids: list[str] | None  # None where the rows do not say whom they are about
     values: dict[str, list[float | str | None]]  # None for no reading, text for no number
+    origin: Origin | None = None  # if the file is of a well-known source
 
 
 class SortedRecording:
@@ -59,6 +64,7 @@ class SortedRecording:
         rows.
         """
         self.source, self.scope, self._labels = source, scope, labels
+        self.origin: Origin | None = None  # if the file is of a well-known source
         self.quantities: list[str] = []
         self.first, self.last = np.inf, -np.inf  # POSIX seconds
         self._count = 0
@@ -75,7 +81,7 @@ class SortedRecording:
             yield SortedRows(
                 rows["time"],
                 self._lines(rows["line"]),
-                rows.get("id"),
+                rows.get("id") if self.ids else None,
                 {quantity: _values(rows, quantity) for quantity in self.quantities},
                 {quantity: _texts(rows, quantity) for quantity in self.quantities},
             )
@@ -90,7 +96,7 @@ class SortedRecording:
             name: [cell for rows in chunks for cell in _cells(rows.values[name], rows.texts[name])]
             for name in self.quantities
         }
-        return Recording(self.source, self.scope, lines, times, ids or None, values)
+        return Recording(self.source, self.scope, lines, times, ids or None, values, self.origin)
 
     @cached_property
     def interval(self) -> float:
@@ -115,6 +121,26 @@ class SortedRecording:
     def names_any(self, ids: Collection[str]) -> bool:
         """Return whether some row is about one of `ids`."""
         return any(name in ids for name in self.ids)
+
+    def match_stations(self, stations: Collection[str]) -> None:
+        """Fit a well-known source's station ids to the fleet's `stations`.
+
+        A file of one station goes by the id that a mapping gives, or else by its own if the fleet
+        has that, and otherwise holds for all stations.
+        """
+        if self.origin is None or not self.ids:
+            return
+        if self.origin.station and self.ids[1:]:
+            fix = "name them with ids in the mapping, and not with id"
+            raise InputError(f"{self.source}: has {len(self.ids):,} stations; {fix}")
+        if self.origin.station:
+            self.ids = [self.origin.station]
+        elif self.origin.has_own_ids and not self.ids[1:] and not self.names_any(stations):
+            if len(stations) > 1:
+                message = "%s: is for one station, %s, and is used for all %d"
+                log.warning(message, self.source, shown(self.an_id), len(stations))
+            self.ids = []
+        self.an_id = min(self.ids, default=None)
 
     def require_one_source(self) -> None:
         """Raise `InputError` if two rows of one time and id give a quantity different values.

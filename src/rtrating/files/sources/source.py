@@ -45,6 +45,17 @@ class Extract:
     wind_height: float | None = None  # m, if the source has one for all its files
 
 
+class Origin(NamedTuple):
+    """Which source a file is of, and what was made of it."""
+
+    name: str
+    headings: dict[str, str]  # the source's own, by quantity
+    unused: list[str]  # its other headings
+    wind_height: float | None  # m
+    station: str | None  # the fleet's id for the file's one station, if a mapping gives it
+    has_own_ids: bool  # whether its ids are still the source's, which no mapping translates
+
+
 class Source(NamedTuple):
     """A kind of weather file that needs no mapping."""
 
