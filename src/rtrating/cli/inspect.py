@@ -1,32 +1,108 @@
-"""The command that shows what a weather grid holds."""
+"""The command that shows how a table, a message or a weather grid is read."""
 
+import logging
 import math
-from collections.abc import Collection, Iterator
+import re
+import time
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from logging.handlers import BufferingHandler
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from rtrating.base.errors import InputError, shown
+from rtrating.base.quantities import Scope
 from rtrating.base.time import timestamp
+from rtrating.cli import options
 
 if TYPE_CHECKING:
     from rtrating.files.grids.models import Model
+    from rtrating.files.recordings.mapping import Layout
+
+_MOST_WARNINGS = 1000
 
 
 def inspect(
     path: Annotated[
-        Path, typer.Argument(metavar="GRID", help="A GRIB or NetCDF file, a folder or a pattern.")
+        Path, typer.Argument(metavar="FILE", help="A table, a JSON message, or a GRIB or NetCDF file, folder or pattern.")
     ],
     at: Annotated[
         str | None,
-        typer.Option(metavar="LAT,LON", help="Print the weather at this place, as CSV."),
+        typer.Option(metavar="LAT,LON", help="Print a grid's weather at this place, as CSV."),
+    ] = None,
+    kind: Annotated[
+        Literal["weather", "load", "equipment"] | None,
+        typer.Option(help="What a table holds. By default the first that fits."),
+    ] = None,
+    timezone: options.Timezone = None,
+    mapping: options.MappingPath = None,
+    topic: Annotated[
+        str | None, typer.Option(help="A message's MQTT topic. By default one that fits.")
     ] = None,
 ) -> None:
-    """Describe a weather grid, or print the weather that it gives at a place."""
+    """Show how a table, a JSON message or a weather grid will be read."""
+    from rtrating.files.grids.paths import head_of, is_collection, is_meant_as_grid
+
+    if at is not None or is_collection(path) or is_meant_as_grid(path):
+        _print_grid(path, None if at is None else _place(at))
+    elif topic or re.match(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{', head_of(path)):
+        from rtrating.feeds.inspection import describe_message
+        from rtrating.feeds.messages import MOST_BYTES
+        from rtrating.files.text import read_text
+
+        payload = read_text(path, MOST_BYTES).encode()
+        print(_labelled(describe_message(payload, topic, time.time())))
+    else:
+        from rtrating.files.recordings.mapping import SECTIONS, load_layouts
+
+        layouts = load_layouts(mapping, options.zone(timezone))
+        tried = {scope: own for scope, own in layouts.items() if kind in (None, SECTIONS[scope])}
+        print(_labelled(_table_lines(path, tried)))
+
+
+def _table_lines(path: Path, layouts: dict[Scope, "Layout"]) -> list[tuple[str, str]]:
+    """Describe a table by the first of `layouts` that reads it, with the reader's warnings.
+
+    If none does, raise the first error that says more than that the table is of another kind.
+    """
+    from rtrating.files.recordings.inspection import describe_table
+
+    errors = []
+    for scope, layout in layouts.items():
+        try:
+            with _kept_warnings() as records:
+                lines = list(describe_table(path, scope, layout))
+                return lines + [("warning", record.getMessage()) for record in records]
+        except InputError as error:
+            errors.append(error)
+    telling = (e for e in errors if not re.search("has none of the|has no header", str(e)))
+    raise next(telling, errors[0])
+
+
+@contextmanager
+def _kept_warnings() -> Iterator[list[logging.LogRecord]]:
+    """Collect what the readers of files log, in place of printing it."""
+    log, handler = logging.getLogger("rtrating.files"), BufferingHandler(_MOST_WARNINGS)
+    log.addHandler(handler)
+    log.propagate = False
+    try:
+        yield handler.buffer
+    finally:
+        log.removeHandler(handler)
+        log.propagate = True
+
+
+def _labelled(lines: Iterable[tuple[str, str]]) -> str:
+    """Format lines of text with their labels in a column before them."""
+    return "\n".join(f"{label:<12}{text}" for label, text in lines)
+
+
+def _print_grid(path: Path, place: tuple[float, float] | None) -> None:
+    """Describe the models in a grid file, or print the weather that they give at `place`."""
     from rtrating.files.grids.models import read_models
 
-    place = None if at is None else _place(at)
     models = read_models(path)
     if place:
         print("\n".join(_table(path, models, place)))
@@ -100,7 +176,7 @@ def _description(model: "Model") -> str:
         "times": _period([one["air"].time for one in model.newest()]),
         "variables": ", ".join(words for name, words in WORDS.items() if name in variables),
     }
-    return "\n".join(f"{label:<12}{text}" for label, text in lines.items())
+    return _labelled(lines.items())
 
 
 def _period(times: Collection[float]) -> str:
