@@ -26,7 +26,11 @@ _MOST_WARNINGS = 1000
 
 def inspect(
     path: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A table, a JSON message, or a GRIB or NetCDF file, folder or pattern.")
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help="A table, a JSON message, or a GRIB or NetCDF file, folder or pattern.",
+        ),
     ],
     at: Annotated[
         str | None,
@@ -47,7 +51,7 @@ def inspect(
 
     if at is not None or is_collection(path) or is_meant_as_grid(path):
         _print_grid(path, None if at is None else _place(at))
-    elif topic or re.match(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{', head_of(path)):
+    elif topic or re.match(rb"(\xef\xbb\xbf)?\s*(\[\s*)?\{", head_of(path)):
         from rtrating.feeds.inspection import describe_message
         from rtrating.feeds.messages import MOST_BYTES
         from rtrating.files.text import read_text

@@ -38,7 +38,7 @@ class _Transcript(Intake):
         else:
             reading = f"{plausible(quantity, value):g} {MEASURES[quantity].unit}".rstrip()
         if time > now + CLOCK_SKEW:
-            raise RefusedError("future", f"its time, {timestamp(time)}, is ahead of the clock")
+            raise RefusedError("ahead", f"its time, {timestamp(time)}, is ahead of the clock")
         when = "on arrival" if time == now else f"at {timestamp(time)}, {now - time:,.0f} s ago"
         self.lines.append(("reading", f"{self._names[index]}: {quantity} {reading}, {when}"))
 

@@ -55,7 +55,9 @@ def _warn_of_wind_height(weather: SortedRecording, fleet: Fleet) -> None:
     if not (height := weather.origin and weather.origin.wind_height):
         return
     served = [station for station in fleet.stations if station.id in (weather.ids or [station.id])]
-    if lower := [station.id for station in served if (station.anemometer_height or height) < height]:
+    if lower := [
+        station.id for station in served if (station.anemometer_height or height) < height
+    ]:
         log.warning(
             "%s: its wind is for a height of %g m, but station %s has a lower anemometer_height, "
             "so dynamic ratings may be too high; give it that height for this study",

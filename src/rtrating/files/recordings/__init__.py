@@ -1,25 +1,36 @@
 """Weather or load that was recorded, from a file or a data frame."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from rtrating.base.quantities import Scope
+from rtrating.files import sources
 from rtrating.files.cells import Cells, FrameCells
 from rtrating.files.plain_csv import cell_chunks
 from rtrating.files.recordings import typical
 from rtrating.files.recordings.columns import TIME_NAMES, find
 from rtrating.files.recordings.mapping import Layout
 from rtrating.files.recordings.reader import Chunk, Reader
+from rtrating.files.recordings.recognised import is_open_to_sources, recognise
 from rtrating.files.recordings.sorted_recording import Recording, SortedRecording
+from rtrating.files.sources.source import Origin
 from rtrating.files.tables import Table, open_table, split_heading
 
 OWN_LAYOUT = Layout()
+
+
+class Parsed(NamedTuple):
+    """A table that is being read."""
+
+    reader: Reader
+    chunks: Iterator[Chunk]
+    origin: Origin | None = None  # if the file is of a well-known source
 
 
 def read_recordings(
@@ -43,20 +54,23 @@ def read_recordings(
     recordings = list[SortedRecording]()
     for scope, path in reversed(paths.items()):
         if path:
-            table = _open_recording(path, layouts[scope], streamed=True)
-            chunks = _chunks(
-                table, scope, layouts[scope], recordings[0] if recordings else None, cell_chunks
-            )
-            recordings.insert(0, _sorted(counted(path, chunks), scope, str(path), layouts[scope]))
+            parsed = parse_file(path, scope, layouts[scope], recordings[0] if recordings else None)
+            parsed = parsed._replace(chunks=counted(path, parsed.chunks))
+            recordings.insert(0, sort_parsed(parsed, scope, str(path), layouts[scope]))
     return recordings
 
 
-def read_recording(path: Path, scope: Scope, layout: Layout = OWN_LAYOUT) -> Recording:
-    """Return all readings in a short file, in memory and in order of time."""
-    chunks = _chunks(
-        _open_recording(path, layout, streamed=False), scope, layout, None, _careful_chunks
-    )
-    return _sorted(chunks, scope, str(path), layout).whole()
+def read_recording(
+    path: Path, scope: Scope, layout: Layout = OWN_LAYOUT, stations: Collection[str] = ()
+) -> Recording:
+    """Return all readings in a short file, in memory and in order of time.
+
+    `stations` are the fleet's ids, to which those of a well-known source are fitted.
+    """
+    parsed = parse_file(path, scope, layout, streamed=False)
+    recording = sort_parsed(parsed, scope, str(path), layout)
+    recording.match_stations(stations)
+    return recording.whole()
 
 
 def frame_recording(
@@ -70,12 +84,15 @@ def frame_recording(
     if isinstance(table.index, pd.DatetimeIndex) and not (layout.time or find(header, "time")):
         table, header = table.assign(time=table.index), [*header, "time"]
     cells = FrameCells(table, np.arange(len(table)))
-    chunks = Reader(source, scope, layout, header).chunks([cells])
-    return _sorted(chunks, scope, source, layout, table.index)
+    reader = Reader(source, scope, layout, header)
+    return sort_parsed(Parsed(reader, reader.chunks([cells])), scope, source, layout, table.index)
 
 
-def _open_recording(path: Path, layout: Layout, streamed: bool) -> Table:
+def _open_recording(path: Path, scope: Scope, layout: Layout, streamed: bool) -> Table:
     """Open a recording's table at the first row that names a time column or a mapped column."""
+    may_be_source = is_open_to_sources(scope, layout)
+    if may_be_source and (table := sources.unseparated_table(path, streamed)):
+        return table
     times = list(layout.time.parts.values()) if layout.time else []
     # A title is padded with empty cells, so an empty heading tells nothing.
     mapped = [name for name in (*times, *layout.columns) if name and "{id}" not in name]
@@ -86,6 +103,8 @@ def _open_recording(path: Path, layout: Layout, streamed: bool) -> Table:
             return False
         if times:
             return any(find(cells, name) for name in mapped) if mapped else not cells[0]
+        if may_be_source and sources.is_header(cells):
+            return True
         return typical.is_header(cells) or any(split_heading(c)[0] in TIME_NAMES for c in cells)
 
     wanted = f'a column "{mapped[0]}"' if times and mapped else 'a column "time"'
@@ -93,25 +112,30 @@ def _open_recording(path: Path, layout: Layout, streamed: bool) -> Table:
     return open_table(path, is_header, wanted + hint, layout.sheet, streamed)
 
 
-def _chunks(
-    table: Table,
+def parse_file(
+    path: Path,
     scope: Scope,
     layout: Layout,
-    load: SortedRecording | None,
-    split: Callable[[Table], Iterator[Cells]],
-) -> Iterator[Chunk]:
-    """Return an iterator that parses a table into chunks of timed readings.
+    load: SortedRecording | None = None,
+    streamed: bool = True,
+) -> Parsed:
+    """Open a file, and start to parse it into chunks of timed readings.
 
-    `split` is the function that cuts the table's rows into chunks of cells. A typical-year weather
-    file (TMY3 or EPW) is read whole instead, and by default dated in the year of the `load` data.
+    A `streamed` file may be long. Typical-year weather is by default dated in the year of `load`.
     """
+    table, origin = _open_recording(path, scope, layout, streamed), None
+    year = pd.Timestamp(load.middle, unit="s").year if load and scope == "station" else None
     if scope == "station" and typical.is_typical(table):
-        year = pd.Timestamp(load.middle, unit="s").year if load else None
         frame = typical.plain_weather(table, layout.year, year)
         reader = Reader(table.source, scope, Layout(id=layout.id), list(frame.columns))
-        return reader.chunks([FrameCells.of_file(frame)])
-    table = _with_units(table)
-    return Reader(table.source, scope, layout, table.header).chunks(split(table))
+        return Parsed(reader, reader.chunks([FrameCells.of_file(frame)]), typical.origin(table))
+    if is_open_to_sources(scope, layout) and (known := recognise(table, layout, year)):
+        table, layout, origin = known
+    else:
+        table = _with_units(table)
+    reader = Reader(table.source, scope, layout, table.header)
+    split = cell_chunks if streamed and not origin else _careful_chunks
+    return Parsed(reader, reader.chunks(split(table)), origin)
 
 
 def _careful_chunks(table: Table) -> Iterator[Cells]:
@@ -139,8 +163,8 @@ def _with_units(table: Table) -> Table:
     return replace(table, header=header, lines=table.rows)
 
 
-def _sorted(
-    chunks: Iterator[Chunk],
+def sort_parsed(
+    parsed: Parsed,
     scope: Scope,
     source: str,
     layout: Layout,
@@ -151,7 +175,8 @@ def _sorted(
     If the rows do not say which station, facility or element they are about, two different values
     of a quantity at one time raise `InputError`. `labels` is the index of a source data frame.
     """
-    recording = SortedRecording(source, scope, chunks, labels)
-    if recording.an_id is None or layout.id:
+    recording = SortedRecording(source, scope, parsed.chunks, labels)
+    recording.origin = parsed.origin
+    if recording.an_id is None or (layout.id and not parsed.origin):
         recording.require_one_source()
     return recording

@@ -54,7 +54,7 @@ class Headings:
             for key, column in sorted(layout.columns.items(), key=lambda item: -len(item[0]))
             if _ID in key
         ]
-        self._meanings: dict[str, Meaning | None] = {}
+        self.meanings: dict[str, Meaning | None] = {}
         self._matched: set[int] = set()
         self._warnings = 0
 
@@ -71,9 +71,9 @@ class Headings:
         That is the quantity, any station, facility or element that the heading names, and the scale
         and offset that convert its unit. The answer is cached.
         """
-        if heading not in self._meanings:
-            self._meanings[heading] = self._meaning(" ".join(heading.split()))
-        return self._meanings[heading]
+        if heading not in self.meanings:
+            self.meanings[heading] = self._meaning(" ".join(heading.split()))
+        return self.meanings[heading]
 
     def _meaning(self, heading: str) -> Meaning | None:
         """Work out a column's quantity, id and unit conversion from its heading; None if unused.

@@ -1,7 +1,7 @@
 """How a table of recorded weather or load is read, found by reading it."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from pathlib import Path
@@ -42,7 +42,9 @@ class _Tally:
         good = values[given & ~(refused := np.isin(values, wrong))]
         self.low, self.high = good.min(initial=self.low), good.max(initial=self.high)
         self.counts.update(
-            readings=len(good), variable=int(variable.sum()), refused=int(refused.sum()) + len(texts)
+            readings=len(good),
+            variable=int(variable.sum()),
+            refused=int(refused.sum()) + len(texts),
         )
         for row in sorted([*np.flatnonzero(refused).tolist(), *texts])[: 3 - len(self.refusals)]:
             cause = shown(texts[row]) if row in texts else impossible(self.quantity, values[row])
@@ -86,7 +88,10 @@ def _columns(parsed: Parsed) -> Lines:
         own = origin.headings.get(quantity, heading) if origin else heading
         steps = [f"× {scale:.6g}"] * (scale != 1) + [f"{offset:+.6g}"] * (offset != 0)
         unit = " ".join([*steps, *["="] * bool(steps), MEASURES[quantity].unit]).strip()
-        yield "column", f"{shown(own)} is {quantity}{f' of {id_}' if id_ else ''}: {unit or 'a count'}"
+        yield (
+            "column",
+            f"{shown(own)} is {quantity}{f' of {id_}' if id_ else ''}: {unit or 'a count'}",
+        )
     if more := used[2 * _MOST_NAMED :]:
         yield "column", f"and {len(more):,} more"
     if unused := origin.unused if origin else [h for h, known in meanings.items() if not known]:
@@ -117,7 +122,11 @@ def _gaps(recording: SortedRecording) -> str:
         count += int((gaps > _GAP * recording.interval).sum())
         if gaps[row := gaps.argmax()] > longest:
             longest, since = gaps[row], rows.times[row] - gaps[row]
-    return f"{count:,}; the longest is {_duration(longest)} from {timestamp(since)}" if count else "none"
+    return (
+        f"{count:,}; the longest is {_duration(longest)} from {timestamp(since)}"
+        if count
+        else "none"
+    )
 
 
 def _duration(seconds: float) -> str:
@@ -125,7 +134,7 @@ def _duration(seconds: float) -> str:
     return str(timedelta(seconds=seconds))
 
 
-def _listed(names: list[str]) -> str:
+def _listed(names: Sequence[str]) -> str:
     """Quote the first few of `names`, and count the rest."""
     more = f" and {len(names) - _MOST_NAMED:,} more" if names[_MOST_NAMED:] else ""
     return ", ".join(map(shown, names[:_MOST_NAMED])) + more

@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Iterable, Iterator
+from datetime import tzinfo
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -64,6 +65,12 @@ class Reader:
         self._unit = None if self._quantity is None else self._place(layout.unit_column, "unit")
         self._columns = self._value_columns()
         self._rows, self._timeless, self._first_timeless = 0, 0, ""
+        self.zone: tzinfo | None = None  # that was given to times with none of their own
+
+    @property
+    def meanings(self) -> dict[str, Meaning | None]:
+        """What each heading or name of a quantity so far stands for; None if it is not used."""
+        return self._headings.meanings
 
     def chunks(self, parts: Iterable[Cells]) -> Iterator[Chunk]:
         """Parse consecutive batches of a table's rows, and yield them as timed readings.
@@ -207,6 +214,7 @@ class Reader:
                     "mapping; tz_localize in pandas)"
                 )
             first[local], last[local] = zones.moments(clock[local], zone)
+            self.zone = zone
         return first, last
 
     def _times(self, cells: Cells, first: Floats, last: Floats) -> Floats:

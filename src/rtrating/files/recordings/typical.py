@@ -12,6 +12,7 @@ import pandas as pd
 from rtrating.base.errors import InputError
 from rtrating.files.recordings.columns import find
 from rtrating.files.recordings.spellings import days
+from rtrating.files.sources.source import Origin
 from rtrating.files.tables import MOST_CELLS, Table, numbers, with_decimal_points
 
 USUAL_YEAR = 2025
@@ -64,6 +65,13 @@ def plain_weather(table: Table, year: int | None, usual_year: int | None) -> pd.
     hours = days(years, month, day) * 24 + np.where((hour >= 1) & (hour <= 24), hour, np.nan)
     times = pd.to_datetime(np.round((hours - zone) * 3600), unit="s", utc=True)
     return weather.assign(time=times)
+
+
+def origin(table: Table) -> Origin:
+    """Return which of the two formats a table is in, and where its quantities stand."""
+    if _is_epw(table):
+        return Origin("EPW", {name: f"field {place + 1}" for name, (place, _) in _EPW.items()})
+    return Origin("TMY3", _TMY3)
 
 
 def _is_epw(table: Table) -> bool:

@@ -26,7 +26,9 @@ SOURCES = (
     models.OPEN_METEO,
 )
 # Files with no separator: a test for one of their first lines, and what makes rows of their lines.
-_UNSEPARATED: dict[Callable[[str], object], Callable[[Iterator[tuple[int, str]]], Iterator[Line]]] = {
+_UNSEPARATED: dict[
+    Callable[[str], object], Callable[[Iterator[tuple[int, str]]], Iterator[Line]]
+] = {
     noaa.ISD_RECORD.match: noaa.isd_records,
     noaa.SURFRAD_PLACE.fullmatch: noaa.surfrad_rows,
     davis.ALIGNED_HEADER.match: davis.aligned_rows,

@@ -41,10 +41,15 @@ def aligned_rows(lines: Iterator[tuple[int, str]]) -> Iterator[Line]:
             words = list(re.finditer(r"\S+", text))
             starts = [0, *(word.end() for word in words)]
             tops = list(re.finditer(r"\S+", above))
-            yield line, [
-                " ".join([*(top[0] for top in tops if start <= top.start() < word.end()), word[0]])
-                for start, word in zip(starts, words, strict=False)
-            ]
+            yield (
+                line,
+                [
+                    " ".join(
+                        [*(top[0] for top in tops if start <= top.start() < word.end()), word[0]]
+                    )
+                    for start, word in zip(starts, words, strict=False)
+                ],
+            )
         elif text.strip()[:1].isdigit():
             yield line, re.sub(r"(?<=:\d\d) (?=[ap]\b)", "", text).split()
         above = text
@@ -111,4 +116,6 @@ def _website(table: Table, _: Given) -> Extract:
 
 
 DESKTOP = Source("Davis WeatherLink", ("date", "time", "(temp )?out", "speed|hi speed"), _desktop)
-WEBSITE = Source("Davis weatherlink.com", ("date & time", "(temp|(avg )?wind speed) - .+"), _website)
+WEBSITE = Source(
+    "Davis weatherlink.com", ("date & time", "(temp|(avg )?wind speed) - .+"), _website
+)

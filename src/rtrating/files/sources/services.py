@@ -118,7 +118,5 @@ def _knmi(table: Table, _: Given) -> Extract:
 
 
 MESONET = Source("Iowa Environmental Mesonet ASOS", ("valid", "tmp[fc]|sknt|sped"), _mesonet)
-DWD = Source(
-    "DWD", ("mess_datum", "|".join((*_DWD_COLUMNS.values(), *_DWD_RADIATION))), _dwd
-)
+DWD = Source("DWD", ("mess_datum", "|".join((*_DWD_COLUMNS.values(), *_DWD_RADIATION))), _dwd)
 KNMI = Source("KNMI", ("#? ?yyyymmdd", "hh?", "#? ?stn|fh|ff"), _knmi)

@@ -50,10 +50,10 @@ class Origin(NamedTuple):
 
     name: str
     headings: dict[str, str]  # the source's own, by quantity
-    unused: list[str]  # its other headings
-    wind_height: float | None  # m
-    station: str | None  # the fleet's id for the file's one station, if a mapping gives it
-    has_own_ids: bool  # whether its ids are still the source's, which no mapping translates
+    unused: Sequence[str] = ()  # its other headings
+    wind_height: float | None = None  # m
+    station: str | None = None  # the fleet's id for the file's one station, if a mapping gives it
+    has_own_ids: bool = False  # whether its ids are still the source's, which no mapping translates
 
 
 class Source(NamedTuple):
@@ -91,7 +91,9 @@ def with_unit(heading: str, unit: str) -> str:
 
 def unit_of(heading: str) -> str | None:
     """Return the unit in brackets at the end of a heading, if there is one."""
-    return heading[heading.rindex("[") + 1 : -1] if heading[-1:] == "]" else split_heading(heading)[1]
+    return (
+        heading[heading.rindex("[") + 1 : -1] if heading[-1:] == "]" else split_heading(heading)[1]
+    )
 
 
 def rewritten(table: Table, rows: Iterable[Line], header: list[str] | None = None) -> Table:
