@@ -44,11 +44,12 @@ def recognise(table: Table, layout: Layout, year: int | None) -> Recognised | No
         fix = "say what its columns hold in a --mapping file"
         raise InputError(f"{table.source}: has no weather that is known in {source.name}; {fix}")
     ids = places(header, extract.station)[:1] if extract.station else []
+    times = [places(header, heading)[0] for heading in extract.time]
     rows = (
         (
             line,
             [
-                extract.time(cells),
+                extract.respell(" ".join(cells[place] for place in times)),
                 *(cells[place] for place in ids),
                 *(field.clean(cells[place]) for place, field in fields.items()),
             ],
@@ -66,7 +67,11 @@ def recognise(table: Table, layout: Layout, year: int | None) -> Recognised | No
     origin = Origin(
         source.name,
         {field.quantity: header[place] for place, field in fields.items()},
-        [name for place, name in enumerate(header) if name and place not in (*fields, *ids)],
+        [
+            name
+            for place, name in enumerate(header)
+            if name and place not in (*fields, *ids, *times)
+        ],
         extract.wind_height,
         layout.id,
         has_own_ids=not layout.ids,
@@ -109,6 +114,8 @@ def _mapped(extract: Extract, layout: Layout) -> dict[int, Field]:
 def _column(table: Table, heading: str, field: Field) -> Column:
     """Return a field as a column of a mapping, or raise `InputError` if its unit is unknown."""
     unit, target = field.unit or unit_of(heading), MEASURES[field.quantity].unit
+    if heading == field.quantity:  # As in any table, our own name implies our own unit.
+        unit = unit or target
     if not unit and target != "degree":
         raise InputError(
             f"{table.source}: does not tell the unit of {shown(heading)}; list each column to use "

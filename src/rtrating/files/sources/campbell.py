@@ -13,7 +13,6 @@ from rtrating.files.sources.source import (
     Field,
     Given,
     Source,
-    cell_under,
     rewritten,
     stripped,
     with_unit,
@@ -53,8 +52,9 @@ def _toa5(table: Table, given: Given) -> Extract:
     ]
     # Files that were joined end to end repeat the four rows.
     data = (row for row in chain(top, rows) if row[1][0] not in ("TOA5", "TIMESTAMP", "TS", ""))
-    time = cell_under(table.header, "timestamp")
-    return Extract(rewritten(table, data, header), time, _FIELDS, missing=("NAN", "NaN"))
+    return Extract(
+        rewritten(table, data, header), ["timestamp"], _FIELDS, None, "station", ("NAN", "NaN")
+    )
 
 
 def _is_toa5(table: Table) -> bool:

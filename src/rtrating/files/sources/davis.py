@@ -63,14 +63,13 @@ def _desktop(table: Table, _: Given) -> Extract:
         pairs = zip(([""] * len(bottom) + top)[-len(bottom) :], bottom, strict=True)
         table = rewritten(table, table.rows, [" ".join(pair).strip() for pair in pairs])
     sample, table = sampled(table, _SAMPLE)
-    date, clock = cell_under(table.header, "date"), cell_under(table.header, "time")
     fields = (
         Field("air_temperature", "temp out", _temperature_unit(table, sample)),
         Field("wind_speed", "wind speed", _speed_unit(table, sample)),
         Field("wind_direction", "(wind )?dir"),
         Field("irradiance", "solar rad[.]", "W/m^2"),
     )
-    return Extract(table, lambda row: _time(f"{date(row)} {clock(row)}"), fields, missing=_MISSING)
+    return Extract(table, ["date", "time"], fields, missing=_MISSING, respell=_time)
 
 
 def _trimmed(cells: list[str]) -> list[str]:
@@ -110,9 +109,8 @@ def _speed_unit(table: Table, sample: list[list[str]]) -> str | None:
 def _website(table: Table, _: Given) -> Extract:
     """Read an export of weatherlink.com, whose headings are like "Temp - °C"."""
     header = [re.sub(r" - (.+)$", r" [\1]", heading) for heading in table.header]
-    stamp = cell_under(header, "date & time")
     table = rewritten(table, table.rows, header)
-    return Extract(table, lambda row: _time(stamp(row)), _WEBSITE, missing=_MISSING)
+    return Extract(table, ["date & time"], _WEBSITE, missing=_MISSING, respell=_time)
 
 
 DESKTOP = Source("Davis WeatherLink", ("date", "time", "(temp )?out", "speed|hi speed"), _desktop)

@@ -41,19 +41,18 @@ _DAY = 86_400
 
 def _pvgis(table: Table, given: Given) -> Extract:
     """Read a typical year or an hourly series of PVGIS, without the legend under it."""
-    stamp = cell_under(table.header, "time")
     is_typical = bool(places(table.header, "g[(]h[)]"))
 
-    def time(cells: list[str]) -> str:
-        """Spell a time like 20180101:0010. A typical year's months are moved into one year."""
-        if not (match := _PVGIS_STAMP.fullmatch(stamp(cells))):
-            return stamp(cells)
+    def respell(stamp: str) -> str:
+        """Respell a time like 20180101:0010. A typical year's months are moved into one year."""
+        if not (match := _PVGIS_STAMP.fullmatch(stamp)):
+            return stamp
         return f"{given.year if is_typical else match[1]}{match[2]} {match[3]}"
 
     table = rewritten(table, (row for row in stripped(table) if row[1][0][:1].isdigit()))
     if not is_typical and any(_PVGIS_LEVEL.match(" ".join(cells)) for cells in table.above):
         table = rewritten(table, _with_level_sun(table), [*table.header, "G(h)"])
-    return Extract(table, time, _PVGIS, UTC, wind_height=MODEL_WIND_HEIGHT)
+    return Extract(table, ["time"], _PVGIS, UTC, wind_height=MODEL_WIND_HEIGHT, respell=respell)
 
 
 def _with_level_sun(table: Table) -> Iterator[Line]:
@@ -83,17 +82,14 @@ def _open_meteo(table: Table, given: Given) -> Extract:
         )
     header, rows = max(series, key=lambda block: len(block[1]))
     zones = _zones(rewritten(table, blocks[0][1]))
-    place, stamp = cell_under(header, "location_id"), cell_under(header, "time")
-
-    def time(cells: list[str]) -> str:
-        """Return a row's time, with its place's offset if the places do not share one."""
-        if len(set(zones.values())) == 1 or stamp(cells).isdigit():
-            return stamp(cells)
-        return f"{stamp(cells)} {zones.get(place(cells), '?')}"
-
+    if len(set(zones.values())) > 1:
+        place, time = cell_under(header, "location_id"), places(header, "time")[0]
+        for _, cells in rows:
+            if cells[time:] and not cells[time].isdigit():
+                cells[time] += f" {zones.get(place(cells), '?')}"
     return Extract(
         rewritten(table, rows, [heading.replace("mp/h", "mph") for heading in header]),
-        time,
+        ["time"],
         _OPEN_METEO,
         next(iter(zones.values())),
         "location_id",

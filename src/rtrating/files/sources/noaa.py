@@ -33,7 +33,7 @@ _MOST_INCHES = 40  # of mercury. No station's pressure in hPa is so low.
 SURFRAD_PLACE = re.compile(r" *-?[\d.]+ +-?[\d.]+ +-?\d+ m version \d+ *")
 # The places of a SURFRAD row's values, as in its README. Each is followed by its flag.
 _SURFRAD = {"dw_solar": 8, "temp": 38, "windspd": 42, "winddir": 44}
-_SURFRAD_WIDTH, _SURFRAD_MISSING = 48, "-9999.9"
+_SURFRAD_WIDTH, _SURFRAD_MISSING = 46, "-9999.9"
 _SURFRAD_FAULTS = {"1": "bad", "2": "questionable"}
 
 
@@ -65,13 +65,13 @@ def _isd(table: Table, _: Given) -> Extract:
         Field("wind_direction", "wnd direction"),
     )
     ids = "station" if station(table.header) else None
-    return Extract(rewritten(table, rows, header), cell_under(header, "date"), fields, UTC, ids)
+    return Extract(rewritten(table, rows, header), ["date"], fields, UTC, ids)
 
 
 def _isd_wind(group: str) -> tuple[str, str]:
     """Return the direction, and the speed in tenths of m/s, of a group like 160,1,N,0046,1."""
     if not (match := _ISD_WIND.fullmatch(group)):
-        return "", group
+        return "", group and flagged(group, "with no quality code")
     direction, direction_code, kind, speed, speed_code = match.groups()
     if kind == "C":
         speed = "0"
@@ -117,7 +117,7 @@ def _lcd(table: Table, given: Given) -> Extract:
         Field("wind_speed", "hourlywindspeed", speed),
         Field("wind_direction", "hourlywinddirection", clean=_lcd_direction),
     )
-    return Extract(table, date, fields, zone, "station", ("*", "M"))
+    return Extract(table, ["date"], fields, zone, "station", ("*", "M"))
 
 
 def _lcd_direction(cell: str) -> str:
@@ -176,9 +176,9 @@ def _surfrad(table: Table, _: Given) -> Extract:
         Field("wind_direction", "winddir"),
         Field("irradiance", "dw_solar", "W/m^2"),
     )
-    return Extract(table, cell_under(table.header, "time"), fields, UTC, wind_height=10)
+    return Extract(table, ["time"], fields, UTC, wind_height=10)
 
 
-ISD = Source("NOAA ISD", ("date", "wnd|tmp", "wnd|report_type|station"), _isd)
+ISD = Source("NOAA ISD", ("date", "wnd|tmp", "wnd|report_type", "tmp|report_type"), _isd)
 LCD = Source("NOAA LCD", ("date", "hourly(drybulbtemp(erature|c)|windspeed)"), _lcd)
 SURFRAD = Source("NOAA SURFRAD", ("time", *_SURFRAD), _surfrad)

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import UTC
 
 from rtrating.files.sources.source import (
@@ -55,17 +55,16 @@ def _mesonet(table: Table, given: Given) -> Extract:
             "[weather] in a --mapping file names another",
             *(table.source, given.zone or "UTC"),
         )
-    return Extract(table, valid, _MESONET, given.zone or UTC, "station", ("M", "null"))
+    return Extract(table, ["valid"], _MESONET, given.zone or UTC, "station", ("M", "null"))
 
 
 def _dwd(table: Table, given: Given) -> Extract:
     """Read hourly or 10-minute observations of DWD's Climate Data Center."""
-    if given.has_columns:
-        return Extract(table, _dwd_time(table.header), (), UTC, "stations_id", (_DWD_MISSING,))
-    header = ["STATIONS_ID", "MESS_DATUM", *_DWD_COLUMNS, "FG_LBERG or GS_10"]
     ids = "stations_id" if places(table.header, "stations_id") else None
-    table = rewritten(table, _dwd_rows(table), header)
-    return Extract(table, _dwd_time(header), _DWD, UTC, ids, (_DWD_MISSING,))
+    if not given.has_columns:
+        header = ["STATIONS_ID", "MESS_DATUM", *_DWD_COLUMNS, "FG_LBERG or GS_10"]
+        table = rewritten(table, _dwd_rows(table), header)
+    return Extract(table, ["mess_datum"], _DWD, UTC, ids, [_DWD_MISSING], respell=_dwd_time)
 
 
 def _dwd_rows(table: Table) -> Iterator[Line]:
@@ -82,19 +81,13 @@ def _dwd_rows(table: Table) -> Iterator[Line]:
         yield line, [*others, sun]
 
 
-def _dwd_time(header: list[str]) -> Callable[[list[str]], str]:
-    """Return a function that spells a row's `MESS_DATUM`, such as 2026071018, as a time."""
-    stamp = cell_under(header, "mess_datum")
-
-    def spelled(cells: list[str]) -> str:
-        """Return a row's time. Ten-minute values before 2000 are in Central European Time."""
-        if not (match := _DWD_STAMP.fullmatch(stamp(cells))):
-            return f"?{stamp(cells)}"
-        day, hour, colon, minute = match.groups()
-        zone = "+01:00" if minute and not colon and day < "2000" else ""
-        return f"{day} {hour}:{minute or '00'}{zone}"
-
-    return spelled
+def _dwd_time(stamp: str) -> str:
+    """Respell a time like 2026071018. Ten-minute values before 2000 are an hour ahead of UTC."""
+    if not (match := _DWD_STAMP.fullmatch(stamp)):
+        return stamp
+    day, hour, colon, minute = match.groups()
+    zone = "+01:00" if minute and not colon and day < "2000" else ""
+    return f"{day} {hour}:{minute or '00'}{zone}"
 
 
 def _whole(cell: str) -> str:
@@ -113,8 +106,8 @@ _KNMI = (
 
 def _knmi(table: Table, _: Given) -> Extract:
     """Read KNMI's hourly data, in which `HH` is the end of the hour, from 1 to 24 UTC."""
-    day, hour = cell_under(table.header, "#? ?yyyymmdd"), cell_under(table.header, "hh?")
-    return Extract(table, lambda row: f"{day(row)} {hour(row)}:00", _KNMI, UTC, "#? ?stn", (), 10)
+    time = "#? ?yyyymmdd", "hh?"
+    return Extract(table, time, _KNMI, UTC, "#? ?stn", wind_height=10, respell="{}:00".format)
 
 
 MESONET = Source("Iowa Environmental Mesonet ASOS", ("valid", "tmp[fc]|sknt|sped"), _mesonet)

@@ -37,12 +37,15 @@ class Extract:
     """A source's file as a plain table, and what the source's documents say of its columns."""
 
     table: Table
-    time: Callable[[list[str]], str]  # spells a row's time in a way that any table may
+    time: Sequence[str]  # the headings of the parts of the time, as in `Field`
     fields: Sequence[Field]  # Of those for one quantity, the first that the table has is used.
     zone: tzinfo | None = None  # None leaves it to the user.
     station: str | None = None  # the heading of the source's own station ids, as in `Field`
     missing: Sequence[float | str] = ()
     wind_height: float | None = None  # m, if the source has one for all its files
+    respell: Callable[[str], str] = (
+        str  # turns those parts, joined by spaces, into an ordinary time
+    )
 
 
 class Origin(NamedTuple):
