@@ -97,6 +97,7 @@ nav:
       - The report: report.md
       - The score: score.md
       - Input tables: files.md
+      - Weather sources: sources.md
   - Checking and changing it:
       - Physics: physics.md
       - CIGRE TB 601: cigre-601.md

@@ -18,7 +18,8 @@ class _Transcript(Intake):
 
     def __init__(self) -> None:
         """Start with no ids and no lines."""
-        self.accepted, self._accept, self.void = 0, self._take, self._void
+        self.accepted, self._accept = 0, self._take
+        self._bad_at, self.end_direction = {}, self._end_direction
         self.lines: list[tuple[str, str]] = []
         self._names: list[str] = []
 
@@ -31,6 +32,12 @@ class _Transcript(Intake):
         """Write down a refusal, with the cause under which the daemon would count it."""
         self.lines.append(("dropped", f"{source}: {refusal} ({refusal.cause})"))
 
+    def flag(
+        self, source: str, quantity: str, index: int, time: float, why: str, now: float
+    ) -> None:
+        """Write down a reading that its sender calls bad."""
+        self.refuse(f"{source}: {quantity}", RefusedError("quality", why), now)
+
     def _take(self, quantity: str, index: int, time: float, value: float, now: float) -> None:
         """Write down a reading, or raise `RefusedError` if no fleet could take it."""
         if quantity == "wind_direction" and value in VARIABLE_CODES:
@@ -42,9 +49,9 @@ class _Transcript(Intake):
         when = "on arrival" if time == now else f"at {timestamp(time)}, {now - time:,.0f} s ago"
         self.lines.append(("reading", f"{self._names[index]}: {quantity} {reading}, {when}"))
 
-    def _void(self, quantity: str, index: int, why: str) -> None:
-        """Write down that the reading before this message would go stale at once."""
-        self.lines.append(("ends", f"{self._names[index]}: the last {quantity}, as {why}"))
+    def _end_direction(self, index: int, time: float, now: float) -> None:
+        """Write down that a wind speed came with no direction that could be used."""
+        self.lines.append(("reading", f"{self._names[index]}: wind_direction unknown"))
 
 
 def describe_message(payload: bytes, topic: str | None, now: float) -> Iterator[tuple[str, str]]:
