@@ -22,6 +22,7 @@ class _Transcript(Intake):
         self._bad_at, self.end_direction = {}, self._end_direction
         self.lines: list[tuple[str, str]] = []
         self._names: list[str] = []
+        self._directed: tuple[int, float] | None = None  # whose the last direction was, and when
 
     def index(self, scope: Scope, name: str) -> int:
         """Return a number for any id."""
@@ -40,6 +41,8 @@ class _Transcript(Intake):
 
     def _take(self, quantity: str, index: int, time: float, value: float, now: float) -> None:
         """Write down a reading, or raise `RefusedError` if no fleet could take it."""
+        if quantity == "wind_direction":
+            self._directed = index, time
         if quantity == "wind_direction" and value in VARIABLE_CODES:
             reading = "variable"
         else:
@@ -50,8 +53,9 @@ class _Transcript(Intake):
         self.lines.append(("reading", f"{self._names[index]}: {quantity} {reading}, {when}"))
 
     def _end_direction(self, index: int, time: float, now: float) -> None:
-        """Write down that a wind speed came with no direction that could be used."""
-        self.lines.append(("reading", f"{self._names[index]}: wind_direction unknown"))
+        """Write down if a wind speed comes with no direction of its own."""
+        if (index, time) != self._directed:
+            self.lines.append(("reading", f"{self._names[index]}: wind_direction unknown"))
 
 
 def describe_message(payload: bytes, topic: str | None, now: float) -> Iterator[tuple[str, str]]:

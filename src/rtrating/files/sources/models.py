@@ -66,7 +66,7 @@ def _with_level_sun(table: Table) -> Iterator[Line]:
         values = [value for place in parts if (value := number(cells[place])) is not None]
         sun = f"{sum(values):.2f}" if len(values) == len(parts) in (1, 3) else ""
         if sun and number(reconstructed(cells)):
-            sun = flagged(sun, "as reconstructed")
+            sun = flagged(sun, "reconstructed")
         yield line, [*cells, sun]
 
 

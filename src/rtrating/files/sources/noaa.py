@@ -71,13 +71,13 @@ def _isd(table: Table, _: Given) -> Extract:
 def _isd_wind(group: str) -> tuple[str, str]:
     """Return the direction, and the speed in tenths of m/s, of a group like 160,1,N,0046,1."""
     if not (match := _ISD_WIND.fullmatch(group)):
-        return "", group and flagged(group, "with no quality code")
+        return "", group and flagged(group, "not stated")
     direction, direction_code, kind, speed, speed_code = match.groups()
     if kind == "C":
         speed = "0"
     if speed == "9999":
         return "", ""
-    if fault := "as a squall" if kind == "Q" else _ISD_FAULTS.get(speed_code):
+    if fault := "squall" if kind == "Q" else _ISD_FAULTS.get(speed_code):
         return "", flagged(speed, fault)
     is_steady = kind not in "CV" and direction != "999" and direction_code not in _ISD_FAULTS
     return direction if is_steady else VARIABLE, speed
@@ -86,7 +86,7 @@ def _isd_wind(group: str) -> tuple[str, str]:
 def _isd_air(group: str) -> str:
     """Return the tenths of °C in a group like +0217,1."""
     if not (match := _ISD_AIR.fullmatch(group)):
-        return group and flagged(group, "with no quality code")
+        return group and flagged(group, "not stated")
     tenths, code = match.groups()
     if tenths.endswith("9999"):
         return ""
@@ -112,17 +112,22 @@ def _lcd(table: Table, given: Given) -> Extract:
     zone = _standard_time(given.zone, int(year[0]) if year else given.year)
     degrees, speed = _lcd_units(table, sample)
     fields = (
-        Field("air_temperature", "hourlydrybulbtempc", "degC"),
-        Field("air_temperature", "hourlydrybulbtemperature", degrees),
-        Field("wind_speed", "hourlywindspeed", speed),
+        Field("air_temperature", "hourlydrybulbtempc", "degC", clean=_lcd_value),
+        Field("air_temperature", "hourlydrybulbtemperature", degrees, clean=_lcd_value),
+        Field("wind_speed", "hourlywindspeed", speed, clean=_lcd_value),
         Field("wind_direction", "hourlywinddirection", clean=_lcd_direction),
     )
     return Extract(table, ["date"], fields, zone, "station", ("*", "M"))
 
 
+def _lcd_value(cell: str) -> str:
+    """Flag an LCD value that has the "s" that marks it as suspect."""
+    return flagged(cell[:-1], "suspect") if cell.endswith("s") else cell
+
+
 def _lcd_direction(cell: str) -> str:
-    """Rewrite an LCD direction that is 0, or has the "s" that marks it as suspect."""
-    return VARIABLE if cell.endswith("s") else zero_is_variable(cell)
+    """Rewrite an LCD direction that is 0 or is suspect."""
+    return _lcd_value(zero_is_variable(cell))
 
 
 def _standard_time(zone: tzinfo, year: int) -> tzinfo:
@@ -153,19 +158,19 @@ def surfrad_rows(lines: Iterator[tuple[int, str]]) -> Iterator[Line]:
         cells = text.split()
         if len(cells) >= _SURFRAD_WIDTH:
             year, _, month, day, hour, minute = cells[:6]
-            values = (_surfrad_value(name, *cells[n : n + 2]) for name, n in _SURFRAD.items())
+            values = (_surfrad_value(*cells[n : n + 2]) for n in _SURFRAD.values())
             yield line, [f"{year}-{month}-{day} {hour}:{minute:0>2}", *values]
         elif text.strip()[:4].isdigit():  # It is cut short, and counts as a row without a time.
             yield line, [f"?{text[:30]}"]
 
 
-def _surfrad_value(name: str, value: str, flag: str) -> str:
+def _surfrad_value(value: str, flag: str) -> str:
     """Return the cell for one of a SURFRAD row's values, given its quality flag."""
     if value == _SURFRAD_MISSING:
         return ""
     if flag == "0":
         return value
-    return VARIABLE if name == "winddir" else flagged(value, _SURFRAD_FAULTS.get(flag, flag))
+    return flagged(value, _SURFRAD_FAULTS.get(flag, f"flag {flag}"))
 
 
 def _surfrad(table: Table, _: Given) -> Extract:

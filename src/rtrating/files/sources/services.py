@@ -92,7 +92,7 @@ def _dwd_time(stamp: str) -> str:
 
 def _whole(cell: str) -> str:
     """Refuse a KNMI cell with a fraction, which someone has converted from tenths already."""
-    return flagged(cell, "as no whole number of tenths") if (number(cell) or 0) % 1 else cell
+    return flagged(cell, "not in whole tenths") if (number(cell) or 0) % 1 else cell
 
 
 _KNMI = (

@@ -7,11 +7,10 @@ from datetime import tzinfo
 from itertools import chain, islice
 from typing import NamedTuple
 
-from rtrating.base.compass import VARIABLE_CODES
 from rtrating.files.tables import Line, Table, split_heading
 
-# It stands in place of a direction that must not be used, so that no older one is used either.
-VARIABLE = f"{VARIABLE_CODES[-1]:g}"
+VARIABLE = "VRB"  # for a direction that must not be used
+FLAG = "\x1f"  # in a cell, between a reading and the doubt that its source has of it
 
 
 class Field(NamedTuple):
@@ -123,8 +122,8 @@ def number(cell: str) -> float | None:
 
 
 def flagged(cell: str, flag: str) -> str:
-    """Return text in place of a reading that its source doubts, so that it is refused."""
-    return f"{cell}, flagged {flag}"
+    """Return the cell of a reading that is in doubt, with words for its quality."""
+    return f"{cell}{FLAG}{flag}"
 
 
 def zero_is_variable(cell: str) -> str:
