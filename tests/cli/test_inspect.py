@@ -77,8 +77,8 @@ def test_a_source_is_described_with_what_is_dropped(run, tmp_path):
         "zone        UTC",
         "interval    1:00:00",
         "gaps        1; the longest is 3:00:00 from 2026-07-10T20:00:00Z",
-        "wind_direction: 3, from 160 to 160 degree; 1 calm or variable",
-        "air_temperature: 2, such as line 4: '+0217, flagged erroneous'",
+        "wind_direction: 3, from 160 to 160 degree",
+        "air_temperature: 2, such as line 4: its air_temperature_quality is 'erroneous'",
         "wind_speed: 2, such as line 4: 70 is not from 0 to 60 m/s",
     ):
         assert text in out

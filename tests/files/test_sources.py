@@ -16,7 +16,8 @@ from rtrating.files.recordings import read_recording
 from rtrating.files.recordings.mapping import Layout
 from tests.source_files import DAVIS, FILES, TOA5, isd_record, surfrad_row
 
-KNOT, MPH, VARIABLE = 1852 / 3600, 0.44704, 999
+KNOT, MPH = 1852 / 3600, 0.44704
+AIR_IS = "its air_temperature_quality is {!r}"
 NEW_YORK = ZoneInfo("America/New_York")
 NAMES = ("air_temperature", "wind_speed", "wind_direction", "irradiance")
 # The first row of each file, which is of 18:00 UTC on 10 July 2026.
@@ -84,13 +85,13 @@ def test_a_source_that_was_saved_again_reads_the_same(read, tmp_path, name, form
 @pytest.mark.parametrize(
     ("wind", "air", "expected"),
     [
-        ("999,9,C,0000,1", "+9999,9", (None, 0, VARIABLE)),
-        ("999,9,C,9999,9", "-0033,5", (-3.3, 0, VARIABLE)),
+        ("999,9,C,0000,1", "+9999,9", (None, 0, None)),
+        ("999,9,C,9999,9", "-0033,5", (-3.3, 0, None)),
         ("999,9,9,9999,9", "+0217,A", (21.7, None, None)),
-        ("110,1,V,0046,1", "+0217,3", ("+0217, flagged erroneous", 4.6, VARIABLE)),
-        ("160,6,N,0046,5", "+0217,2", ("+0217, flagged suspect", 4.6, VARIABLE)),
-        ("160,1,N,0046,7", "+0217,1", (21.7, "0046, flagged erroneous", None)),
-        ("160,1,Q,0190,1", "+0217,1", (21.7, "0190, flagged as a squall", None)),
+        ("110,1,V,0046,1", "+0217,3", (AIR_IS.format("erroneous"), 4.6, None)),
+        ("160,6,N,0046,5", "+0217,2", (AIR_IS.format("suspect"), 4.6, None)),
+        ("160,1,N,0046,7", "+0217,1", (21.7, "its wind_speed_quality is 'erroneous'", None)),
+        ("160,1,Q,0190,1", "+0217,1", (21.7, "its wind_speed_quality is 'squall'", None)),
     ],
 )
 def test_isd_codes_are_honoured_in_both_forms(read, wind, air, expected):
@@ -104,7 +105,7 @@ def test_lcd_needs_a_zone_and_keeps_to_its_standard_time(read):
         read(FILES["lcd 1"])
     recording = read(FILES["lcd 1"], timezone="-05:00")
     assert recording.times.tolist() == seconds("2026-07-10T18:00", "2026-07-10T19:00")
-    assert recording.values["air_temperature"][1] == "75s"
+    assert recording.values["air_temperature"][1] == AIR_IS.format("suspect")
 
 
 def test_lcd_units_follow_the_pressure_and_not_the_version(read):
@@ -117,9 +118,8 @@ def test_lcd_units_follow_the_pressure_and_not_the_version(read):
 def test_knmi_hour_24_ends_the_day_and_0_is_no_direction(read):
     recording = read("YYYYMMDD,HH,DD,FH,T\n20260710,1,0,5,-12\n20260710,24,990,40,21.7\n")
     assert recording.times.tolist() == seconds("2026-07-10T01:00", "2026-07-11T00:00")
-    assert recording.values["wind_direction"][0] == VARIABLE
-    assert recording.values["wind_direction"][1] in (990, VARIABLE)
-    assert "no whole number of tenths" in recording.values["air_temperature"][1]
+    assert recording.values["wind_direction"] == [None, None]
+    assert "not in whole tenths" in recording.values["air_temperature"][1]
 
 
 def test_a_knmi_file_of_all_stations_is_found_under_its_long_legend(read):
@@ -155,12 +155,12 @@ def test_surfrad_agrees_with_pvlib_and_honours_flags(read, tmp_path):
     theirs, _ = pvlib.iotools.read_surfrad(tmp_path / "weather.txt")
     assert ours.times.tolist() == [time.timestamp() for time in theirs.index]
     assert first_row(ours) == tuple(theirs.iloc[0][["temp_air", *NAMES[1:3], "ghi"]])
-    assert ours.values["air_temperature"][1:] == ["21.7, flagged questionable", None]
-    assert ours.values["wind_direction"][1:] == [VARIABLE, VARIABLE]
+    assert ours.values["air_temperature"][1:] == [AIR_IS.format("questionable"), None]
+    assert ours.values["wind_direction"][2] == "its wind_direction_quality is 'bad'"
 
 
 @pytest.mark.parametrize(
-    ("slope", "sun"), [(0, [812, "2.00, flagged as reconstructed"]), (30, None)]
+    ("slope", "sun"), [(0, [812, "its irradiance_quality is 'reconstructed'"]), (30, None)]
 )
 def test_a_pvgis_series_agrees_with_pvlib_and_gives_only_level_sun(read, tmp_path, slope, sun):
     ours = read(

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rtrating.base.compass import VARIABLE_CODES
 from rtrating.base.errors import shown
 from rtrating.base.quantities import MEASURES, Scope, impossible, is_possible
 from rtrating.base.time import timestamp
 from rtrating.files.recordings import Parsed, parse_file, sort_parsed
-from rtrating.files.recordings.mapping import SECTIONS, Layout
+from rtrating.files.recordings.mapping import RECORDED, SECTIONS, Layout
+from rtrating.files.recordings.qualifiers import Unusable
 from rtrating.files.recordings.sorted_recording import SortedRecording, SortedRows
 
 _MOST_NAMED = 8
@@ -28,7 +28,7 @@ class _Tally:
     """What the cells of one quantity held."""
 
     quantity: str
-    counts: Counter[str] = field(default_factory=Counter)  # of readings, variable and refused
+    counts: Counter[str] = field(default_factory=Counter)  # of readings and of refused cells
     low: float = np.inf
     high: float = -np.inf
     refusals: list[str] = field(default_factory=list)  # the first few
@@ -36,26 +36,23 @@ class _Tally:
     def add(self, rows: SortedRows) -> None:
         """Count the quantity's cells in some rows."""
         values, texts = rows.values[self.quantity], rows.texts[self.quantity]
-        variable = np.isin(values, VARIABLE_CODES) & (self.quantity == "wind_direction")
-        given, limits = ~np.isnan(values) & ~variable, MEASURES[self.quantity][2:]
+        given, limits = ~np.isnan(values), MEASURES[self.quantity][2:]
         wrong = [value for value in np.unique(values[given]) if not is_possible(value, *limits)]
         good = values[given & ~(refused := np.isin(values, wrong))]
         self.low, self.high = good.min(initial=self.low), good.max(initial=self.high)
         self.counts.update(
             readings=len(good),
-            variable=int(variable.sum()),
             refused=int(refused.sum()) + len(texts),
         )
         for row in sorted([*np.flatnonzero(refused).tolist(), *texts])[: 3 - len(self.refusals)]:
-            cause = shown(texts[row]) if row in texts else impossible(self.quantity, values[row])
+            cause = _cause(texts[row]) if row in texts else impossible(self.quantity, values[row])
             self.refusals.append(f"line {rows.lines[row]}: {cause}")
 
     def summary(self) -> str:
         """Return the count and the range of the readings."""
         unit, count = MEASURES[self.quantity].unit, self.counts["readings"]
         span = f", from {self.low:z.5g} to {self.high:z.5g} {unit}".rstrip() if count else ""
-        variable = f"; {n:,} calm or variable" if (n := self.counts["variable"]) else ""
-        return f"{self.quantity}: {count:,}{span}{variable}"
+        return f"{self.quantity}: {count:,}{span}"
 
 
 def describe_table(path: Path, scope: Scope, layout: Layout) -> Lines:
@@ -84,10 +81,10 @@ def _columns(parsed: Parsed) -> Lines:
     """Yield a line for each of the first columns that are used, and one that names the others."""
     origin, meanings = parsed.origin, parsed.reader.meanings
     used = [(heading, meaning) for heading, meaning in meanings.items() if meaning]
-    for heading, (quantity, id_, scale, offset) in used[: 2 * _MOST_NAMED]:
+    for heading, (quantity, id_, scale, offset, *_) in used[: 2 * _MOST_NAMED]:
         own = origin.headings.get(quantity, heading) if origin else heading
         steps = [f"× {scale:.6g}"] * (scale != 1) + [f"{offset:+.6g}"] * (offset != 0)
-        unit = " ".join([*steps, *["="] * bool(steps), MEASURES[quantity].unit]).strip()
+        unit = " ".join([*steps, *["="] * bool(steps), RECORDED[quantity].unit]).strip()
         yield (
             "column",
             f"{shown(own)} is {quantity}{f' of {id_}' if id_ else ''}: {unit or 'a count'}",
@@ -96,6 +93,11 @@ def _columns(parsed: Parsed) -> Lines:
         yield "column", f"and {len(more):,} more"
     if unused := origin.unused if origin else [h for h, known in meanings.items() if not known]:
         yield "not used", _listed(unused)
+
+
+def _cause(text: str) -> str:
+    """Say why a cell is refused, given the text that the reader kept of it."""
+    return text if isinstance(text, Unusable) else f"{shown(text)} is not a number"
 
 
 def _ids(recording: SortedRecording) -> str:

@@ -9,21 +9,30 @@ from rtrating.files.recordings.columns import find
 from rtrating.files.recordings.mapping import Column, Layout, TimeColumns
 from rtrating.files.recordings.typical import USUAL_YEAR
 from rtrating.files.sources import source_of
-from rtrating.files.sources.source import Extract, Field, Given, Origin, places, rewritten, unit_of
+from rtrating.files.sources.source import (
+    FLAG,
+    Extract,
+    Field,
+    Given,
+    Origin,
+    places,
+    rewritten,
+    unit_of,
+)
 from rtrating.files.tables import Table
 
 
 class Recognised(NamedTuple):
     """A source's file, ready to be read as a mapped table."""
 
-    table: Table  # with the time, any station id, and a column named for each quantity
+    table: Table  # with the time, any station id, and each quantity and its quality
     layout: Layout
     origin: Origin
 
 
 def is_open_to_sources(scope: Scope, layout: Layout) -> bool:
     """Return whether a table may be a source's. One that a mapping lays out in full is not."""
-    is_laid_out = layout.time or layout.quantity_column or layout.id_column
+    is_laid_out = layout.time or layout.header or layout.quantity_column or layout.id_column
     per_id = any(column.id or "{id}" in name for name, column in layout.columns.items())
     return scope == "station" and not (is_laid_out or per_id)
 
@@ -51,7 +60,11 @@ def recognise(table: Table, layout: Layout, year: int | None) -> Recognised | No
             [
                 extract.respell(" ".join(cells[place] for place in times)),
                 *(cells[place] for place in ids),
-                *(field.clean(cells[place]) for place, field in fields.items()),
+                *(
+                    part
+                    for n, f in fields.items()
+                    for part in f.clean(cells[n]).partition(FLAG)[::2]
+                ),
             ],
         )
         for line, cells in extract.table.rows
@@ -63,7 +76,7 @@ def recognise(table: Table, layout: Layout, year: int | None) -> Recognised | No
         "id": None if ids else layout.id,  # Else it would hide a second station.
         "columns": {f.quantity: _column(table, header[place], f) for place, f in fields.items()},
     }
-    quantities = [field.quantity for field in fields.values()]
+    quantities = [f.quantity + end for f in fields.values() for end in ("", "_quality")]
     origin = Origin(
         source.name,
         {field.quantity: header[place] for place, field in fields.items()},
