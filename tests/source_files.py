@@ -72,7 +72,8 @@ FILES = {
         "ATL,2026-07-10 18:00,71.00,160.00,9.00,22.00\nATL,2026-07-10 19:00,71.00,M,M,M\n"
     ),
     "dwd": (
-        "STATIONS_ID;MESS_DATUM;QN_9;TT_TU;RF_TU;eor\n        320;2026071018;    3;  21.7;  96.0;eor\n"
+        "STATIONS_ID;MESS_DATUM;QN_9;TT_TU;RF_TU;eor\n"
+        "        320;2026071018;    3;  21.7;  96.0;eor\n"
         "        320;2026071019;    3;-999;-999;eor\n"
         "STATIONS_ID;MESS_DATUM;QN_3;   F;   D;eor\n        320;2026071018;   10;   4.6; 160;eor\n"
     ),
@@ -87,7 +88,8 @@ FILES = {
         "Latitude (decimal degrees): 42.000\nmonth,year\n7,2011\n"
         "time(UTC),T2m,RH,G(h),Gb(n),Gd(h),IR(h),WS10m,WD10m,SP\n"
         "20110710:1800,21.7,50,812.0,900,100,300,4.6,160.0,99870.0\n\n"
-        "WD10m: 10-m wind direction (0 = N, 90 = E) (degree)\n\nPVGIS (c) European Union, 2001-2025\n"
+        "WD10m: 10-m wind direction (0 = N, 90 = E) (degree)\n\n"
+        "PVGIS (c) European Union, 2001-2025\n"
     ),
     "open-meteo": (
         "latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation\n"

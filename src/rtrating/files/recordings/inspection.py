@@ -113,7 +113,7 @@ def _ids(recording: SortedRecording) -> str:
 
 
 def _gaps(recording: SortedRecording) -> str:
-    """Count the times that an id had no row for well over the usual interval, and give the longest."""
+    """Count the steps between an id's rows that are well over the usual, and give the longest."""
     latest = np.full(max(len(recording.ids), 1), np.nan)
     count, longest, since = 0, 0.0, 0.0
     for rows in recording.chunks():
