@@ -105,7 +105,7 @@ class PointReader:
         """Pass a sample to the engine. `has_vane` marks a speed that should have a direction."""
         raw, time, fault, factors = sample
         if fault:
-            self.channel.void(fault, None if raw is ABSENT else raw)
+            self.channel.void(fault, None if raw is ABSENT else raw, time)
             self._bad_at = max(self._bad_at, min(time or 0.0, now))
         elif time is not None and time < self._bad_at <= now:
             self.channel.refuse("late", "it has been flagged bad since")
