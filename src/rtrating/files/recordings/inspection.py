@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rtrating.base.errors import shown
+from rtrating.base.errors import InputError, shown
 from rtrating.base.quantities import MEASURES, Scope, impossible, is_possible
 from rtrating.base.time import timestamp
 from rtrating.files.recordings import Parsed, parse_file, sort_parsed
@@ -75,6 +75,10 @@ def describe_table(path: Path, scope: Scope, layout: Layout) -> Lines:
     for tally in tallies:
         if count := tally.counts["refused"]:
             yield "dropped", f"{tally.quantity}: {count:,}, such as {'; '.join(tally.refusals)}"
+    try:
+        recording.require_readings()
+    except InputError as error:
+        yield "refused", str(error)
 
 
 def _columns(parsed: Parsed) -> Lines:
