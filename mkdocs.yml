@@ -98,6 +98,7 @@ nav:
       - The score: score.md
       - Ratings into power flow: power-flow.md
       - Input tables: files.md
+      - Weather sources: sources.md
   - Checking and changing it:
       - Physics: physics.md
       - CIGRE TB 601: cigre-601.md

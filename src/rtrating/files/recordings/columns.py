@@ -49,7 +49,7 @@ class Headings:
             for key, column in sorted(layout.columns.items(), key=lambda item: -len(item[0]))
             if _ID in key
         ]
-        self._meanings: dict[str, Meaning | None] = {}
+        self.meanings: dict[str, Meaning | None] = {}
         self._matched: set[int] = set()
         self._warnings = 0
         self.advice = ""  # on the first heading that would be used if it had a unit
@@ -68,15 +68,15 @@ class Headings:
         and offset that convert its unit. A historian's tag may begin with an id. The answer is
         cached.
         """
-        if heading not in self._meanings:
+        if heading not in self.meanings:
             tidy = " ".join(heading.split())
             meaning = self._meaning(tidy)
             if not meaning and not self._layout.columns:
                 meaning = self._guess(tidy) or (self._tag_meaning(tidy) if is_tag else None)
                 if not meaning:
                     self._warn_of(tidy)
-            self._meanings[heading] = meaning
-        return self._meanings[heading]
+            self.meanings[heading] = meaning
+        return self.meanings[heading]
 
     def _meaning(self, heading: str) -> Meaning | None:
         """Work out a column's quantity, id and unit conversion from its heading; None if unused.

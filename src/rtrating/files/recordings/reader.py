@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Iterable, Iterator
+from datetime import tzinfo
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -83,6 +84,16 @@ class Reader:
         self._columns = self._value_columns()
         self._rows, self._timeless, self._first_timeless = 0, 0, ""
         self._has_readings = False
+
+    @property
+    def meanings(self) -> dict[str, Meaning | None]:
+        """What each heading or name of a quantity so far stands for; None if it is not used."""
+        return self._headings.meanings
+
+    @property
+    def zone(self) -> tzinfo | None:
+        """The zone that was given to times with none of their own, if there have been any."""
+        return self._time.zone
 
     def chunks(self, parts: Iterable[Cells]) -> Iterator[Chunk]:
         """Parse consecutive batches of a table's rows, and yield them as timed readings.

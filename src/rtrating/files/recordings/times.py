@@ -87,6 +87,7 @@ class TimeReader:
         zoned = (n for n, heading in enumerate(header) if _letters(heading) in _ZONE_HEADINGS)
         self._zone = next(zoned, None)
         self.places = {*self._time.values(), self._zone}
+        self.zone: tzinfo | None = None  # that was given to times with none of their own
         self._is_settled = False
 
     def written(self, cells: Cells) -> "pd.Series[Any]":
@@ -152,6 +153,7 @@ class TimeReader:
                     "mapping; tz_localize in pandas)"
                 )
             first[local], last[local] = zones.moments(clock[local], zone)
+            self.zone = zone
         return first, last
 
     def _heading_zone(self) -> tzinfo | None:
