@@ -1,6 +1,7 @@
 import pytest
 
 from tests.service.daemons import connected
+from tests.web.browsing import browser, grid, page  # noqa: F401 (fixtures)
 from tests.web.callers import load, served
 
 

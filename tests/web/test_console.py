@@ -3,32 +3,13 @@
 from contextlib import asynccontextmanager
 
 import pytest
-from playwright.async_api import async_playwright, expect
+from playwright.async_api import expect
 
 from tests.fleets import facility
-from tests.servers import PATIENCE, program
 from tests.service.daemons import connected, driven, until
+from tests.web.browsing import IN_BROWSER, NAME, TOKEN, button, poll
 
-NAME, TOKEN = '<b>A&B "1"', "a-token-for-the-console"
-expect.set_options(timeout=1000 * PATIENCE)
-
-
-@pytest.fixture
-async def page():
-    """It fails the test on a script error, a breach of the policy or an outside request."""
-    async with async_playwright() as playwright:
-        path = program("chromium", "chromium")
-        browser = await playwright.chromium.launch(executable_path=path)
-        page, errors, requests = await browser.new_page(), [], []
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("console", lambda said: "Security Policy" in said.text and errors.append(said))
-        page.on("request", lambda request: requests.append(request.url))
-        await page.clock.install(time=0)  # The browser's date is decades out, and must not matter.
-        yield page
-        await browser.close()
-    assert not errors
-    assert {url.split("/")[2] for url in requests} == {requests[0].split("/")[2]}
-    assert not any(TOKEN in url.partition("#")[0] for url in requests)
+pytestmark = IN_BROWSER
 
 
 @pytest.fixture
@@ -52,15 +33,6 @@ def running(fleet_file, broker):
             yield daemon
 
     return running
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
-
-
-async def poll(page):
-    """Spare the wait for the next request."""
-    await page.evaluate("import('./console/session.js').then((session) => session.refresh())")
 
 
 async def test_an_operator_answers_an_alarm_sets_an_override_and_loses_the_daemon(page, running):
@@ -180,7 +152,7 @@ async def test_an_old_number_never_looks_live(page, running):
 
         daemon.service.feed.status.fail("<b>cut off</b>")
         await poll(page)
-        await expect(banners).to_contain_text("Daemon problem mqtt_in: <b>cut off</b>")
+        await expect(banners).to_contain_text("from the broker: <b>cut off</b>")
 
         daemon.time += 26  # with no tick
         await poll(page)

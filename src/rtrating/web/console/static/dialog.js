@@ -43,6 +43,8 @@ export function ask(title, content, verb, submit) {
   });
 }
 
+export const tellFailure = (title, cause) => ask(title, h("p.refusal", {}, cause));
+
 /** A handler that asks for a token first, if one is needed, and says why if `act` fails. */
 export const writing = (act) => async (event) => {
   if (event.detail > 1) return; // By a double click's second half, another row may be there.
@@ -50,7 +52,7 @@ export const writing = (act) => async (event) => {
   try {
     await act();
   } catch (error) {
-    ask("That failed", h("p.refusal", {}, explained(error)));
+    tellFailure("That failed", explained(error));
   }
   refresh();
 };

@@ -17,6 +17,11 @@ export function h(tag, attributes = {}, ...children) {
   return node;
 }
 
+/** Loads the CSS file that is named as a module is. Call it as `useStyles(import.meta.url)`. */
+export function useStyles(module) {
+  document.head.append(h("link", { rel: "stylesheet", href: module.replace(/\.js$/, ".css") }));
+}
+
 /** Makes `parent` look as if it had these children, and leaves focus and selection alone. */
 export function show(parent, ...children) {
   const identity = (node, place) => `${node.nodeName} ${node.key ?? place}`;

@@ -4,9 +4,11 @@ import { signIn, signOut } from "./dialog.js";
 import { h, show } from "./dom.js";
 import { badge, choice } from "./parts.js";
 import { CHOICES, prefer, preferred } from "./preferences.js";
+import { SECTIONS } from "./routes.js";
 import { redraw, session } from "./session.js";
-import { inOwnZone, written } from "./time.js";
+import { written } from "./time.js";
 import { doubt } from "./trust.js";
+import { problemInWords } from "./words.js";
 
 export function drawFrame() {
   const { status, shown, page } = session;
@@ -17,7 +19,7 @@ export function drawFrame() {
   show(
     document.querySelector("header"),
     h("strong", {}, "rtrating"),
-    h("nav", {}, link("Fleet"), link("Alarms", status && count(status.alarms)), link("Overrides")),
+    h("nav", {}, SECTIONS.map(link)),
     h("span.muted", { id: "pulse" }, why ? badge("doubt", "Not live") : pulse(shown)),
     Object.keys(CHOICES).map(preference),
     status?.caller.name
@@ -28,7 +30,7 @@ export function drawFrame() {
     document.querySelector("#banners"),
     why && banner("doubt", ...why),
     status?.problems.length > 0 &&
-      banner("", "▲ Daemon problem", inOwnZone(status.problems.join(" · "))),
+      banner("", "▲ Daemon problem", status.problems.map(problemInWords).join(" · ")),
   );
 }
 
@@ -42,9 +44,10 @@ const banner = (kind, headline, detail) =>
     h("span", { "aria-live": "off" }, detail),
   );
 
-function link(title, extra) {
+function link({ name, title }) {
   const current = session.page.title === title && "page";
-  return h("a", { href: `#${title.toLowerCase()}`, "aria-current": current }, title, extra);
+  const alarms = name === "alarms" && session.status && count(session.status.alarms);
+  return h("a", { href: `#${name}`, "aria-current": current }, title, alarms);
 }
 
 function count({ active, unanswered, critical }) {

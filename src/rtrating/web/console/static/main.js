@@ -3,21 +3,11 @@
 import { takeTokenFromAddress } from "./api.js";
 import { signIn } from "./dialog.js";
 import { drawFrame } from "./frame.js";
-import { alarmsPage } from "./pages/alarms.js";
-import { facilityPage } from "./pages/facility.js";
-import { fleetPage } from "./pages/fleet.js";
-import { overridesPage } from "./pages/overrides.js";
+import { SECTIONS, pageAt } from "./routes.js";
 import { changes, open, refresh, session } from "./session.js";
 import { onWaking } from "./trust.js";
 
 const main = document.querySelector("main");
-const fleet = fleetPage(); // Made once, so that its filters outlast a look at a facility.
-
-function pageAt(address) {
-  if (address.get("facility")) return facilityPage(address.get("facility"));
-  if (address.has("alarms")) return alarmsPage();
-  return address.has("overrides") ? overridesPage() : fleet;
-}
 
 function route() {
   takeTokenFromAddress();
@@ -29,10 +19,10 @@ function route() {
 }
 
 function shortcut(event) {
-  const busy = event.target.closest("input, select, dialog");
+  const busy = event.target.closest("input, select, textarea, dialog");
   if (busy || event.ctrlKey || event.metaKey || event.altKey) return;
-  const page = { f: "#fleet", a: "#alarms", o: "#overrides" }[event.key];
-  if (page) location.hash = page;
+  const section = SECTIONS.find(({ key }) => key === event.key);
+  if (section) location.hash = section.name;
   if (event.key === "/") {
     event.preventDefault();
     main.querySelector("input[type=search]")?.focus();

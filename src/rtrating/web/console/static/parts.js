@@ -1,18 +1,12 @@
 // Pieces that several pages show.
 
+import { saveTable } from "./csv.js";
+import { tellFailure } from "./dialog.js";
 import { h } from "./dom.js";
 import { refresh } from "./session.js";
 
 const PAGE = 50;
-const BASES = {
-  dynamic: "Dynamic",
-  aar: "Ambient-adjusted",
-  seasonal: "Seasonal",
-  override: "Override",
-};
 
-export const basisName = (basis) => BASES[basis];
-export const words = (name) => name.replaceAll("_", " ");
 export const badge = (kind, text) => h(`span.badge.${kind}`, {}, text);
 export const cell = (...content) => h("td", {}, content);
 export const number = (...content) => h("td.number", {}, content);
@@ -28,12 +22,35 @@ export const meter = (share, kind = "") =>
 export const panel = (title, extra, ...content) =>
   h("section.panel", { key: title }, h("div.bar", {}, h("h2.rest", {}, title), extra), content);
 
-/** A heading is its text, or `[text, unit]` over a column of numbers. */
-export function table(headings, rows) {
-  const heading = (each) =>
-    Array.isArray(each) ? h("th.number", {}, each[0], h("small", {}, each[1])) : h("th", {}, each);
+/**
+ * A table with a button that exports it as the CSV file `name`.
+ * A heading is its text, or `[text, unit]` over a column of numbers, or "" over bars or buttons.
+ * A table that shows only a page gives `all`, which resolves to every row:
+ * `{ name: "alarms", all: async () => (await pager.all()).map(row) }`.
+ */
+export function table(headings, rows, { name = "table", all } = {}) {
+  async function onclick({ target }) {
+    const { tHead, tBodies } = target.closest(".table").querySelector("table");
+    try {
+      saveTable(name, tHead.rows[0], all ? await all() : tBodies[0].rows);
+    } catch (error) {
+      tellFailure("The export failed", error.message);
+    }
+  }
   const head = h("thead", {}, h("tr", {}, headings.map(heading)));
-  return h("div.scroll", {}, h("table", {}, head, h("tbody", {}, rows)));
+  return h(
+    "div.table",
+    {},
+    h("div.scroll", { tabindex: 0 }, h("table", {}, head, h("tbody", {}, rows))),
+    h("button.export", { onclick }, "Export CSV"),
+  );
+}
+
+function heading(each) {
+  if (!Array.isArray(each)) return each ? h("th", {}, each) : h("td");
+  const [text, unit] = each;
+  const exported = unit ? `${text} (${unit})` : text;
+  return h("th.number", { "data-csv": exported }, text, h("small", {}, unit));
 }
 
 export function choice(label, values, chosen, choose) {
@@ -54,14 +71,21 @@ export function loading({ current, in_force: ratings }) {
 /** A place in a list that the server pages. */
 export class Pager {
   offset = 0;
+  #fetch;
 
   /** `fetch(query)` gets a page. One past the end of a list that has shrunk becomes the last. */
   async load(fetch) {
+    this.#fetch = fetch;
     const { offset } = this;
     const page = await fetch({ offset, limit: PAGE });
     if (page.body.length || !offset) return { ...page, offset };
     this.offset = Math.max(0, Math.min(Math.ceil(page.total / PAGE) * PAGE, offset) - PAGE);
     return this.load(fetch);
+  }
+
+  /** Every item of the list that was last loaded, for an export. */
+  async all() {
+    return (await this.#fetch({ offset: 0, limit: 1e9 })).body;
   }
 
   view({ body, total, offset }) {

@@ -13,10 +13,9 @@ import {
   panel,
   prose,
   table,
-  words,
 } from "../parts.js";
-import { duration, inOwnZone, written } from "../time.js";
-import { inOwnUnits } from "../units.js";
+import { duration, written } from "../time.js";
+import { alarmName, inWords } from "../words.js";
 
 const SHELVES = [900, 3600, 4 * 3600, 12 * 3600, 86400, 7 * 86400];
 
@@ -53,8 +52,8 @@ export function alarmTable(alarms, withFacility) {
         ),
       ),
       withFacility && cell(alarm.facility ? facilityLink(alarm.facility) : "The daemon"),
-      cell(words(alarm.kind)),
-      prose(inOwnZone(inOwnUnits(alarm.message))),
+      cell(alarmName(alarm.kind)),
+      prose(inWords(alarm.message)),
       cell(written(alarm.since)),
       prose(answers(alarm)),
       h("td.actions", {}, buttons(alarm)),
@@ -95,7 +94,7 @@ function buttons({ facility, kind, acknowledged, shelved }) {
     shelved
       ? button("Unshelve", () => shelve({ seconds: 0, reason: "taken off the shelf" }))
       : button("Shelve…", () =>
-          ask(`Shelve ${words(kind)} on ${facility ?? "the daemon"}`, form(), "Shelve", shelve),
+          ask(`Shelve ${alarmName(kind)} on ${facility ?? "the daemon"}`, form(), "Shelve", shelve),
         ),
   ];
 }

@@ -1,9 +1,10 @@
 // What a facility's rating rests on: its elements, the three bases and the weather.
 
 import { h } from "../dom.js";
-import { badge, basisName, cell, empty, meter, number, panel, table, words } from "../parts.js";
+import { badge, cell, empty, meter, number, panel, table } from "../parts.js";
 import { preferred } from "../preferences.js";
 import * as units from "../units.js";
+import { basisName, elementKindName, quantityName } from "../words.js";
 
 export function elementsPanel(record, details) {
   const levels = Object.keys(record.in_force);
@@ -26,7 +27,7 @@ export function elementsPanel(record, details) {
       "tr",
       { key: element.id },
       cell(element.id),
-      h("td.muted", {}, words(element.kind)),
+      h("td.muted", {}, elementKindName(element.kind)),
       levels.map((level) => rating(element, level)),
       number(units.degrees(temperature)),
       cell(
@@ -76,7 +77,7 @@ export function weatherPanel({ weather }) {
     Object.entries(readings).map(([name, value]) => {
       const shown =
         value == null ? h("span.muted", {}, "No fresh reading") : (formats[name] ?? String)(value);
-      return h("tr", {}, cell(station), cell(words(name)), number(shown));
+      return h("tr", {}, cell(station), cell(quantityName(name)), number(shown));
     }),
   );
   const content = rows.length

@@ -2,10 +2,11 @@
 
 import { facilityPath, get } from "../api.js";
 import { h, show } from "../dom.js";
-import { badge, basisName, loading, meter, panel } from "../parts.js";
+import { badge, loading, meter, panel } from "../parts.js";
 import { preferred } from "../preferences.js";
 import { duration, inOwnZone, lasting } from "../time.js";
 import * as units from "../units.js";
+import { basisName } from "../words.js";
 import { alarmTable } from "./alarms.js";
 import { basesPanel, elementsPanel, weatherPanel } from "./breakdown.js";
 import { overrideButton } from "./override-form.js";

@@ -5,7 +5,6 @@ import { h, show } from "../dom.js";
 import {
   Pager,
   badge,
-  basisName,
   cell,
   empty,
   facilityLink,
@@ -15,12 +14,12 @@ import {
   options,
   panel,
   table,
-  words,
 } from "../parts.js";
 import { preferred } from "../preferences.js";
 import { refresh } from "../session.js";
 import { inOwnZone, lasting } from "../time.js";
 import * as units from "../units.js";
+import { alarmName, basisName } from "../words.js";
 
 const BASES = ["dynamic", "aar", "seasonal", "override"];
 const CRITICAL = ["over_temperature", "low_clearance", "emergency_expired", "thermal_runaway"];
@@ -117,7 +116,7 @@ function row(record) {
     h(
       "td.prose",
       {},
-      record.alarms.map((kind) => badge(isCritical(kind) ? "critical" : "warning", words(kind))),
+      record.alarms.map((kind) => badge(isCritical(kind) ? "critical" : "warning", alarmName(kind))),
     ),
   );
 }

@@ -1,0 +1,10 @@
+// The weather stations.
+
+import { h } from "../dom.js";
+
+export const stationsPage = () => ({
+  title: "Stations",
+  nodes: [h("h1", {}, "Stations")],
+  load: async () => ({}),
+  draw() {},
+});
