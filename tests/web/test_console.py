@@ -136,7 +136,7 @@ async def test_an_old_number_never_looks_live(page, running):
         await page.goto(daemon.url)
         await recovers()
 
-        await page.route("**/facilities?*", lambda route: route.fulfill(status=500))
+        await page.route("**/overview?*", lambda route: route.fulfill(status=500))
         await poll(page)
         await is_doubted("cannot be updated")
         await recovers()

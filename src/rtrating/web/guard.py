@@ -5,13 +5,13 @@ from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from rtrating.web.tiles import tile_origin
+
 MOST_BODY_BYTES = 64 << 10
 _TOO_LARGE = f"the body is over the limit of {MOST_BODY_BYTES >> 10} KiB"
 _CLOSE = {"Connection": "close"}
+_POLICY = "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 _HEADERS = {
-    "Content-Security-Policy": (
-        "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
-    ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-store",  # An old rating must never come out of a cache.
@@ -21,9 +21,13 @@ _HEADERS = {
 class Guard:
     """ASGI middleware that refuses a large body unread, and keeps a page to this origin."""
 
-    def __init__(self, app: ASGIApp) -> None:
-        """Wrap the ASGI `app`, to limit the size of request bodies and add security headers."""
-        self._app = app
+    def __init__(self, app: ASGIApp, tiles: str | None) -> None:
+        """Wrap the ASGI `app`, to limit the size of request bodies and add security headers.
+
+        A page may load images, and nothing else, from the server of the map's `tiles`.
+        """
+        images = f"; img-src 'self' {tile_origin(tiles)}" if tiles else ""
+        self._app, self._headers = app, _HEADERS | {"Content-Security-Policy": _POLICY + images}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         """Handle a request, refusing an oversized body with 413 and adding security headers."""
@@ -41,7 +45,7 @@ class Guard:
         async def send_guarded(message: Message) -> None:
             """Send an ASGI message, adding the security headers at the response's start."""
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(_HEADERS)
+                MutableHeaders(scope=message).update(self._headers)
             await send(message)
 
         too_large = int(Headers(scope=scope).get("content-length", 0)) > MOST_BODY_BYTES

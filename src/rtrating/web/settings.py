@@ -8,6 +8,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, FilePath, SecretStr, model_validator
 
 from rtrating.base.fields import Fields
+from rtrating.web.tiles import TileUrl
 
 _SHORTEST_TOKEN = 16
 
@@ -45,6 +46,8 @@ class HttpSettings(Fields):
     read_tokens: Tokens = Field(default_factory=dict)
     cert_file: FilePath | None = None
     key_file: FilePath | None = None
+    map_tiles: TileUrl | None = None
+    map_credit: Annotated[str, Field(max_length=200)] | None = None
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:

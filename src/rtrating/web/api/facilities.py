@@ -5,7 +5,9 @@ from typing import Annotated, Literal
 import numpy as np
 from fastapi import APIRouter, HTTPException, Query, Response
 
+from rtrating.base.arrays import Flags
 from rtrating.base.errors import InputError
+from rtrating.engine.assessment import Assessment
 from rtrating.engine.breakdown import breakdown
 from rtrating.engine.fallback.overrides import IN_FORCE
 from rtrating.engine.rounding import or_none
@@ -18,23 +20,31 @@ router = APIRouter(prefix="/facilities", tags=["facilities"])
 
 _LONGEST_HISTORY = 31 * 86_400
 
+Search = Annotated[str, Query(max_length=200, description="Part of the id.")]
+
+
+def matching(seen: Assessment, search: str, basis: schemas.InForce | None) -> Flags:
+    """Flag the facilities whose id contains `search`, in any case, and that are on `basis`."""
+    wanted, part = np.ones(len(seen.basis), bool), search.casefold()
+    if part:
+        wanted &= [part in name.casefold() for name in seen.fleet.facility_index]
+    if basis:
+        wanted &= seen.basis_in_force() == IN_FORCE.index(basis)
+    return wanted
+
 
 @router.get("", response_model=list[schemas.Record])
 def list_facilities(
     latest: Latest,
     page: Page,
-    search: Annotated[str, Query(max_length=200, description="Part of the id.")] = "",
+    search: Search = "",
     basis: schemas.InForce | None = None,
     alarmed: bool | None = None,
     sort: Literal["fleet", "loading"] = "fleet",
 ) -> Response:
     """List the facilities' latest rating records. `X-Total-Count` says how many match."""
     snapshot, seen = latest.batch.snapshot, latest.seen
-    wanted, part = np.ones(len(seen.basis), bool), search.casefold()
-    if part:
-        wanted &= [part in name.casefold() for name in seen.fleet.facility_index]
-    if basis:
-        wanted &= seen.basis_in_force() == IN_FORCE.index(basis)
+    wanted = matching(seen, search, basis)
     if alarmed is not None:
         wanted &= snapshot.grades.any(axis=0) == alarmed
     found = np.flatnonzero(wanted)

@@ -286,6 +286,7 @@ class Status(BaseModel):
     alive: bool
     problems: list[str]
     fleet: Fleet
+    near_loading: float
     bases: dict[InForce, int] | None
     alarms: AlarmCounts
     caller: Caller

@@ -12,6 +12,7 @@ from rtrating.web.access import Anyone, Author
 from rtrating.web.api import schemas
 from rtrating.web.api.alarms import board
 from rtrating.web.api.answers import json
+from rtrating.web.attention import NEAR_LOADING
 from rtrating.web.daemon import LatestIfAny, Running
 
 router = APIRouter(tags=["service"])
@@ -28,6 +29,7 @@ def get_status(daemon: Running, latest: LatestIfAny, caller: Anyone) -> Response
         "alive": not health.broken,
         "problems": [*health.broken, *health.faults],
         "fleet": _fleet_summary(latest.seen.fleet if latest else daemon.fleet),
+        "near_loading": NEAR_LOADING,
         "bases": latest and latest.seen.census(),
         "alarms": board(daemon, latest).counts if latest else none,
         "caller": {"name": caller.name, "may_write": caller.may_write},

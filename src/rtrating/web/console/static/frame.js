@@ -10,6 +10,8 @@ import { written } from "./time.js";
 import { doubt } from "./trust.js";
 import { problemInWords } from "./words.js";
 
+let showsTools = false; // On a phone they are folded away.
+
 export function drawFrame() {
   const { status, shown, page } = session;
   const why = doubt(session);
@@ -21,10 +23,8 @@ export function drawFrame() {
     h("strong", {}, "rtrating"),
     h("nav", {}, SECTIONS.map(link)),
     h("span.muted", { id: "pulse" }, why ? badge("doubt", "Not live") : pulse(shown)),
-    Object.keys(CHOICES).map(preference),
-    status?.caller.name
-      ? h("button", { onclick: signOut }, `Sign out ${status.caller.name}`)
-      : h("button", { onclick: () => signIn() }, "Sign in"),
+    h("button", { id: "more", "aria-expanded": `${showsTools}`, onclick: toggleTools }, "Settings"),
+    h("div", { id: "tools" }, Object.keys(CHOICES).map(preference), account(status)),
   );
   show(
     document.querySelector("#banners"),
@@ -33,6 +33,16 @@ export function drawFrame() {
       banner("", "▲ Daemon problem", status.problems.map(problemInWords).join(" · ")),
   );
 }
+
+function toggleTools() {
+  showsTools = !showsTools;
+  drawFrame();
+}
+
+const account = (status) =>
+  status?.caller.name
+    ? h("button", { onclick: signOut }, `Sign out ${status.caller.name}`)
+    : h("button", { onclick: () => signIn() }, "Sign in");
 
 const pulse = (shown) => (shown ? `Live · ${written(shown.last_tick, "clock")}` : "Loading…");
 const banner = (kind, headline, detail) =>

@@ -3,16 +3,21 @@
 import { saveTable } from "./csv.js";
 import { tellFailure } from "./dialog.js";
 import { h } from "./dom.js";
-import { refresh } from "./session.js";
+import { refresh, session } from "./session.js";
 
 const PAGE = 50;
+
+/** How a facility can stand, in the order of the daemon's numbers, and the colour of each. */
+export const SEVERITY = { normal: "", check: "doubt", near: "warning", over: "critical" };
+export const STANDINGS = Object.keys(SEVERITY);
 
 export const badge = (kind, text) => h(`span.badge.${kind}`, {}, text);
 export const cell = (...content) => h("td", {}, content);
 export const number = (...content) => h("td.number", {}, content);
 export const prose = (...content) => h("td.prose", {}, content);
 export const empty = (text) => h("p.empty", {}, text);
-export const facilityLink = (id) => h("a", { href: `#facility=${encodeURIComponent(id)}` }, id);
+export const facilityAddress = (id) => `#facility=${encodeURIComponent(id)}`;
+export const facilityLink = (id) => h("a", { href: facilityAddress(id) }, id);
 export const options = (pairs) => pairs.map(([value, text]) => h("option", { value }, text));
 
 /** A bar, with a mark where `share` is 1. */
@@ -54,18 +59,20 @@ function heading(each) {
 }
 
 export function choice(label, values, chosen, choose) {
-  const button = (value) =>
-    h("button", { "aria-pressed": `${value === chosen}`, onclick: () => choose(value) }, value);
+  const button = (value) => {
+    const pressed = `${value === chosen}`;
+    const onclick = () => choose(value);
+    return h("button", { type: "button", "aria-pressed": pressed, onclick }, value);
+  };
   return h("span.choice", { role: "group", "aria-label": label }, values.map(button));
 }
 
-/** How a record's load stands: its share of the normal rating, and how grave that is. */
+/** How a record's load stands: its share of the normal rating, amber if near and red if over. */
 export function loading({ current, in_force: ratings }) {
   if (current == null) return { share: null, severity: "doubt" };
-  const passed = Object.values(ratings).filter(({ amps }) => current > amps).length;
-  const grave = passed > 1 || passed === Object.keys(ratings).length;
-  const severity = grave ? "critical" : passed ? "warning" : "";
-  return { share: current / Math.max(ratings.normal.amps, 1e-3), severity };
+  const share = current / Math.max(ratings.normal.amps, 1e-3);
+  const standing = share > 1 ? "over" : share >= session.status.near_loading ? "near" : "normal";
+  return { share, severity: SEVERITY[standing] };
 }
 
 /** A place in a list that the server pages. */

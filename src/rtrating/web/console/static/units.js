@@ -35,6 +35,17 @@ export const margin = (kelvins) =>
   kelvins == null ? UNKNOWN : fixed(down(toDifference(kelvins), 1), 1);
 export const marginUnit = () => (inFahrenheit() ? "°F" : "K");
 
+/** A share as a percentage with its sign, rounded down. */
+export const gain = (share) =>
+  share == null ? UNKNOWN : fixed(down(100 * share, 0)).replace(/^(?=[1-9])/, "+");
+
+const READING_UNITS = { wind_speed: "m/s", wind_direction: "° from north", irradiance: "W/m²" };
+export const readingUnit = (quantity) => READING_UNITS[quantity] ?? preferred.temperature;
+
+/** A weather reading, in its `readingUnit`. */
+export const reading = (quantity, value) =>
+  quantity in READING_UNITS ? fixed(value, quantity === "wind_speed" ? 1 : 0) : degrees(value);
+
 /** An alarm's message, with its temperatures and their differences converted. */
 export function inOwnUnits(message) {
   if (!inFahrenheit()) return message;

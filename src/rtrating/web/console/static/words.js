@@ -57,6 +57,8 @@ const ALARM_KINDS = {
   sensor_failed: "Line sensor failed",
   sensor_disagrees: "Line sensor disagrees",
 };
+const STANDINGS = { over: "Over", near: "Near", check: "Check", normal: "Normal" };
+const HEALTHS = { silent: "Silent", suspect: "Suspect", partial: "Partly lost", good: "Healthy" };
 /** The daemon's own parts and faults. They are kinds of alarm, and they begin its problems. */
 const DAEMON = {
   mqtt_in: "Telemetry from the broker",
@@ -94,6 +96,8 @@ export const levelName = from(LEVELS);
 export const basisName = from(BASES);
 export const quantityName = from(QUANTITIES);
 export const elementKindName = from(ELEMENT_KINDS);
+export const standingName = from(STANDINGS);
+export const healthName = from(HEALTHS);
 
 export function alarmName(kind) {
   const [, part, name] = kind.match(/^(device:|peer:|ems:|notify_)(.+)/) ?? [];

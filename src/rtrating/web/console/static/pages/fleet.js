@@ -1,14 +1,18 @@
-// The fleet, from the most heavily loaded down.
+// The fleet: what needs attention first, beside a map.
 
-import { list } from "../api.js";
-import { h, show } from "../dom.js";
+import { get, list } from "../api.js";
+import { h, show, useStyles } from "../dom.js";
+import { fact, filterBar, searchBox, tally } from "../filters.js";
+import { FleetMap } from "../map/map.js";
 import {
   Pager,
+  SEVERITY,
+  STANDINGS,
   badge,
   cell,
+  choice,
   empty,
   facilityLink,
-  loading,
   meter,
   number,
   options,
@@ -16,116 +20,161 @@ import {
   table,
 } from "../parts.js";
 import { preferred } from "../preferences.js";
-import { refresh } from "../session.js";
-import { inOwnZone, lasting } from "../time.js";
+import { redraw, refresh } from "../session.js";
+import { duration, lasting } from "../time.js";
 import * as units from "../units.js";
-import { alarmName, basisName } from "../words.js";
+import { alarmName, basisName, levelName, standingName } from "../words.js";
+
+useStyles(import.meta.url);
 
 const BASES = ["dynamic", "aar", "seasonal", "override"];
-const CRITICAL = ["over_temperature", "low_clearance", "emergency_expired", "thermal_runaway"];
+const LAYOUTS = ["Both", "List", "Map"];
 
 export function fleetPage() {
-  const pager = new Pager();
-  const select = (name, label, pairs) => h("select", { name, "aria-label": label }, options(pairs));
-  const oninput = () => {
+  const [pager, map] = [new Pager(), new FleetMap()];
+  let standing = "";
+  const narrow = () => {
     pager.offset = 0;
     refresh();
   };
-  const filters = h(
-    "form.bar",
-    { oninput, onsubmit: (event) => event.preventDefault() },
-    h("h1.rest", {}, "Fleet"),
-    h("input", {
-      type: "search",
-      name: "search",
-      placeholder: "Search  /",
-      "aria-label": "Search",
-      maxlength: 200,
-    }),
-    select("basis", "Basis", [
-      ["", "Any basis"],
-      ...BASES.map((basis) => [basis, basisName(basis)]),
-    ]),
-    select("alarmed", "Alarms", [
-      ["", "With or without alarms"],
-      ["true", "In alarm"],
-      ["false", "No alarm"],
-    ]),
-  );
-  const body = h("div.contents");
+  const only = (chosen) => {
+    standing = chosen === standing ? "" : chosen;
+    narrow();
+  };
+  const bases = [["", "Any basis"], ...BASES.map((basis) => [basis, basisName(basis)])];
+  const [layouts, tallies, listing] = [h("span"), h("div.tallies"), h("div.listing")];
+  const select = h("select", { name: "basis", "aria-label": "Basis" }, options(bases));
+  const filters = filterBar("Fleet", narrow, searchBox(), select, layouts);
+  const body = h("div.fleet", {}, listing, map.node);
+  const point = ({ target }) => map.point(target.closest("tr")?.key);
+  for (const event of ["pointerover", "pointerleave", "focusin"]) {
+    listing.addEventListener(event, point);
+  }
+
   return {
     title: "Fleet",
-    nodes: [filters, body],
-    close: () => show(body),
-    load() {
-      const query = { sort: "loading", ...Object.fromEntries(new FormData(filters)) };
-      return pager.load((page) => list("facilities", { ...query, ...page }));
+    nodes: [filters, tallies, body],
+    close() {
+      show(tallies);
+      show(listing);
+      map.close();
     },
-    draw(page, { fleet, bases }) {
-      const census = BASES.filter((b) => bases[b]).map(
-        (b) => `${bases[b]} ${basisName(b).toLowerCase()}`,
-      );
-      const extra = [h("small", {}, `Whole fleet: ${census.join(", ")}`), pager.view(page)];
-      const rows = page.total ? facilities(page.body, fleet.levels) : empty("No facility matches.");
-      show(body, panel("By loading", extra, rows));
+    async load() {
+      const query = { standing, ...Object.fromEntries(new FormData(filters)) };
+      const [page, state] = await Promise.all([
+        pager.load((part) => list("overview", { ...query, ...part })),
+        get("map/state"),
+      ]);
+      return { page, state };
+    },
+    draw({ page, state }, status) {
+      body.dataset.layout = layout();
+      show(layouts, choice("Layout", LAYOUTS, layout(), arrange));
+      show(tallies, counts(state, status, standing, only), gain(state, status));
+      const all = async () => (await pager.all()).map(row);
+      const rows = page.total
+        ? table(headings(status.fleet.levels), page.body.map(row), { name: "fleet", all })
+        : empty("No facility matches.");
+      const title = standing ? `Only: ${standingName(standing)}` : "In order of attention";
+      show(listing, panel(title, pager.view(page), rows));
+      map.draw(state);
     },
   };
 }
 
-function facilities(records, levels) {
-  const ratings = Object.entries(levels).map(([name, length]) => [
-    name,
-    `${lasting(length)}, ${preferred.flow}`,
-  ]);
-  const headings = [
+const layout = () => LAYOUTS.find((each) => each === localStorage.getItem("layout")) ?? LAYOUTS[0];
+
+function arrange(chosen) {
+  localStorage.setItem("layout", chosen);
+  redraw();
+}
+
+function counts(state, { near_loading: near }, chosen, only) {
+  const notes = {
+    over: "Past a rating or limit",
+    near: `From ${units.percent(near)} %, or running hot`,
+    check: "Data, basis or equipment",
+    normal: "Nothing to do",
+  };
+  return Object.entries(notes).map(([name, note]) =>
+    tally({
+      label: standingName(name),
+      count: state.standing.filter((each) => STANDINGS[each] === name).length,
+      note,
+      severity: SEVERITY[name],
+      pressed: name === chosen,
+      onclick: () => only(name),
+    }),
+  );
+}
+
+function gain(state, { bases, fleet }) {
+  const note = `${bases.dynamic} of ${fleet.facilities} dynamic`;
+  return fact("Median gain", [units.gain(state.gain), h("span.muted", {}, " %")], note);
+}
+
+function headings(levels) {
+  const [, ...emergencies] = Object.entries(levels);
+  return [
     "Facility",
-    ["Loading", "% of normal"],
+    "Status",
+    ["Loading", "%"],
     "",
+    ["Time left", ""],
     ["Load", preferred.flow],
-    ...ratings,
+    ["Normal rating", preferred.flow],
+    ["Gain", "% on seasonal"],
+    "Basis",
     "Limited by",
     ["Hottest", preferred.temperature],
-    "Basis",
-    "Alarms",
+    ...emergencies.map(([name, length]) => [
+      levelName(name),
+      `${lasting(length)}, ${preferred.flow}`,
+    ]),
   ];
-  return table(headings, records.map(row));
 }
 
-function row(record) {
-  const { share, severity } = loading(record);
-  const temperatures = Object.values(record.temperatures).filter((each) => each != null);
-  const basis = basisName(record.basis);
-  const isCritical = (kind) =>
-    CRITICAL.includes(kind) || (kind === "overload" && severity === "critical");
-  const shown = share == null ? "unknown" : units.percent(share);
+function row(summary) {
+  const { facility, standing, loading, seconds_left: left, limited_by: limiter } = summary;
+  const flow = (amps) => units.toFlow(amps, summary.mva_per_amp);
+  const [normal, ...emergencies] = Object.values(summary.amps).map((amps) =>
+    number(units.rating(flow(amps))),
+  );
   return h(
-    "tr",
-    { key: record.facility },
-    cell(facilityLink(record.facility)),
-    number(severity ? badge(severity, shown) : shown),
-    cell(share != null && meter(share, severity)),
-    number(units.load(units.toFlow(record.current, mvaPerAmp(record)))),
-    Object.values(record.in_force).map((each) => number(units.rating(units.published(each)))),
-    cell(record.in_force.normal.limited_by),
-    number(units.degrees(temperatures.length ? Math.max(...temperatures) : null)),
-    h(
-      "td",
-      { title: record.reason && inOwnZone(record.reason) },
-      record.reason ? badge("doubt", basis) : basis,
-    ),
-    h(
-      "td.prose",
-      {},
-      record.alarms.map((kind) => badge(isCritical(kind) ? "critical" : "warning", alarmName(kind))),
-    ),
+    `tr.${standing}`,
+    { key: facility },
+    cell(facilityLink(facility)),
+    status(summary),
+    number(loading == null ? units.UNKNOWN : units.percent(loading)),
+    cell(loading != null && meter(loading, standing === "check" ? "" : SEVERITY[standing])),
+    number(left == null ? "" : duration(left)),
+    number(units.load(flow(summary.current))),
+    normal,
+    number(units.gain(summary.gain)),
+    cell(basisName(summary.basis)),
+    h("td", { title: limiter }, limiter),
+    number(units.degrees(summary.temperature)),
+    emergencies,
   );
 }
 
-/** A record states no voltage. Its largest rating gives the ratio with the least rounding. */
-function mvaPerAmp(record) {
-  const all = [record.in_force, ...Object.values(record.ratings)].flatMap((each) =>
-    Object.values(each ?? {}),
+/** One mark, for the worst that holds. Further alarms are counted beside it. */
+function status(summary) {
+  const { standing, cause, alarms } = summary;
+  if (standing === "normal") return h("td.muted", {}, standingName(standing));
+  const headline = cause ? alarmName(cause) : causeWithoutAlarm(summary);
+  const others = alarms.filter((kind) => kind !== cause).map(alarmName);
+  const all = [headline, ...others].join("; ");
+  return h(
+    "td",
+    { title: all, "data-csv": all },
+    badge(SEVERITY[standing], headline),
+    others.length > 0 && h("small", {}, `+${others.length}`),
   );
-  const { amps, mva } = all.reduce((most, each) => (each.amps > most.amps ? each : most));
-  return mva / amps;
+}
+
+function causeWithoutAlarm({ standing, loading, basis }) {
+  if (standing !== "check") return `${standingName(standing)} rating`;
+  if (loading == null) return "No load reading";
+  return basis === "override" ? "Overridden" : "Fallback rating";
 }
