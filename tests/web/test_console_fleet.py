@@ -1,5 +1,6 @@
 """The Fleet and Stations pages, and the parts that all pages share."""
 
+import asyncio
 import csv
 import io
 import math
@@ -9,18 +10,24 @@ from playwright.async_api import expect
 from rtrating.base.quantities import MEASURES
 from rtrating.equipment.registry import KINDS
 from tests.fleets import facility
-from tests.servers import free_port
+from tests.servers import PATIENCE, free_port
 from tests.service.daemons import driven, until
 from tests.web.browsing import FIELD_NAME, IN_BROWSER, NAME, exported, visit
 
 pytestmark = IN_BROWSER
 
-# How many of the map's pixels have the red of "over".
+# Whether any pixel of the map has the red of "over".
 RED = """() => {
     const canvas = document.querySelector(".map canvas[role]");
-    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-    return data.filter((red, i) => i % 4 == 0 && red == 0xb9 && data[i + 1] == 0x1c).length;
+    const { data } = canvas.getContext("2d").getImageData(0, 0, 1 + canvas.width, 999);
+    return data.some((red, i) => red == 0xb9 && data[i + 1] == 0x1c && data[i + 2] == 0x1c);
 }"""
+
+
+async def shows_red(page, wanted):
+    async with asyncio.timeout(PATIENCE):
+        while await page.evaluate(RED) != wanted:
+            await page.wait_for_timeout(20)
 
 
 async def call(page, module, function, *arguments):
@@ -29,7 +36,7 @@ async def call(page, module, function, *arguments):
 
 
 async def test_the_fleet_is_listed_by_attention_and_exported(page, grid):
-    await visit(page, grid.url, "Overload")
+    await visit(page, grid.url, "Over temperature")
     links = page.locator("tbody").get_by_role("link")
     await expect(links).to_have_text([NAME, "spur", "tie"])
     await expect(page.locator("tr.over .badge")).to_have_class("badge critical")  # and no amber
@@ -46,22 +53,22 @@ async def test_the_fleet_is_listed_by_attention_and_exported(page, grid):
 async def test_the_map_is_driven_by_keys_and_by_the_pointer(page, grid):
     await page.goto(grid.url)
     chart, caption = page.get_by_role("application"), page.locator(".caption")
-    await page.wait_for_function(RED)
-    for _ in range(12):
-        await chart.press("ArrowLeft")
-    await page.wait_for_function(f"() => !({RED})()")
+    await shows_red(page, True)
+    await chart.focus()
+    for _ in range(8):
+        await page.keyboard.press("ArrowLeft")
+    await shows_red(page, False)
     await chart.press("n")  # The worst comes first, and is brought back into sight.
     await expect(caption).to_contain_text(f"{NAME} Over")
-    await page.wait_for_function(RED)
-    await chart.hover()  # Its straight route now runs through the middle.
+    await shows_red(page, True)
     await chart.press("n")
     await expect(caption).to_have_text("spur Check · no load reading")
     await chart.press("Enter")
     await expect(page.locator("h1")).to_have_text("spur")
 
     await page.go_back()
-    await page.wait_for_function(RED)
-    await chart.click()
+    await shows_red(page, True)
+    await chart.click()  # The worst one's straight route still runs through the middle.
     await expect(page.locator("h1")).to_have_text(NAME)
 
 
