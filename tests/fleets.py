@@ -6,6 +6,7 @@ import pytest
 import yaml
 
 ROOT = Path(__file__).parent.parent
+EVERY_KIND = ROOT / "tests" / "every_kind.yaml"  # six facilities
 
 # IEEE 738-2012, 4.6.1, which is also the default of `reference.Case`.
 DRAKE = {

@@ -5,16 +5,16 @@ import pandas as pd
 import pytest
 
 from rtrating import load_fleet, replay
-from rtrating.demo.show import FLEET
 from rtrating.engine.engine import Engine
 from rtrating.engine.inputs.latest import Series
 from rtrating.study import blocks
 from tests.engine.bench import MORNING, Bench
+from tests.fleets import EVERY_KIND
 from tests.study.week import week
 
 
 def test_a_week_with_gaps_gives_the_same_rows_by_blocks_of_any_size(monkeypatch):
-    fleet, (weather, load, equipment) = load_fleet(FLEET), week()
+    fleet, (weather, load, equipment) = load_fleet(EVERY_KIND), week()
     monkeypatch.setattr(blocks, "MOST_CELLS", 10**6)
 
     def rows(ticks):

@@ -1,4 +1,4 @@
-"""Made-up weather and load for the demo fleet, with gaps, bad values and overloads."""
+"""Made-up weather and load for the fleet `EVERY_KIND`, with gaps, bad values and overloads."""
 
 import numpy as np
 import pandas as pd

@@ -5,8 +5,6 @@ import pandas as pd
 import pytest
 
 from rtrating import load_fleet, replay
-from rtrating.demo import story
-from rtrating.demo.show import FLEET
 from rtrating.study import blocks
 from tests.engine.bench import Bench, amps
 from tests.fleets import facility
@@ -85,15 +83,3 @@ def test_faults_give_the_same_rows_and_reasons_by_blocks_of_any_size(fleet_file,
     assert whole["reason"].nunique() > 4
     monkeypatch.setattr(blocks, "MOST_TICKS", 1)
     pd.testing.assert_frame_equal(replay(fleet, both), whole, check_exact=True)
-
-
-def test_the_demos_made_up_readings_pass_the_checks():
-    moments = [*range(-int(story.DAY), 0, 60), *range(0, 2 * 3600, 10)]
-
-    def frame(messages, scope):
-        rows = [told | {"time": each} for each in moments for told in messages(each)]
-        told = pd.DataFrame(rows).rename(columns={"id": scope})
-        return told.assign(time=NOON + pd.to_timedelta(told["time"], "s"))
-
-    rows = replay(FLEET, frame(story.weather, "station"), frame(story.load, "facility"))
-    assert not rows["alarms"].fillna("").str.contains("suspect_reading").any()

@@ -8,11 +8,10 @@ import pvlib
 import pytest
 
 from rtrating import load_fleet
-from rtrating.demo.show import FLEET
 from rtrating.thermal import sun
 from tests import reference
 from tests.engine.bench import MORNING, WEATHER, Bench, amps
-from tests.fleets import ROOT, facility, span
+from tests.fleets import EVERY_KIND, ROOT, facility, span
 from tests.groups import group_of
 
 BUS = {"id": "bus", "kind": "bus", "shape": "tube", "metal": "copper", "azimuth": 90}
@@ -121,7 +120,7 @@ def test_a_core_is_not_noted_where_no_rating_or_load_takes_it_there(fleet_file):
     assert "core" in bench.tick(10, **GALE, current=amps(bench.records[0]))["reason"]
 
 
-@pytest.mark.parametrize("path", [FLEET, ROOT / "config" / "fleet.yaml"])
+@pytest.mark.parametrize("path", [EVERY_KIND, ROOT / "config" / "fleet.yaml"])
 def test_starter_files_limit_the_core(path):
     spans = load_fleet(path).members["overhead"].designs
     assert {design.limit_on for design, _ in spans} == {"core"}

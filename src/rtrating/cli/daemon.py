@@ -67,13 +67,12 @@ def demo(
     browser: Annotated[bool, typer.Option(help="Open the console, on a desktop.")] = True,
 ) -> None:
     """Show the daemon at work on a made-up grid, with a broker of its own on loopback."""
-    _exit_on_sigterm()
-    from rtrating.demo.show import run_demo
+    from rtrating.demo.launch import launch
 
     logging.getLogger("rtrating").setLevel(logging.ERROR)  # The table shows the alarms.
     # Without a desktop, a text browser would take over the terminal.
     desktop = sys.platform == "darwin" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()
-    asyncio.run(run_demo(seconds, port, browser and bool(desktop) and sys.stdout.isatty()))
+    launch(seconds, port, browser and bool(desktop) and sys.stdout.isatty())
 
 
 def _exit_on_sigterm() -> None:

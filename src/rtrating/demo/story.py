@@ -1,101 +1,119 @@
-"""The demo's weather and load. Its events repeat every five minutes, from the start on."""
+"""What the demo's sensors report: ordinary weather and load, and the events laid over them."""
 
-import math
-from typing import Any
+from pathlib import Path
+from typing import NamedTuple
 
-PERIOD, DAY = 300.0, 86_400.0
-# Seconds into each period, and once in the day before the start.
-OVERLOAD = (10.0, 150.0), (-0.40 * DAY, -0.39 * DAY)  # mill-line picks up a neighbour's load
-LOST_STATION = (20.0, 130.0), (-0.25 * DAY, -0.20 * DAY)  # valley falls silent
+import numpy as np
 
-_STATIONS = {"hilltop": (29, 1.6, 330), "valley": (31, 2.2, 215)}  # air, wind and its direction
-_LOADS = {
-    "north-tie": 1900.0,
-    "mill-line": 520.0,
-    "river-line": 700.0,
-    "bank-1": 760.0,
-    "city-1": 610.0,
-    "city-2": 280.0,
-}
+from rtrating.base.arrays import Floats
+from rtrating.demo import weather
+from rtrating.demo.weather import DAY, HOUR, MINUTE, cycle, noise
+from rtrating.engine.engine import Engine
+from rtrating.fleet.model import Fleet
 
-
-def weather(elapsed: float) -> list[dict[str, Any]]:
-    """Return each station's weather message, `elapsed` seconds from the demo's start.
-
-    `elapsed` is negative for the day before.
-    """
-    gusts = 1 + 0.08 * _flutter(elapsed, 47) + 0.03 * _flutter(elapsed, 11)
-    reports = [
-        {
-            "id": station,
-            "air_temperature": round(_air(air, elapsed) + 0.2 * _flutter(elapsed, 170), 1),
-            "wind_speed": round(wind * gusts * (1 + 0.3 * _wave(elapsed, DAY / 3.3)), 2),
-            "wind_direction": round(direction + 6 * _flutter(elapsed, 83)),
-            "soil_temperature": 18,
-        }
-        for station, (air, wind, direction) in _STATIONS.items()
-    ]
-    return reports[:1] if _during(LOST_STATION, elapsed) else reports
+FLEET = Path(__file__).with_name("fleet.yaml")
+PROGRAMME = """\
+In the first five minutes:
+  dunmore-kenyon is overloaded,
+  the wind dies at the station gorge, and ratings near it fall,
+  the checks find that the anemometer of lorne-mast is stuck, and
+  kenyon-quarry sags below its clearance."""
 
 
-def load(elapsed: float) -> list[dict[str, Any]]:
-    """Return each facility's load message in amperes, `elapsed` seconds from the demo's start."""
-    swing = (1 + 0.01 * _flutter(elapsed, 67)) * (1 - 0.35 * _night(elapsed))
-    loads = {name: amps * swing for name, amps in _LOADS.items()}
-    if _during(OVERLOAD, elapsed):
-        loads["mill-line"] = (1000 if elapsed > 0 else 720) * (1 + 0.01 * _flutter(elapsed, 67))
-    return [{"id": name, "current": round(amps)} for name, amps in loads.items()]
+class Event(NamedTuple):
+    """Something that befalls a station or a facility. Times are seconds from the demo's start."""
+
+    subject: str
+    begins: float
+    lasts: float
+    every: float = 20 * MINUTE
+    earlier: tuple[float, ...] = ()  # when it began in the days before
+
+    def age(self, elapsed: Floats) -> Floats:
+        """Return the seconds since the event last began, or NaN while it is not under way."""
+        before = np.array([-np.inf, *self.earlier])
+        past = elapsed - before[np.searchsorted(before, elapsed, side="right") - 1]
+        age = np.where(elapsed < self.begins, past, (elapsed - self.begins) % self.every)
+        return np.where(age < self.lasts, age, np.nan)
 
 
-def forecasts(start: float, now: float) -> dict[str, list[dict[str, float]]]:
-    """Return each station's hourly air temperature forecast from `now`, in °C.
-
-    `start` is the POSIX time at which the demo began. The forecast covers nine days, so that the
-    tenth is rated as seasonal.
-    """
-    hours = [(now // 3600 + k) * 3600 - start for k in range(9 * 24)]
-    return {
-        station: [
-            {"time": start + hour, "air_temperature": _air(air, hour) + 3 * _wave(hour, 6 * DAY)}
-            for hour in hours
-        ]
-        for station, (air, _, _) in _STATIONS.items()
-    }
+OVERLOAD = Event("dunmore-kenyon", 0, 11 * MINUTE, earlier=(-51 * HOUR, -9 * HOUR))
+CALM = Event("gorge", 20, 15 * MINUTE)
+LOW_CLEARANCE = Event("kenyon-quarry", 45, 6 * MINUTE, earlier=(-2 * HOUR,))
+# The checks call an anemometer stuck after an hour, so this one stopped well before the start.
+STUCK = Event("lorne-mast", 90 - HOUR, 1.5 * HOUR, every=3 * HOUR)
+SILENCE = Event("birch-hill", 6 * HOUR, HOUR, every=DAY, earlier=(-30 * HOUR,))
 
 
-def _air(warmest: float, elapsed: float) -> float:
-    """Return the air temperature in °C, in a daily cycle that peaks at `warmest` at the start."""
-    return warmest - 9 * _night(elapsed)
+class Heating(NamedTuple):
+    """A rough heat balance of a line in still air, so that its event comes in every season."""
+
+    limit: float  # °C
+    amps_per_root_kelvin: float
+    usual: float  # This and the next are loads, as shares of the current that reaches `limit`.
+    in_event: float
 
 
-def _night(elapsed: float) -> float:
-    """Return the demo's day-night cycle at `elapsed` seconds from its start, from 0 to 1.
-
-    It is 0 at the start, which is the warmest time of day, and 1 twelve hours before or after.
-    """
-    return _wave(elapsed, 2 * DAY) ** 2
+_HEATING = {OVERLOAD: Heating(95, 72, 0.6, 1.2), LOW_CLEARANCE: Heating(55, 50, 0.8, 1.55)}
+_SENSOR, _SENSED_LINE, _SENSOR_STATION = "marlow-sensor", "colden-marlow", "airport"
 
 
-def _wave(elapsed: float, period: float) -> float:
-    """Return a sine wave of amplitude 1 and `period` seconds, at `elapsed` seconds."""
-    return math.sin(math.tau * elapsed / period)
+class Story:
+    """The readings of the demo's fleet at any time, for a demo that starts at `start`."""
+
+    def __init__(self, fleet: Fleet, start: float) -> None:
+        """Give each facility a peak load, as a share of its seasonal rating at `start`."""
+        self.fleet, self.start = fleet, start
+        seasonal = Engine(fleet).tick(start).seen.ratings.value[-1, 0]
+        self._peaks = seasonal * np.random.default_rng(1).uniform(0.4, 0.78, len(seasonal))
+
+    def readings(self, times: Floats) -> dict[str, Floats]:
+        """Return each quantity by (time, source) at POSIX `times`; NaN where nothing is sent."""
+        told = weather.measured(self.fleet.stations, times)
+        elapsed, station = times - self.start, self.fleet.station_index
+        told["wind_speed"][:, station[CALM.subject]] *= _wind_left(CALM.age(elapsed))
+        told["current"] = self._currents(times, told["air_temperature"].mean(axis=1))
+        told["conductor_temperature"] = self._sensed(told)
+        self._stick_anemometer(times, told["wind_speed"][:, station[STUCK.subject]])
+        told = {quantity: values.round(1) for quantity, values in told.items()}
+        for quantity in told.keys() - {"current", "conductor_temperature"}:
+            told[quantity][SILENCE.age(elapsed) >= 0, station[SILENCE.subject]] = np.nan
+        return told
+
+    def _currents(self, times: Floats, air: Floats) -> Floats:
+        """Return amperes by (time, facility), with a morning and an evening peak."""
+        count = len(self._peaks)
+        daily = 0.8 + 0.13 * cycle(times, DAY, 21 * HOUR) + 0.07 * cycle(times, DAY / 2, 0)
+        shape = (
+            daily + 0.12 * noise(times, 5 * HOUR, 11, count) + 0.02 * noise(times, 90, 12, count)
+        )
+        currents = self._peaks * shape
+        for event, line in _HEATING.items():
+            i, is_on = self.fleet.facility_index[event.subject], event.age(times - self.start) >= 0
+            share = np.where(is_on, line.in_event, line.usual) + 0.1 * (shape[:, i] - 0.8)
+            currents[:, i] = share * line.amps_per_root_kelvin * np.sqrt(line.limit - air)
+        return currents
+
+    def _sensed(self, told: dict[str, Floats]) -> Floats:
+        """Return °C by (time, sensor). The one line sensor reads the air plus a rough rise."""
+        station = self.fleet.station_index[_SENSOR_STATION]
+        amps = told["current"][:, self.fleet.facility_index[_SENSED_LINE]]
+        heat = 1.3e-4 * amps**2 + 0.015 * told["irradiance"][:, station]  # W/m
+        cooling = 0.4 + 1.3 * np.sqrt(told["wind_speed"][:, station])  # W/m/K
+        sensed = np.full((len(amps), len(self.fleet.sensor_index)), np.nan)
+        sensed[:, self.fleet.sensor_index[_SENSOR]] = (
+            told["air_temperature"][:, station] + heat / cooling
+        )
+        return sensed
+
+    def _stick_anemometer(self, times: Floats, speeds: Floats) -> None:
+        """Make `speeds` repeat, while the anemometer is stuck, the speed at which it stopped."""
+        age = STUCK.age(times - self.start)
+        then = weather.measured(self.fleet.stations, (times - age)[age >= 0])["wind_speed"]
+        speeds[age >= 0] = then[:, self.fleet.station_index[STUCK.subject]]
 
 
-def _flutter(elapsed: float, period: float) -> float:
-    """Return a sine wave from -1 to 1 at `elapsed` seconds, to vary the demo's readings.
-
-    Its period is `period` seconds, or 30 times that for negative `elapsed`. The day before the
-    start has a reading a minute, in which a quick wave would look like noise, and a slower one like
-    a stuck sensor.
-    """
-    return _wave(elapsed, period if elapsed > 0 else 30 * period)
-
-
-def _during(event: tuple[tuple[float, float], ...], elapsed: float) -> bool:
-    """Return whether `elapsed` lies in one of an event's (start, end) intervals, in seconds.
-
-    From the demo's start on, the intervals repeat each `PERIOD`.
-    """
-    return any(
-        start <= (elapsed % PERIOD if elapsed > 0 else elapsed) < end for start, end in event
-    )
+def _wind_left(age: Floats) -> Floats:
+    """Return the share of the wind that blows `age` seconds into a calm, or 1 for NaN."""
+    shares = np.interp(age, [0, 40, 6 * MINUTE, CALM.lasts], [1, 0.05, 0.05, 1])
+    return np.asarray(np.nan_to_num(shares, nan=1))

@@ -8,14 +8,13 @@ import pytest
 from scipy.optimize import brentq
 
 from rtrating import load_fleet, replay
-from rtrating.demo.show import FLEET
 from rtrating.files.recordings import frame_recording
 from rtrating.study import blocks
 from rtrating.study.score.live import live_rows
 from rtrating.study.score.page import with_confidence
 from rtrating.study.score.scorecard import Scorecard
 from tests import reference
-from tests.fleets import facility, span
+from tests.fleets import EVERY_KIND, facility, span
 from tests.study.week import week
 
 START = pd.Timestamp("2023-06-10T00:00Z")  # Night, so that there is no sun to model.
@@ -157,7 +156,7 @@ def test_the_hottest_is_what_a_rating_does_when_the_wind_drops(fleet_file):
 
 
 def test_neither_cutting_the_file_short_nor_the_size_of_blocks_changes_a_row(monkeypatch):
-    fleet, (weather, load, _) = with_confidence(load_fleet(FLEET), 0.9), week(step="5min")
+    fleet, (weather, load, _) = with_confidence(load_fleet(EVERY_KIND), 0.9), week(step="5min")
 
     def until(time):
         return scored(fleet, *(frame[frame["time"] <= time] for frame in (weather, load)))
