@@ -62,11 +62,11 @@ async def test_a_fleet_with_no_station_and_no_place_has_an_empty_map(fleet_file,
         assert (await api.get("stations"))["total"] == 0
 
 
-def test_a_thinned_route_keeps_its_ends(fleet_file, monkeypatch):
+def test_a_thinned_route_keeps_its_end_towers(fleet_file, monkeypatch):
     spans = (span(f"span-{k}", latitude=30, longitude=k / 100) for k in range(9))
     fleet = load_fleet(fleet_file(facility("tie", *spans)))
     monkeypatch.setattr(geography, "MOST_POINTS", 3)
-    assert geography.routes(fleet) == [[30, 0, 30, 0.04, 30, 0.08]]
+    assert geography.routes(fleet) == [[30, -0.005, 30, 0.04, 30, 0.085]]
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ def routes(fleet: Fleet) -> list[list[float]]:
     A route joins the facility's spans in the order of the fleet file. A facility with no span that
     has a place is one point, and one with no place at all is empty.
     """
-    places = fleet.coordinates.T.round(_DECIMALS)
+    places = fleet.coordinates.T
     is_placed, is_span = np.isfinite(places).all(axis=1), np.zeros(len(places), bool)
     if SPANS in fleet.members:
         is_span[fleet.members[SPANS].element] = True
@@ -24,9 +24,17 @@ def routes(fleet: Fleet) -> list[list[float]]:
     found = []
     for own in map(fleet.elements_of, range(len(fleet.facilities))):
         spans = places[own][is_span[own]]
-        points = _thinned(spans, share) if len(spans) else places[own][is_placed[own]][:1]
-        found.append(points.ravel().tolist())
+        points = _thinned(_to_ends(spans), share) if len(spans) else places[own][is_placed[own]][:1]
+        found.append(points.round(_DECIMALS).ravel().tolist())
     return found
+
+
+def _to_ends(middles: Floats) -> Floats:
+    """Extend a line through the middles of spans by half a span at each end, to its end towers."""
+    if len(middles) < 2:
+        return middles
+    steps = (middles[[0, -1]] - middles[[1, -2]] + 180) % 360 - 180  # across the 180th meridian too
+    return np.vstack([middles[0] + steps[0] / 2, middles, middles[-1] + steps[1] / 2])
 
 
 def _thinned(points: Floats, share: float) -> Floats:

@@ -2,34 +2,34 @@
 
 import { percent } from "../units.js";
 
-const CROWD = 300; // routes in sight, above which the normal ones are thin and have no names
-const MOST_NAMES = 60;
+const CROWD = 300; // routes in sight, above which they are drawn thin
+const NAMES_IN_A_CROWD = 8;
+const ROOM_FOR_A_NAME = 18_000; // square pixels for each route, below which normal ones have none
 const MOST_ARROWS = 120; // stations in sight
 const BUSY = 60; // % of the normal rating, from which a normal route is drawn darker
-const LINE = 16; // pixels, of text
+const LINE = 19; // pixels, of text
 
 /** From the bottom layer to the top. Width, dashes and a mark say what the colour says. */
 const PENS = [
   { colour: "quiet", width: 2 },
   { colour: "muted", width: 2.5 },
-  { colour: "doubt-ink", width: 3, dash: [7, 5], mark: "◆" },
-  { colour: "warning", width: 4, casing: "warning-edge", mark: "▲" },
-  { colour: "critical", width: 5.5, casing: "critical", mark: "■" },
+  { colour: "doubt-ink", width: 3, dash: [7, 5], mark: "◆", label: "doubt", ink: "#fff" },
+  { colour: "warning", width: 4, casing: "warning-edge", mark: "▲", label: "warning", ink: "#000" },
+  { colour: "critical", width: 5.5, casing: "critical", mark: "■", label: "critical", ink: "#fff" },
 ];
 
 /** `state` has the columns of the latest tick, and `chosen` is the place to pick out. */
 export function paint(context, view, places, state, chosen) {
   const style = getComputedStyle(context.canvas);
   const colour = (name) => style.getPropertyValue(`--${name}`);
-  const sheet = { context, view, state, colour, font: style.fontFamily, taken: [] };
+  const taken = [[view.width - 50, 0, 50, 115]]; // by the buttons, and then by what is painted
+  const sheet = { context, view, state, colour, font: style.fontFamily, taken };
   const routes = places.routes.filter(({ box }) => view.shows(box, 10));
   const stations = places.stations.filter(({ box }) => view.shows(box, 30));
   const layers = PENS.map(() => []);
   for (const route of routes) {
-    const { index } = route;
-    layers[state.standing[index] ? state.standing[index] + 1 : +(state.percent[index] >= BUSY)].push(
-      route,
-    );
+    const [standing, isBusy] = [state.standing[route.index], state.percent[route.index] >= BUSY];
+    layers[standing ? standing + 1 : Number(isBusy)].push(route);
   }
   const isCrowded = routes.length > CROWD;
   context.lineJoin = "round";
@@ -41,11 +41,14 @@ export function paint(context, view, places, state, chosen) {
     if (pen.casing) stroke(sheet, layer, { colour: pen.casing, width: width + 1.5 });
     stroke(sheet, layer, { ...pen, width }, !isCrowded);
   });
-  for (let rank = PENS.length - 1; rank >= (isCrowded ? 3 : 0); rank--) {
-    const heaviest = (a, b) => state.percent[b.index] - state.percent[a.index];
-    const most = isCrowded ? MOST_NAMES / 10 : MOST_NAMES;
-    for (const route of layers[rank].sort(heaviest).slice(0, most)) name(sheet, route, PENS[rank]);
-  }
+  const ranked = layers.flatMap((layer, rank) => layer.map((route) => [route, rank]));
+  const hasRoom = routes.length * ROOM_FOR_A_NAME < view.width * view.height;
+  const named = ranked
+    .filter(([, rank]) => hasRoom || PENS[rank].mark)
+    .sort(([a, i], [b, k]) => k - i || state.percent[b.index] - state.percent[a.index])
+    .slice(0, isCrowded ? NAMES_IN_A_CROWD : undefined);
+  reserve(sheet, named.flatMap(([route, rank]) => (PENS[rank].mark ? [route] : [])));
+  for (const [route, rank] of named) name(sheet, route, PENS[rank]);
   scaleBar(sheet);
 }
 
@@ -99,27 +102,41 @@ function station(sheet, { index, points: [[x, y]] }, inSight) {
   if (isRoomy) sheet.taken.push([left - 7, top - 7, 14, 14]);
 }
 
-/** A route's name goes beside its middle, or nowhere if it would cover something else. */
-function name({ context, view, state, colour, font, taken }, { id, index, points }, { mark }) {
+/** A route's name goes beside it, or nowhere if it would cover something else. */
+function name({ context, view, state, colour, font, taken }, { id, index, points }, pen) {
   const loading = state.percent[index];
-  const figure = mark && loading != null ? `  ${percent(loading / 100)} %` : "";
-  const text = `${mark ? `${mark} ` : ""}${id}${figure}`;
-  context.font = mark ? `600 12px ${font}` : `11px ${font}`;
-  const width = context.measureText(text).width + 8;
-  const [x, y] = points[points.length >> 1];
-  const [left, top] = [view.left(x), view.top(y)];
+  const figure = loading == null ? "" : `  ${percent(loading / 100)} %`;
+  const text = pen.mark ? `${pen.mark} ${id}${figure}` : id;
+  context.font = pen.mark ? `600 12px ${font}` : `11px ${font}`;
+  const width = context.measureText(text).width + 10;
   const isFree = ([l, t]) =>
     l > 0 &&
     t > 0 &&
     l + width < view.width &&
     t + LINE < view.height &&
-    !taken.some(([a, b, w, h]) => l < a + w && a < l + width && t < b + h + 3 && b < t + LINE + 3);
-  const corner = [left + 6, left - 6 - width]
-    .flatMap((l) => [top - LINE - 4, top + 4].map((t) => [l, t]))
-    .find(isFree);
-  if (!corner) return;
-  taken.push([...corner, width, LINE]);
-  write(context, text, corner[0] + 4, corner[1] + 12, colour(mark ? "ink" : "muted"), colour("field"));
+    !taken.some(([a, b, w, h]) => l < a + w && a < l + width && t < b + h + 2 && b < t + LINE + 2);
+  const around = ([x, y]) =>
+    [-width / 2, 8, -8 - width].flatMap((right) =>
+      [9, -LINE - 9].map((down) => [view.left(x) + right, view.top(y) + down]),
+    );
+  const anchors = [points[points.length >> 1], ...(pen.mark ? [points[0], points.at(-1)] : [])];
+  const [left, top] = anchors.flatMap(around).find(isFree) ?? [];
+  if (left === undefined) return;
+  taken.push([left, top, width, LINE]);
+  if (!pen.mark) return write(context, text, left + 5, top + 13, colour("muted"), colour("field"));
+  context.fillStyle = colour(pen.label);
+  context.beginPath();
+  context.roundRect(left, top, width, LINE, 3);
+  context.fill();
+  context.fillStyle = pen.ink;
+  context.fillText(text, left + 5, top + 14);
+}
+
+/** Keeps names off the routes that matter. */
+function reserve({ view, taken }, routes) {
+  for (const [x, y] of routes.flatMap(({ points }) => points)) {
+    taken.push([view.left(x) - 4, view.top(y) - 4, 8, 8]);
+  }
 }
 
 function write(context, text, left, baseline, ink, halo) {

@@ -108,9 +108,9 @@ function counts(state, { near_loading: near }, chosen, only) {
   );
 }
 
-function gain(state, { bases, fleet }) {
-  const note = `${bases.dynamic} of ${fleet.facilities} dynamic`;
-  return fact("Median gain", [units.gain(state.gain), h("span.muted", {}, " %")], note);
+function gain(state, { bases }) {
+  const note = `Median · ${bases.dynamic.toLocaleString("en")} dynamic`;
+  return fact("Gain on seasonal", [units.gain(state.gain), h("small", {}, " %")], note);
 }
 
 function headings(levels) {
