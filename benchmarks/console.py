@@ -1,7 +1,7 @@
 """The console's fleet page with a large fleet beside a small one: `python -m benchmarks.console`.
 
 The daemon, a broker, the telemetry of `simulators.grid_load` and Chromium all run on this machine.
-It needs `mosquitto` and `chromium`. With a file name as its argument, it saves a screenshot there.
+It needs `mosquitto` and `chromium`. Given a folder as its argument, it saves screenshots there.
 """
 
 import json
@@ -17,13 +17,14 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.request import urlopen
 
+import psutil
 from playwright.sync_api import Browser, sync_playwright
 
 from simulators.grid import write_grid
 from tests.servers import Mosquitto, free_port
 from tests.service.daemons import process
 
-SIZES, OPENINGS, WATCHED = (100, 10_000), 5, 22  # facilities; times; s
+SIZES, OPENINGS, WATCHED = (10_000, 100), 3, 22  # facilities; times; s
 
 # Notes when the list first has rows and the map has been painted, in ms from the navigation.
 USABLE = """window.usable = new Promise(function look(done) {
@@ -84,13 +85,25 @@ def wait_for(url: str, basis: str) -> None:
     sys.exit(f"no facility came to be rated on {basis}")
 
 
-def measure(browser: Browser, url: str) -> dict[str, float]:
-    openings = []
+def browser_seconds() -> dict[int, float]:
+    """The CPU time of each of Chromium's processes, which hardly depends on other work."""
+    seconds = {}
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            if "chrom" in child.name():
+                seconds[child.pid] = sum(child.cpu_times()[:2])
+    return seconds
+
+
+def measure(browser: Browser, url: str, facilities: int) -> dict[str, float]:
+    openings, work = [], []
     for k in range(OPENINGS):
         page = browser.new_page(viewport={"width": 1920, "height": 1080})  # with an empty cache
         page.add_init_script(USABLE)
-        page.goto(url)
+        before = browser_seconds()
+        page.goto(url, wait_until="commit")
         openings.append(page.evaluate("window.usable") / 1000)
+        work.append(sum(now - before.get(pid, 0) for pid, now in browser_seconds().items()))
         if k + 1 < OPENINGS:
             page.close()
     frame, (ticks, not_live) = page.evaluate(PANNING), page.evaluate(WATCHING, WATCHED)
@@ -99,11 +112,12 @@ def measure(browser: Browser, url: str) -> dict[str, float]:
         for route in ("map", "map/state")
     }
     if sys.argv[1:]:
-        page.screenshot(path=sys.argv[1])
+        page.screenshot(path=Path(sys.argv[1], f"console-{facilities}.png"))
     page.close()
     return {
         "usable, median, s": statistics.median(openings),
         "usable, slowest, s": max(openings),
+        "browser's CPU for it, s": statistics.median(work),
         "frame in a pan, ms": frame,
         f"ticks shown in {WATCHED} s": ticks,
         "time not live, %": 100 * not_live,
@@ -116,12 +130,13 @@ def main() -> None:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for facilities in SIZES:
             with running(facilities) as url:
-                results.append(measure(browser, url))
-    small, large = results
-    print(f"{'facilities':22}{SIZES[0]:10,}{SIZES[1]:10,}{'times':>8}")
+                results.append(measure(browser, url, facilities))
+            print(f"{facilities:,} facilities: {results[-1]}", file=sys.stderr)
+    large, small = results
+    print(f"{'facilities':24}{SIZES[1]:10,}{SIZES[0]:10,}{'times':>8}")
     for name in small:
         ratio = f"{large[name] / small[name]:8.1f}" if small[name] else ""
-        print(f"{name:22}{small[name]:10.2f}{large[name]:10.2f}{ratio}")
+        print(f"{name:24}{small[name]:10.2f}{large[name]:10.2f}{ratio}")
     print(f"the target is 2 s at most; load average {os.getloadavg()[0]:.1f}")
 
 
