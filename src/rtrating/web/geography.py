@@ -16,11 +16,11 @@ def routes(fleet: Fleet) -> list[list[float]]:
     has a place is one point, and one with no place at all is empty.
     """
     places = fleet.coordinates.T
-    is_placed, is_span = np.isfinite(places).all(axis=1), np.zeros(len(places), bool)
+    is_placed, is_span = np.isfinite(places.sum(axis=1)), np.zeros(len(places), bool)
     if SPANS in fleet.members:
         is_span[fleet.members[SPANS].element] = True
     is_span &= is_placed
-    share = MOST_POINTS / max(np.count_nonzero(is_span), 1)
+    share = MOST_POINTS / max(int(is_span.sum()), 1)
     found = []
     for own in map(fleet.elements_of, range(len(fleet.facilities))):
         spans = places[own][is_span[own]]

@@ -89,7 +89,9 @@ def list_stations(
             "health": HEALTHS[graded[i]],
             "facilities": int(used_by[i]),
             "readings": {
-                WEATHER[k]: _reading(seen, k, i, states[k, i]) for k in np.flatnonzero(states[:, i])
+                WEATHER[k]: _reading(seen, k, i, state)
+                for k, state in enumerate(states[:, i])
+                if state
             },
         }
         for i in found[page]

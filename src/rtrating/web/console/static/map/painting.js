@@ -116,10 +116,11 @@ function name({ context, view, state, colour, font, taken }, { id, index, points
     t + LINE < view.height &&
     !taken.some(([a, b, w, h]) => l < a + w && a < l + width && t < b + h + 2 && b < t + LINE + 2);
   const around = ([x, y]) =>
-    [-width / 2, 8, -8 - width].flatMap((right) =>
-      [9, -LINE - 9].map((down) => [view.left(x) + right, view.top(y) + down]),
+    [-width / 2, -4 - width, 4].flatMap((right) =>
+      [8, -LINE - 8].map((down) => [view.left(x) + right, view.top(y) + down]),
     );
-  const anchors = [points[points.length >> 1], ...(pen.mark ? [points[0], points.at(-1)] : [])];
+  const along = pen.mark ? [0.5, 0.3, 0.7, 0, 1] : [0.5];
+  const anchors = along.map((share) => points[Math.round(share * (points.length - 1))]);
   const [left, top] = anchors.flatMap(around).find(isFree) ?? [];
   if (left === undefined) return;
   taken.push([left, top, width, LINE]);
