@@ -33,9 +33,8 @@ class _KernelCounter(event.Listener):  # type: ignore[misc]
         if compiling.data["dispatcher"].stats.cache_path:
             self._count += 1
             share = 0.15 + 0.65 * min(self._count / _USUAL_KERNELS, 1)
-            self._progress.report(
-                "Compiling the physics, once only", share, f"kernel {self._count}"
-            )
+            step = "Compiling the physics, once only"
+            self._progress.report(step, share, f"kernel {self._count}")
 
     def on_end(self, compiled: event.Event) -> None:
         """Do nothing, since a kernel is counted when it begins."""

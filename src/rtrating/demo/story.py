@@ -39,7 +39,7 @@ class Event(NamedTuple):
 
 OVERLOAD = Event("dunmore-kenyon", 0, 11 * MINUTE, earlier=(-51 * HOUR, -9 * HOUR))
 CALM = Event("gorge", 20, 15 * MINUTE)
-LOW_CLEARANCE = Event("kenyon-quarry", 45, 6 * MINUTE, earlier=(-2 * HOUR,))
+LOW_CLEARANCE = Event("kenyon-quarry", 40, 5 * MINUTE, earlier=(-2 * HOUR,))
 # The checks call an anemometer stuck after an hour, so this one stopped well before the start.
 STUCK = Event("lorne-mast", 90 - HOUR, 1.5 * HOUR, every=3 * HOUR)
 SILENCE = Event("birch-hill", 6 * HOUR, HOUR, every=DAY, earlier=(-30 * HOUR,))
@@ -54,7 +54,7 @@ class Heating(NamedTuple):
     in_event: float
 
 
-_HEATING = {OVERLOAD: Heating(95, 72, 0.6, 1.2), LOW_CLEARANCE: Heating(55, 50, 0.8, 1.55)}
+_HEATING = {OVERLOAD: Heating(95, 72, 0.6, 1.2), LOW_CLEARANCE: Heating(55, 50, 0.8, 1.75)}
 _SENSOR, _SENSED_LINE, _SENSOR_STATION = "marlow-sensor", "colden-marlow", "airport"
 
 
@@ -72,7 +72,7 @@ class Story:
         told = weather.measured(self.fleet.stations, times)
         elapsed, station = times - self.start, self.fleet.station_index
         told["wind_speed"][:, station[CALM.subject]] *= _wind_left(CALM.age(elapsed))
-        told["current"] = self._currents(times, told["air_temperature"].mean(axis=1))
+        told["current"] = self._currents(times, told)
         told["conductor_temperature"] = self._sensed(told)
         self._stick_anemometer(times, told["wind_speed"][:, station[STUCK.subject]])
         told = {quantity: values.round(1) for quantity, values in told.items()}
@@ -80,7 +80,7 @@ class Story:
             told[quantity][SILENCE.age(elapsed) >= 0, station[SILENCE.subject]] = np.nan
         return told
 
-    def _currents(self, times: Floats, air: Floats) -> Floats:
+    def _currents(self, times: Floats, told: dict[str, Floats]) -> Floats:
         """Return amperes by (time, facility), with a morning and an evening peak."""
         count = len(self._peaks)
         daily = 0.8 + 0.13 * cycle(times, DAY, 21 * HOUR) + 0.07 * cycle(times, DAY / 2, 0)
@@ -88,10 +88,11 @@ class Story:
             daily + 0.12 * noise(times, 5 * HOUR, 11, count) + 0.02 * noise(times, 90, 12, count)
         )
         currents = self._peaks * shape
+        unloaded = (told["air_temperature"] + 0.012 * told["irradiance"]).mean(axis=1)  # °C
         for event, line in _HEATING.items():
             i, is_on = self.fleet.facility_index[event.subject], event.age(times - self.start) >= 0
             share = np.where(is_on, line.in_event, line.usual) + 0.1 * (shape[:, i] - 0.8)
-            currents[:, i] = share * line.amps_per_root_kelvin * np.sqrt(line.limit - air)
+            currents[:, i] = share * line.amps_per_root_kelvin * np.sqrt(line.limit - unloaded)
         return currents
 
     def _sensed(self, told: dict[str, Floats]) -> Floats:

@@ -54,7 +54,8 @@ def measured(stations: Sequence[Station], times: Floats) -> dict[str, Floats]:
     def unrest(seed: int) -> Floats:
         """Return noise of which the slow part is the region's, and the quick part a station's."""
         own = (noise(times, period, seed, len(stations)) for period in (15 * MINUTE, 20))
-        return noise(times, 1.5 * HOUR, seed) + 0.2 * sum(own)
+        shared = noise(times, 3 * HOUR, seed) + 0.7 * noise(times, 40 * MINUTE, seed)
+        return shared + 0.2 * sum(own)
 
     weather = expected(stations, times)
     return weather | {
