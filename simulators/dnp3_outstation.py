@@ -25,7 +25,7 @@ class Rtu(Server):
     """It listens from when it is made until it is closed."""
 
     def __init__(self, port: int, address: int = 10, master: int = 1) -> None:
-        super().__init__("127.0.0.1", port, address, master, INPUTS, Counter())
+        super().__init__("127.0.0.1", port, address, master, INPUTS, Counter(), lambda _: None)
 
     def enter(self, line: str) -> None:
         """Set inputs from words such as `3=800` and `1=20:ONLINE:LOCAL_FORCED`."""

@@ -150,5 +150,6 @@ def test_any_plate_is_read_or_refused_cleanly(name, value):
 
 def test_a_register_may_give_the_unit_in_its_heading(tmp_path):
     (path := tmp_path / "elements.csv").write_text("id,Rated power (MVA)\nt1,7.5/10/12.5\n")
-    (row,) = Cells(read_table(path, "id"), (), pytest.fail, Column.of).rows()
+    (table := read_table(path, "id")).attrs["has_formats"] = False
+    (row,) = Cells(table, (), pytest.fail, Column.of).rows()
     assert row["rated_power"] == "7.5/10/12.5 MVA"

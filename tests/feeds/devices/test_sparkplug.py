@@ -385,7 +385,7 @@ async def test_a_swap_through_the_broker_causes_no_rebirth(fleet_file, broker):
     node = EdgeNode(broker.port, lambda: NOON)
     async with node.online(), driven(fleet_file(facility("north-tie")), broker, **settings) as run:
         (feed,) = run.service.devices
-        await until(lambda: not feed.status.fault)
+        await until(lambda: feed.channels[-1].value and not feed.status.fault)  # after the birth
         amps, first = feed.channels[-1], node.seq
         goal, run.time = amps.count + 2, NOON + 1
         for node.seq, value in (first + 1, 720), (first, 710):
