@@ -51,10 +51,12 @@ power-flow-tools: .venv-power-flow/installed
 	touch $@
 
 $(BIN)/python:
+	@echo "Making a Python environment in .venv"
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) .
+	@echo "Installing rtrating and its libraries, once only. That takes about a minute."
+	$(subst --quiet,--progress-bar off,$(INSTALL)) .
 	touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python

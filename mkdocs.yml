@@ -38,6 +38,7 @@ validation:
 
 nav:
   - Home: index.md
+  - The demo: demo.md
   - Tutorial: tutorial.md
   - Data flow: data-flow.md
   - Glossary: glossary.md

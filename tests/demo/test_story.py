@@ -62,7 +62,7 @@ def test_five_minutes_bring_an_overload_a_stuck_anemometer_and_a_low_clearance(p
 
 
 def test_the_same_events_come_in_summer(fleet):
-    times = SUMMER_NOON + np.append(np.arange(-7200, 0, 60), FIVE_MINUTES)
+    times = SUMMER_NOON + np.append(np.arange(-4200, 0, 120), FIVE_MINUTES)
     ticks = list(play(Engine(fleet), Story(fleet, SUMMER_NOON), times))
     assert raised(ticks[-len(FIVE_MINUTES) :]).keys() >= EVENTS
 
@@ -80,7 +80,7 @@ def test_the_past_has_three_days_of_ratings_alarms_and_a_kept_promise(played):
     assert past.ratings[0][0] == WINTER_NIGHT - 3 * weather.DAY
     assert {row[2] for row in past.alarms} >= {"overload", "low_clearance", "stale_weather"}
     score = ticks[0].fleet_score()
-    assert score["judged"] > 20_000
+    assert score["judged"] > 10_000
     assert score["too_high"] < score["allowed"]
 
 

@@ -15,8 +15,8 @@ from rtrating.engine.snapshot import Snapshot
 from rtrating.store import history
 
 # Seconds from the demo's start. The ticks come closer toward the end, for a chart of a few hours.
-_TICKS = np.append(np.arange(-3 * DAY, -3 * HOUR, 5 * MINUTE), np.arange(-3 * HOUR, 0, MINUTE))
-_BLOCKS = 8
+_TICKS = np.r_[-3 * DAY : -DAY : 10 * MINUTE, -DAY : -2 * HOUR : 5 * MINUTE, -2 * HOUR : 0 : MINUTE]
+_BLOCKS = 4
 
 
 class Past(NamedTuple):

@@ -55,7 +55,7 @@ def prepare(progress: Progress) -> tuple[Story, Past]:
 def _rehearse(fleet: Fleet, now: float) -> None:
     """Rate a block, a live tick and a forecast, so that nothing compiles once the story runs."""
     story, engine = Story(fleet, now), Engine(fleet)
-    list(play(engine, story, now + np.arange(-HOUR, 0, 5 * MINUTE)))
+    list(play(engine, story, now + np.arange(-HOUR, 0, 15 * MINUTE)))
     intake = Intake(engine)
     for topic, body in messages.telemetry(story, now):
         take_message(intake, topic, body.encode(), False, now)

@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import os
 import socket
 import sqlite3
 import sys
@@ -36,7 +37,7 @@ _FORECAST_EVERY = 3600  # turns of the story, each a second
 
 
 def show(story: Story, past: Past, page: WaitingPage, token: str, seconds: float | None) -> None:
-    """Run the daemon on the story, for `seconds` or until a signal, on the port of `page`."""
+    """Run the daemon on the port of `page`. After `seconds` or a signal, end the process."""
     broker_port = _free_port()
     mqtt = MqttSettings(url=SecretStr(f"mqtt://{LOOPBACK}:{broker_port}"), mqtt5=False)
     print(f"Broker: {mqtt.address}, topics rtrating/#\n{PROGRAMME}\n", file=sys.stderr)
@@ -71,7 +72,9 @@ def show(story: Story, past: Past, page: WaitingPage, token: str, seconds: float
             finally:
                 feed.cancel()
                 await asyncio.wait([feed], timeout=1)
-                await asyncio.get_running_loop().shutdown_default_executor()  # It writes state.
+        # A forecast may be under way on a thread, for which a normal exit would wait seconds.
+        sys.stdout.flush()
+        os._exit(0)
 
     asyncio.run(serve())
 

@@ -37,12 +37,12 @@ class Event(NamedTuple):
         return np.where(age < self.lasts, age, np.nan)
 
 
-OVERLOAD = Event("dunmore-kenyon", 0, 11 * MINUTE, earlier=(-51 * HOUR, -9 * HOUR))
+OVERLOAD = Event("dunmore-kenyon", 0, 11 * MINUTE, earlier=(-21 * HOUR, -9 * HOUR))
 CALM = Event("gorge", 20, 15 * MINUTE)
-LOW_CLEARANCE = Event("kenyon-quarry", 40, 5 * MINUTE, earlier=(-2 * HOUR,))
+LOW_CLEARANCE = Event("kenyon-quarry", 40, 5 * MINUTE, earlier=(-1.5 * HOUR,))
 # The checks call an anemometer stuck after an hour, so this one stopped well before the start.
 STUCK = Event("lorne-mast", 90 - HOUR, 1.5 * HOUR, every=3 * HOUR)
-SILENCE = Event("birch-hill", 6 * HOUR, HOUR, every=DAY, earlier=(-30 * HOUR,))
+SILENCE = Event("birch-hill", 6 * HOUR, HOUR, every=DAY, earlier=(-14 * HOUR,))
 
 
 class Heating(NamedTuple):
