@@ -31,7 +31,7 @@ def warm() -> None:
     outlook = WeatherForecast(
         "made up", now, times, {q: np.full(100, v) for q, v in WEATHER.items()}
     )
-    forecast(fleet, {station.id: outlook for station in fleet.stations}, now, now)
+    forecast(fleet, {station.id: outlook for station in fleet.stations}, now, now, hours=24)
 
 
 if __name__ == "__main__":

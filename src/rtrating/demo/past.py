@@ -14,8 +14,16 @@ from rtrating.engine.inputs.latest import Series
 from rtrating.engine.snapshot import Snapshot
 from rtrating.store import history
 
-# Seconds from the demo's start. The ticks come closer toward the end, for a chart of a few hours.
-_TICKS = np.r_[-3 * DAY : -DAY : 10 * MINUTE, -DAY : -2 * HOUR : 5 * MINUTE, -2 * HOUR : 0 : MINUTE]
+# Seconds from the demo's start. The ticks come closer toward the end, so that a chart of the last
+# day, six hours or hour has no gaps.
+_TICKS = np.concatenate(
+    [
+        np.arange(-3 * DAY, -DAY, 10 * MINUTE),
+        np.arange(-DAY, -6 * HOUR, 5 * MINUTE),
+        np.arange(-6 * HOUR, -HOUR, 2 * MINUTE),
+        np.arange(-HOUR, 0, MINUTE),
+    ]
+)
 _BLOCKS = 4
 
 

@@ -11,7 +11,7 @@ class Progress:
 
     def __init__(self) -> None:
         """Begin with the first step, which is to import the package."""
-        self.step, self.share, self.detail = "Loading the program", 0.0, ""
+        self.step, self.share, self.detail = "Loading the program", 0.03, ""
         self._began, self._printed = time.monotonic(), ""
 
     def report(self, step: str, share: float, detail: str = "") -> None:
