@@ -14,9 +14,17 @@ from rtrating.engine.inputs.latest import Series
 from rtrating.engine.snapshot import Snapshot
 from rtrating.store import history
 
-# Seconds from the demo's start. The ticks come closer toward the end, for a chart of a few hours.
-_TICKS = np.append(np.arange(-3 * DAY, -3 * HOUR, 5 * MINUTE), np.arange(-3 * HOUR, 0, MINUTE))
-_BLOCKS = 8
+# Seconds from the demo's start. The ticks come closer toward the end, so that a chart of the last
+# day, six hours or hour has no gaps.
+_TICKS = np.concatenate(
+    [
+        np.arange(-3 * DAY, -DAY, 10 * MINUTE),
+        np.arange(-DAY, -6 * HOUR, 5 * MINUTE),
+        np.arange(-6 * HOUR, -HOUR, 2 * MINUTE),
+        np.arange(-HOUR, 0, MINUTE),
+    ]
+)
+_BLOCKS = 4
 
 
 class Past(NamedTuple):

@@ -33,9 +33,8 @@ class _KernelCounter(event.Listener):  # type: ignore[misc]
         if compiling.data["dispatcher"].stats.cache_path:
             self._count += 1
             share = 0.15 + 0.65 * min(self._count / _USUAL_KERNELS, 1)
-            self._progress.report(
-                "Compiling the physics, once only", share, f"kernel {self._count}"
-            )
+            step = "Compiling the physics, once only"
+            self._progress.report(step, share, f"kernel {self._count}")
 
     def on_end(self, compiled: event.Event) -> None:
         """Do nothing, since a kernel is counted when it begins."""
@@ -56,7 +55,7 @@ def prepare(progress: Progress) -> tuple[Story, Past]:
 def _rehearse(fleet: Fleet, now: float) -> None:
     """Rate a block, a live tick and a forecast, so that nothing compiles once the story runs."""
     story, engine = Story(fleet, now), Engine(fleet)
-    list(play(engine, story, now + np.arange(-HOUR, 0, 5 * MINUTE)))
+    list(play(engine, story, now + np.arange(-HOUR, 0, 15 * MINUTE)))
     intake = Intake(engine)
     for topic, body in messages.telemetry(story, now):
         take_message(intake, topic, body.encode(), False, now)
