@@ -11,6 +11,7 @@ from rtrating.base.arrays import Ints
 from rtrating.base.status import Health, Status
 from rtrating.engine.alarms.alarm import Alarm
 from rtrating.engine.alarms.responses import Responses, Standing, standing
+from rtrating.engine.alarms.returned import Returned
 from rtrating.engine.forecast.hourly import Forecast
 from rtrating.engine.snapshot import Record, Snapshot
 
@@ -26,6 +27,7 @@ class Batch(NamedTuple):
     valid_for: float = 0.0  # s for which each published record is valid
     responses: Responses = MappingProxyType({})
     health: Health | None = None
+    returned: Sequence[Returned] = ()  # the alarms that have cleared
 
     @property
     def records(self) -> list[Record]:

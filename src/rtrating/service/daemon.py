@@ -19,6 +19,7 @@ from rtrating.fleet.shards import part_of
 from rtrating.outputs.mqtt.forecasts import MqttForecasts
 from rtrating.outputs.notify.notifier import Notifier
 from rtrating.outputs.output import Batch, ForecastOutput, Output, SavingOutput
+from rtrating.service.alarm_memory import AlarmMemory
 from rtrating.service.auditor import Auditor
 from rtrating.service.clock import Clock
 from rtrating.service.feeds import telemetry_feeds
@@ -77,7 +78,7 @@ class Service:
             Workers(report),
         )
         self._reloader = Reloader(settings, self._change_to, self.actions, report)
-        self._ticking = asyncio.Lock()
+        self._ticking, self._alarm_memory = asyncio.Lock(), AlarmMemory(folder)
 
         self.intake = Intake(engine)
         self.feed, self.devices = telemetry_feeds(settings, fleet, self.intake, clock.now, report)
@@ -232,7 +233,8 @@ class Service:
             self.recorder.keep(checkpoint)
         self._workers.raise_alarms()
         events = batch.events + self.alarms.events(now)
-        self.latest = batch = batch._replace(events=events, service_alarms=self.alarms.active)
+        batch = batch._replace(events=events, service_alarms=self.alarms.active)
+        self.latest = batch = await asyncio.to_thread(self._alarm_memory.with_returned, batch)
         self._tick_monitor.count_tick(now, stepped)
         await self._publish(batch._replace(health=self.health()))
         if self._mqtt_forecasts:

@@ -205,6 +205,22 @@ class Actions:
             rows = self._database.execute(query, (start, end, facility)).fetchall()
         return [_DECODER.decode(text) for (text,) in rows]
 
+    def newest(
+        self, start: float, end: float, facility: str | None, tags: Sequence[str], limit: int
+    ) -> list[Action]:
+        """Return the last `limit` actions from `start` to `end`, newest first.
+
+        `tags` name the types to include, such as "override". `facility` may be None for all.
+        """
+        query = """SELECT action FROM actions WHERE time BETWEEN ?1 AND ?2
+            AND (?3 IS NULL OR facility = ?3)
+            AND json_extract(action, '$.action') IN (SELECT value FROM json_each(?4))
+            ORDER BY time DESC, number DESC LIMIT ?5"""
+        values = start, end, facility, msgspec.json.encode(tags).decode(), limit
+        with self._lock:
+            rows = self._database.execute(query, values).fetchall()
+        return [_DECODER.decode(text) for (text,) in rows]
+
     def _catch_up(self) -> None:
         """Apply the log's unread rows to the cached overrides, resets and alarm responses.
 

@@ -21,6 +21,7 @@ Row = tuple[Any, ...]
 _MOST_DELETED = 100_000  # rows at a time, so that a long backlog does not hold up new ones
 _SLICE = 1000  # rows between two looks at the size
 _TABLES = "rating_history", "alarm_history"
+_ALARM = msgspec.json.Decoder(Alarm)
 
 
 def rating_rows(seen: Assessment, due: Ints) -> Iterator[Row]:
@@ -111,6 +112,21 @@ def series(directory: Path, facility: str, start: float, end: float, step: float
         }
         for time, basis, current, temperature, levels, _ in rows
     ]
+
+
+def alarm_events(
+    directory: Path, start: float, end: float, facility: str | None, limit: int
+) -> list[tuple[float, Alarm]]:
+    """Return the last `limit` alarm events from `start` to `end` with their times, newest first.
+
+    An event is an alarm that was raised, changed or cleared. `facility` may be None for all.
+    `directory` is the state directory, to which a daemon may be writing meanwhile.
+    """
+    query = """SELECT time, alarm FROM alarm_history WHERE time BETWEEN ?1 AND ?2
+        AND (?3 IS NULL OR facility = ?3) ORDER BY time DESC LIMIT ?4"""
+    with closing(connect(directory / "state.db", MIGRATIONS)) as database:
+        rows = database.execute(query, (start, end, facility, limit)).fetchall()
+    return [(time, _ALARM.decode(text)) for time, text in rows]
 
 
 def _json(value: Any) -> str:

@@ -190,10 +190,10 @@ def _actions(
     """
     for action in actions.between(start, end):
         if facility is None or action.facility in (facility, None):
-            yield action.time, _action(action)
+            yield action.time, action_record(action)
 
 
-def _action(action: Action) -> Record:
+def action_record(action: Action) -> Record:
     """Return an operator's action as an audit record, whatever kind of action it is."""
     fields = {
         name: timestamp(value) if name in _TIMES and isinstance(value, int | float) else value

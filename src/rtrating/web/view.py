@@ -9,6 +9,7 @@ import numpy as np
 
 from rtrating.base.arrays import Ints
 from rtrating.engine.alarms.responses import Responses, Standing, standing
+from rtrating.engine.alarms.summary import Listed, count_states, still_listed, summary
 from rtrating.outputs.output import Batch
 
 
@@ -17,6 +18,8 @@ class Board(NamedTuple):
 
     alarms: list[Standing]
     counts: dict[str, int]
+    summary: list[Listed]  # as operators see them, with those that have returned to normal
+    states: dict[str, int]  # counts of the summary
     responses: Responses  # from which the board was made
     until: float  # when the first shelving ends
 
@@ -54,8 +57,8 @@ class View:
 
     def alarm(
         self, facility: str | None, kind: str, responses: Responses, now: float
-    ) -> Standing | None:
-        """Return an active alarm with its acknowledgement and shelving, or None.
+    ) -> Listed | None:
+        """Return an alarm that is active, or has cleared and is still listed, or else None.
 
         `facility` is None for an alarm about the daemon.
         """
@@ -63,8 +66,14 @@ class View:
         if facility is not None:
             place = fleet.facility_index.get(facility)
             alarms = [] if place is None else self.batch.snapshot.active_alarms(place)
-        found = standing((a for a in alarms if a.kind == kind), responses, fleet.levels, now)
-        return found[0] if found else None
+        if active := standing((a for a in alarms if a.kind == kind), responses, fleet.levels, now):
+            return Listed(active[0])
+        cleared = (
+            each
+            for each in self.batch.returned
+            if (each.alarm.facility, each.alarm.kind) == (facility, kind)
+        )
+        return next(still_listed(cleared, responses, fleet.levels, now), None)
 
 
 def _board(batch: Batch, now: float) -> Board:
@@ -80,8 +89,12 @@ def _board(batch: Batch, now: float) -> Board:
         "unanswered": len(unanswered),
         "critical": sum(alarm.severity == "critical" for alarm in unanswered),
     }
-    until = min((each.shelved.until for each in alarms if each.shelved), default=math.inf)
-    return Board(alarms, counts, batch.responses, until)
+    levels = batch.snapshot.seen.fleet.levels
+    cleared = list(still_listed(batch.returned, batch.responses, levels, now))
+    lines = summary(alarms, cleared)
+    shelvings = (each.shelved for each in (*alarms, *(line.standing for line in cleared)))
+    until = min((shelving.until for shelving in shelvings if shelving), default=math.inf)
+    return Board(alarms, counts, lines, count_states(lines), batch.responses, until)
 
 
 def _urgency_order(each: Standing) -> int:

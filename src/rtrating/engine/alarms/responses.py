@@ -28,15 +28,20 @@ class Response(msgspec.Struct, frozen=True, kw_only=True, tag_field="action"):
         It does unless the alarm has got worse since, by severity and then by rating level. `levels`
         are the names of the rating levels, from normal up.
         """
-        then, now = (
-            (each.severity == "critical", levels.index(each.level) if each.level in levels else -1)
-            for each in (self, alarm)
-        )
-        return now <= then
+        return gravity(alarm, levels) <= gravity(self, levels)
 
 
-class Acknowledgement(Response, frozen=True, kw_only=True, tag="acknowledgement"):
+def gravity(alarm: Alarm | Response, levels: Sequence[str]) -> tuple[bool, int]:
+    """Return a key that orders an alarm's forms from mild to worst: by severity, then by level."""
+    return alarm.severity == "critical", levels.index(alarm.level) if alarm.level in levels else -1
+
+
+class Acknowledgement(
+    Response, frozen=True, kw_only=True, omit_defaults=True, tag="acknowledgement"
+):
     """Someone has seen an alarm. That holds until it clears."""
+
+    note: str | None = None
 
 
 class Shelving(Response, frozen=True, kw_only=True, tag="shelving"):
@@ -54,15 +59,16 @@ class Standing(NamedTuple):
     """An active alarm, with the answers that hold for it."""
 
     alarm: Alarm
-    acknowledged: Response | None
+    acknowledged: Acknowledgement | None
     shelved: Shelving | None
 
     @property
     def record(self) -> dict[str, Any]:
         """The published form of the alarm, with who acknowledged or shelved it."""
         seen, shelved = self.acknowledged, self.shelved
+        note = {"note": seen.note} if seen and seen.note else {}
         return msgspec.structs.asdict(self.alarm) | {
-            "acknowledged": seen and {"author": seen.author, "time": timestamp(seen.time)},
+            "acknowledged": seen and {"author": seen.author, "time": timestamp(seen.time), **note},
             "shelved": shelved
             and {
                 "author": shelved.author,
@@ -87,7 +93,7 @@ def standing(
         shelved = responses.get((Shelving, alarm.facility, alarm.kind))
         # One that lies ahead was given before the clock was set back, maybe to another alarm.
         timely = seen and alarm.began <= seen.time <= now + CLOCK_SKEW
-        if not (seen and timely and seen.covers(alarm, levels)):
+        if not (isinstance(seen, Acknowledgement) and timely and seen.covers(alarm, levels)):
             seen = None
         if isinstance(shelved, Shelving) and now < shelved.until and shelved.covers(alarm, levels):
             return Standing(alarm, seen, shelved)

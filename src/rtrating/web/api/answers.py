@@ -10,6 +10,7 @@ from pydantic import AfterValidator, AwareDatetime
 
 from rtrating.base.errors import shown
 from rtrating.fleet.model import Fleet
+from rtrating.web.daemon import Running
 
 PART = 250  # items of a list that are made at a time
 
@@ -22,6 +23,20 @@ def _after_1970(moment: AwareDatetime) -> AwareDatetime:
 
 
 Moment = Annotated[AwareDatetime, AfterValidator(_after_1970)]
+Most = Annotated[int, Query(ge=1, le=10_000)]  # entries of a log in one answer
+
+
+async def _period(
+    daemon: Running,
+    start: Moment,
+    end: Annotated[Moment | None, Query(description="By default now.")] = None,
+) -> tuple[float, float]:
+    """Turn the query's `start` and `end` into POSIX seconds."""
+    # An answer to an alarm may be dated just after the one before it, and so just after now.
+    return start.timestamp(), end.timestamp() if end else daemon.now() + 1e-3
+
+
+Period = Annotated[tuple[float, float], Depends(_period)]
 
 
 async def _page(

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, Field
 
 from rtrating.engine.alarms.alarm import Severity
+from rtrating.engine.alarms.summary import State
 from rtrating.engine.fallback.overrides import MOST_TEXT, Effect
 from rtrating.equipment.group import Basis
 
@@ -169,10 +170,11 @@ class Forecast(BaseModel):
 
 
 class Acknowledged(BaseModel):
-    """Who acknowledged an alarm, and when."""
+    """Who acknowledged an alarm, and when. `note` comes only if they gave one."""
 
     author: str
     time: datetime
+    note: str | None = None
 
 
 class Shelved(BaseModel):
@@ -199,6 +201,39 @@ class Alarm(BaseModel):
     seconds_left: float | None
     acknowledged: Acknowledged | None
     shelved: Shelved | None
+
+
+class ListedAlarm(Alarm):
+    """An alarm as operators see it. One that has `cleared` is given as it was at its worst.
+
+    `includes` has the kinds of the facility's lesser alarms that this one stands for.
+    """
+
+    state: State
+    cleared: datetime | None
+    includes: list[str]
+
+
+class AlarmEvent(BaseModel):
+    """A change of an alarm, or an operator's answer. `note` is also a shelving's reason."""
+
+    time: datetime
+    event: Literal["raised", "changed", "cleared", "acknowledged", "shelved", "unshelved"]
+    facility: str | None
+    kind: str
+    severity: Severity | None
+    since: datetime | None
+    message: str | None
+    author: str | None
+    note: str | None
+    until: datetime | None
+
+
+class AlarmHistory(BaseModel):
+    """Alarm events, newest first. `complete` is false if `limit` cut the list short."""
+
+    events: list[AlarmEvent]
+    complete: bool
 
 
 class Override(BaseModel):
@@ -270,6 +305,16 @@ class AlarmCounts(BaseModel):
     critical: int
 
 
+class AlarmStates(BaseModel):
+    """Counts of the alarm summary by state. `critical` counts among the unacknowledged."""
+
+    unacknowledged: int
+    acknowledged: int
+    returned: int
+    shelved: int
+    critical: int
+
+
 class Caller(BaseModel):
     """The token that came with the request."""
 
@@ -288,4 +333,5 @@ class Status(BaseModel):
     fleet: Fleet
     bases: dict[InForce, int] | None
     alarms: AlarmCounts
+    alarm_states: AlarmStates
     caller: Caller

@@ -5,6 +5,7 @@ import asyncio
 from fastapi import APIRouter, Response
 
 from rtrating.base.time import timestamp
+from rtrating.engine.alarms.summary import count_states
 from rtrating.engine.rounding import or_none
 from rtrating.engine.snapshot import Record
 from rtrating.fleet.model import Fleet
@@ -30,6 +31,7 @@ def get_status(daemon: Running, latest: LatestIfAny, caller: Anyone) -> Response
         "fleet": _fleet_summary(latest.seen.fleet if latest else daemon.fleet),
         "bases": latest and latest.seen.census(),
         "alarms": board(daemon, latest).counts if latest else none,
+        "alarm_states": board(daemon, latest).states if latest else count_states([]),
         "caller": {"name": caller.name, "may_write": caller.may_write},
     }
     return json(status)
