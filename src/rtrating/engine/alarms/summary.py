@@ -56,6 +56,7 @@ class Listed(NamedTuple):
         return self.standing.record | {
             "active": self.active,
             "state": self.state,
+            "seconds_left": self.standing.alarm.seconds_left if self.active else None,
             "cleared": self.cleared_at and timestamp(self.cleared_at),
             "includes": self.includes,
         }

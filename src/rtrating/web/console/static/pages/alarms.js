@@ -1,100 +1,60 @@
-// Active alarms, to acknowledge or shelve.
+// The present alarms by state, and their history.
 
-import { list, send } from "../api.js";
-import { ask, field, reasonField, writing } from "../dialog.js";
-import { h, show } from "../dom.js";
-import {
-  Pager,
-  badge,
-  cell,
-  empty,
-  facilityLink,
-  options,
-  panel,
-  prose,
-  table,
-} from "../parts.js";
-import { duration, written } from "../time.js";
-import { alarmName, inWords } from "../words.js";
+import { list } from "../api.js";
+import { h, show, useStyles } from "../dom.js";
+import { Pager, empty, panel } from "../parts.js";
+import { acknowledgeAllButton } from "./alarm-answers.js";
+import { alarmHistory } from "./alarm-history.js";
+import { alarmTable } from "./alarm-table.js";
 
-const SHELVES = [900, 3600, 4 * 3600, 12 * 3600, 86400, 7 * 86400];
+export { alarmTable };
 
-export function alarmsPage() {
-  const pager = new Pager();
-  const body = h("div.contents");
+useStyles(import.meta.url);
+
+/** By the value in the address, as in "#alarms=shelved": the title, and the words for none. */
+const VIEWS = new Map([
+  ["", ["All", "No alarm is active."]],
+  ["unacknowledged", ["Unacknowledged", "No active alarm is waiting to be acknowledged."]],
+  ["acknowledged", ["Acknowledged", "No active alarm has been acknowledged."]],
+  ["returned", ["Returned to normal", "No alarm has come and gone unacknowledged."]],
+  ["shelved", ["Shelved", "No alarm is shelved."]],
+  ["history", ["History"]],
+]);
+
+export function alarmsPage(address) {
+  const chosen = VIEWS.has(address.get("alarms")) ? address.get("alarms") : "";
+  const view = chosen === "history" ? alarmHistory(address.get("facility")) : summary(chosen);
+  const tabs = h("div.alarm-views", { role: "navigation", "aria-label": "Alarms by state" });
+
+  function tab([value, [title]], counts) {
+    const attributes = { href: `#alarms=${value}`, "aria-current": value === chosen && "true" };
+    return h("a", attributes, title, value in counts && h("strong", {}, counts[value]));
+  }
+
   return {
     title: "Alarms",
-    nodes: [h("h1", {}, "Alarms"), body],
-    load: () => pager.load((page) => list("alarms", page)),
-    draw(page, { alarms }) {
-      const extra = [h("small", {}, `${alarms.unanswered} unanswered`), pager.view(page)];
+    nodes: [h("h1", {}, "Alarms"), tabs, view.node],
+    load: view.load,
+    draw(page, status) {
       show(
-        body,
-        panel(
-          "Active",
-          extra,
-          page.total ? alarmTable(page.body, true) : empty("No alarm is active."),
-        ),
+        tabs,
+        [...VIEWS].map((each) => tab(each, status.alarm_states)),
       );
+      view.draw(page);
     },
   };
 }
 
-export function alarmTable(alarms, withFacility) {
-  const row = (alarm) =>
-    h(
-      "tr",
-      { key: `${alarm.facility}/${alarm.kind}` },
-      cell(
-        badge(
-          `${alarm.severity}.${alarm.acknowledged || alarm.shelved ? "answered" : ""}`,
-          alarm.severity,
-        ),
-      ),
-      withFacility && cell(alarm.facility ? facilityLink(alarm.facility) : "The daemon"),
-      cell(alarmName(alarm.kind)),
-      prose(inWords(alarm.message)),
-      cell(written(alarm.since)),
-      prose(answers(alarm)),
-      h("td.actions", {}, buttons(alarm)),
-    );
-  const headings = [
-    "Severity",
-    ...(withFacility ? ["Facility"] : []),
-    "Alarm",
-    "Message",
-    "Since",
-    "State",
-    "",
-  ];
-  return table(headings, alarms.map(row));
-}
-
-function answers({ acknowledged: seen, shelved }) {
-  if (!(seen || shelved)) return h("strong", {}, "Unacknowledged");
-  return [
-    seen && h("p", {}, `Acknowledged by ${seen.author}, ${written(seen.time)}`),
-    shelved &&
-      h("p", {}, `Shelved by ${shelved.author} until ${written(shelved.until)}: ${shelved.reason}`),
-  ];
-}
-
-function buttons({ facility, kind, acknowledged, shelved }) {
-  const button = (text, act) => h("button", { key: text, onclick: writing(act) }, text);
-  const shelve = ({ seconds, reason }) =>
-    send("POST", "alarms/shelve", { facility, kind, seconds: +seconds, reason });
-  const form = () => [
-    h("p.muted", {}, "It stays listed, and sends no notification unless it gets worse."),
-    field("For", h("select", { name: "seconds" }, options(SHELVES.map((s) => [s, duration(s)])))),
-    reasonField(),
-  ];
-  return [
-    !acknowledged &&
-      button("Acknowledge", () => send("POST", "alarms/acknowledge", { facility, kind })),
-    shelved
-      ? button("Unshelve", () => shelve({ seconds: 0, reason: "taken off the shelf" }))
-      : button("Shelve…", () =>
-          ask(`Shelve ${alarmName(kind)} on ${facility ?? "the daemon"}`, form(), "Shelve", shelve),
-        ),
-  ];
+function summary(state) {
+  const [title, none] = VIEWS.get(state);
+  const [pager, node] = [new Pager(), h("div.contents")];
+  return {
+    node,
+    load: () => pager.load((page) => list("alarms/summary", { ...page, state })),
+    draw(page) {
+      const waiting = page.body.filter((alarm) => !(alarm.acknowledged || alarm.shelved));
+      const content = page.total ? alarmTable(page.body, true, pager) : empty(none);
+      show(node, panel(title, [acknowledgeAllButton(waiting), pager.view(page)], content));
+    },
+  };
 }

@@ -10,12 +10,12 @@ export const resetButton = (facility) =>
 
 async function openForm(facility) {
   const { temperatures } = await get(facilityPath(facility));
-  const elements = [["", "All"], ...Object.keys(temperatures).map((id) => [id, id])];
+  const elements = [["", "Whole facility"], ...Object.keys(temperatures).map((id) => [id, id])];
   const content = [
     h(
       "p",
       {},
-      "Tracking starts again from the present load, and ratings may rise at the next tick. ",
+      "Tracking starts again from the present load, and ratings may rise at the next update. ",
       "Reset only heat that came from a wrong reading: real heat is forgotten too.",
     ),
     field("Element", h("select", { name: "element" }, options(elements))),

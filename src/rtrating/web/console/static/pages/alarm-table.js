@@ -1,0 +1,45 @@
+// A table of alarms, each in its state, with the buttons that answer it.
+
+import { h } from "../dom.js";
+import { badge, cell, facilityLink, prose } from "../parts.js";
+import { written } from "../time.js";
+import { alarmName, inWords } from "../words.js";
+import { answerButtons } from "./alarm-answers.js";
+import { moment, recordTable } from "./records.js";
+
+const SEVERITIES = { critical: "Critical", warning: "Warning" };
+
+export const owner = ({ facility }) => (facility ? facilityLink(facility) : "The daemon");
+export const severityBadge = (severity, isQuiet) =>
+  badge(`${severity}.${isQuiet ? "answered" : ""}`, SEVERITIES[severity]);
+
+/** `pager` is given if `alarms` are only one page of a list. */
+export function alarmTable(alarms, withFacility, pager) {
+  const row = (alarm) =>
+    h(
+      "tr",
+      { key: `${alarm.facility}/${alarm.kind}` },
+      cell(severityBadge(alarm.severity, alarm.acknowledged || alarm.shelved || alarm.cleared)),
+      withFacility && cell(owner(alarm)),
+      cell(alarmName(alarm.kind)),
+      prose(`${alarm.cleared ? "At its worst: " : ""}${inWords(alarm.message)}`),
+      cell(moment(alarm.since)),
+      prose(state(alarm)),
+      h("td.actions", {}, answerButtons(alarm)),
+    );
+  const first = withFacility ? ["Severity", "Facility"] : ["Severity"];
+  const all = pager && (async () => (await pager.all()).map(row));
+  const headings = [...first, "Alarm", "Message", "Since", "State", ""];
+  return recordTable(headings, alarms.map(row), { name: "alarms", all });
+}
+
+function state({ acknowledged: seen, shelved, cleared }) {
+  const returned = cleared && h("small", {}, `Returned to normal ${written(cleared)}`);
+  if (shelved) {
+    const { author, until, reason } = shelved;
+    return [`Shelved by ${author} until ${written(until)}`, h("small", {}, reason), returned];
+  }
+  if (!seen) return [h(cleared ? "span" : "strong", {}, "Unacknowledged"), returned];
+  const note = seen.note && h("small", {}, seen.note);
+  return [`Acknowledged by ${seen.author}, ${written(seen.time)}`, note];
+}
