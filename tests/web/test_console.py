@@ -61,7 +61,7 @@ async def test_an_operator_answers_an_alarm_sets_an_override_and_loses_the_daemo
         await expect(main.locator(".limiting")).to_have_count(3)
         await button(page, "Set override…").click()
         await page.get_by_label("normal, A").fill("700")
-        await page.get_by_label("From now, for").select_option("4 h")
+        await page.get_by_label("Lasts for").select_option("4 h")
         await page.get_by_label("Reason").fill("<b>hot splice</b>")
         await button(page, "Set override").click()
         await expect(page.locator("dialog")).to_have_count(0)
@@ -91,7 +91,7 @@ async def test_raising_a_rating_takes_a_token_and_a_confirmation(page, running):
 
         await page.get_by_role("link", name="Overrides").click()
         await button(page, "Set override…").click()
-        await page.get_by_label("From now, for").select_option("No end")
+        await page.get_by_label("Lasts for").select_option("No end")
         await page.get_by_label("Effect").select_option("fixed")
         for label, text in ("Facility", "tie"), ("normal, A", "2500"), ("Reason", "uprated"):
             await page.get_by_label(label).fill(text)

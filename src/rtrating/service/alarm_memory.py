@@ -19,7 +19,7 @@ _MOST_RECALLED = 100_000  # events of the alarm history that are read at a start
 
 
 class AlarmMemory:
-    """Follows each tick's alarm events. At the first tick it reads earlier ones from the history."""
+    """Follows each tick's alarm events, after the earlier ones that the history has."""
 
     def __init__(self, state_dir: Path) -> None:
         """Prepare to follow the alarms of the daemon whose history is in `state_dir`."""

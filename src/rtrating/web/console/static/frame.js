@@ -1,5 +1,6 @@
 // The header and the banners.
 
+import { soundButton } from "./alarm-sound.js";
 import { signIn, signOut } from "./dialog.js";
 import { h, show } from "./dom.js";
 import { badge, choice } from "./parts.js";
@@ -13,7 +14,7 @@ import { problemInWords } from "./words.js";
 export function drawFrame() {
   const { status, shown, page } = session;
   const why = doubt(session);
-  const waiting = status?.alarms.unanswered;
+  const waiting = status?.alarm_states.unacknowledged;
   document.body.classList.toggle("stale", Boolean(why || !shown));
   document.title = `${why ? "NOT LIVE · " : waiting ? `(${waiting}) ` : ""}${page.title} · rtrating`;
   show(
@@ -22,6 +23,7 @@ export function drawFrame() {
     h("nav", {}, SECTIONS.map(link)),
     h("span.muted", { id: "pulse" }, why ? badge("doubt", "Not live") : pulse(shown)),
     Object.keys(CHOICES).map(preference),
+    soundButton(),
     status?.caller.name
       ? h("button", { onclick: signOut }, `Sign out ${status.caller.name}`)
       : h("button", { onclick: () => signIn() }, "Sign in"),
@@ -46,13 +48,14 @@ const banner = (kind, headline, detail) =>
 
 function link({ name, title }) {
   const current = session.page.title === title && "page";
-  const alarms = name === "alarms" && session.status && count(session.status.alarms);
+  const alarms = name === "alarms" && session.status && count(session.status.alarm_states);
   return h("a", { href: `#${name}`, "aria-current": current }, title, alarms);
 }
 
-function count({ active, unanswered, critical }) {
-  if (unanswered) return badge(critical ? "critical" : "warning", unanswered);
-  return active > 0 && badge("answered", active);
+function count({ unacknowledged, critical, acknowledged, returned, shelved }) {
+  if (unacknowledged) return badge(critical ? "critical" : "warning", unacknowledged);
+  const quiet = acknowledged + returned + shelved;
+  return quiet > 0 && badge("answered", quiet);
 }
 
 function preference(name) {

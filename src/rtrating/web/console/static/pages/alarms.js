@@ -28,7 +28,7 @@ export function alarmsPage(address) {
 
   function tab([value, [title]], counts) {
     const attributes = { href: `#alarms=${value}`, "aria-current": value === chosen && "true" };
-    return h("a", attributes, title, value in counts && h("strong", {}, counts[value]));
+    return h("a", attributes, title, value in counts && [" ", h("strong", {}, counts[value])]);
   }
 
   return {
