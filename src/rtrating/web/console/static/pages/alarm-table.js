@@ -34,12 +34,13 @@ export function alarmTable(alarms, withFacility, pager) {
 }
 
 function state({ acknowledged: seen, shelved, cleared }) {
-  const returned = cleared && h("small", {}, `Returned to normal ${written(cleared)}`);
   if (shelved) {
+    const returned = cleared && h("small", {}, `Returned to normal ${written(cleared)}`);
     const { author, until, reason } = shelved;
     return [`Shelved by ${author} until ${written(until)}`, h("small", {}, reason), returned];
   }
-  if (!seen) return [h(cleared ? "span" : "strong", {}, "Unacknowledged"), returned];
+  if (cleared) return ["Returned to normal", h("small", {}, `${written(cleared)}, unacknowledged`)];
+  if (!seen) return h("strong", {}, "Unacknowledged");
   const note = seen.note && h("small", {}, seen.note);
   return [`Acknowledged by ${seen.author}, ${written(seen.time)}`, note];
 }

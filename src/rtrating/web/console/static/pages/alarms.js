@@ -13,7 +13,7 @@ useStyles(import.meta.url);
 
 /** By the value in the address, as in "#alarms=shelved": the title, and the words for none. */
 const VIEWS = new Map([
-  ["", ["All", "No alarm is active."]],
+  ["", ["All alarms", "No alarm is active."]],
   ["unacknowledged", ["Unacknowledged", "No active alarm is waiting to be acknowledged."]],
   ["acknowledged", ["Acknowledged", "No active alarm has been acknowledged."]],
   ["returned", ["Returned to normal", "No alarm has come and gone unacknowledged."]],

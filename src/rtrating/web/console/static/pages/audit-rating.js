@@ -3,7 +3,7 @@
 import { facilityPath, get } from "../api.js";
 import { field } from "../dialog.js";
 import { h, show } from "../dom.js";
-import { badge, cell, number, panel } from "../parts.js";
+import { badge, cell, number, panel, table } from "../parts.js";
 import { preferred } from "../preferences.js";
 import { inOwnZone, seconds, stamp, zone } from "../time.js";
 import * as units from "../units.js";
@@ -120,5 +120,5 @@ function levels(facility, time, rating, forecast) {
   );
   const headings = ["Rating", ["In force", preferred.flow], "Limited by"];
   if (forecast) headings.push(["Forecast for that hour", preferred.flow]);
-  return recordTable(headings, rows, { name: `${facility} at ${time.replaceAll(":", "")}` });
+  return table(headings, rows, { name: `${facility} at ${time.replaceAll(":", "")}` });
 }
