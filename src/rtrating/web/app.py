@@ -18,9 +18,11 @@ from rtrating.web.api import (
     audit,
     facilities,
     overrides,
+    overview,
     peer,
     resets,
     service,
+    stations,
 )
 from rtrating.web.api.schemas import Problem
 from rtrating.web.daemon import Daemon
@@ -48,10 +50,12 @@ def make_app(settings: HttpSettings, daemon: Daemon) -> FastAPI:
         },
     )
     app.state.settings, app.state.daemon, app.state.view = settings, daemon, None
-    app.add_middleware(Guard)
+    app.add_middleware(Guard, tiles=settings.map_tiles)
     app.include_router(monitoring.router)
     for routes in (
         facilities,
+        overview,
+        stations,
         alarms,
         alarm_history,
         overrides,

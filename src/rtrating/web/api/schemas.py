@@ -331,6 +331,7 @@ class Status(BaseModel):
     alive: bool
     problems: list[str]
     fleet: Fleet
+    near_loading: float
     bases: dict[InForce, int] | None
     alarms: AlarmCounts
     alarm_states: AlarmStates
