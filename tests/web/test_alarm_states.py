@@ -8,9 +8,9 @@ from rtrating.base.time import timestamp
 from rtrating.engine.alarms.alarm import Alarm
 from rtrating.engine.alarms.responses import Acknowledgement, Shelving, standing
 from rtrating.engine.alarms.returned import ReturnedAlarms
-from rtrating.engine.alarms.summary import LONGEST_RETURNED, still_listed, summary
 from rtrating.store.actions import Actions
 from rtrating.store.handover import Page
+from rtrating.web.alarm_summary import LONGEST_RETURNED, still_listed, summary
 from tests.service.daemons import NOON, connected
 from tests.web.callers import WRITER, load, served
 

@@ -49,10 +49,10 @@ async def test_an_operator_hears_acknowledges_and_shelves_alarms(page, daemon):
     assert await tones_in_a_round() == 4  # The signal for a critical alarm, on the Fleet page.
 
     await visit(page, f"{daemon.url}/#alarms", "At its worst: 1250 A")
-    assert [(row["Facility"], row["Alarm"]) for row in await exported(main)] == [
-        (NAME, "Over temperature"),
-        (NAME, "Overload"),
-        ("tie", "Overload"),
+    assert [(row["Facility"], row["Alarm"], row["Severity"]) for row in await exported(main)] == [
+        (NAME, "Over temperature", "Critical"),
+        (NAME, "Overload", "Over limit"),
+        ("tie", "Overload", "Over limit"),
     ]
 
     await page.set_viewport_size(PHONE)
@@ -92,8 +92,8 @@ async def test_an_operator_hears_acknowledges_and_shelves_alarms(page, daemon):
 async def test_an_override_is_scheduled_and_the_audit_says_who_set_it_and_what_held(page, daemon):
     main, form = page.locator("main"), page.locator("dialog")
     await page.goto(f"{daemon.url}/#token={TOKEN}")
-    await page.set_viewport_size(PHONE)
     await expect(button(page, "Sign out ops")).to_be_visible()
+    await page.set_viewport_size(PHONE)
     await page.keyboard.press("o")
     await button(page, "Set override…").click()
     for label, text in ("Facility", "tie"), ("Normal, A", "700"), ("Reason", "hot splice"):

@@ -9,9 +9,9 @@ import msgspec
 from rtrating.base.errors import InputError
 from rtrating.engine.alarms.alarm import Alarm
 from rtrating.engine.alarms.returned import ReturnedAlarms
-from rtrating.engine.alarms.summary import LONGEST_RETURNED
 from rtrating.outputs.output import Batch
 from rtrating.store.history import alarm_events
+from rtrating.web.alarm_summary import LONGEST_RETURNED
 
 log = logging.getLogger(__name__)
 

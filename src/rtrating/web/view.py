@@ -9,8 +9,8 @@ import numpy as np
 
 from rtrating.base.arrays import Ints
 from rtrating.engine.alarms.responses import Responses, Standing, standing
-from rtrating.engine.alarms.summary import Listed, count_states, still_listed, summary
 from rtrating.outputs.output import Batch
+from rtrating.web.alarm_summary import Listed, count_states, still_listed, summary
 
 
 class Board(NamedTuple):

@@ -7,6 +7,7 @@ from rtrating.engine.alarms.alarm import Alarm
 from rtrating.engine.alarms.responses import Acknowledgement, Shelving
 from rtrating.engine.snapshot import Record
 from rtrating.store.history import alarm_events
+from rtrating.web.alarm_summary import is_over
 from rtrating.web.api import schemas
 from rtrating.web.api.answers import Most, Period, json
 from rtrating.web.daemon import Running
@@ -28,7 +29,8 @@ def list_alarm_history(
     timed += [(time, _change(alarm)) for time, alarm in changes]
     # The sort is stable, so an answer stays above a change of the same instant.
     timed.sort(key=lambda pair: pair[0], reverse=True)
-    return json({"events": [event for _, event in timed[:limit]], "complete": len(timed) <= limit})
+    events = [event | {"over": is_over(event["kind"])} for _, event in timed[:limit]]
+    return json({"events": events, "complete": len(timed) <= limit})
 
 
 def _change(alarm: Alarm) -> Record:

@@ -9,9 +9,9 @@ from pydantic import Field
 
 from rtrating.base.fields import Fields
 from rtrating.engine.alarms.responses import LONGEST_SHELVING, Acknowledgement, Shelving, Standing
-from rtrating.engine.alarms.summary import Listed, State
 from rtrating.store.actions import new_id
 from rtrating.web.access import Author
+from rtrating.web.alarm_summary import Listed, State
 from rtrating.web.api import schemas
 from rtrating.web.api.answers import PART, Page, json, json_list
 from rtrating.web.daemon import Daemon, Latest, Running
@@ -62,7 +62,7 @@ def list_alarm_summary(
     facility: str | None = None,
     state: State | None = None,
 ) -> Response:
-    """List the alarms as the console does, by state, then the critical, and then the newest.
+    """List the alarms as the console does, by state, then the gravest, and then the newest.
 
     This includes cleared alarms that are shelved or still unacknowledged. Where a limit is both
     near and passed, it has only the worse alarm.

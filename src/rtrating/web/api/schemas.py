@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, Field
 
 from rtrating.engine.alarms.alarm import Severity
-from rtrating.engine.alarms.summary import State
 from rtrating.engine.fallback.overrides import MOST_TEXT, Effect
 from rtrating.equipment.group import Basis
+from rtrating.web.alarm_summary import State
 
 
 def _one_line(text: str) -> str:
@@ -211,6 +211,7 @@ class ListedAlarm(Alarm):
 
     state: State
     cleared: datetime | None
+    over: bool  # whether a limit has been passed
     includes: list[str]
 
 
@@ -222,6 +223,7 @@ class AlarmEvent(BaseModel):
     facility: str | None
     kind: str
     severity: Severity | None
+    over: bool
     since: datetime | None
     message: str | None
     author: str | None
@@ -306,13 +308,14 @@ class AlarmCounts(BaseModel):
 
 
 class AlarmStates(BaseModel):
-    """Counts of the alarm summary by state. `critical` counts among the unacknowledged."""
+    """Counts of the alarm summary by state. `critical` and `over` count the unacknowledged."""
 
     unacknowledged: int
     acknowledged: int
     returned: int
     shelved: int
     critical: int
+    over: int
 
 
 class Caller(BaseModel):

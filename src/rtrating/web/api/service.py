@@ -5,11 +5,11 @@ import asyncio
 from fastapi import APIRouter, Response
 
 from rtrating.base.time import timestamp
-from rtrating.engine.alarms.summary import count_states
 from rtrating.engine.rounding import or_none
 from rtrating.engine.snapshot import Record
 from rtrating.fleet.model import Fleet
 from rtrating.web.access import Anyone, Author
+from rtrating.web.alarm_summary import count_states
 from rtrating.web.api import schemas
 from rtrating.web.api.alarms import board
 from rtrating.web.api.answers import json

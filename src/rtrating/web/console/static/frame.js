@@ -61,8 +61,8 @@ function link({ name, title }) {
   return h("a", { href: `#${name}`, "aria-current": current }, title, alarms);
 }
 
-function count({ unacknowledged, critical, acknowledged, returned, shelved }) {
-  if (unacknowledged) return badge(critical ? "critical" : "warning", unacknowledged);
+function count({ unacknowledged, critical, over, acknowledged, returned, shelved }) {
+  if (unacknowledged) return badge(critical || over ? "critical" : "warning", unacknowledged);
   const quiet = acknowledged + returned + shelved;
   return quiet > 0 && badge("answered", quiet);
 }

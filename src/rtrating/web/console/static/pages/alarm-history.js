@@ -38,7 +38,7 @@ const row = (each) =>
     cell(owner(each)),
     cell(alarmName(each.kind)),
     cell(EVENTS[each.event]),
-    cell(each.message && severityBadge(each.severity)),
+    cell(each.message && severityBadge(each)),
     cell(each.author),
     prose(details(each)),
   );

@@ -7,11 +7,13 @@ import { alarmName, inWords } from "../words.js";
 import { answerButtons } from "./alarm-answers.js";
 import { moment, recordTable } from "./records.js";
 
-const SEVERITIES = { critical: "Critical", warning: "Warning" };
-
 export const owner = ({ facility }) => (facility ? facilityLink(facility) : "The daemon");
-export const severityBadge = (severity, isQuiet) =>
-  badge(`${severity}.${isQuiet ? "answered" : ""}`, SEVERITIES[severity]);
+
+/** Red is over a limit, even where that is only a warning, such as a load just above normal. */
+export function severityBadge({ severity, over }, isQuiet) {
+  const text = severity === "critical" ? "Critical" : over ? "Over limit" : "Warning";
+  return badge(`${over ? "critical" : severity}.${isQuiet ? "answered" : ""}`, text);
+}
 
 /** `pager` is given if `alarms` are only one page of a list. */
 export function alarmTable(alarms, withFacility, pager) {
@@ -19,7 +21,7 @@ export function alarmTable(alarms, withFacility, pager) {
     h(
       "tr",
       { key: `${alarm.facility}/${alarm.kind}` },
-      cell(severityBadge(alarm.severity, alarm.acknowledged || alarm.shelved || alarm.cleared)),
+      cell(severityBadge(alarm, alarm.acknowledged || alarm.shelved || alarm.cleared)),
       withFacility && cell(owner(alarm)),
       cell(alarmName(alarm.kind)),
       prose(`${alarm.cleared ? "At its worst: " : ""}${inWords(alarm.message)}`),

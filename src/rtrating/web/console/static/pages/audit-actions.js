@@ -24,7 +24,11 @@ const DESCRIPTIONS = {
   override({ id, amps, element, confirmed, start, end, reason }) {
     const period = `from ${written(start)}${end ? ` until ${written(end)}` : ", with no end"}`;
     const details = `${amperesInWords(amps)}${element ? ` on ${element}` : ""}, ${period}`;
-    return [confirmed ? "Fixed the rating" : "Set a ceiling", `${details} (override ${id})`, reason];
+    return [
+      confirmed ? "Fixed the rating" : "Set a ceiling",
+      `${details} (override ${id})`,
+      reason,
+    ];
   },
   withdrawal: ({ override }) => ["Ended an override", `Override ${override}`],
   reset: ({ element, reason }) => ["Reset the temperature", element ?? "All elements", reason],

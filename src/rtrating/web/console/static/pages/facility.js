@@ -42,7 +42,7 @@ export function facilityPage(id) {
     close: () => trends.close(),
     load(status) {
       trends.load(status);
-      return Promise.all([get(path), get(`${path}/details`), get("alarms", { facility: id })]);
+      return Promise.all([get(path), get(`${path}/details`), get("alarms/summary", { facility: id })]);
     },
     draw([record, details, alarms], { fleet }) {
       const ratings = Object.entries(record.in_force).map(([level, each]) =>
@@ -107,7 +107,7 @@ function timeTile(record, details, alarms) {
   const time = (kind, value, why) => tile(kind, "Time left", figure(value), note(why));
   if (first)
     return time(first.severity, duration(first.seconds_left), "At this load, in this weather");
-  if (alarms.some(({ kind }) => kind === "over_temperature")) {
+  if (alarms.some(({ kind, active }) => active && kind === "over_temperature")) {
     return time("critical", "Too hot", "An element is over a limit");
   }
   if (share == null) return time(severity, units.UNKNOWN, "Unknown without a load reading");

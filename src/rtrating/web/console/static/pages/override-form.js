@@ -96,5 +96,8 @@ async function period(wall, length) {
   const [start, again] = wall ? instantsAt(wall) : [now];
   if (again) throw new Error("the clocks go back then, so that time comes twice; choose another");
   if (start < now - 60) throw new Error("the start is in the past; leave it empty for now");
-  return { start: wall ? stamp(start) : null, end: length === "never" ? null : stamp(start + +length) };
+  return {
+    start: wall ? stamp(start) : null,
+    end: length === "never" ? null : stamp(start + +length),
+  };
 }

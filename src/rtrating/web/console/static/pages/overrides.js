@@ -23,7 +23,9 @@ export function overridesPage() {
         return { body: all.slice(offset, offset + limit), total: all.length };
       }),
     draw(page, status) {
-      const rows = page.total ? overrideTable(page.body, pager, status) : empty("No override is set.");
+      const rows = page.total
+        ? overrideTable(page.body, pager, status)
+        : empty("No override is set.");
       show(body, panel("In force or scheduled", pager.view(page), rows));
     },
   };

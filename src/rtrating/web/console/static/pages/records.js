@@ -38,7 +38,12 @@ export function moment(timestamp) {
 }
 
 export const timeInput = (attributes) =>
-  h("input", { type: "datetime-local", min: "1971-01-01T00:00", max: "2999-01-01T00:00", ...attributes });
+  h("input", {
+    type: "datetime-local",
+    min: "1971-01-01T00:00",
+    max: "2999-01-01T00:00",
+    ...attributes,
+  });
 
 let lists = 0;
 
@@ -107,7 +112,10 @@ export function logPanel({ title, name, headings, row, fetch, facility, filters 
     }
     const { entries, complete } = mine;
     const slice = ({ offset, limit }) => entries.slice(offset, offset + limit);
-    return { complete, ...(await pager.load((page) => ({ body: slice(page), total: entries.length }))) };
+    return {
+      complete,
+      ...(await pager.load((page) => ({ body: slice(page), total: entries.length }))),
+    };
   }
 
   async function all() {

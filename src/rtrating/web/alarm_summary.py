@@ -13,6 +13,7 @@ from rtrating.engine.alarms.responses import (
     Standing,
 )
 from rtrating.engine.alarms.returned import Returned
+from rtrating.web.attention import STANDINGS, alarm_standing
 
 State = Literal["unacknowledged", "acknowledged", "returned", "shelved"]
 STATES: tuple[State, ...] = get_args(State)  # in the order of the list
@@ -58,8 +59,14 @@ class Listed(NamedTuple):
             "state": self.state,
             "seconds_left": self.standing.alarm.seconds_left if self.active else None,
             "cleared": self.cleared_at and timestamp(self.cleared_at),
+            "over": is_over(self.standing.alarm.kind),
             "includes": self.includes,
         }
+
+
+def is_over(kind: str) -> bool:
+    """Return whether a kind of alarm says that a limit has been passed, whatever its severity."""
+    return STANDINGS[alarm_standing(kind)] == "over"
 
 
 def still_listed(
@@ -87,7 +94,7 @@ def still_listed(
 
 
 def summary(active: Iterable[Standing], cleared: Iterable[Listed]) -> list[Listed]:
-    """Return the alarms as operators see them: by state, then the critical, then the newest.
+    """Return the alarms as operators see them: by state, then the gravest, then the newest.
 
     An alarm that a limit is near is folded into the one that it has been passed, unless only the
     near one is still active.
@@ -101,17 +108,21 @@ def summary(active: Iterable[Standing], cleared: Iterable[Listed]) -> list[Liste
             folded.add(near.key)
     shown = [line for key, line in lines.items() if key not in folded]
     shown.sort(key=lambda line: line.standing.alarm.since, reverse=True)
-    shown.sort(key=lambda line: (STATES.index(line.state), not _is_critical(line)))
+    shown.sort(key=_urgency_order)
     return shown
 
 
 def count_states(lines: Sequence[Listed]) -> dict[str, int]:
-    """Count the lines in each state, and as `critical` the critical among the unacknowledged."""
+    """Count the lines in each state, and the `critical` and `over` among the unacknowledged."""
     states = Counter(line.state for line in lines)
-    critical = sum(map(_is_critical, lines[: states["unacknowledged"]]))
-    return {state: states[state] for state in STATES} | {"critical": critical}
+    waiting = [line.standing.alarm for line in lines if line.state == "unacknowledged"]
+    return {state: states[state] for state in STATES} | {
+        "critical": sum(alarm.severity == "critical" for alarm in waiting),
+        "over": sum(is_over(alarm.kind) for alarm in waiting),
+    }
 
 
-def _is_critical(line: Listed) -> bool:
-    """Return whether a line's alarm is critical, or was so before it cleared."""
-    return line.standing.alarm.severity == "critical"
+def _urgency_order(line: Listed) -> tuple[int, bool, bool]:
+    """Return a line's sort key: by state, then the critical, then those over a limit."""
+    alarm = line.standing.alarm
+    return STATES.index(line.state), alarm.severity != "critical", not is_over(alarm.kind)
