@@ -24,7 +24,7 @@ export function pastRating(facility, timestamp) {
   const time = timeInput({ name: "time", step: 1 });
   const [zoneNote, body] = [h("small"), h("div.findings", { "aria-live": "polite" })];
   const form = h(
-    "form.filters",
+    "form.query",
     { onsubmit },
     facilityField({ required: true, value: facility }),
     field("Time (empty for now)", time),

@@ -75,7 +75,7 @@ export function logPanel({ title, name, headings, row, fetch, facility, filters 
   const refusal = h("p.refusal", { role: "alert" });
   const [end, zoneNote] = [timeInput({ name: "end" }), h("small")];
   const form = h(
-    "form.filters",
+    "form.query",
     { onsubmit },
     facilityField({ placeholder: "All", value: facility }),
     filters,
