@@ -98,7 +98,7 @@ async def test_it_serves_tls(fleet_file, broker, tmp_path):
         assert url.startswith("https://")
         async with calling(url, ssl=trust) as api:
             caller = (await api.get("status", token=WRITER))["caller"]
-    assert caller == {"name": "ana", "may_write": True}
+    assert caller == {"name": "ana", "role": "administrator", "may_write": True}
 
 
 async def test_it_rates_while_its_port_is_taken_and_then_listens(fleet_file, broker, monkeypatch):

@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 
 def run(config: options.Config = None) -> None:
-    """Run the daemon until SIGTERM or Ctrl-C. SIGHUP reloads the fleet."""
+    """Run the daemon until SIGTERM or Ctrl-C. SIGHUP reloads the fleet and the tokens."""
     _exit_on_sigterm()
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # The fleet is about to be read anyway.
     from rtrating.fleet.loading import load_fleet
@@ -38,7 +38,7 @@ def run(config: options.Config = None) -> None:
     async def serve() -> None:
         """Build the service on the event loop, and run it until a signal stops it."""
         nonlocal fleet
-        service = Service(settings, fleet, database, WallClock())
+        service = Service(settings, fleet, database, WallClock(), settings_file=config)
         del fleet  # Or all of it stays in memory, beside a shard's part or a reloaded one.
         reloading = asyncio.create_task(reload_on_sighup(service))
         await service.run(stop_on_signals())

@@ -5,6 +5,7 @@ import logging
 import sqlite3
 from collections.abc import Sequence
 from contextlib import closing
+from pathlib import Path
 
 from rtrating.base.status import Health
 from rtrating.engine.alarms.service import ServiceAlarms
@@ -30,6 +31,7 @@ from rtrating.service.reloader import Reloader
 from rtrating.service.settings import Settings
 from rtrating.service.tick_monitor import TickMonitor
 from rtrating.service.ticker import Ticker
+from rtrating.service.token_reloader import TokenReloader
 from rtrating.service.watchdog import Watchdog
 from rtrating.service.workers import Workers
 from rtrating.store.actions import Actions
@@ -55,11 +57,13 @@ class Service:
         database: sqlite3.Connection,
         clock: Clock,
         extra_outputs: Sequence[Output] = (),
+        settings_file: Path | None = None,
     ) -> None:
         """Restore the daemon's saved state and build its feeds and outputs, starting none.
 
         Call this on the event loop, then await `run`. `database` is the open `state.db`.
         `extra_outputs` get each tick's results, as well as the outputs that `settings` configure.
+        The HTTP tokens are reloaded from `settings_file`, if the settings came from one.
         """
         self._settings, self._clock, self.now = settings, clock, clock.now
         self.state_dir, self.alarms = settings.state_dir, ServiceAlarms()
@@ -104,6 +108,9 @@ class Service:
         lead = settings.trolie.forecast_lead if settings.trolie else 0.0
         self.forecaster = Forecaster(self._auditor, forecast_outputs, report, lead)
         self.http = HttpServer(settings.http, self)
+        self._tokens: TokenReloader | None = None
+        if settings_file and settings_file.is_file():  # A pipe cannot be read again.
+            self._tokens = TokenReloader(settings_file, self.http.doorkeeper.take_tokens, report)
 
     @property
     def engine(self) -> Engine:
@@ -154,11 +161,13 @@ class Service:
                 await self._workers.stop_all()
 
     async def reload(self, author: str) -> Fleet:
-        """Read the fleet file again, and return the fleet that runs from the next tick.
+        """Read the tokens and the fleet again, and return the fleet that runs from the next tick.
 
         Raises `InputError` and keeps the old fleet if the new one is invalid. `author` is recorded
         in the audit trail.
         """
+        if self._tokens:
+            await self._tokens.reload()
         return await self._reloader.reload(author, self.now())
 
     async def state_for(self, shard: str, started_by: float) -> Checkpoint | None:
@@ -180,7 +189,8 @@ class Service:
         """Take over the peers' state, if there are peers, then start every feed and output."""
         if self.peers:
             await catch_up_with_peers(self.peers, self.engine, self._settings, self.now())
-        parts = self.http, self.feed, self.weather, self.forecaster, self._mqtt_forecasts
+        web = self.http, self.http.doorkeeper.provider, self._tokens
+        parts = *web, self.feed, self.weather, self.forecaster, self._mqtt_forecasts
         routes = self._notifier.routes if self._notifier else []
         for part in filter(None, (*parts, *self.peers, *self.devices, *self.outputs, *routes)):
             self._workers.start(part)

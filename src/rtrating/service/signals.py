@@ -14,7 +14,7 @@ def stop_on_signals() -> asyncio.Event:
 
 
 async def reload_on_sighup(service: Service) -> None:
-    """Reload the fleet at each SIGHUP, until cancelled.
+    """Reload the tokens and the fleet at each SIGHUP, until cancelled.
 
     Any signals that come during a reload cause one more reload.
     """

@@ -10,15 +10,17 @@ from fastapi.responses import JSONResponse
 from rtrating.base.errors import InputError
 from rtrating.store.actions import UnwritableError
 from rtrating.web import console, monitoring
-from rtrating.web.access import reader
-from rtrating.web.api import alarms, audit, facilities, overrides, peer, resets, service
+from rtrating.web.access import answer_refusal, authorise
+from rtrating.web.api import alarms, audit, facilities, overrides, peer, resets, service, sign_in
 from rtrating.web.api.schemas import Problem
 from rtrating.web.daemon import Daemon
 from rtrating.web.guard import Guard
 from rtrating.web.settings import HttpSettings
+from rtrating.web.sign_in.callers import RefusedError
+from rtrating.web.sign_in.doorkeeper import Doorkeeper
 
 
-def make_app(settings: HttpSettings, daemon: Daemon) -> FastAPI:
+def make_app(settings: HttpSettings, daemon: Daemon, doorkeeper: Doorkeeper) -> FastAPI:
     """Build the FastAPI application that serves a daemon's API, probes and console.
 
     It has no /docs page, which would load its scripts from elsewhere.
@@ -31,6 +33,7 @@ def make_app(settings: HttpSettings, daemon: Daemon) -> FastAPI:
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
         exception_handlers={
+            RefusedError: answer_refusal,
             InputError: _refused,
             RequestValidationError: _malformed,
             UnwritableError: _unavailable,
@@ -38,13 +41,15 @@ def make_app(settings: HttpSettings, daemon: Daemon) -> FastAPI:
         },
     )
     app.state.settings, app.state.daemon, app.state.view = settings, daemon, None
+    app.state.doorkeeper = doorkeeper
     app.add_middleware(Guard)
     app.include_router(monitoring.router)
+    app.include_router(sign_in.router)
     for routes in facilities, alarms, overrides, resets, audit, service, peer:
         app.include_router(
             routes.router,
             prefix="/api/v1",
-            dependencies=[Depends(reader)],
+            dependencies=[Depends(authorise)],
             responses={"4XX": {"model": Problem}, 503: {"model": Problem}},
         )
     console.add_to(app)

@@ -36,7 +36,7 @@ class Daemon(Protocol):
         """Return the daemon's faults, tick counts and reading counts."""
 
     async def reload(self, author: str) -> Fleet:
-        """Read the fleet file again and return the new fleet, or raise `InputError`."""
+        """Read the tokens and the fleet again. Return the new fleet, or raise `InputError`."""
 
     async def state_for(self, shard: str, started_by: float) -> Checkpoint | None:
         """Return a copy of the engine's state, for a peer daemon that is starting up.

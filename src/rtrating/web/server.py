@@ -11,6 +11,7 @@ from rtrating.base.status import Status
 from rtrating.web.app import make_app
 from rtrating.web.daemon import Daemon
 from rtrating.web.settings import HttpSettings
+from rtrating.web.sign_in.doorkeeper import Doorkeeper
 
 MOST_CONNECTIONS = 256  # past that a request is answered with 503
 _RETRY_SECONDS = 2.0
@@ -35,9 +36,10 @@ class HttpServer:
         """Configure the server of the daemon's API and console; it listens once `run` starts."""
         self.status = Status("http", "not yet listening")
         self.url: str | None = None
+        self.doorkeeper = Doorkeeper(settings, self.status)
         self._settings = settings
         self._config = uvicorn.Config(
-            make_app(settings, daemon),
+            make_app(settings, daemon, self.doorkeeper),
             ssl_certfile=settings.cert_file,
             ssl_keyfile=settings.key_file and str(settings.key_file),
             limit_concurrency=MOST_CONNECTIONS,

@@ -271,9 +271,10 @@ class AlarmCounts(BaseModel):
 
 
 class Caller(BaseModel):
-    """The token that came with the request."""
+    """The person or the token that has sent the request."""
 
     name: str | None
+    role: Literal["viewer", "operator", "administrator"]
     may_write: bool
 
 

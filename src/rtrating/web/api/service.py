@@ -8,11 +8,12 @@ from rtrating.base.time import timestamp
 from rtrating.engine.rounding import or_none
 from rtrating.engine.snapshot import Record
 from rtrating.fleet.model import Fleet
-from rtrating.web.access import Anyone, Author
+from rtrating.web.access import Anyone, Author, needs
 from rtrating.web.api import schemas
 from rtrating.web.api.alarms import board
 from rtrating.web.api.answers import json
 from rtrating.web.daemon import LatestIfAny, Running
+from rtrating.web.sign_in.callers import Role
 
 router = APIRouter(tags=["service"])
 
@@ -30,14 +31,19 @@ def get_status(daemon: Running, latest: LatestIfAny, caller: Anyone) -> Response
         "fleet": _fleet_summary(latest.seen.fleet if latest else daemon.fleet),
         "bases": latest and latest.seen.census(),
         "alarms": board(daemon, latest).counts if latest else none,
-        "caller": {"name": caller.name, "may_write": caller.may_write},
+        "caller": {
+            "name": caller.name,
+            "role": str(caller.role),
+            "may_write": caller.has(Role.OPERATOR),
+        },
     }
     return json(status)
 
 
 @router.post("/reload", response_model=schemas.Fleet)
+@needs(Role.ADMINISTRATOR)
 async def reload_fleet(author: Author, daemon: Running) -> Response:
-    """Read the fleet file again. 422 lists what is wrong with it, and the old fleet goes on."""
+    """Read the tokens and the fleet again. 422 lists the fleet's faults, and the old one stays."""
     return json(_fleet_summary(await asyncio.shield(daemon.reload(author))))
 
 

@@ -1,0 +1,1 @@
+"""Finding out who has sent a request: by a token of the settings, or by OpenID Connect."""
