@@ -78,6 +78,8 @@ async def test_off_loopback_reads_need_a_token(fleet_file, broker, monkeypatch):
         ({"tokens": {"ana": "short"}}, "at least 16"),
         ({"tokens": {"ana": WRITER}, "read_tokens": {"wall": WRITER}}, "same token"),
         ({"cert_file": __file__}, "cannot be used"),
+        ({"oidc": {"issuer": "http://login.example", "client_id": "a"}}, "begins with https"),
+        ({"oidc": {"issuer": "https://login.example", "client_id": "a", "scope": ""}}, "openid"),
         ({"key_file": __file__}, "needs a cert_file"),
     ],
 )

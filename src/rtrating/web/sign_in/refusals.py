@@ -20,9 +20,7 @@ class RateLimit:
     def __init__(self, burst: int, seconds: float, clock: Callable[[], float]) -> None:
         """Allow each address `burst` events at once, and then one every `seconds` of `clock`."""
         self._burst, self._seconds, self._clock = burst, seconds, clock
-        self._buckets: OrderedDict[str, tuple[float, float]] = (
-            OrderedDict()
-        )  # events left, and when
+        self._buckets: OrderedDict[str, tuple[float, float]] = OrderedDict()  # (left, time)
 
     def allows(self, address: str) -> bool:
         """Return whether the address may have one more event now, and count it if so."""

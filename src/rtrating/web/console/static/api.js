@@ -7,10 +7,13 @@ export class RequestError extends Error {
   constructor(status, message) {
     super(message);
     this.status = status;
+    this.needsSignIn = status === 401 || status === 429; // 429 follows many wrong tokens.
   }
 }
 
 export const isToken = (text) => /^[!-~]+$/.test(text);
+
+export const hasToken = () => sessionStorage.getItem("token") !== null;
 
 export function keepToken(token) {
   if (token) sessionStorage.setItem("token", token);
