@@ -87,6 +87,7 @@ nav:
       - InfluxDB: influxdb.md
       - TROLIE: trolie.md
       - HTTP: http.md
+      - Sign-in: sign-in.md
   - Running:
       - Running the daemon: running.md
       - Deployment: deployment.md
