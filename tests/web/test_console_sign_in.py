@@ -34,7 +34,6 @@ async def test_people_sign_in_by_role_until_their_session_expires(
         assert not provider.asked["/oauth2/token"]
         await check(page)
 
-        await page.evaluate("location.hash = 'overrides'")
         await sign_in_as("u-1")
         await expect(button(page, "Sign out <b>Ana</b>")).to_be_visible()
         await expect(button(page, "Set override…")).to_be_visible()

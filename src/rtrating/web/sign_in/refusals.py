@@ -20,7 +20,8 @@ class RateLimit:
     def __init__(self, burst: int, seconds: float, clock: Callable[[], float]) -> None:
         """Allow each address `burst` events at once, and then one every `seconds` of `clock`."""
         self._burst, self._seconds, self._clock = burst, seconds, clock
-        self._buckets: OrderedDict[str, tuple[float, float]] = OrderedDict()  # (left, time)
+        # For each address, the events that it had left when it was last seen, and that time.
+        self._buckets: OrderedDict[str, tuple[float, float]] = OrderedDict()
 
     def allows(self, address: str) -> bool:
         """Return whether the address may have one more event now, and count it if so."""

@@ -38,7 +38,7 @@ export async function returnFromProvider() {
   if (!answer.has("state")) return;
   const { state, nonce, verifier, page } = JSON.parse(sessionStorage.getItem("sign-in")) ?? {};
   sessionStorage.removeItem("sign-in");
-  history.replaceState(null, "", location.pathname + (page ?? ""));
+  history.replaceState(null, "", location.pathname + (page ?? location.hash));
   if (answer.get("state") !== state) throw new Error("that sign-in was not started in this tab");
   const code = answer.get("code");
   if (!code) {

@@ -75,6 +75,8 @@ const DAEMON = {
   task_failed: "Feed or output failed",
   clock: "Clock was set",
   reload_failed: "Fleet reload failed",
+  token_reload_failed: "Token reload failed",
+  sign_in: "Sign-in provider",
   audit: "Audit trail",
   forecast_failed: "Rating forecast failed",
   weather_forecast: "Weather forecast missing",
