@@ -23,7 +23,8 @@ async def test_people_sign_in_by_role_until_their_session_expires(
     # The provider's page links to a style sheet on the internet, which must not be fetched.
     await page.route(lambda url: LOOPBACK not in url, lambda route: route.fulfill(body=""))
     page.other_hosts |= {provider.url.removeprefix("http://"), "cdn.jsdelivr.net"}
-    await provider.enrol("u-1", name="<b>Ana</b>", roles=["operator"], exp=int(time.time()) + 600)
+    times = {"iat": int(time.time()) - 3600, "exp": int(time.time()) + 600}
+    await provider.enrol("u-1", name="<b>Ana</b>", roles=["operator"], **times)
     await provider.enrol("u-2", name="Ben", roles=["viewer"])
     dialog = page.get_by_role("dialog")
     async with driven(fleet_file(), broker, http={"port": 0, "oidc": provider.settings}) as daemon:

@@ -21,7 +21,7 @@ _MOST_NAME_LETTERS = 200
 _FAULTS = {  # PyJWT's own messages may quote the token.
     jwt.InvalidAudienceError: "the token is for another audience",
     jwt.InvalidIssuerError: "the token is from another issuer",
-    jwt.ImmatureSignatureError: "the token is not valid yet; is a clock wrong?",
+    jwt.ImmatureSignatureError: "the token is not valid yet, so a clock may be wrong",
     jwt.MissingRequiredClaimError: "the token lacks one of the claims iss, aud, exp and sub",
 }
 
