@@ -16,7 +16,8 @@ async def test_people_sign_in_by_role_until_their_session_expires(
     page, provider, fleet_file, broker, monkeypatch
 ):
     async def sign_in_as(subject):
-        await button(page, "Continue").click()
+        await expect(button(page, "Continue")).to_be_focused()
+        await page.keyboard.press("Enter")
         await page.get_by_placeholder("sub").fill(subject)
         await button(page, "Authorize").click()
 

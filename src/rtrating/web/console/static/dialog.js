@@ -70,7 +70,7 @@ async function write(act, event) {
 /** Offers the provider, if the daemon has one, or else asks for a token. `why` is a refusal. */
 export async function signIn(toWrite = false, why = null) {
   const { provider } = await get("sign-in").catch(() => ({})); // The form will show the failure.
-  if (document.querySelector('dialog[aria-label="Sign in"]')) return false;
+  if (signInDialog()) return false;
   const refused = why && `${why[0].toUpperCase()}${why.slice(1)}.`;
   if (!provider) return askForToken("Sign in", toWrite, refused);
   async function useToken({ target }) {
@@ -84,8 +84,12 @@ export async function signIn(toWrite = false, why = null) {
     h("p", {}, "Sign in with your organisation's account. What you do is recorded under your name."),
     h("p", {}, h("button", { type: "button", onclick: useToken }, "Use a token instead…")),
   ];
-  return ask("Sign in", content, "Continue", leave, refused);
+  const outcome = ask("Sign in", content, "Continue", leave, refused);
+  signInDialog().querySelector(".primary").focus();
+  return outcome;
 }
+
+const signInDialog = () => document.querySelector('dialog[aria-label="Sign in"]');
 
 function askForToken(title, toWrite, refused) {
   const input = h("input", {
