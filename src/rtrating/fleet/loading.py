@@ -38,6 +38,7 @@ _Place = dict[str, float | None]
 
 _ELEMENT_KEYS = frozenset(Element.model_fields)
 _PLACE_KEYS = tuple(Place.model_fields)
+_DOT_SEGMENT = 'browsers and curl drop the id "{0}" from a URL; rename it, or write "+{0}" there'
 
 
 def load_fleet(path: str | PathLike[str]) -> Fleet:
@@ -338,6 +339,8 @@ class _Loader:
             if isinstance(name := raw.get("id"), str):
                 if name in ids:
                     self._problems.add((*where, "id"), owner, "id is used twice; rename one")
+                if name in (".", "..") and model is not Element:
+                    self._problems.note(owner, _DOT_SEGMENT.format(name))
                 ids.add(name)
             if isinstance(name := raw.get("station"), str) and not (
                 name in self._stations or name == NEAREST

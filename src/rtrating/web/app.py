@@ -12,6 +12,7 @@ from rtrating.store.actions import UnwritableError
 from rtrating.web import console, monitoring
 from rtrating.web.access import reader
 from rtrating.web.api import alarms, audit, facilities, overrides, peer, resets, service
+from rtrating.web.api.answers import unescape_ids
 from rtrating.web.api.schemas import Problem
 from rtrating.web.daemon import Daemon
 from rtrating.web.guard import Guard
@@ -30,6 +31,7 @@ def make_app(settings: HttpSettings, daemon: Daemon) -> FastAPI:
         docs_url=None,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
+        dependencies=[Depends(unescape_ids)],
         exception_handlers={
             InputError: _refused,
             RequestValidationError: _malformed,

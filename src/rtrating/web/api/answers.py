@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Annotated, Any
 
 import msgspec
-from fastapi import Depends, HTTPException, Query, Response
+from fastapi import Depends, HTTPException, Query, Request, Response
 from fastapi.responses import StreamingResponse
 from pydantic import AfterValidator, AwareDatetime
 
@@ -33,6 +33,16 @@ async def _page(
 
 
 Page = Annotated[slice, Depends(_page)]
+
+
+async def unescape_ids(request: Request) -> None:
+    """Take a leading `+` off each id in a request's path, before the route reads it.
+
+    Clients drop `.` and `..` from a path even when percent-encoded, so those ids are asked for as
+    `+.` and `+..`. No id of a facility or station holds a `+`.
+    """
+    ids = request.path_params
+    ids.update({name: given.removeprefix("+") for name, given in ids.items()})
 
 
 def json(body: Any, status: int = 200) -> Response:

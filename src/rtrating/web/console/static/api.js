@@ -28,7 +28,10 @@ export function takeTokenFromAddress() {
 
 export const get = async (path, query) => (await list(path, query)).body;
 export const send = async (method, path, body) => (await request(method, path, body)).body;
-export const facilityPath = (id) => `facilities/${encodeURIComponent(id)}`;
+
+/** A browser would drop `.` or `..` from a path, so these get a `+`, which the daemon takes off. */
+export const facilityPath = (id) =>
+  `facilities/${encodeURIComponent(/^\.\.?$/.test(id) ? `+${id}` : id)}`;
 
 /** `{body, total}`. Empty parts of the query are left out. */
 export function list(path, query = {}) {
