@@ -39,6 +39,7 @@ validation:
 nav:
   - Home: index.md
   - Tutorial: tutorial.md
+  - A first fleet: init.md
   - Data flow: data-flow.md
   - Glossary: glossary.md
   - Changelog: changelog.md

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from rtrating import load_fleet
 from rtrating.base.errors import InputError
-from rtrating.fleet import geojson, routes
+from rtrating.fleet import geojson
 from rtrating.fleet.spans import Tower, span_between
 from tests.fleet.registers import contents, errors, write_folder
 from tests.fleets import facility, span, write_fleet
@@ -128,10 +128,8 @@ def test_a_swap_shows_in_america_without_a_place_to_compare(tmp_path):
     assert "in the Antarctic" in errors(path)[0]
 
 
-def test_a_file_or_a_count_past_its_limit_is_refused(tmp_path, monkeypatch):
+def test_a_file_past_its_limit_is_refused(tmp_path):
     path = routed(tmp_path, line(A, B, C))
-    monkeypatch.setattr(routes, "MOST_SPANS", 1)
-    assert "routes pass the limit" in errors(path)[0]
     with (tmp_path / "r.geojson").open("wb") as file:
         file.truncate(geojson.MOST_BYTES + 1)
     assert "over the limit of 64 MiB" in errors(path)[0]

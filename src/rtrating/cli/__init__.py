@@ -14,6 +14,7 @@ from rtrating.cli import (
     daemon,
     engineering,
     forecast,
+    init,
     inspect,
     offline,
     overrides,
@@ -25,6 +26,7 @@ from rtrating.cli import (
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
+    init.init,
     daemon.demo,
     daemon.run,
     offline.check,

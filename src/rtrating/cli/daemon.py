@@ -5,11 +5,15 @@ import logging
 import os
 import signal
 import sys
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rtrating.base.errors import InputError
 from rtrating.cli import options
+
+if TYPE_CHECKING:
+    from rtrating.service.settings import Settings
 
 log = logging.getLogger(__name__)
 
@@ -18,18 +22,32 @@ def run(config: options.Config = None) -> None:
     """Run the daemon until SIGTERM or Ctrl-C. SIGHUP reloads the fleet."""
     _exit_on_sigterm()
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # The fleet is about to be read anyway.
+    from rtrating.service.logs import log_held_back, start_logging
+    from rtrating.service.settings import load_settings
+
+    with log_held_back():
+        settings = load_settings(config)
+        start_logging(settings.log)
+    try:
+        _serve(settings)
+    except InputError as error:
+        if settings.log.format == "text":
+            raise
+        log.error("%s", error)  # A collector of JSON would drop a line of plain text.
+        raise typer.Exit(2) from None
+
+
+def _serve(settings: "Settings") -> None:
+    """Load the fleet, and rate it until a signal stops the daemon."""
     from rtrating.fleet.loading import load_fleet
     from rtrating.service.clock import WallClock
     from rtrating.service.daemon import Service
     from rtrating.service.memory import clear_up, collect_seldom, share_one_heap
-    from rtrating.service.settings import load_settings
     from rtrating.service.signals import reload_on_sighup, stop_on_signals
     from rtrating.store.database import open_state
 
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level="INFO", force=True)
     share_one_heap()
     collect_seldom()
-    settings = load_settings(config)
     fleet = load_fleet(settings.fleet)
     clear_up()
     for note in fleet.notes:

@@ -18,10 +18,11 @@ _DAMAGE = EOFError, RuntimeError, lzma.LZMAError, zipfile.BadZipFile, zlib.error
 
 
 @contextmanager
-def unpacked(path: Path, file: IO[bytes]) -> Iterator[IO[bytes]]:
+def unpacked(path: Path, file: IO[bytes], suffix: str = "") -> Iterator[IO[bytes]]:
     """Give the content of a compressed file, or `file` itself if it is not compressed.
 
-    The kind is told from the first bytes. Damage raises `InputError`, which names `path`.
+    The kind is told from the first bytes. Of a zip archive's files, only those with `suffix` count.
+    Damage raises `InputError`, which names `path`.
     """
     file.seek(0)
     start = file.read(10)
@@ -36,18 +37,19 @@ def unpacked(path: Path, file: IO[bytes]) -> Iterator[IO[bytes]]:
                 file = stack.enter_context(lzma.LZMAFile(file))
             elif start.startswith(ZIP):
                 archive = stack.enter_context(zipfile.ZipFile(file))
-                file = stack.enter_context(archive.open(_only_member(path, archive)))
+                file = stack.enter_context(archive.open(_only_member(path, archive, suffix)))
             yield file
     except _DAMAGE as error:
         raise InputError(f"{path}: cannot be unpacked: {error}") from None
 
 
-def _only_member(path: Path, archive: zipfile.ZipFile) -> str:
-    """Return the name of the one file in a zip archive, apart from those that macOS adds."""
+def _only_member(path: Path, archive: zipfile.ZipFile, suffix: str) -> str:
+    """Return the name of a zip archive's one file with `suffix`, apart from those of macOS."""
     names = [
         name
         for name in archive.namelist()
         if not name.endswith(("/", ".DS_Store")) and not name.startswith("__MACOSX/")
+        if name.lower().endswith(suffix)
     ]
     if len(names) != 1:
         some = ", ".join(map(shown, names[:3]))

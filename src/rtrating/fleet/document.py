@@ -8,7 +8,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
@@ -28,6 +28,14 @@ _NULLS = {"", "~", "null", "Null", "NULL"}
 _TOO_DEEP = f"is nested more than {MOST_DEPTH} deep"
 
 
+class _Parsed(NamedTuple):
+    """What one parse of a YAML file gives; see the properties of `Document`."""
+
+    tree: Any
+    repeated: list[tuple[int, str]]
+    value_count: int
+
+
 @dataclass(frozen=True)
 class Document:
     """The text of one YAML file, which is parsed when first needed."""
@@ -43,18 +51,23 @@ class Document:
     @property
     def tree(self) -> Any:
         """The file's content as dicts, lists, strings and None. Bad YAML raises `InputError`."""
-        return self._parsed[0]
+        return self._parsed.tree
 
     @property
     def repeated(self) -> list[tuple[int, str]]:
         """The line and name of each key that appears a second time in one mapping."""
-        return self._parsed[1]
+        return self._parsed.repeated
+
+    @property
+    def value_count(self) -> int:
+        """How many values the file would hold with every alias written out."""
+        return self._parsed.value_count
 
     @cached_property
-    def _parsed(self) -> tuple[Any, list[tuple[int, str]]]:
-        """The file's tree and its repeated keys, from one cached parse."""
+    def _parsed(self) -> _Parsed:
+        """The file's tree and what was noted of it, from one cached parse."""
         builder = _Builder(self, ())
-        return builder.build(), builder.repeated
+        return _Parsed(builder.build(), builder.repeated, builder.value_count)
 
     def lines(self, locations: Collection[Location]) -> dict[Location, int]:
         """Return the line number of each location, which is a path of keys and indices.
@@ -84,9 +97,10 @@ class _Builder:
         self._path, self._wanted = document.path, wanted
         self._text = document.text
         self._anchors: dict[str, tuple[Any, int, int]] = {}  # value, size and height
-        self._values = 0
+        self.value_count = 0
         self._deepest = 0  # within the value that is being built
         self._strings: dict[str, str] = {}
+        self._merges: list[tuple[dict[str, Any], list[dict[str, Any]]]] = []  # innermost first
 
     def build(self) -> Any:
         """Parse the YAML text and return its tree. Raises `InputError` with the faulty line."""
@@ -108,6 +122,13 @@ class _Builder:
             line = self._text.partition(chr(error.character))[0].count("\n") + 1
             cause = f"holds the control character U+{error.character:04X}; remove it"
             raise InputError(f"{self._path}:{line}: {cause}") from None
+        # Merging copies keys, so it waits until the whole file is known to be within the limits.
+        for mapping, sources in self._merges:
+            merged: dict[str, Any] = {}
+            for source in (*reversed(sources), mapping):
+                merged.update(source)
+            mapping.clear()
+            mapping.update(merged)
         return tree
 
     def _value(self, event: Any, where: Location | None, depth: int) -> Any:
@@ -119,13 +140,13 @@ class _Builder:
             return self._alias(event, depth)
         if depth > MOST_DEPTH:
             raise self._error_at(event, _TOO_DEEP)
-        before, deepest_before = self._values, self._deepest
-        self._values, self._deepest = before + 1, depth
+        before, deepest_before = self.value_count, self._deepest
+        self.value_count, self._deepest = before + 1, depth
         value: Any
         if kind is yaml.ScalarEvent:
             null = not event.style and event.value in _NULLS
             value = None if null else self._strings.setdefault(event.value, event.value)
-            self._values += len(event.value) // VALUE_LENGTH
+            self.value_count += len(event.value) // VALUE_LENGTH
         elif kind is yaml.MappingStartEvent:
             value = self._mapping(where, depth)
         else:
@@ -135,12 +156,12 @@ class _Builder:
                     self._value(item, self._child_location(where, len(value), item), depth + 1)
                 )
         if event.anchor:
-            self._anchors[event.anchor] = value, self._values - before, self._deepest - depth
+            self._anchors[event.anchor] = value, self.value_count - before, self._deepest - depth
         self._deepest = max(self._deepest, deepest_before)
         return value
 
     def _mapping(self, where: Location | None, depth: int) -> dict[str, Any]:
-        """Read a YAML mapping to its end, noting repeated keys and applying `<<` merges."""
+        """Read a YAML mapping to its end, noting repeated keys and `<<` merges."""
         mapping: dict[str, Any] = {}
         while type(event := self._next()) is not yaml.MappingEndEvent:
             key = self._value(event, None, depth + 1)
@@ -153,10 +174,10 @@ class _Builder:
             )
         if "<<" in mapping:
             merged = mapping.pop("<<")
-            for defaults in merged if isinstance(merged, list) else [merged]:
-                if not isinstance(defaults, dict):
-                    raise self._error_at(event, "only mappings can be merged with <<")
-                mapping = defaults | mapping
+            sources = merged if isinstance(merged, list) else [merged]
+            if not all(isinstance(source, dict) for source in sources):
+                raise self._error_at(event, "only mappings can be merged with <<")
+            self._merges.append((mapping, sources))
         return mapping
 
     def _alias(self, event: Any, depth: int) -> Any:
@@ -167,8 +188,8 @@ class _Builder:
         if depth + height > MOST_DEPTH:
             raise self._error_at(event, _TOO_DEEP)
         self._deepest = max(self._deepest, depth + height)
-        self._values += size
-        if size > MOST_ALIASED or self._values > MOST_VALUES:
+        self.value_count += size
+        if size > MOST_ALIASED or self.value_count > MOST_VALUES:
             limits = f"{MOST_ALIASED:,} values each and {MOST_VALUES:,} in all"
             raise self._error_at(event, f"aliases expand past the limit of {limits}")
         return value

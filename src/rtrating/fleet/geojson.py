@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import accumulate, groupby, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -29,6 +29,7 @@ class Feature(NamedTuple):
     route: str | None = None
     name: str | None = None
     ids: tuple[str, ...] = ()  # the one among its properties, then the feature's own
+    properties: Mapping[str, str] = {}  # those that are text or numbers
 
     @property
     def is_line(self) -> bool:
@@ -62,10 +63,10 @@ class GeoJson:
             tree = json.loads(self.text, parse_int=_parse_integer)
         except json.JSONDecodeError as error:
             raise InputError(f"{path}:{error.lineno}: not JSON: {error.msg}") from None
-        self._all = list(self._features(tree))
+        self.features = list(self._features(tree))
         self._routes: dict[str, list[Feature]] = defaultdict(list)
-        has_lines = any(feature.is_line for feature in self._all)
-        for feature in self._all:
+        has_lines = any(feature.is_line for feature in self.features)
+        for feature in self.features:
             names = [feature.route]
             if feature.is_line:
                 names += feature.name, *feature.ids
@@ -83,7 +84,7 @@ class GeoJson:
         if route is not None and route not in self._routes:
             hint = suggestion(route, self._routes)
             raise InputError(f'{self._path}: has no route "{route}"{hint}')
-        features = self._all if route is None else self._routes[route]
+        features = self.features if route is None else self._routes[route]
         lines = [part for feature in features if feature.is_line for part in feature.parts()]
         points = [part for feature in features if not feature.is_line for part in feature.parts()]
         if lines:
@@ -95,7 +96,7 @@ class GeoJson:
             lines = points
         else:
             lines = [[tower for part in points for tower in part]]
-        return [_without_false_sea_level(line) for line in lines]
+        return [without_false_sea_level(line) for line in lines]
 
     def _features(self, tree: Any) -> Iterator[Feature]:
         """Yield the place in the file, the geometry and the properties of each GeoJSON feature."""
@@ -110,9 +111,11 @@ class GeoJson:
                 continue
             own = raw.get("properties")
             given = own.items() if isinstance(own, dict) else ()
-            names = {key.casefold(): name for key, value in given if (name := _name(value))}
+            texts = {key: text for key, value in given if (text := _name(value))}
+            names = {key.casefold(): text for key, text in texts.items()}
             ids = tuple(filter(None, (names.get("id"), _name(raw.get("id")))))
-            yield Feature(spot, raw.get("geometry"), names.get("route"), names.get("name"), ids)
+            route, name = names.get("route"), names.get("name")
+            yield Feature(spot, raw.get("geometry"), route, name, ids, texts)
 
 
 def _name(value: Any) -> str | None:
@@ -145,7 +148,7 @@ def _with_names(lines: list[list[Tower]], points: list[Tower]) -> list[list[Towe
     return [[tower._replace(id=names.get(tower[:2])) for tower in line] for line in lines]
 
 
-def _without_false_sea_level(line: list[Tower]) -> list[Tower]:
+def without_false_sea_level(line: list[Tower]) -> list[Tower]:
     """Return a line without its elevations if they are all 0, as those of a flat export are."""
     if any(tower.elevation for tower in line):
         return line

@@ -30,6 +30,7 @@ from rtrating.fleet.register import Register, is_register
 from rtrating.fleet.routes import Routes
 from rtrating.fleet.schema import LONGEST_NAME, Element, Facility, Heading, Place, Station
 from rtrating.fleet.sections import share_ruling_spans
+from rtrating.fleet.size import SizeCheck
 from rtrating.fleet.span_tables import SpanTables, refuse_copies
 from rtrating.fleet.spans import Span, Tower
 
@@ -82,6 +83,7 @@ class _Loader:
             raise InputError(f"{self._problems.document.path}:1: a fleet is a mapping of {keys}")
         if not self._register.read(self._alone):
             raise self._problems.error()  # All that names a row of a lost table would be in error.
+        SizeCheck(self._problems, self._routes, self._span_tables).refuse_oversize()
         heading = self._problems.validate(Heading, tree, ())
         self._standard = heading.standard if heading else None
         self._rules = self._methodology(tree.get("methodology"))

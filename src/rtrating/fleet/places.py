@@ -85,7 +85,7 @@ def _time_zone(fleet: Fleet, _: Floats) -> _Reference | None:
     """
     zone, far = fleet.timezone, 5200.0
     complaint = f"does not fit the time zone {zone.key}"
-    if (city := _city_of(zone)) is not None:
+    if (city := city_of(zone)) is not None:
         return _Reference(complaint, _distance_from(unit_vectors(city)), 1200.0, far)
     offsets = (datetime(2025, month, 1, tzinfo=zone).utcoffset() or timedelta() for month in (1, 7))
     if not (meridian := 15 * min(offsets) / timedelta(hours=1)):
@@ -154,7 +154,7 @@ def _among(whom: str, middle: Floats, spread: Floats | float) -> _Reference:
     return _Reference(f"lies far from {whom}", _distance_from(middle), odd, far)
 
 
-def _city_of(zone: ZoneInfo) -> Floats | None:
+def city_of(zone: ZoneInfo) -> Floats | None:
     """Return the latitude and longitude of the city that a zone is named after, if it has one."""
     table = files("tzdata.zoneinfo").joinpath("zone.tab").read_text(encoding="utf-8")
     angles = r"([+-]\d\d)(\d\d)\d*([+-]\d\d\d)(\d\d)\d*"  # degrees, minutes and perhaps seconds

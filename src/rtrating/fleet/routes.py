@@ -1,5 +1,6 @@
 """An element's `route`, checked and cut into spans."""
 
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -13,10 +14,10 @@ from rtrating.fleet.register import Register, Sheet
 from rtrating.fleet.schema import Name
 from rtrating.fleet.spans import Span, Tower, distance, span_between
 
-MOST_SPANS = 2_000_000  # from all routes
 SHORTEST, LONGEST = 2.0, 100e3  # m, of a span
 FARTHEST = 500e3  # m, from the facility's place to the nearest span
 _SOUTHMOST = -60.0  # Swapped, a route in eastern North America lies beyond it.
+_GEOJSON, _TABLES = (".geojson", ".json"), (".csv", ".tsv", ".xlsx")
 _TOO_FEW = "needs two or more towers that stand apart"
 
 
@@ -40,7 +41,7 @@ class Routes:
         """
         self._register, self._problems = register, problems
         self._geojson, self._rows = cache(GeoJson), cache(register.rows)
-        self._count = 0
+        self._count_named = cache(self._count_spans_of)
         self._used: set[str] = set()
 
     def spans(self, route: Any, where: Location, owner: str, near: Tower | None) -> list[Span]:
@@ -59,11 +60,13 @@ class Routes:
         except InputError as error:
             self._problems.add(where, owner, f"route {error}")
             return []
-        self._count += len(spans)
-        if self._count > MOST_SPANS:
-            self._problems.add(where, owner, f"routes pass the limit of {MOST_SPANS:,} spans")
-            raise self._problems.error()
         return spans
+
+    def count(self, route: Any) -> int:
+        """Return the most spans that an element's `route` can have, without making them."""
+        if isinstance(route, str):
+            return self._count_named(route)
+        return max(len(route) - 1, 1) if isinstance(route, list) else 1
 
     def refuse_unused(self) -> None:
         """Record an error for each route in the table of towers that no element names.
@@ -75,6 +78,19 @@ class Routes:
                 hint = suggestion(route, self._used) or "; name it, or remove its towers"
                 cause = f'no element has the route "{route}"{hint}'
                 self._problems.add_at(towers[0].spot("route"), cause)
+
+    def _count_spans_of(self, route: str) -> int:
+        """Return the most spans of a route in a file or a table, or 1 if it cannot be read."""
+        sheet = Sheet.named(self._register.folder, route)
+        lines: list[list[Any]] = []
+        if route in self._register.towers:
+            lines = [self._register.towers[route]]
+        elif sheet.path.suffix.lower() in _TABLES:
+            lines = [self._rows(sheet)]
+        elif sheet.path.suffix.lower() in _GEOJSON:
+            with suppress(InputError):  # `spans` reports it, with the element that names it.
+                lines = self._geojson(sheet.path).lines(sheet.name)
+        return max(sum(len(line) - 1 for line in lines), 1)
 
     def _lines(self, route: Any, where: Location, owner: str) -> list[list[Tower]]:
         """Return an overhead `route` as lists of consecutive towers, one for each stretch.
@@ -90,11 +106,11 @@ class Routes:
             self._used.add(route)
             return self._read_towers(self._register.towers[route], where, owner)
         sheet = Sheet.named(self._register.folder, route)
-        if (suffix := sheet.path.suffix.lower()) in (".geojson", ".json"):
+        if (suffix := sheet.path.suffix.lower()) in _GEOJSON:
             file = self._geojson(sheet.path)
             self._register.keep(Sheet(sheet.path), file.text)
             return file.lines(sheet.name)
-        if suffix in (".csv", ".tsv", ".xlsx"):
+        if suffix in _TABLES:
             return self._read_towers(self._rows(sheet), where, owner)
         hint = suggestion(route, self._register.towers)
         raise InputError(f'"{route}" is neither a GeoJSON, CSV or XLSX file nor among towers{hint}')

@@ -9,7 +9,7 @@ from typing import Any
 from rtrating.base.errors import InputError
 from rtrating.equipment.overhead import Span as SpanFields
 from rtrating.files.tables import split_heading
-from rtrating.fleet.cells import NOTES, Column
+from rtrating.fleet.cells import NOTES, Cells, Column
 from rtrating.fleet.document import Location
 from rtrating.fleet.origins import Row, Spot
 from rtrating.fleet.problems import Problems
@@ -71,6 +71,14 @@ class SpanTables:
     def __init__(self, register: Register, routes: Routes, problems: Problems) -> None:
         """Prepare to read tables and `routes`, and to record their errors in `problems`."""
         self._register, self._routes, self._problems = register, routes, problems
+        self._counts: dict[str, int] = {}
+
+    def count(self, name: str) -> int:
+        """Return the number of rows in the table of spans `name`, or 1 if it gives none."""
+        if name not in self._counts:
+            cells = self._cells(Sheet.named(self._register.folder, name))
+            self._counts[name] = sum(1 for _ in cells.rows()) if cells else 0
+        return self._counts[name] or 1
 
     def expand(
         self, element: dict[str, Any], where: Location, owner: str, near: Tower | None
@@ -109,10 +117,7 @@ class SpanTables:
             self._problems.add((*where, "spans"), owner, cause)
             return []
         sheet = Sheet.named(self._register.folder, name)
-        cells = self._register.cells(
-            sheet, _is_header, 'a column "span", or "from" and "to"', _column
-        )
-        if cells is None:
+        if (cells := self._cells(sheet)) is None:
             return []
         for heading in cells.passed_over:
             self._pass_over(sheet, heading, owner)
@@ -129,6 +134,11 @@ class SpanTables:
         if not rows:
             self._problems.add((*where, "spans"), owner, f"spans {name} lists no span")
         return rows
+
+    def _cells(self, sheet: Sheet) -> Cells | None:
+        """Read a table of spans. Returns None, with the error recorded, if it is unreadable."""
+        wanted = 'a column "span", or "from" and "to"'
+        return self._register.cells(sheet, _is_header, wanted, _column)
 
     def _place(
         self,

@@ -29,6 +29,7 @@ from rtrating.outputs.influx.client import InfluxSettings
 from rtrating.outputs.notify.settings import Routes
 from rtrating.outputs.trolie import TrolieSettings
 from rtrating.protocols.mqtt import MqttSettings
+from rtrating.service.logs import LogSettings
 from rtrating.web.settings import HttpSettings
 
 log = logging.getLogger(__name__)
@@ -68,6 +69,7 @@ class Settings(BaseSettings):
     instance: _Instance | None = None
     shard: Annotated[Shard | None, NoDecode, PlainValidator(_shard)] = None
     peers: dict[_Instance, PeerSettings] = Field(default_factory=dict)
+    log: LogSettings = LogSettings()
     mqtt: MqttSettings
     http: HttpSettings = HttpSettings()
     influx: InfluxSettings | None = None

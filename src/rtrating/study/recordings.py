@@ -13,10 +13,13 @@ from rtrating.files.recordings import read_recordings
 from rtrating.files.recordings.mapping import Layout
 from rtrating.files.recordings.reader import Chunk
 from rtrating.files.recordings.sorted_recording import SortedRecording
+from rtrating.fleet.globe import metres_between
 from rtrating.fleet.model import Fleet
 from rtrating.fleet.nearest import without_stations
 
 log = logging.getLogger(__name__)
+
+_FAR = 200e3  # m, from a weather file's own place to the fleet
 
 
 class GridRecording(SortedRecording):
@@ -44,6 +47,7 @@ def read_study(
         if weather:
             recordings[0].match_stations(fleet.indices["station"])
             _warn_of_wind_height(recordings[0], fleet)
+            _warn_of_place(recordings[0], fleet)
         return fleet, recordings
     fleet = without_stations(fleet)
     grids = GridRecording(str(weather), read_grid_forecast(weather, fleet))
@@ -62,4 +66,18 @@ def _warn_of_wind_height(weather: SortedRecording, fleet: Fleet) -> None:
             "%s: its wind is for a height of %g m, but station %s has a lower anemometer_height, "
             "so dynamic ratings may be too high; give it that height for this study",
             *(weather.source, height, lower[0]),
+        )
+
+
+def _warn_of_place(weather: SortedRecording, fleet: Fleet) -> None:
+    """Warn if a file states a place that is far from all of the fleet, whose sun is then wrong."""
+    if not (place := weather.origin and weather.origin.place):
+        return
+    elements = fleet.places[:, len(fleet.stations) :]
+    nearest = np.fmin.reduce(metres_between(elements, np.array(place)[:, np.newaxis]))
+    if nearest > _FAR:
+        log.warning(
+            "%s: is for latitude %g, longitude %g, which is %.0f km from the fleet, so its sun "
+            "does not fit; put the fleet there, or take weather from where the fleet is",
+            *(weather.source, *place, nearest / 1000),
         )

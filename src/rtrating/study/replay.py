@@ -164,6 +164,7 @@ def _check(recording: SortedRecording, weather: SortedRecording, fleet: Fleet) -
         column = '"element" or "sensor"' if scope == "element" else f'"{scope}"'
         raise InputError(f"{source}: needs a column {column} for a fleet of several")
     if an_id is not None and known and not recording.names_any(known):
-        raise InputError(f'{source}: no {scope} in it, such as "{an_id}", is in the fleet')
+        fix = f'give the fleet\'s {scope} "{next(iter(known))}" its id from this file'
+        raise InputError(f'{source}: no {scope} in it, such as "{an_id}", is in the fleet; {fix}')
     if recording.first > weather.last + LONGEST_INTERVAL or recording.last < weather.first:
         log.warning("%s: has no time in common with %s", source, weather.source)

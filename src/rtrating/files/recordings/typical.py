@@ -68,10 +68,14 @@ def plain_weather(table: Table, year: int | None, usual_year: int | None) -> pd.
 
 
 def origin(table: Table) -> Origin:
-    """Return which of the two formats a table is in, and where its quantities stand."""
+    """Return which of the two formats a table is in, where its quantities stand, and its place."""
+    first = 6 if _is_epw(table) else 4
+    latitudes, longitudes = _station_field(table, first), _station_field(table, first + 1)
+    place = next(zip(latitudes.dropna(), longitudes.dropna(), strict=False), None)
     if _is_epw(table):
-        return Origin("EPW", {name: f"field {place + 1}" for name, (place, _) in _EPW.items()})
-    return Origin("TMY3", _TMY3)
+        fields = {name: f"field {index + 1}" for name, (index, _) in _EPW.items()}
+        return Origin("EPW", fields, place=place)
+    return Origin("TMY3", _TMY3, place=place)
 
 
 def _is_epw(table: Table) -> bool:
@@ -85,15 +89,20 @@ def _utc_offset(table: Table, place: int) -> float:
     It is read from the field at index `place` of the station line above the header. Raise
     `InputError` if it is not there.
     """
-    lines = [cells for cells in table.above if cells]
-    if _is_epw(table):
-        lines = [cells for cells in lines if cells[0].casefold() == "location"]
-    zones = numbers(pd.Series([cells[place] for cells in lines if cells[place:]], dtype=object))
+    zones = _station_field(table, place)
     if len(zones := zones[zones.between(-12, 14)]) != 1:
         raise InputError(
             f"{table.source}: needs its first line, with the time zone in field {place + 1}"
         )
     return float(zones.iloc[0])
+
+
+def _station_field(table: Table, place: int) -> "pd.Series[float]":
+    """Return the number at index `place` of each line that may be the station's, or NaN."""
+    lines = [cells for cells in table.above if cells]
+    if _is_epw(table):
+        lines = [cells for cells in lines if cells[0].casefold() == "location"]
+    return numbers(pd.Series([cells[place] for cells in lines if cells[place:]], dtype=object))
 
 
 def _rows(table: Table) -> pd.DataFrame:

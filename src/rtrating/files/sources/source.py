@@ -56,6 +56,7 @@ class Origin(NamedTuple):
     wind_height: float | None = None  # m
     station: str | None = None  # the fleet's id for the file's one station, if a mapping gives it
     has_own_ids: bool = False  # whether its ids are still the source's, which no mapping translates
+    place: tuple[float, float] | None = None  # latitude and longitude, if the file states them
 
 
 class Source(NamedTuple):
