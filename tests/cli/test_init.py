@@ -90,6 +90,14 @@ def test_a_file_with_its_own_stations_gives_one_instruction_that_works(run):
     assert (pd.read_csv("ratings.csv")["basis"] == "dynamic").mean() > 0.9
 
 
+def test_a_file_whose_times_have_no_heading_is_not_called_headless(run):
+    run("init --yes")
+    weather = shared("data/weather/rmis-5min.csv")
+    status, _, said = run(f"replay fleet.yaml --weather {weather} --out ratings.csv")
+    assert status == 2
+    assert "name its time column in a --mapping file" in said
+
+
 def test_flags_replace_placeholders_and_the_settings_load(run):
     flags = "--name 'A/B 1' --voltage 230 --conductor 'Drake ACSS' --at=-33.9,151.2 --station no"
     assert run(f"init 'my grid' {flags} --timezone Australia/Sydney --methodology PJM")[0] == 0

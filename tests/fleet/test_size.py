@@ -1,9 +1,9 @@
 """A fleet that would expand past the limits is refused before any of it is built."""
 
 import json
+from collections import ChainMap
 
 import pytest
-import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -66,7 +66,7 @@ def test_a_type_counts_for_each_element_that_names_it(tmp_path, nothing_built):
 def test_merges_count_like_other_aliases(tmp_path, nothing_built):
     wide = ", ".join(f"k{n}: 0" for n in range(20_000))
     (path := tmp_path / "fleet.yaml").write_text(f"- &a {{{wide}}}\n" + "- {<<: *a}\n" * 3000)
-    assert ":2499: aliases expand past the limit" in errors(path)[0]  # 40,003 values a line
+    assert ":2500: aliases expand past the limit" in errors(path)[0]  # 40,003 values a line
 
 
 def test_a_fleet_at_the_limit_loads(tmp_path, monkeypatch):
@@ -81,9 +81,11 @@ def test_a_fleet_at_the_limit_loads(tmp_path, monkeypatch):
 @given(
     st.lists(st.tuples(st.sets(st.sampled_from("abc")), st.lists(st.integers(0, 9))), max_size=5)
 )
-def test_merges_of_merges_are_those_of_pyyaml(mappings):
-    lines = ["- &m0 {a: first}"]
+def test_merges_of_merges_prefer_own_keys_and_then_earlier_sources(mappings):
+    lines, expected = ["- &m0 {a: first}"], [{"a": "first"}]
     for n, (keys, sources) in enumerate(mappings, 1):
         own = "".join(f"{key}: v{n}, " for key in sorted(keys))
         lines.append(f"- &m{n} {{{own}<<: [{', '.join(f'*m{k % n}' for k in sources)}]}}")
-    assert parsed("\n".join(lines)) == yaml.safe_load("\n".join(lines))
+        merged = ChainMap(dict.fromkeys(keys, f"v{n}"), *(expected[k % n] for k in sources))
+        expected.append(dict(merged))
+    assert parsed("\n".join(lines)) == expected

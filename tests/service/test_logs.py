@@ -63,8 +63,8 @@ def test_all_that_a_failed_start_says_is_json(start):
     assert "lost.yaml: cannot be read" in lost["message"]
 
 
-def test_faulty_settings_are_named_and_no_warning_is_lost(start):
-    stray, level, zone = start('level = "loud"\ntimezone = "Europe/Pariss"')
-    assert "RTRATING_STRAY" in stray
+def test_faulty_settings_are_named_and_no_warning_is_lost(start, caplog):
+    level, zone = start('level = "loud"\ntimezone = "Europe/Pariss"')
+    assert "RTRATING_STRAY" in caplog.text
     assert "log.level must be 'info', 'warning' or 'error'" in level
     assert 'did you mean "Europe/Paris"' in zone

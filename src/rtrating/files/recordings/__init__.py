@@ -154,7 +154,10 @@ def _headless_error(path: Path, layout: Layout) -> InputError | None:
         table = open_table(path, _is_row, "readings", layout.sheet) if path.is_file() else None
     except InputError:
         return None
-    if table is None or any(sum(map(bool, row)) >= len(table.header) for row in table.above):
+    if table is None:
+        return None
+    # A header may leave its first cell empty, as pandas does above an index of times.
+    if any(sum(map(bool, row[1:])) >= len(table.header) - 1 for row in table.above):
         return None
     row = ", ".join(table.header)[:200]
     return InputError(
