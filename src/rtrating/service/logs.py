@@ -5,6 +5,8 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from logging.handlers import QueueHandler
+from queue import SimpleQueue
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
@@ -55,14 +57,13 @@ def start_logging(settings: LogSettings) -> None:
 @contextmanager
 def log_held_back() -> Iterator[None]:
     """Hold records until the block ends, so that those from before `start_logging` obey it too."""
-    records = list[logging.LogRecord]()
-    holder, before = logging.Handler(), logging.root.handlers
-    holder.addFilter(records.append)  # It returns None, so the handler writes nothing.
+    held = SimpleQueue[logging.LogRecord]()
+    holder, before = QueueHandler(held), logging.root.handlers
     logging.root.handlers = [holder]
     try:
         yield
     finally:
         if holder in logging.root.handlers:
             logging.root.handlers = before
-        for record in records:
-            logging.root.handle(record)
+        while not held.empty():
+            logging.root.handle(held.get())
