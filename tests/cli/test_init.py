@@ -180,9 +180,11 @@ def test_kml_plain_or_packed_with_its_icons(run, name, mode, elevation):
 def test_a_spreadsheet_of_lines(run, name):
     rows = [
         ["Our lines"],
-        ["Line ID", "Name", "kV", "Conductor", "Bundle", "MOT (degF)", "Lat", "Lon (W)"],
+        ["Line ID", "Name", "kV", "Conductor", "Bundle", "MOT \uff08degF\uff09", "Lat", "Lon (W)"],
         ["007", "North tie", "345", "Lapwing", "2", "212", "42,5", "76,25"],
         ["L2", "Mill", "34,5", "", "", "", "", ""],
+        ["Total", "", "379,5"],
+        ["```"],
     ]
     Path("a.csv").write_text("\n".join(map(";".join, rows)))
     book = openpyxl.Workbook()
@@ -220,6 +222,6 @@ def test_a_refusal_names_the_cause_and_writes_nothing(run, flags, text, message)
 
 @given(st.lists(st.text() | st.sampled_from(["a", "a-2", "a 2", "..", "line-1", "é" * 300])))
 def test_any_names_become_distinct_valid_ids(names):
-    listings = [Listing(Spot("f"), {"facility": name}, []) for name in names]
+    listings = [Listing(Spot("f"), {"facility": name, "voltage": "1"}, []) for name in names]
     ids = [Station(id=each.id).id for each in lines_of(listings, lambda _: None)]
     assert len(set(ids) - {".", ".."}) == len(names)

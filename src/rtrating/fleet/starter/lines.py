@@ -24,6 +24,7 @@ _HIGHEST_KV = 1200  # No line runs above it, so a larger bare number is in volts
 _LONGEST_ID = 80
 _WIRES = {"single": 1, "double": 2, "twin": 2, "triple": 3, "quad": 4, "sixfold": 6, "eightfold": 8}
 _BURIED = re.compile(r"underground|underwater|submarine|^cable$", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand |sub ?)?totals?:?|sum:?", re.IGNORECASE)
 _CONDUCTORS = ConductorNames()
 _Count = Annotated[int, Field(ge=1, le=12)]
 
@@ -89,9 +90,18 @@ def lines_of(listings: list[Listing], note: Callable[[str], None]) -> list[Line]
     for number, listing in enumerate(listings, 1):
         if any(_BURIED.search(listing.fields.get(key, "")) for key in ("power", "location")):
             note(f"{listing.spot}: is a cable, and is left out; add it by hand as kind: cable")
+        elif _is_footer(listing):
+            note(f"{listing.spot}: seems to be a total or a rule, and is left out")
         else:
             lines += _ListingReader(listing, note).circuits(f"line-{number}")
     return list(_with_distinct_ids(lines, note))
+
+
+def _is_footer(listing: Listing) -> bool:
+    """Return whether a spreadsheet's row is a total, or holds nothing but punctuation."""
+    names = (listing.fields.get(key, "") for key in ("id", "facility"))
+    has_words = any(map(str.isalnum, "".join(listing.fields.values())))
+    return not listing.route and (not has_words or any(map(_TOTAL.fullmatch, names)))
 
 
 class _ListingReader:
