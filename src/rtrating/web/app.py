@@ -12,6 +12,7 @@ from rtrating.store.actions import UnwritableError
 from rtrating.web import console, monitoring
 from rtrating.web.access import answer_refusal, authorise
 from rtrating.web.api import alarms, audit, facilities, overrides, peer, resets, service, sign_in
+from rtrating.web.api.answers import unescape_ids
 from rtrating.web.api.schemas import Problem
 from rtrating.web.daemon import Daemon
 from rtrating.web.guard import Guard
@@ -32,6 +33,7 @@ def make_app(settings: HttpSettings, daemon: Daemon, doorkeeper: Doorkeeper) -> 
         docs_url=None,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
+        dependencies=[Depends(unescape_ids)],
         exception_handlers={
             RefusedError: answer_refusal,
             InputError: _refused,
