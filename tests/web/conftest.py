@@ -3,6 +3,7 @@ import pytest
 from tests.service.daemons import connected
 from tests.web.browsing import browser, grid, page  # noqa: F401 (fixtures)
 from tests.web.callers import load, served
+from tests.web.providers import provider  # noqa: F401 (a fixture)
 
 
 @pytest.fixture

@@ -319,9 +319,10 @@ class AlarmStates(BaseModel):
 
 
 class Caller(BaseModel):
-    """The token that came with the request."""
+    """The person or the token that has sent the request."""
 
     name: str | None
+    role: Literal["viewer", "operator", "administrator"]
     may_write: bool
 
 

@@ -18,12 +18,15 @@ export function drawFrame() {
   const why = doubt(session);
   const waiting = status?.alarm_states.unacknowledged;
   document.body.classList.toggle("stale", Boolean(why || !shown));
+  const viewing = status?.caller.name && !status.caller.may_write;
+  document.documentElement.classList.toggle("viewing", Boolean(viewing));
   document.title = `${why ? "NOT LIVE · " : waiting ? `(${waiting}) ` : ""}${page.title} · rtrating`;
   show(
     document.querySelector("header"),
     h("strong", {}, "rtrating"),
     h("nav", {}, SECTIONS.map(link)),
     h("span.muted", { id: "pulse" }, why ? badge("doubt", "Not live") : pulse(shown)),
+    viewing && h("span.muted", { key: "role" }, "View only"),
     h("button", { id: "more", "aria-expanded": `${showsTools}`, onclick: toggleTools }, "Settings"),
     h("div", { id: "tools" }, Object.keys(CHOICES).map(preference), soundButton(), account(status)),
   );

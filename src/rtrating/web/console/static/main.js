@@ -1,8 +1,9 @@
 // Starts the console, and opens the page that the address names.
 
-import { takeTokenFromAddress } from "./api.js";
+import { hasToken, takeTokenFromAddress } from "./api.js";
 import { signIn } from "./dialog.js";
 import { drawFrame } from "./frame.js";
+import { returnFromProvider } from "./provider.js";
 import { SECTIONS, pageAt } from "./routes.js";
 import { changes, open, refresh, session } from "./session.js";
 import { onWaking } from "./trust.js";
@@ -29,11 +30,14 @@ function shortcut(event) {
   }
 }
 
+const failedSignIn = await returnFromProvider().catch((error) => error);
+if (failedSignIn) signIn(false, failedSignIn.message);
+
 let wasRefused = false;
 changes.addEventListener("change", () => {
   drawFrame();
-  const refused = session.failure?.status === 401;
-  if (refused && !wasRefused) signIn();
+  const refused = session.failure?.needsSignIn;
+  if (refused && !wasRefused) signIn(false, hasToken() && session.failure.message);
   wasRefused = refused;
 });
 addEventListener("hashchange", route);
