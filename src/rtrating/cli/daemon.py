@@ -5,6 +5,7 @@ import logging
 import os
 import signal
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -29,7 +30,7 @@ def run(config: options.Config = None) -> None:
         settings = load_settings(config)
         start_logging(settings.log)
     try:
-        _serve(settings)
+        _serve(settings, config)
     except InputError as error:
         if settings.log.format == "text":
             raise
@@ -37,8 +38,8 @@ def run(config: options.Config = None) -> None:
         raise typer.Exit(2) from None
 
 
-def _serve(settings: "Settings") -> None:
-    """Load the fleet, and rate it until a signal stops the daemon."""
+def _serve(settings: "Settings", config: Path | None) -> None:
+    """Load the fleet, and rate it until a signal stops the daemon. `config` is read for tokens."""
     from rtrating.fleet.loading import load_fleet
     from rtrating.service.clock import WallClock
     from rtrating.service.daemon import Service
