@@ -82,11 +82,12 @@ async def retained(broker, topic):
 class Driven:
     """The daemon in this process. It is its clock, and one of its outputs."""
 
-    def __init__(self, settings, database, start):
+    def __init__(self, settings, database, start, settings_file=None):
         self.time, self._every = start, settings.tick_seconds
         self.status, self._stepped = Status("test"), 0.0
         self._ticks, self._batches = asyncio.Queue(), asyncio.Queue()
-        self.service = Service(settings, load_fleet(settings.fleet), database, self, [self])
+        fleet = load_fleet(settings.fleet)
+        self.service = Service(settings, fleet, database, self, [self], settings_file)
 
     async def subscribed(self):
         await until(self.service.feed.subscribed.is_set)
@@ -135,12 +136,12 @@ class Driven:
 
 
 @asynccontextmanager
-async def driven(fleet, broker, start=NOON, subscribed=True, **settings):
+async def driven(fleet, broker, start=NOON, subscribed=True, settings_file=None, **settings):
     """Run the service with its state beside the fleet file. Leaving stops it as SIGTERM does."""
     defaults = {"fleet": fleet, "state_dir": fleet.parent / "state", "mqtt": broker.settings}
     settings, stop = Settings(**defaults | ANY_PORT | settings), asyncio.Event()
     with open_state(settings.state_dir) as database:
-        daemon = Driven(settings, database, start)
+        daemon = Driven(settings, database, start, settings_file)
         running = asyncio.create_task(daemon.service.run(stop))
         try:
             if subscribed:

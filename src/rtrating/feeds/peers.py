@@ -156,7 +156,7 @@ async def better_state(peers: Iterable[Peer], own_time: float, **query: str) -> 
 
 async def _checked_body(answer: aiohttp.ClientResponse) -> bytes:
     """Return the body of a peer's response, or raise `_PeerError` for a bad status or size."""
-    if answer.status == HTTPStatus.UNAUTHORIZED:
+    if answer.status in (HTTPStatus.UNAUTHORIZED, HTTPStatus.TOO_MANY_REQUESTS):
         raise _PeerError("it refuses the token")
     if answer.status not in (HTTPStatus.OK, HTTPStatus.NO_CONTENT):
         raise _PeerError(f"it answers {answer.status}")

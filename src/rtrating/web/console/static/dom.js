@@ -13,6 +13,7 @@ export function h(tag, attributes = {}, ...children) {
     else if (isThere(value)) node.setAttribute(key, value);
   }
   node.classList.add(...classes.filter(Boolean));
+  if (attributes.onclick?.writes) node.classList.add("writes"); // See `writing` in dialog.js.
   node.append(...nodes(children));
   return node;
 }
