@@ -43,6 +43,8 @@ def breakdown(seen: Assessment, facility: int) -> Record:
             "temperature": or_none(temperature.round(2)),
             "headroom": by_level(seen.headroom_by_kind[kind][:, member] + 0 * temperature),
             "basis": BASES[seen.element_basis[own][k]],
+            "latitude": or_none(members.latitude[member]),
+            "longitude": or_none(members.longitude[member]),
             "ratings": {b: by_level(amps[b][:, k]) if known[b] else None for b in BASES},
         }
         elements.append(element)

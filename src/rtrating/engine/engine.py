@@ -1,6 +1,6 @@
 """The engine, which rates a block of ticks. The daemon's block is one tick, and a replay's many."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtrating.base.arrays import Floats, over_ticks, previous
+from rtrating.base.arrays import Floats, Ints, over_ticks, previous
 from rtrating.base.time import CLOCK_SKEW
 from rtrating.engine.alarms.monitor import AlarmMonitor, RatedBlock
 from rtrating.engine.assessment import Assessment
@@ -115,6 +115,14 @@ class Engine:
         with self.readings.lock:
             columns = {key: column.copy() for key, column in self._columns().items()}
         return Checkpoint(self.last_tick or 0.0, self._ids, columns)
+
+    def state_of(self, chosen: Mapping[str, Ints]) -> Columns:
+        """Return a copy of a small part of the state after the last tick.
+
+        `chosen` has the indices that are wanted of each scope: "facility", or a kind of equipment.
+        """
+        columns = (self._rated_columns() | self._alarms.columns()).items()
+        return {key: column[..., chosen[key[0]]] for key, column in columns if key[0] in chosen}
 
     def restore(self, checkpoint: Checkpoint) -> None:
         """Take up the state of an earlier run, before the first tick."""

@@ -67,24 +67,37 @@ def part_of(fleet: Fleet, shard: Shard | None) -> Fleet:
         raise InputError(f"shard {shard} would get none of {fleet.summary}; use fewer shards")
     of_sensors = {name: numbers[facility] for name, facility in _sensor_facilities(fleet)}
     shard_of = of_sensors | dict(zip(fleet.facility_index, numbers, strict=True))
-    sizes = np.diff(fleet.first_element)
-    elements = ours.repeat(sizes)
-    sensors = np.array([of_sensors[name] == shard.number for name in fleet.sensor_index], bool)
     return replace(
-        fleet,
-        facilities=tuple(compress(fleet.facilities, ours)),
-        element_ids=tuple(compress(fleet.element_ids, elements)),
-        first_element=np.append(0, sizes[ours].cumsum()),
-        members={
-            kind: _select_members(members, ours, elements, sensors)
-            for kind, members in fleet.members.items()
-            if ours[members.facility].any()
-        },
-        sensor_index={name: i for i, name in enumerate(compress(fleet.sensor_index, sensors))},
+        only(fleet, ours),
         # The audit trail knows a fleet by its sources, so each part must have its own.
         sources={**fleet.sources, "(shard)": zlib.compress(str(shard).encode())},
         elsewhere={name: number for name, number in shard_of.items() if number != shard.number},
     )
+
+
+def only(fleet: Fleet, facilities: Flags) -> Fleet:
+    """Return a fleet with only the flagged `facilities` and their sensors, and all stations."""
+    sizes, owners = np.diff(fleet.first_element), dict(_sensor_facilities(fleet))
+    elements = facilities.repeat(sizes)
+    sensors = facilities[[owners[name] for name in fleet.sensor_index]]
+    return replace(
+        fleet,
+        facilities=tuple(compress(fleet.facilities, facilities)),
+        element_ids=tuple(compress(fleet.element_ids, elements.tolist())),
+        first_element=np.append(0, sizes[facilities].cumsum()),
+        members={
+            kind: _select_members(members, facilities, elements, sensors)
+            for kind, members in fleet.members.items()
+            if facilities[members.facility].any()
+        },
+        sensor_index={name: i for i, name in enumerate(compress(fleet.sensor_index, sensors))},
+    )
+
+
+def with_trench_neighbours(fleet: Fleet, facility: int) -> Flags:
+    """Flag the facility with this index, and all whose cables can heat its own."""
+    groups = _trench_group_ids(fleet)
+    return np.array([group == groups[facility] for group in groups])
 
 
 def _sensor_facilities(fleet: Fleet) -> Iterator[tuple[str, int]]:

@@ -12,6 +12,7 @@ from rtrating.engine.checkpoint import Checkpoint
 from rtrating.engine.engine import Engine
 from rtrating.engine.forecast.hourly import Forecast
 from rtrating.engine.forecast.weather import WeatherForecast
+from rtrating.engine.what_if.question import Answer, Question
 from rtrating.feeds.forecast import ForecastFeed
 from rtrating.feeds.intake import Intake
 from rtrating.fleet.model import Fleet
@@ -31,6 +32,7 @@ from rtrating.service.settings import Settings
 from rtrating.service.tick_monitor import TickMonitor
 from rtrating.service.ticker import Ticker
 from rtrating.service.watchdog import Watchdog
+from rtrating.service.what_if import WhatIf
 from rtrating.service.workers import Workers
 from rtrating.store.actions import Actions
 from rtrating.store.recovery import mend_state, resume
@@ -78,6 +80,7 @@ class Service:
         )
         self._reloader = Reloader(settings, self._change_to, self.actions, report)
         self._ticking = asyncio.Lock()
+        self._what_if = WhatIf(self, self._ticking)
 
         self.intake = Intake(engine)
         self.feed, self.devices = telemetry_feeds(settings, fleet, self.intake, clock.now, report)
@@ -160,6 +163,10 @@ class Service:
         in the audit trail.
         """
         return await self._reloader.reload(author, self.now())
+
+    async def what_if(self, question: Question) -> Answer:
+        """Answer whether a facility can carry a load. Raises `InputError` or `NoAnswerError`."""
+        return await self._what_if.ask(question)
 
     async def state_for(self, shard: str, started_by: float) -> Checkpoint | None:
         """Return a copy of the engine's state, for a peer daemon that is starting up.

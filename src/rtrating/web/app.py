@@ -11,7 +11,7 @@ from rtrating.base.errors import InputError
 from rtrating.store.actions import UnwritableError
 from rtrating.web import console, monitoring
 from rtrating.web.access import reader
-from rtrating.web.api import alarms, audit, facilities, overrides, peer, resets, service
+from rtrating.web.api import alarms, audit, facilities, overrides, peer, resets, service, what_if
 from rtrating.web.api.schemas import Problem
 from rtrating.web.daemon import Daemon
 from rtrating.web.guard import Guard
@@ -40,7 +40,7 @@ def make_app(settings: HttpSettings, daemon: Daemon) -> FastAPI:
     app.state.settings, app.state.daemon, app.state.view = settings, daemon, None
     app.add_middleware(Guard)
     app.include_router(monitoring.router)
-    for routes in facilities, alarms, overrides, resets, audit, service, peer:
+    for routes in facilities, what_if, alarms, overrides, resets, audit, service, peer:
         app.include_router(
             routes.router,
             prefix="/api/v1",

@@ -8,6 +8,7 @@ from fastapi import Depends, HTTPException, Request
 from rtrating.base.status import Health
 from rtrating.engine.checkpoint import Checkpoint
 from rtrating.engine.forecast.hourly import Forecast
+from rtrating.engine.what_if.question import Answer, Question
 from rtrating.fleet.model import Fleet
 from rtrating.outputs.output import Batch
 from rtrating.store.actions import Actions
@@ -37,6 +38,9 @@ class Daemon(Protocol):
 
     async def reload(self, author: str) -> Fleet:
         """Read the fleet file again and return the new fleet, or raise `InputError`."""
+
+    async def what_if(self, question: Question) -> Answer:
+        """Answer whether a facility can carry a load. Raises `InputError` or `NoAnswerError`."""
 
     async def state_for(self, shard: str, started_by: float) -> Checkpoint | None:
         """Return a copy of the engine's state, for a peer daemon that is starting up.

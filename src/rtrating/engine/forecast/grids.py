@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rtrating.base.arrays import Flags, Floats
+from rtrating.base.arrays import Flags, Floats, Ints
 from rtrating.engine.forecast.weather import HOUR, LONGEST_GAP
 
 _LONGEST_WIDE_GAP = 6 * HOUR  # ECMWF's step beyond six days
@@ -27,6 +27,13 @@ class GridSeries(NamedTuple):
     times: Floats  # POSIX seconds, rising
     issued: Floats  # for each time, that of the run which it comes from
     fields: Sequence[NDArray[np.float32]]  # for each time; the sequence may decode on demand
+
+    def only(self, places: Ints, start: float, end: float) -> "GridSeries":
+        """Return a copy for some `places`, with the fields that span the times `start` to `end`."""
+        first = max(int(self.times.searchsorted(start, side="right")) - 1, 0)
+        kept = np.arange(len(self.times))[first : self.times.searchsorted(end) + 1]
+        fields = [self.fields[index][:, places] for index in kept.tolist()]
+        return self._replace(times=self.times[kept], issued=self.issued[kept], fields=fields)
 
 
 class GridWeather(NamedTuple):

@@ -77,6 +77,8 @@ class Element(BaseModel):
     temperature: float | None
     headroom: ByLevel
     basis: Basis
+    latitude: float | None
+    longitude: float | None
     ratings: dict[Basis, ByLevel | None]
 
 

@@ -1,6 +1,5 @@
 """The browser console's static files. They hold no data, so they need no token."""
 
-from importlib.metadata import distribution
 from pathlib import Path
 
 from fastapi import FastAPI
@@ -18,7 +17,4 @@ def add_to(app: FastAPI) -> None:
         """Serve the console's HTML page."""
         return FileResponse(_FILES / "index.html")
 
-    # Found without importing the package, which would bring IPython into the daemon.
-    charts = str(distribution("uplot-python").locate_file("uplot/static"))
-    app.mount("/console/uplot", StaticFiles(directory=charts))
     app.mount("/console", StaticFiles(directory=_FILES))
