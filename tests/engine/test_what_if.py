@@ -180,7 +180,7 @@ def under_a_ceiling(fleet_file):
 
 def in_a_trench(fleet_file):
     def circuit(name, across):
-        return facility(name, section(trench="street", offset=f"{across} m"))
+        return facility(name, section(trench="street", across=f"{across} m"))
 
     bench = Bench(fleet_file(circuit("tie", 0), facility("far"), circuit("twin", 0.5)))
     record = bench.settle(current=100, **WEATHER)
