@@ -34,7 +34,8 @@ async def test_every_route_answers_as_it_is_described(fleet_file, broker):
             for method, path in api.routes:
                 for name in ("tie", "yard") if method == "GET" else ():
                     start = {"start": timestamp(NOON)}
-                    await api.ask(method, path.format(facility=name), params=start)
+                    asked = {"amps": 900, "seconds": 7200} if "what-if" in path else {}
+                    await api.ask(method, path.format(facility=name), params=start | asked)
             await api.ask("DELETE", f"overrides/{made['id']}", WRITER)
             await api.post("reload")
     assert api.routes.keys() - api.answered == {("GET", "/metrics")}  # It is not JSON.

@@ -9,6 +9,7 @@ from rtrating.engine.assessment import Assessment
 from rtrating.engine.rounding import or_none, round_down
 from rtrating.engine.snapshot import Record
 from rtrating.equipment.group import BASES
+from rtrating.fleet.model import SPANS
 
 
 def breakdown(seen: Assessment, facility: int) -> Record:
@@ -36,15 +37,19 @@ def breakdown(seen: Assessment, facility: int) -> Record:
             for b, available in zip(BASES, seen.choice.available[:, facility], strict=True)
         }
         temperature = seen.temperatures[own][k]  # Unknown without a current, and so is headroom.
+        headroom = seen.headroom_by_kind[kind][:, member] + 0 * temperature
+        required = design.required_clearance if kind == SPANS else None
         element = {
             "id": fleet.element_ids[own][k],
             "kind": kind,
             "station": next(iter(names), None),
             "temperature": or_none(temperature.round(2)),
-            "headroom": by_level(seen.headroom_by_kind[kind][:, member] + 0 * temperature),
+            "headroom": by_level(headroom),
+            "limits": by_level((temperature + headroom).round(2)),
             "basis": BASES[seen.element_basis[own][k]],
             "latitude": or_none(members.latitude[member]),
             "longitude": or_none(members.longitude[member]),
+            "required_clearance": required and dict(zip(fleet.levels, required, strict=True)),
             "ratings": {b: by_level(amps[b][:, k]) if known[b] else None for b in BASES},
         }
         elements.append(element)

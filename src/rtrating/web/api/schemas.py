@@ -68,7 +68,7 @@ class Element(BaseModel):
     """One element of a facility.
 
     `ratings` are the amperes that it allows its facility. `headroom` is kelvins to its nearest
-    limit.
+    limit, and `limits` are its `temperature` with that headroom used up.
     """
 
     id: str
@@ -76,9 +76,11 @@ class Element(BaseModel):
     station: str | None
     temperature: float | None
     headroom: ByLevel
+    limits: ByLevel
     basis: Basis
     latitude: float | None
     longitude: float | None
+    required_clearance: ByLevel | None  # m
     ratings: dict[Basis, ByLevel | None]
 
 

@@ -4,12 +4,12 @@ import { h } from "../dom.js";
 import { badge, cell, empty, meter, number, panel, table } from "../parts.js";
 import { preferred } from "../preferences.js";
 import * as units from "../units.js";
-import { basisName, elementKindName, quantityName } from "../words.js";
+import { basisName, elementKindName, inSentence, levelName, quantityName } from "../words.js";
 
 export function elementsPanel(record, details) {
   const levels = Object.keys(record.in_force);
   const rating = (element, level) => {
-    const amps = element.ratings[details.basis]?.[level];
+    const amps = element.ratings[element.basis]?.[level];
     const text = units.rating(units.toFlow(amps, details.mva_per_amp));
     const limits = record.in_force[level].limited_by === element.id;
     return limits
@@ -28,6 +28,7 @@ export function elementsPanel(record, details) {
       { key: element.id },
       cell(element.id),
       h("td.muted", {}, elementKindName(element.kind)),
+      h("td.muted", {}, basisName(element.basis)),
       levels.map((level) => rating(element, level)),
       number(units.degrees(temperature)),
       cell(
@@ -41,13 +42,15 @@ export function elementsPanel(record, details) {
   const headings = [
     "Element",
     "Kind",
-    ...levels.map((level) => [level, preferred.flow]),
+    "Basis",
+    ...levels.map((level) => [levelName(level), preferred.flow]),
     ["Temperature", preferred.temperature],
     "",
-    ...levels.map((level) => [`To ${level} limit`, units.marginUnit()]),
+    ...levels.map((level) => [`To ${inSentence(levelName(level))} limit`, units.marginUnit()]),
   ];
-  const key = h("small", {}, `${basisName(details.basis)} ratings · ▸ limits the facility`);
-  return panel("Elements", key, table(headings, details.elements.map(row)));
+  const key = h("small", {}, "▸ limits the facility");
+  const rows = details.elements.map(row);
+  return panel("Elements", key, h("div.elements", {}, table(headings, rows, { name: "elements" })));
 }
 
 export function basesPanel({ ratings, in_force: inForce, basis: chosen }) {
@@ -60,8 +63,9 @@ export function basesPanel({ ratings, in_force: inForce, basis: chosen }) {
       levels.map((level) => number(units.rating(rated && units.published(rated[level])))),
       cell(rated?.normal.limited_by ?? "No fresh inputs"),
     );
-  const headings = ["Basis", ...levels.map((level) => [level, preferred.flow]), "Limited by"];
-  return panel("Ratings by basis", null, table(headings, Object.entries(ratings).map(row)));
+  const headings = ["Basis", ...levels.map((level) => [levelName(level), preferred.flow]), "Limited by"];
+  const rows = Object.entries(ratings).map(row);
+  return panel("Ratings by basis", null, table(headings, rows, { name: "ratings" }));
 }
 
 export function weatherPanel({ weather }) {
@@ -81,7 +85,7 @@ export function weatherPanel({ weather }) {
     }),
   );
   const content = rows.length
-    ? table(["Station", "Quantity", ["Reading", ""]], rows)
+    ? table(["Station", "Quantity", ["Reading", ""]], rows, { name: "weather" })
     : empty("It uses no weather.");
   return panel("Weather", null, content);
 }

@@ -1,17 +1,22 @@
 // One facility: how much it can carry, for how long, what limits it, and what that rests on.
 
 import { facilityPath, get } from "../api.js";
-import { h, show } from "../dom.js";
+import { h, show, useStyles } from "../dom.js";
 import { badge, loading, meter, panel } from "../parts.js";
 import { preferred } from "../preferences.js";
-import { duration, inOwnZone, lasting } from "../time.js";
+import { duration, lasting } from "../time.js";
 import * as units from "../units.js";
-import { basisName } from "../words.js";
+import { basisName, levelName } from "../words.js";
 import { alarmTable } from "./alarms.js";
 import { basesPanel, elementsPanel, weatherPanel } from "./breakdown.js";
 import { overrideButton } from "./override-form.js";
+import { Profile } from "./profile.js";
 import { resetButton } from "./reset-form.js";
 import { Trends } from "./trends.js";
+import { WhatIf } from "./what-if.js";
+import { promisePanel, whyPanel } from "./why.js";
+
+useStyles(import.meta.url);
 
 const RESTS_ON = {
   dynamic: "From measured weather",
@@ -22,10 +27,12 @@ const RESTS_ON = {
 
 export function facilityPage(id) {
   const path = facilityPath(id);
-  const trends = new Trends(path);
-  const [voltage, top, elements, inputs] = [
+  const [trends, profile, whatIf] = [new Trends(path), new Profile(), new WhatIf(path)];
+  const drawn = [trends, profile, whatIf];
+  const [voltage, top, why, elements, inputs] = [
     "span.muted.rest",
     "div.contents",
+    "div.pair",
     "div.contents",
     "div.pair",
   ].map((tag) => h(tag));
@@ -34,17 +41,21 @@ export function facilityPage(id) {
     nodes: [
       h("div.bar", {}, h("h1", {}, id), voltage, resetButton(id), overrideButton(id)),
       top,
+      why,
       trends.past,
-      elements,
+      profile.node,
+      whatIf.node,
       trends.future,
+      elements,
       inputs,
     ],
-    close: () => trends.close(),
+    close: () => drawn.forEach((part) => part.close()),
     load(status) {
       trends.load(status);
-      return Promise.all([get(path), get(`${path}/details`), get("alarms", { facility: id })]);
+      const own = ["", "/details", "/score"].map((part) => get(path + part));
+      return Promise.all([...own, get("alarms", { facility: id })]);
     },
-    draw([record, details, alarms], { fleet }) {
+    draw([record, details, score, alarms], { fleet }) {
       const ratings = Object.entries(record.in_force).map(([level, each]) =>
         ratingTile(record, level, each, fleet),
       );
@@ -59,20 +70,12 @@ export function facilityPage(id) {
           ratings,
           basisTile(record),
         ),
-        record.reason &&
-          h(
-            "p.panel.reason",
-            {},
-            badge("doubt", basisName(record.basis)),
-            " ",
-            inOwnZone(record.reason),
-          ),
-        record.notes.map((note) => h("p.refusal", { key: note }, note)),
         alarms.length > 0 && panel("Alarms", null, alarmTable(alarms, false)),
       );
+      show(why, whyPanel(record, details), promisePanel(score, record));
       show(elements, elementsPanel(record, details));
       show(inputs, basesPanel(record), weatherPanel(details));
-      trends.draw(record, details);
+      for (const part of drawn) part.draw(record, details);
     },
   };
 }
@@ -122,7 +125,7 @@ function ratingTile({ current }, level, rating, fleet) {
   const kind = rating.limit_kind ? ` (${rating.limit_kind})` : "";
   return tile(
     "",
-    `${level} · ${lasting(fleet.levels[level])}`,
+    `${levelName(level)} · ${lasting(fleet.levels[level])}`,
     figure(units.rating(units.published(rating)), preferred.flow),
     h("small", {}, "Limited by ", h("strong", {}, rating.limited_by), kind),
     current > rating.amps && badge("warning", "Exceeded"),
@@ -130,6 +133,6 @@ function ratingTile({ current }, level, rating, fleet) {
 }
 
 function basisTile({ basis, reason }) {
-  const name = basis === "aar" ? "AAR" : basisName(basis);
-  return tile(reason ? "doubt" : "", "Basis", figure(name), note(RESTS_ON[basis]));
+  const name = h("p.figure.word", {}, basisName(basis));
+  return tile(reason ? "doubt" : "", "Basis", name, note(RESTS_ON[basis]));
 }

@@ -1,45 +1,33 @@
 // A facility's past and its forecast. They load beside the live numbers, and never hold them up.
 
 import { get } from "../api.js";
-import { Chart } from "../chart.js";
-import { h, show } from "../dom.js";
+import { Plate } from "../chart.js";
+import { h } from "../dom.js";
 import { badge, choice } from "../parts.js";
 import { preferred } from "../preferences.js";
 import { redraw, refresh } from "../session.js";
 import { seconds, stamp, written } from "../time.js";
 import { monotonic } from "../trust.js";
 import * as units from "../units.js";
+import { levelName } from "../words.js";
 
-const SPANS = { "1 h": 3600, "6 h": 6 * 3600, "24 h": 86400, "7 days": 7 * 86400 };
-const RENEW_SECONDS = 10;
 const HOUR = 3600;
-
-/** A chart in a panel, under a bar that changes. */
-class Plate {
-  bar = h("div.bar");
-  chart = new Chart();
-  node = h("section.panel", {}, this.bar, this.chart.node);
-
-  /** Without a `view` the chart is hidden: an old one must not stay. */
-  draw(title, extra, view) {
-    show(this.bar, h("h2.rest", {}, title), extra);
-    this.chart.node.hidden = !view;
-    if (view) this.chart.draw(view);
-  }
-}
+const SPANS = { "1 h": HOUR, "6 h": 6 * HOUR, "24 h": 24 * HOUR, "7 days": 7 * 24 * HOUR };
+const HOURS_AHEAD = { "2 days": 48, "10 days": 240 };
+const RENEW_SECONDS = 10;
 
 export class Trends {
   #plates = { load: new Plate(), heat: new Plate(), forecast: new Plate() };
   past = h("div.pair", {}, this.#plates.load.node, this.#plates.heat.node);
   future = this.#plates.forecast.node;
   #span = "24 h";
+  #ahead = "2 days";
   #askedAt = -Infinity;
   #history;
   #forecast;
 
   constructor(path) {
     this.path = path;
-    this.past.hidden = this.future.hidden = true;
   }
 
   async load(status) {
@@ -56,77 +44,127 @@ export class Trends {
 
   draw(record, details) {
     if (!this.#history) return;
-    this.past.hidden = this.future.hidden = false;
-    this.#drawPast(Object.keys(record.in_force), details.mva_per_amp);
-    this.#drawForecast();
-  }
-
-  close() {
-    for (const { chart } of Object.values(this.#plates)) chart.close();
-  }
-
-  #drawPast(levels, mvaPerAmp) {
     const { value: history, reason: failure, span } = this.#history;
     const points = history ? withGaps(history) : [];
-    const times = points.map(({ time }) => time);
-    const flow = (pick) => points.map((point) => units.toFlow(pick(point), mvaPerAmp));
-    const lines = [
-      { label: "Load", values: flow((point) => point.current), format: units.load },
-      ...levels.map((level, rank) =>
-        ratingLine(
-          level,
-          rank,
-          flow((point) => point.in_force?.[level]),
-        ),
-      ),
-    ];
-    const shaded = runs(times, (i) => points[i].basis && points[i].basis !== "dynamic");
+    const at = points.map(({ time }) => time);
+    const frame = points.length > 1 && { at, span, rest: at.length - 1 };
+    const note = failure ? failed(failure) : !frame && h("small", {}, "No history yet");
     const spans = choice("Span", Object.keys(SPANS), this.#span, (chosen) => {
       [this.#span, this.#askedAt] = [chosen, -Infinity];
       refresh();
     });
-    const hasPast = points.length > 1;
-    const note = failure
-      ? failed(failure)
-      : h("small", {}, hasPast ? "Shaded: not dynamic" : "No history yet");
-    this.#plates.load.draw(
-      "Load and ratings",
-      [note, spans],
-      hasPast && { times, span, lines, shaded, unit: preferred.flow },
-    );
-    const values = points.map((point) => units.toDegrees(point.temperature));
-    const heat = [{ label: "Hottest", values, format: (value) => units.fixed(value, 1) }];
-    this.#plates.heat.draw(
-      "Hottest element",
-      !hasPast && h("small", {}, "No history"),
-      hasPast && { times, span, lines: heat, unit: preferred.temperature },
-    );
+    const { load, heat } = this.#plates;
+    const loads = loadView(points, Object.keys(record.in_force), details.mva_per_amp);
+    load.draw("Load and ratings", [note, spans], frame && { ...frame, ...loads });
+    heat.draw("Temperature", note, frame && { ...frame, ...heatView(points, details.elements) });
+    this.#drawForecast(details.mva_per_amp);
   }
 
-  #drawForecast() {
+  close() {
+    for (const plate of Object.values(this.#plates)) plate.close();
+  }
+
+  #drawForecast(mvaPerAmp) {
     const { value: forecast, reason: failure } = this.#forecast;
-    const draw = (...rest) => this.#plates.forecast.draw("Ten-day forecast", ...rest);
-    if (failure)
-      return draw(failure.status === 404 ? h("small", {}, failure.message) : failed(failure));
-    const closed = (hours) => [...hours, hours.at(-1)]; // The last hour needs an end.
-    const times = closed(forecast.basis).map((_, hour) => seconds(forecast.start) + HOUR * hour);
-    const lines = Object.entries(forecast.ratings).map(([level, hours], rank) =>
-      ratingLine(level, rank, closed(units.published(hours))),
+    const draw = (...rest) => this.#plates.forecast.draw("Forecast of ratings", ...rest);
+    if (failure?.status === 404) return draw(h("small", {}, "There is no forecast"));
+    if (failure) return draw(failed(failure));
+    const ahead = choice("Days ahead", Object.keys(HOURS_AHEAD), this.#ahead, (chosen) => {
+      this.#ahead = chosen;
+      redraw();
+    });
+    draw(
+      [h("small", {}, `Issued ${written(forecast.issued)}`), ahead],
+      forecastView(forecast, HOURS_AHEAD[this.#ahead], mvaPerAmp),
     );
-    const isSeasonal = (hour) => forecast.basis[hour] === "seasonal";
-    const uncovered = forecast.basis.filter((_, hour) => isSeasonal(hour)).length;
-    const notes = [
-      uncovered > 0 &&
-        h("small", {}, `Shaded: ${uncovered} h seasonal, not from a weather forecast.`),
-      h("small", {}, `Issued ${written(forecast.issued)}`),
-    ];
-    const span = [times[0], times.at(-1)];
-    draw(notes, { times, span, lines, shaded: runs(times, isSeasonal), unit: preferred.flow });
   }
 }
 
 const failed = (error) => badge("doubt", `Cannot be loaded: ${error.message}`);
-const ratingLine = (label, rank, values) => ({ label, rank, values, format: units.rating });
+
+const ratingLine = (level, rank, values) => ({
+  label: levelName(level),
+  look: `level-${rank % 4}`,
+  stepped: true,
+  values,
+  format: units.rating,
+});
+
+/** The lines of a chart of temperatures: one of `celsius`, and its limit if that is known. */
+export function heatLines(label, celsius, limitLabel, limits) {
+  const format = (degrees) => units.fixed(degrees, 1);
+  return [
+    { label, look: "measured", values: celsius.map(units.toDegrees), format },
+    { label: limitLabel, look: "limit", values: limits.map(units.toDegrees), format },
+  ].filter(({ values }, i) => i === 0 || values.some((value) => value != null));
+}
+
+function loadView(points, levels, mvaPerAmp) {
+  const flow = (pick) => points.map((point) => units.toFlow(pick(point), mvaPerAmp));
+  const load = flow(({ current }) => current);
+  const ratings = levels.map((level) => flow((point) => point.in_force?.[level]));
+  return {
+    unit: preferred.flow,
+    fromZero: true,
+    lines: [
+      { label: "Load", look: "measured", values: load, format: units.load },
+      ...levels.map((level, rank) => ratingLine(level, rank, ratings[rank])),
+    ],
+    shades: [
+      { label: "Fallback or override", test: (i) => (points[i].basis ?? "dynamic") !== "dynamic" },
+      { label: "No load reading", hatched: true, test: (i) => points[i].current === null },
+    ],
+  };
+}
+
+/** The history has only the hottest element's temperature, so the limit is that of today's. */
+function heatView(points, elements) {
+  const known = elements.filter(({ temperature }) => temperature != null);
+  const [hottest] = known.toSorted((a, b) => b.temperature - a.temperature);
+  return {
+    unit: preferred.temperature,
+    lines: heatLines(
+      "Hottest element",
+      points.map(({ temperature }) => temperature),
+      `Normal limit of ${hottest?.id}`,
+      points.map(() => hottest?.limits.normal),
+    ),
+    shades: [
+      { label: "Weather assumed", test: (i) => ["aar", "seasonal"].includes(points[i].basis) },
+      { label: "Load assumed", hatched: true, test: (i) => points[i].current === null },
+    ],
+  };
+}
+
+function forecastView(forecast, hours, mvaPerAmp) {
+  // The last hour needs an end.
+  const closed = (values) => [...values.slice(0, hours), values.slice(0, hours).at(-1)];
+  const basis = closed(forecast.basis);
+  const at = basis.map((_, hour) => seconds(forecast.start) + HOUR * hour);
+  const lines = Object.entries(forecast.ratings).map(([level, each], rank) =>
+    ratingLine(level, rank, closed(units.published(each))),
+  );
+  lines[0].look = "main";
+  const flow = (amps) => closed(amps).map((each) => units.toFlow(each, mvaPerAmp));
+  const likely = forecast.band?.normal;
+  return {
+    at,
+    span: [at[0], at.at(-1)],
+    rest: 0,
+    unit: preferred.flow,
+    lines,
+    band: likely?.low.some((amps) => amps != null) && {
+      label: "The weather will likely allow (10 to 90 %)",
+      low: flow(likely.low),
+      high: flow(likely.high),
+      format: units.rating,
+    },
+    shades: [
+      { label: "Seasonal: no weather forecast", test: (hour) => basis[hour] === "seasonal" },
+      { label: "Override", hatched: true, test: (hour) => basis[hour] === "override" },
+    ],
+  };
+}
 
 /** The points, with an empty one wherever the daemon was down. */
 export function withGaps({ points, longest_gap: longest }) {
@@ -135,15 +173,4 @@ export function withGaps({ points, longest_gap: longest }) {
     const isLast = i + 1 < points.length && seconds(points[i + 1].time) - time > longest;
     return [{ ...point, time }, ...(isLast ? [{ time: time + 1e-3 }] : [])];
   });
-}
-
-/** `[from, to]` for each run of times whose index passes a test. */
-function runs(times, test) {
-  const found = [];
-  times.slice(1).forEach((end, i) => {
-    if (!test(i)) return;
-    if (found.at(-1)?.[1] === times[i]) found.at(-1)[1] = end;
-    else found.push([times[i], end]);
-  });
-  return found;
 }
