@@ -111,6 +111,7 @@ def test_a_later_start_goes_by_the_forecast(fleet_file, source):
     )
     night = bench.case(time=NIGHT, air_temperature=5 + margin, wind_speed=0.5)
     assert (said.can_carry, said.assumed.later_weather) == (True, "forecast")
+    assert said.assumed.load_now == 500 < said.assumed.load_before <= current
     assert said.peak.temperature == pytest.approx(
         reference.steady_temperature(night, current), abs=0.1
     )

@@ -67,7 +67,7 @@ async def test_an_operator_answers_an_alarm_sets_an_override_and_loses_the_daemo
         await expect(page.locator("dialog")).to_have_count(0)
         await daemon.tick()
         await poll(page)
-        normal = page.get_by_label("Normal · continuous")
+        normal = page.get_by_role("region", name="Normal", exact=True)
         await expect(normal).to_contain_text("700 A")
         await button(page, "MVA").click()
         await expect(normal).to_contain_text("278.8 MVA")  # √3 × 230 kV × 700 A is 278.86.

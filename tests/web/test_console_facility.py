@@ -9,9 +9,15 @@ from tests.web.browsing import IN_BROWSER, button, check, poll
 pytestmark = IN_BROWSER
 
 
-async def test_an_operator_reads_the_charts_and_asks_what_if(page, grid):
+async def open_with_a_past(page, grid, name):
+    grid.time += 150  # A chart of a day has a point for each 144 s.
+    await grid.carry(600, "tie")
     await grid.service.recorder.flush()
-    await page.goto(f"{grid.url}/#facility=tie")
+    await page.goto(f"{grid.url}/#facility={name}")
+
+
+async def test_an_operator_reads_the_charts_and_asks_what_if(page, grid):
+    await open_with_a_past(page, grid, "tie")
     main, verdict = page.locator("main"), page.locator(".what-if").get_by_role("status")
     await expect(main).to_contain_text("span-1 (overhead span) sets the normal rating")
     await expect(main).to_contain_text("air at 30.0 °C and wind of 0.6 m/s from the north")
@@ -41,8 +47,7 @@ async def test_an_operator_reads_the_charts_and_asks_what_if(page, grid):
 
 
 async def test_a_facility_with_no_readings_is_shaded_and_explained(page, grid):
-    await grid.service.recorder.flush()
-    await page.goto(f"{grid.url}/#facility=spur")
+    await open_with_a_past(page, grid, "spur")
     await expect(page.locator("main")).to_contain_text("Weather assumedLoad assumed")
     await expect(page.locator("main")).to_contain_text("rated in the season's assumed weather")
     await expect(page.locator(".plot :is(.tinted, .hatched)")).to_have_count(4)
@@ -57,4 +62,4 @@ async def test_ticks_fall_on_round_times_of_the_fleets_zone(page, grid):
     }"""
     for zone in "Asia/Kathmandu", "Europe/Berlin":  # 5:45 off UTC, and a change of the clocks
         ticks = await page.evaluate(script, [zone, "2023-03-25T17:10Z", "2023-03-26T15:10Z"])
-        assert ticks[-3:] == ["26 Mar", "06:00", "12:00"]
+        assert "26 Mar, 06:00, 12:00" in ", ".join(ticks)

@@ -82,7 +82,8 @@ def answer(question: Question, excerpt: Excerpt, present: Present) -> Answer:
         later_weather=("forecast" if is_forecast else "seasonal") if is_later.any() else None,
         in_force_throughout=bool(live[asked].all()),
         load_is_measured=not np.isnan(seen.current[excerpt.in_whole]),
-        load_before=float(current[~loaded, own].max()),
+        load_now=float(current[0, own]),
+        load_before=float(current[~loaded, own][-1]),
         emergency_used=float(used.max(initial=0)),
         neighbours=[name for name in excerpt.fleet.facility_index if name != question.facility],
     )

@@ -50,7 +50,8 @@ class Assumed(NamedTuple):
     later_weather: Literal["forecast", "seasonal"] | None  # None if the load has ended by then
     in_force_throughout: bool  # whether the ratings now in force cap the whole of the load
     load_is_measured: bool
-    load_before: float  # the most amperes that are carried until the start
+    load_now: float  # A; the least that is carried until `present_until` or the start
+    load_before: float  # the amperes that are carried just before the start
     emergency_used: float  # s of emergency time that are spent at the start
     neighbours: list[str]  # the facilities in the same trench, which are taken to be fully loaded
 

@@ -29,7 +29,7 @@ class Assumed(BaseModel):
     """What an answer rests on.
 
     The measured weather stands to `present_until`, and `later_weather` after that. `load_before` is
-    the most amperes until the start. `emergency_used` is seconds. `neighbours` share a trench.
+    the amperes just before the start. `emergency_used` is seconds. `neighbours` share a trench.
     """
 
     basis: InForce
@@ -37,6 +37,7 @@ class Assumed(BaseModel):
     later_weather: Literal["forecast", "seasonal"] | None
     in_force_throughout: bool
     load_is_measured: bool
+    load_now: float
     load_before: float
     emergency_used: float
     neighbours: list[str]

@@ -4,7 +4,7 @@ import { facilityPath, get } from "../api.js";
 import { h, show, useStyles } from "../dom.js";
 import { badge, loading, meter, panel } from "../parts.js";
 import { preferred } from "../preferences.js";
-import { duration, lasting } from "../time.js";
+import { duration } from "../time.js";
 import * as units from "../units.js";
 import { basisName, levelName } from "../words.js";
 import { alarmTable } from "./alarms.js";
@@ -122,11 +122,13 @@ function timeTile(record, details, alarms) {
 }
 
 function ratingTile({ current }, level, rating, fleet) {
+  const length = fleet.levels[level];
   const kind = rating.limit_kind ? ` (${rating.limit_kind})` : "";
   return tile(
     "",
-    `${levelName(level)} · ${lasting(fleet.levels[level])}`,
+    levelName(level),
     figure(units.rating(units.published(rating)), preferred.flow),
+    note(length == null ? "Continuous" : `For ${duration(length)}`),
     h("small", {}, "Limited by ", h("strong", {}, rating.limited_by), kind),
     current > rating.amps && badge("warning", "Exceeded"),
   );

@@ -102,6 +102,6 @@ function heatView(spans) {
   return {
     unit: preferred.temperature,
     rest: leastIndex(spans.map(({ headroom }) => headroom.normal)),
-    lines: heatLines("Conductor", celsius, "Normal limit", limits),
+    lines: heatLines("Conductor", celsius, [["Normal limit", limits]]),
   };
 }

@@ -90,13 +90,14 @@ const ratingLine = (level, rank, values) => ({
   format: units.rating,
 });
 
-/** The lines of a chart of temperatures: one of `celsius`, and its limit if that is known. */
-export function heatLines(label, celsius, limitLabel, limits) {
+/** The lines of a chart of temperatures: one of `celsius`, and `limits` as `[label, celsius]`. */
+export function heatLines(label, celsius, limits) {
   const format = (degrees) => units.fixed(degrees, 1);
+  const line = (label, look, all) => ({ label, look, values: all.map(units.toDegrees), format });
   return [
-    { label, look: "measured", values: celsius.map(units.toDegrees), format },
-    { label: limitLabel, look: "limit", values: limits.map(units.toDegrees), format },
-  ].filter(({ values }, i) => i === 0 || values.some((value) => value != null));
+    line(label, "measured", celsius),
+    ...limits.map(([label, all], i) => line(label, i ? "level-2" : "limit", all)),
+  ];
 }
 
 function loadView(points, levels, mvaPerAmp) {
@@ -117,17 +118,22 @@ function loadView(points, levels, mvaPerAmp) {
   };
 }
 
-/** The history has only the hottest element's temperature, so the limit is that of today's. */
+/**
+ * The history has only the hottest temperature. The limits drawn are that of the element which is
+ * hottest now, and that of a cooler one if it is nearer to a lower limit.
+ */
 function heatView(points, elements) {
-  const known = elements.filter(({ temperature }) => temperature != null);
+  const known = elements.filter(({ limits }) => limits.normal != null);
   const [hottest] = known.toSorted((a, b) => b.temperature - a.temperature);
+  const [nearest] = known.toSorted((a, b) => a.headroom.normal - b.headroom.normal);
+  const limited = [hottest, nearest?.limits.normal < hottest?.limits.normal && nearest];
+  const limit = ({ id, limits }) => [`Normal limit of ${id}`, points.map(() => limits.normal)];
   return {
     unit: preferred.temperature,
     lines: heatLines(
       "Hottest element",
       points.map(({ temperature }) => temperature),
-      `Normal limit of ${hottest?.id}`,
-      points.map(() => hottest?.limits.normal),
+      limited.filter(Boolean).map(limit),
     ),
     shades: [
       { label: "Weather assumed", test: (i) => ["aar", "seasonal"].includes(points[i].basis) },

@@ -151,6 +151,9 @@ function assumptions({ assumed, start }, isLater, mvaPerAmp) {
     forecast: `After ${until}, the forecast air, and no more wind than the methodology assumes.`,
     seasonal: `After ${until}, the season's assumed weather, as the forecast does not cover it all.`,
   };
+  const loads = [assumed.load_now, assumed.load_before];
+  const [now, before] = loads.map((amps) => flowText(amps, mvaPerAmp, units.load));
+  const eases = assumed.load_now > assumed.load_before;
   const basis = inSentence(basisName(assumed.basis));
   return [
     seconds(start) < seconds(assumed.present_until) && "The weather of now, under a clear sky.",
@@ -158,23 +161,26 @@ function assumptions({ assumed, start }, isLater, mvaPerAmp) {
     assumed.in_force_throughout
       ? `No rating above those now in force (${basis}).`
       : "The forecast ratings for those hours.",
-    isLater && `Up to ${flowText(assumed.load_before, mvaPerAmp, units.load)} until the start.`,
+    isLater && `${eases ? `${now} until ${until}, then ` : ""}${before} until the start.`,
     !assumed.load_is_measured && "There is no load reading, so it is taken to be fully loaded.",
-    assumed.emergency_used > 0 && `${duration(assumed.emergency_used)} of emergency time is spent.`,
+    assumed.emergency_used > 0 && `${duration(assumed.emergency_used)} of emergency time spent.`,
     assumed.neighbours.length > 0 && `Full load on ${assumed.neighbours.join(", ")} in its trench.`,
   ];
 }
 
 function courseView({ course, peak, level, start }) {
   const at = course.time.map(seconds);
-  const limits = at.map(() => peak.limit);
+  const index = course.time.indexOf(start);
+  const value = units.toDegrees(course.temperature[index]);
   return {
     title: "Temperature under this load",
     at,
     span: [at[0], at.at(-1)],
     rest: at.length - 1,
     unit: preferred.temperature,
-    lines: heatLines(peak.element, course.temperature, `${levelName(level)} limit`, limits),
-    shades: [{ label: "Before the start", test: (i) => at[i] < seconds(start) }],
+    lines: heatLines(peak.element, course.temperature, [
+      [`${levelName(level)} limit`, at.map(() => peak.limit)],
+    ]),
+    mark: index > 0 && value != null && { index, value, label: "The load begins" },
   };
 }

@@ -29,8 +29,7 @@ export function whyPanel(record, details) {
     first ? limitSentence(first, normal) : "An operator's override sets the normal rating.",
     first && weatherSentence(first, details.weather[first.station] ?? {}),
     isCut &&
-      `The weather alone would allow ${flow(plain)}. ${flow(plain - normal.amps)} is held back` +
-        (record.reason ? "." : " as a safety margin."),
+      `The weather alone would allow ${flow(plain)}; the rest is held back for safety.`,
     allows(next) != null && `The next limit is ${next.id}, at ${flow(allows(next))}.`,
     gainSentence(normal.amps, record.ratings.seasonal.normal.amps, flow),
   ];
