@@ -48,6 +48,8 @@ nav:
       - Python: python.md
   - In the control room:
       - Console: console.md
+      - The Facility page: facility.md
+      - What if: what-if.md
       - Ratings: ratings.md
       - The promise: promise.md
       - Weather along a route: route-weather.md
