@@ -130,7 +130,7 @@ function ratingTile({ current }, level, rating, fleet) {
     figure(units.rating(units.published(rating)), preferred.flow),
     note(length == null ? "Continuous" : `For ${duration(length)}`),
     h("small", {}, "Limited by ", h("strong", {}, rating.limited_by), kind),
-    current > rating.amps && badge("warning", "Exceeded"),
+    current > rating.amps && badge("critical", "Exceeded"),
   );
 }
 

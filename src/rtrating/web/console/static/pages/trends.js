@@ -160,7 +160,7 @@ function forecastView(forecast, hours, mvaPerAmp) {
     unit: preferred.flow,
     lines,
     band: likely?.low.some((amps) => amps != null) && {
-      label: "The weather will likely allow (10 to 90 %)",
+      label: "Likely range (10–90 %)",
       low: flow(likely.low),
       high: flow(likely.high),
       format: units.rating,
