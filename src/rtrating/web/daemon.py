@@ -37,7 +37,7 @@ class Daemon(Protocol):
         """Return the daemon's faults, tick counts and reading counts."""
 
     async def reload(self, author: str) -> Fleet:
-        """Read the fleet file again and return the new fleet, or raise `InputError`."""
+        """Read the tokens and the fleet again. Return the new fleet, or raise `InputError`."""
 
     async def what_if(self, question: Question) -> Answer:
         """Answer whether a facility can carry a load. Raises `InputError` or `NoAnswerError`."""

@@ -1,7 +1,7 @@
 """Weather models' fields, sampled at the places of a fleet and joined into one forecast."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,7 +64,8 @@ class GridForecast(NamedTuple):
             lacks_air, lacks_wind = np.isnan(known.air), np.isnan(known.east)
             if lacks_air.any() or lacks_wind.any():
                 lacks = lacks_air, lacks_wind, lacks_wind, lacks_air, lacks_wind
-                parts = zip(lacks, _interpolated(model, times, places), known, strict=True)
+                other = _interpolated(model, times, places)
+                parts: Iterable[tuple[Any, ...]] = zip(lacks, other, known, strict=True)
                 known = GridWeather._make(np.where(*part) for part in parts)
         return known
 

@@ -72,8 +72,8 @@ def ratings_over(
 
     # `computed` has the promise, the hold and all ceilings. A fixed value never raises it here.
     live = ~later | ~is_published | (start <= weather.present_until) | _is_impaired(seen, place)
-    amps, element, _ = (part[:, place, np.newaxis] for part in seen.computed)
-    ratings = ratings.lowered_to(StepRatings(amps, element), live)
+    present = StepRatings(seen.computed.value[:, [place]], seen.computed.element[:, [place]])
+    ratings = ratings.lowered_to(present, live)
     overridden = StepRatings(_overridden(times, excerpt, seen), np.full(shape, BY_OVERRIDE))
     ratings = ratings.lowered_to(overridden, np.ones(len(times), bool))
     return ratings._replace(amps=round_down(ratings.amps, 1)), live

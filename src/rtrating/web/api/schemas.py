@@ -275,9 +275,10 @@ class AlarmCounts(BaseModel):
 
 
 class Caller(BaseModel):
-    """The token that came with the request."""
+    """The person or the token that has sent the request."""
 
     name: str | None
+    role: Literal["viewer", "operator", "administrator"]
     may_write: bool
 
 
@@ -286,6 +287,7 @@ class Status(BaseModel):
 
     time: datetime
     last_tick: datetime | None
+    has_forecast: bool
     tick_seconds: float
     alive: bool
     problems: list[str]

@@ -7,10 +7,13 @@ export class RequestError extends Error {
   constructor(status, message) {
     super(message);
     this.status = status;
+    this.needsSignIn = status === 401 || status === 429; // 429 follows many wrong tokens.
   }
 }
 
 export const isToken = (text) => /^[!-~]+$/.test(text);
+
+export const hasToken = () => sessionStorage.getItem("token") !== null;
 
 export function keepToken(token) {
   if (token) sessionStorage.setItem("token", token);
@@ -28,7 +31,10 @@ export function takeTokenFromAddress() {
 
 export const get = async (path, query) => (await list(path, query)).body;
 export const send = async (method, path, body) => (await request(method, path, body)).body;
-export const facilityPath = (id) => `facilities/${encodeURIComponent(id)}`;
+
+/** A browser would drop `.` or `..` from a path, so these get a `+`, which the daemon takes off. */
+export const facilityPath = (id) =>
+  `facilities/${encodeURIComponent(/^\.\.?$/.test(id) ? `+${id}` : id)}`;
 
 /** `{body, total}`. Empty parts of the query are left out. */
 export function list(path, query = {}) {

@@ -17,6 +17,8 @@ export function drawFrame() {
   const why = doubt(session);
   const waiting = status?.alarms.unanswered;
   document.body.classList.toggle("stale", Boolean(why || !shown));
+  const viewing = status?.caller.name && !status.caller.may_write;
+  document.documentElement.classList.toggle("viewing", Boolean(viewing));
   document.title = `${why ? "NOT LIVE · " : waiting ? `(${waiting}) ` : ""}${page.title} · rtrating`;
   show(
     document.querySelector("header"),
@@ -24,6 +26,7 @@ export function drawFrame() {
     h("nav", {}, SECTIONS.map(link)),
     h("span.muted", { id: "pulse" }, why ? badge("doubt", "Not live") : pulse(shown)),
     h("button", { id: "more", "aria-expanded": `${showsTools}`, onclick: toggleTools }, "Settings"),
+    viewing && h("span.muted", { key: "role" }, "View only"),
     h("div", { id: "tools" }, Object.keys(CHOICES).map(preference), account(status)),
   );
   show(

@@ -17,7 +17,7 @@ export function doubt({ shown, askedAt, failure, slept }) {
   const old = shown?.last_tick
     ? `These numbers are from ${written(shown.last_tick, "clock")}, ${duration(age)} ago.`
     : "";
-  if (failure?.status === 401) return ["Sign in", `Refused: ${failure.message}. ${old}`];
+  if (failure?.needsSignIn) return ["Sign in", `Refused: ${failure.message}. ${old}`];
   if (failure?.status === 0) return ["Connection lost", `The daemon does not answer. ${old}`];
   if (failure) return ["Not live", `This page cannot be updated: ${failure.message}. ${old}`];
   if (!shown) return null;

@@ -35,7 +35,10 @@ export class Trends {
     const askedAt = (this.#askedAt = monotonic());
     const span = [seconds(status.time) - SPANS[this.#span], seconds(status.time)];
     const query = { start: stamp(span[0]), end: stamp(span[1]), points: 600 };
-    const asked = [get(`${this.path}/history`, query), get(`${this.path}/forecast`)];
+    const asked = [
+      get(`${this.path}/history`, query),
+      status.has_forecast && get(`${this.path}/forecast`),
+    ];
     const [history, forecast] = await Promise.allSettled(asked);
     if (askedAt !== this.#askedAt) return;
     [this.#history, this.#forecast] = [{ ...history, span }, forecast];
@@ -67,8 +70,8 @@ export class Trends {
   #drawForecast(mvaPerAmp) {
     const { value: forecast, reason: failure } = this.#forecast;
     const draw = (...rest) => this.#plates.forecast.draw("Forecast of ratings", ...rest);
-    if (failure?.status === 404) return draw(h("small", {}, "There is no forecast"));
     if (failure) return draw(failed(failure));
+    if (!forecast) return draw(h("small", {}, "There is no forecast"));
     const ahead = choice("Days ahead", Object.keys(HOURS_AHEAD), this.#ahead, (chosen) => {
       this.#ahead = chosen;
       redraw();
