@@ -12,6 +12,8 @@ from rtrating.store.actions import UnwritableError
 from rtrating.web import console, monitoring
 from rtrating.web.access import answer_refusal, authorise
 from rtrating.web.api import (
+    actions,
+    alarm_history,
     alarms,
     audit,
     facilities,
@@ -64,9 +66,11 @@ def make_app(settings: HttpSettings, daemon: Daemon, doorkeeper: Doorkeeper) -> 
         overview,
         stations,
         alarms,
+        alarm_history,
         overrides,
         resets,
         audit,
+        actions,
         service,
         peer,
         what_if,

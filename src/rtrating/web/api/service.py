@@ -9,6 +9,7 @@ from rtrating.engine.rounding import or_none
 from rtrating.engine.snapshot import Record
 from rtrating.fleet.model import Fleet
 from rtrating.web.access import Anyone, Author, needs
+from rtrating.web.alarm_summary import count_states
 from rtrating.web.api import schemas
 from rtrating.web.api.alarms import board
 from rtrating.web.api.answers import json
@@ -34,6 +35,7 @@ def get_status(daemon: Running, latest: LatestIfAny, caller: Anyone) -> Response
         "near_loading": NEAR_LOADING,
         "bases": latest and latest.seen.census(),
         "alarms": board(daemon, latest).counts if latest else none,
+        "alarm_states": board(daemon, latest).states if latest else count_states([]),
         "caller": {
             "name": caller.name,
             "role": str(caller.role),

@@ -53,7 +53,7 @@ export function facilityPage(id) {
     load(status) {
       trends.load(status);
       const own = ["", "/details", "/score"].map((part) => get(path + part));
-      return Promise.all([...own, get("alarms", { facility: id })]);
+      return Promise.all([...own, get("alarms/summary", { facility: id })]);
     },
     draw([record, details, score, alarms], { fleet }) {
       const ratings = Object.entries(record.in_force).map(([level, each]) =>
@@ -110,7 +110,7 @@ function timeTile(record, details, alarms) {
   const time = (kind, value, why) => tile(kind, "Time left", figure(value), note(why));
   if (first)
     return time(first.severity, duration(first.seconds_left), "At this load, in this weather");
-  if (alarms.some(({ kind }) => kind === "over_temperature")) {
+  if (alarms.some(({ kind, active }) => active && kind === "over_temperature")) {
     return time("critical", "Too hot", "An element is over a limit");
   }
   if (share == null) return time(severity, units.UNKNOWN, "Unknown without a load reading");
