@@ -10,6 +10,7 @@ import typer
 from rtrating.base.errors import InputError
 from rtrating.cli import (
     audit,
+    backup,
     conductors,
     daemon,
     engineering,
@@ -40,6 +41,8 @@ for command in (
     conductors.conductors,
     audit.audit,
     reset.reset,
+    backup.backup,
+    backup.restore,
 ):
     app.command()(command)
 app.add_typer(overrides.app, name="override")

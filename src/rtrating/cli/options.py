@@ -118,13 +118,18 @@ def facility_index(fleet: "Fleet", name: str) -> int:
 def state_of(settings: "Settings") -> Path:
     """Return the settings' state directory, or raise `InputError` if no daemon has run on it.
 
-    An action that was stored in any other directory would silently have no effect.
+    An action that was stored in any other directory would silently have no effect. A warning
+    names each file that the directory lacks.
     """
+    from rtrating.store.inventory import lagging_files, missing_files
+
     if not (settings.state_dir / "state.db").is_file():
         raise InputError(
-            f"{settings.state_dir}: no daemon has run on this state_dir; "
+            f"{settings.state_dir}: no daemon has run on this state_dir, as it has no state.db; "
             "give the daemon's own --config or RTRATING_STATE_DIR"
         )
+    for name, fault in (*missing_files(settings.state_dir), *lagging_files(settings.state_dir)):
+        print(f"warning: {settings.state_dir} is incomplete: {name} {fault}", file=sys.stderr)
     return settings.state_dir
 
 

@@ -12,7 +12,8 @@ from rtrating.outputs.output import Backlog, Batch
 from rtrating.store import history
 from rtrating.store.checkpoints import save_checkpoint
 from rtrating.store.damage import is_damage
-from rtrating.store.database import replace_state
+from rtrating.store.database import replace_state, write_through
+from rtrating.store.inventory import Stocktaker
 
 MOST_ROWS = 200_000  # of each history, waiting for the disk; past that the oldest go
 _RETRY_SECONDS = 2.0
@@ -35,7 +36,7 @@ class Recorder:
         """
         self.status = Status("state")
         self._database, self._retention, self._most_bytes = database, retention, most_bytes
-        self._path = folder / "state.db"
+        self._path, self._stocktaker = folder / "state.db", Stocktaker(folder)
         self._damage: str | None = None  # why state.db must be replaced before the next write
         self._ratings: deque[history.Row] = deque()
         self._alarms: deque[history.Row] = deque()
@@ -92,7 +93,7 @@ class Recorder:
     def _write(
         self, ratings: deque[history.Row], alarms: deque[history.Row], checkpoint: Checkpoint | None
     ) -> None:
-        """Append history, prune old rows and save any checkpoint, in one transaction.
+        """Append history, prune old rows and save any checkpoint and inventory, all at once.
 
         A database that was found damaged is first replaced by an empty one.
         """
@@ -105,5 +106,7 @@ class Recorder:
             history.forget_excess(transaction, self._most_bytes)
             if checkpoint:
                 save_checkpoint(transaction, checkpoint, checkpoint.ids is not self._saved_ids)
+                self._stocktaker.save(transaction)
+        write_through(self._database)
         if checkpoint:
             self._saved_ids = checkpoint.ids

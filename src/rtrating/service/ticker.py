@@ -69,6 +69,7 @@ class Ticker:
         self._follow_clock(now, stepped)
         self._read_actions(now)
         self._report("state_damaged", damage_report(self._settings.state_dir))
+        self._actions.keep_ready()
         keep_reserve(self._settings.state_dir)
         snapshot = self.engine.tick(now)
         batch = self._publish_filter.batch(snapshot)

@@ -4,7 +4,9 @@ import math
 import secrets
 import sqlite3
 import threading
+import time
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import msgspec
@@ -13,7 +15,7 @@ from rtrating.base.errors import InputError
 from rtrating.engine.alarms.responses import Acknowledgement, Response, Responses, Shelving
 from rtrating.engine.fallback.overrides import Override
 from rtrating.engine.resets import Reset
-from rtrating.store.database import connect
+from rtrating.store.database import connect, write_through
 
 MIGRATIONS = (
     """
@@ -30,6 +32,8 @@ MIGRATIONS = (
 )
 MOST_OVERRIDES = 10_000  # that hold or are still to come
 _PAGE = 1000  # actions for a peer at a time
+_SPARE_BYTES = 2 << 20  # that the write-ahead log keeps, for actions on a full disk
+_WAITS = (0.002, 0.01, 0.05, 0.2)  # s, for a reader that keeps an action out of the main file
 
 
 class Withdrawal(msgspec.Struct, frozen=True, kw_only=True, tag="withdrawal", tag_field="action"):
@@ -120,9 +124,29 @@ class Actions:
         statement = "INSERT OR IGNORE INTO actions VALUES (NULL, ?, ?, ?, ?)"
         try:
             with self._lock, self._database as transaction:
-                return transaction.executemany(statement, rows).rowcount
+                added = transaction.executemany(statement, rows).rowcount
         except sqlite3.Error as error:
             raise UnwritableError(f"{self._path}: cannot be written: {error}") from None
+        for wait in _WAITS if added else ():
+            with self._lock:
+                if write_through(self._database):
+                    break
+            time.sleep(wait)
+        return added
+
+    def keep_ready(self) -> None:
+        """Bring `actions.db` up to date with its write-ahead log, and keep room in that log.
+
+        SQLite writes over the log's unused end, so actions are still stored when the disk is full.
+        """
+        log = Path(f"{self._path}-wal")
+        # The next call tries again, and the audit trail raises the alarm for a disk that fails.
+        with self._lock, suppress(OSError, sqlite3.Error):
+            write_through(self._database)
+            if log.stat().st_size < _SPARE_BYTES:
+                with self._database as transaction, log.open("ab", buffering=0) as file:
+                    transaction.execute("BEGIN IMMEDIATE")  # No other process writes meanwhile.
+                    file.write(bytes(max(_SPARE_BYTES - log.stat().st_size, 0)))
 
     def shared(self, cursor: str) -> tuple[list[Shared], str, bool]:
         """Return a page of operators' actions for a peer daemon to copy.

@@ -2,13 +2,22 @@
 
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from rtrating.base.errors import InputError
-from rtrating.store.damage import DamagedError, is_damage, set_aside
+from rtrating.store.damage import DamagedError, is_damage, note_gap, set_aside
+from rtrating.store.layout import (
+    LOCK,
+    PRIVATE_FILE,
+    PRIVATE_FOLDER,
+    RESTORING,
+    create_private,
+    database_names,
+    make_private,
+)
 from rtrating.store.reserve import release_reserve
 
 END_OF_TIME = 3e10  # POSIX seconds, later than any stored time
@@ -39,23 +48,45 @@ MIGRATIONS = (
 def open_state(directory: Path) -> Iterator[sqlite3.Connection]:
     """Lock a state directory for one daemon, and yield a connection to its `state.db`.
 
-    What is missing is created, and a damaged database is set aside and replaced. Raises
-    `InputError` if another daemon holds the lock.
+    What is missing is created, a damaged database is set aside and replaced, and the files are made
+    private. Raises `InputError` if another daemon holds the lock.
     """
-    lock = FileLock(directory / "daemon.lock", timeout=0, thread_local=False)
-    try:
-        directory.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
+    with locked(directory):
+        check_no_restore_was_cut_short(directory)
         release_reserve(directory)
+        make_private(directory)
+        # A daemon makes `state.db` before any other file.
+        if {*database_names(directory)} - {"state.db"} and (how := absence(directory / "state.db")):
+            note_gap(directory, "state.db", how)
+        with closing(_connect_or_replace(directory / "state.db")) as database:
+            yield database
+
+
+@contextmanager
+def locked(directory: Path, advice: str = "") -> Iterator[None]:
+    """Create a state directory if need be, and hold its lock, which one process can have.
+
+    Raises `InputError`, ending in `advice`, if another process holds the lock.
+    """
+    lock = FileLock(directory / LOCK, timeout=0, mode=PRIVATE_FILE, thread_local=False)
+    try:
+        directory.mkdir(PRIVATE_FOLDER, parents=True, exist_ok=True)
+        lock.acquire()
     except Timeout:
-        raise InputError(f"{directory}: another rtrating is running on this state_dir") from None
+        fault = f"another rtrating is running on this state_dir{advice}"
+        raise InputError(f"{directory}: {fault}") from None
     except OSError as error:
         raise InputError(f"{directory}: cannot be used as state_dir: {error.strerror}") from None
     try:
-        with closing(_connect_or_replace(directory / "state.db")) as database:
-            yield database
+        yield
     finally:
         lock.release()
+
+
+def check_no_restore_was_cut_short(directory: Path) -> None:
+    """Raise `InputError` if a restore has replaced only some of a state directory's files."""
+    if (directory / RESTORING).exists():
+        raise InputError(f"{directory}: a restore did not finish; run `rtrating restore` again")
 
 
 def replace_state(database: sqlite3.Connection, path: Path, why: object) -> sqlite3.Connection:
@@ -73,6 +104,7 @@ def connect(path: Path, migrations: Sequence[str]) -> sqlite3.Connection:
     failure.
     """
     try:
+        create_private(path)  # SQLite gives its logs the same mode.
         with ExitStack() as on_error:
             database = sqlite3.connect(path, check_same_thread=False)
             on_error.callback(database.close)
@@ -82,7 +114,10 @@ def connect(path: Path, migrations: Sequence[str]) -> sqlite3.Connection:
             database.execute("PRAGMA journal_mode = WAL")
             for number, step in enumerate(migrations[version:], start=version + 1):
                 database.executescript(f"BEGIN; {step} PRAGMA user_version = {number}; COMMIT;")
+                write_through(database)
             on_error.pop_all()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be opened: {error.strerror}") from None
     except sqlite3.Error as error:
         kind = DamagedError if is_damage(error) else InputError
         raise kind(f"{path}: cannot be opened: {error}") from None
@@ -94,6 +129,30 @@ def connect(path: Path, migrations: Sequence[str]) -> sqlite3.Connection:
 def connect_read_only(path: Path) -> sqlite3.Connection:
     """Open an existing SQLite database for reading, without migrating or creating anything."""
     return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, check_same_thread=False)
+
+
+def write_through(database: sqlite3.Connection) -> bool:
+    """Copy what is committed from a database's log into its own file; return whether all was.
+
+    A plain copy of the file then holds it too. This waits for nobody, so a reader can hold it up,
+    as can a full disk. What is left stays safe in the log, for the next call.
+    """
+    try:
+        busy, logged, copied = database.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchone()
+    except sqlite3.Error:
+        return False
+    return not busy and logged == copied
+
+
+def absence(path: Path) -> str | None:
+    """Say how a database that ought to exist is absent, or return None if it is there."""
+    if not path.exists():
+        return "is missing"
+    # A file that cannot be read is not absent but damaged, which is found when it is opened.
+    with suppress(sqlite3.Error, UnicodeError), closing(connect_read_only(path)) as database:
+        if path.stat().st_size > 1 and not database.execute("PRAGMA user_version").fetchone()[0]:
+            return f"is blank, like a copy that was made without {path.name}-wal"
+    return None
 
 
 def checked_format(database: sqlite3.Connection, path: Path, migrations: Sequence[str]) -> int:

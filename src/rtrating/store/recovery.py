@@ -1,4 +1,4 @@
-"""Starts safely when state files are lost or damaged, from the audit trail's last ratings."""
+"""Starts safely when state files are lost, old or damaged, from the last audited ratings."""
 
 import logging
 import math
@@ -22,7 +22,15 @@ from rtrating.store.audit.entries import Kind
 from rtrating.store.audit.months import month_files
 from rtrating.store.audit.reader import Trail
 from rtrating.store.checkpoints import load_checkpoint
-from rtrating.store.damage import DamagedError, is_damage, kept_aside, set_aside
+from rtrating.store.damage import (
+    FOLDER,
+    DamagedError,
+    is_damage,
+    kept_aside,
+    note_gap,
+    noted_gaps,
+    set_aside,
+)
 from rtrating.store.database import (
     END_OF_TIME,
     check_not_emptied,
@@ -30,12 +38,15 @@ from rtrating.store.database import (
     connect_read_only,
     replace_state,
 )
+from rtrating.store.inventory import lagging_files, missing_files
 from rtrating.store.priming import is_only_primed
 
 log = logging.getLogger(__name__)
 
 _MOST_UNREADABLE = 10_000  # actions in a row, before the rest of a file is given up
+_MOST_NAMED = 8  # files in the alarm; the log names all
 _LOSSES = {
+    "audit": "part of the audit trail is lost",
     "state": "temperatures, timers and history may be lost",
     "actions": "overrides and answers may be lost, so check every override",
     "outbox": "the points that waited for InfluxDB are lost",
@@ -43,11 +54,12 @@ _LOSSES = {
 
 
 def mend_state(directory: Path, now: float) -> None:
-    """Set aside damaged databases of actions, notifications and weather forecasts.
+    """Note the databases that are missing or out of date, and set aside small ones if damaged.
 
-    A missing action log is then rebuilt from what can be salvaged and from the audit trail.
+    An action log that is not whole is rebuilt from what can be salvaged and from the audit trail.
     """
     path = directory / "actions.db"
+    gaps = dict(lagging_files(directory)) | dict(missing_files(directory))
     for name, migrations in (
         (path.name, actions.MIGRATIONS),
         ("notifications.db", notices.MIGRATIONS),
@@ -57,6 +69,12 @@ def mend_state(directory: Path, now: float) -> None:
             _check_integrity(directory / name, migrations)
         except DamagedError as error:
             set_aside(directory / name, error)
+    if path.exists() and path.name not in gaps and (lost := _first_lost_override(directory, now)):
+        gaps[path.name] = f"is older than the audit trail, and lacks an override of {lost.facility}"
+    for name, fault in gaps.items():
+        note_gap(directory, name, fault)
+    if path.exists() and path.name in gaps:  # It may lack the end of an override that raises.
+        set_aside(path, f"{path}: is not whole")
     if not path.exists():  # Also where the last start was killed just here.
         _rebuild_actions(path, now)
 
@@ -66,8 +84,8 @@ def resume(
 ) -> tuple[Engine, sqlite3.Connection]:
     """Return an engine restored from its saved state, and the database to use from now.
 
-    A damaged database is replaced. With no saved state, the ratings are capped at the last ones in
-    the audit trail, for the time that the fleet's `hold` setting gives.
+    A damaged database is replaced. If the saved state is absent or out of date, the ratings are
+    capped at the last ones in the audit trail, for the time that the fleet's `hold` setting gives.
     """
     engine = Engine(fleet)
     try:
@@ -76,18 +94,26 @@ def resume(
         checkpoint, database = None, replace_state(database, directory / "state.db", error)
     if checkpoint:
         engine.restore(checkpoint)
-    if not checkpoint or is_only_primed(checkpoint):
+    if not checkpoint or is_only_primed(checkpoint) or "state.db" in dict(lagging_files(directory)):
         engine.hold_under(*_last_published(directory, fleet, now), now)
     return engine, database
 
 
 def damage_report(directory: Path) -> str | None:
-    """Return the alarm message about damaged files that are set aside, or None if none is."""
-    if not (kept := kept_aside(directory)):
+    """Return the alarm message about damaged, missing or outdated files, or None if none is."""
+    faults = {f"{path.name.partition('.')[0]}.db": "was damaged" for path in kept_aside(directory)}
+    if not (faults := faults | (gaps := noted_gaps(directory))):
         return None
-    names = sorted({path.name.partition(".")[0] for path in kept})
-    losses = "; ".join(f"{n}.db was damaged: {_LOSSES.get(n, 'it begins anew')}" for n in names)
-    return f"{losses}. Then move {kept[0].parent.name}/ out of the state directory"
+    named = [f"{name} {fault}: {_loss(name)}" for name, fault in sorted(faults.items())]
+    if len(named) > _MOST_NAMED:
+        named[_MOST_NAMED:] = [f"and {len(named) - _MOST_NAMED} more"]
+    opening = "the state directory is incomplete: " if gaps else ""
+    return f"{opening}{'; '.join(named)}. Then move {FOLDER}/ out of the state directory"
+
+
+def _loss(name: str) -> str:
+    """Say what is lost with the file `name` of a state directory."""
+    return _LOSSES.get(name.partition("/")[0].removesuffix(".db"), "it begins anew")
 
 
 def _last_published(directory: Path, fleet: Fleet, now: float) -> tuple[Floats, Floats]:
@@ -145,7 +171,7 @@ def _rebuild_actions(path: Path, now: float) -> None:
         return
     draft = path.with_name("rebuilding")
     try:
-        draft.mkdir(exist_ok=True)
+        draft.mkdir(0o700, exist_ok=True)
         for leftover in draft.iterdir():
             leftover.unlink()
         with closing(Actions(draft)) as new:
@@ -181,6 +207,13 @@ def _salvage(path: Path) -> Iterator[Action]:
             yield action.as_ceiling() if isinstance(action, Override) else action
 
 
+def _first_lost_override(directory: Path, now: float) -> Override | None:
+    """Return the replacement for an override that the audit trail has and the action log lacks."""
+    with closing(Actions(directory)) as kept:
+        saved = kept.between(-math.inf, math.inf)
+    return next(_lost_overrides(directory, saved, now), None)
+
+
 def _lost_overrides(directory: Path, saved: Sequence[Action], now: float) -> Iterator[Override]:
     """Yield a replacement for each override that was lost with the log of actions.
 
@@ -188,15 +221,19 @@ def _lost_overrides(directory: Path, saved: Sequence[Action], now: float) -> Ite
     replacement caps the facility at that rating, and has no end.
     """
     known = [action.id for action in saved if isinstance(action, Override)]
+    replaced = {(each.facility, each.reason) for each in saved if isinstance(each, Override)}
     for name, record in _last_records(directory, now).items():
-        if record["basis"] == "override" and not any(each in record["reason"] for each in known):
+        if record["basis"] != "override" or any(each in record["reason"] for each in known):
+            continue
+        reason = f"in place of the lost {record['reason']}"[:MOST_TEXT]
+        if (name, reason) not in replaced:  # It is, if the last start ended before its first tick.
             yield Override(
                 id=new_id(),
                 time=now,
                 author="rtrating",
                 facility=name,
                 amps={level: each["amps"] for level, each in record["in_force"].items()},
-                reason=f"in place of the lost {record['reason']}"[:MOST_TEXT],
+                reason=reason,
                 start=0.0,
                 end=None,
             )

@@ -20,6 +20,7 @@ from rtrating.outputs.influx.line_protocol import alarm_line, health_lines
 from rtrating.outputs.influx.spool import Spool, cut
 from rtrating.outputs.influx.writer import Rejected, Writer, count_points
 from rtrating.outputs.output import Backlog, Batch
+from rtrating.store.layout import create_private
 from rtrating.store.outbox import Outbox
 
 log = logging.getLogger(__name__)
@@ -176,6 +177,7 @@ class InfluxOutput:
         try:
             if path.exists() and path.stat().st_size > MOST_REJECTED_BYTES:
                 path.replace(path.with_suffix(".old"))
+            create_private(path)
             with path.open("ab") as file:
                 file.write(b"\n".join([f"# {cause}".encode(), lines, b""]))
         except OSError as error:

@@ -75,7 +75,7 @@ class Writer:
         path = self._state_dir / "audit" / f"{month_of(time)}.db"
         if self._database is None or path != self._path or not path.exists():
             self.close()
-            path.parent.mkdir(exist_ok=True)
+            path.parent.mkdir(0o700, exist_ok=True)
             self._drop_old(time)
             self._database, self._path = connect(path, MIGRATIONS), path
             self._database.execute("PRAGMA synchronous = FULL")

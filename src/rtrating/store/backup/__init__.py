@@ -1,0 +1,1 @@
+"""Backups of a state directory: the archive, and taking and restoring one."""
