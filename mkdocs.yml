@@ -90,6 +90,7 @@ nav:
   - Running:
       - Running the daemon: running.md
       - Deployment: deployment.md
+      - Backup and restore: backup.md
       - Failures: failures.md
       - More than one machine: redundancy.md
   - Studying:

@@ -4,6 +4,7 @@ import asyncio
 import json
 import random
 import resource
+import shutil
 import signal
 import sqlite3
 from collections import Counter
@@ -12,6 +13,7 @@ from datetime import datetime
 from pathlib import Path
 
 import aiohttp
+import numpy as np
 import pytest
 
 from rtrating.base.time import timestamp
@@ -19,6 +21,9 @@ from rtrating.engine.alarms.responses import Acknowledgement
 from rtrating.store.actions import Actions
 from rtrating.store.audit.entries import Kind
 from rtrating.store.audit.reader import Trail
+from rtrating.store.backup.restoring import restore
+from rtrating.store.backup.taking import back_up
+from rtrating.store.checkpoints import load_checkpoint
 from tests.failures.launch import launched
 from tests.servers import LOOPBACK, PATIENCE, free_port
 from tests.service.daemons import BREEZE, connected, until
@@ -40,10 +45,10 @@ class Rig:
         (draft := self.fleet.parent / "draft").write_text(str(number))
         draft.rename(self.fleet.parent / name)
 
-    def start(self):
+    def start(self, **more):
         settings = {"fleet": self.fleet, "state_dir": self.state, "mqtt": self.broker.settings}
         pace = {"tick_seconds": 0.1, "heartbeat_seconds": 0}
-        return launched(self.fleet.parent, settings | pace | {"http": HTTP | {"port": self.port}})
+        return launched(self.fleet.parent, settings | more | pace | {"http": HTTP | {"port": self.port}})
 
     async def ask(self, path, body=None):
         url = f"http://{LOOPBACK}:{self.port}{path}"
@@ -137,7 +142,35 @@ async def test_nothing_confirmed_or_delivered_is_lost_to_kill_9(rig, request):
     print(f"{kills} kills: {dict(totals)}")
 
 
-async def test_ratings_go_on_and_a_start_succeeds_on_a_full_disk(rig, request):
+async def test_a_backup_under_load_restores_all_that_was_confirmed(rig):
+    overrides, answers, archive = [], [], rig.fleet.parent / "state.zip"
+    with rig.start():
+        acting = asyncio.create_task(act(rig, overrides, answers))
+        await until(lambda: len(answers) > 5, 4 * PATIENCE)
+        await rig.rating(current=1500)
+        confirmed, answered = set(overrides), set(answers)
+        await asyncio.to_thread(back_up, rig.state, archive, 0.0)
+        await until(lambda: len(overrides) > len(confirmed))
+        await rig.rating()
+        acting.cancel()
+    shutil.rmtree(rig.state)
+    restore(archive, rig.state)
+    with closing(Actions(rig.state)) as actions:
+        kept = actions.between(0, 3e10)
+    assert confirmed <= {action.id for action in kept}
+    assert answered <= {timestamp(a.time) for a in kept if isinstance(a, Acknowledgement)}
+    with closing(sqlite3.connect(rig.state / "state.db")) as database:
+        saved = load_checkpoint(database)
+    (published,) = (r for r in rig.client.heard("ratings/tie") if _time(r) == round(saved.time, 3))
+    (surface,) = (column for key, column in saved.columns.items() if key[1] == "thermal.surface")
+    assert np.max(surface) == pytest.approx(published["temperatures"]["span-1"], abs=0.01)
+    with rig.start():
+        await rig.answers("/readyz", lambda status, _: status == 200)
+        listed = json.loads((await rig.ask("/api/v1/overrides"))[1])
+    assert confirmed <= {each["id"] for each in listed}
+
+
+async def test_ratings_go_on_and_a_start_succeeds_on_a_full_disk(rig, influxdb, request):
     if small_disk := request.config.getoption("small_disk"):
         rig.state = Path(small_disk) / "state"
 
@@ -165,17 +198,18 @@ async def test_ratings_go_on_and_a_start_succeeds_on_a_full_disk(rig, request):
         await until(lambda: daemon.exitcode == 0)
     fill(None)
     rig.client.messages.clear()
-    with rig.start() as daemon:
+    with rig.start(influx=influxdb.new_database()) as daemon:
         assert _amps(await rig.rating()) == 400
         for _ in range(2):  # At the start, and in the middle of a run.
             fill(daemon)
             await rig.answers("/readyz", is_full)
             await rig.client.hear("alarms", kind="audit", active=True)
             await rig.rating()
-            for _ in range(100):  # A few may fit into what a file already has.
-                if (status := (await rig.ask("/api/v1/overrides", SPLICE))[0]) >= 300:
-                    break
+            taken = 0  # They fit into the room that the files already have.
+            while (status := (await rig.ask("/api/v1/overrides", SPLICE))[0]) < 300:
+                assert (taken := taken + 1) < 1000
             assert status == 503
+            print(f"{taken} overrides were stored on the full disk")
             if small_disk:
                 (Path(small_disk) / "filler").unlink()
             limit(daemon, resource.RLIM_INFINITY)

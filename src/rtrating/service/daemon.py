@@ -23,6 +23,7 @@ from rtrating.service.auditor import Auditor
 from rtrating.service.clock import Clock
 from rtrating.service.feeds import telemetry_feeds
 from rtrating.service.forecaster import Forecaster
+from rtrating.service.kernel_cache import tolerate_unsaved_kernels
 from rtrating.service.outputs import optional_outputs
 from rtrating.service.partners import broker_outputs, catch_up_with_peers, peers_of
 from rtrating.service.recorder import Recorder
@@ -68,6 +69,7 @@ class Service:
         self._started, fleet = clock.now(), part_of(fleet, settings.shard)
         if settings.shard:
             log.info("shard %s is %s", settings.shard, fleet.summary)
+        tolerate_unsaved_kernels()
         mend_state(folder, clock.now())
         engine, database = resume(fleet, database, folder, clock.now())
         self.actions, self._auditor = Actions(folder), Auditor(folder, settings.audit_years, report)

@@ -66,18 +66,16 @@ def load_inventory(directory: Path) -> Inventory:
 
 def missing_files(directory: Path) -> Iterator[tuple[str, str]]:
     """Yield the name of each database that a state directory should have and lacks, and how."""
-    expected = set(load_inventory(directory).files)
-    has_ticked = _has_ticked(directory)
-    if has_ticked or month_files(directory):  # This much is known without an inventory.
-        expected.add("actions.db")
-    if has_ticked and not expected - {"actions.db"} and not month_files(directory):
-        yield "audit/", "is missing or empty"
-    for name in sorted(expected):
-        # Any other database may be blank because a crash came while it was being made.
-        if (name == "actions.db" or not (directory / name).exists()) and (
-            fault := absence(directory / name)
-        ):
-            yield name, fault
+    listed, has_ticked = load_inventory(directory).files, _has_ticked(directory)
+    for name in listed:
+        if name != "actions.db" and not (directory / name).exists():
+            yield name, "is missing"
+    # The rest is known even of a state from a release that took no inventory.
+    if (has_ticked or month_files(directory)) and (fault := absence(directory / "actions.db")):
+        yield "actions.db", fault
+    with suppress(InputError):  # A damaged trail has its own alarm.
+        if has_ticked and not listed and _end_of(Trail(directory)) is None:
+            yield "audit/", "is missing or empty"
 
 
 def lagging_files(directory: Path) -> Iterator[tuple[str, str]]:

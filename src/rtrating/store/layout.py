@@ -32,8 +32,8 @@ def state_files(directory: Path) -> list[Path]:
 
 def database_names(directory: Path) -> list[str]:
     """Return the relative paths of the `*.db` files that are in use, without opening any."""
-    names = (path.relative_to(directory) for path in _files(directory) if path.suffix == ".db")
-    return [name.as_posix() for name in names if name.parts[0] != damage.FOLDER]
+    paths = (*directory.glob("*.db"), *directory.glob("audit/*.db"))
+    return sorted(path.relative_to(directory).as_posix() for path in paths)
 
 
 def is_database(path: Path) -> bool:
