@@ -48,7 +48,9 @@ class Rig:
     def start(self, **more):
         settings = {"fleet": self.fleet, "state_dir": self.state, "mqtt": self.broker.settings}
         pace = {"tick_seconds": 0.1, "heartbeat_seconds": 0}
-        return launched(self.fleet.parent, settings | more | pace | {"http": HTTP | {"port": self.port}})
+        return launched(
+            self.fleet.parent, settings | more | pace | {"http": HTTP | {"port": self.port}}
+        )
 
     async def ask(self, path, body=None):
         url = f"http://{LOOPBACK}:{self.port}{path}"

@@ -129,8 +129,9 @@ class Actions:
             raise UnwritableError(f"{self._path}: cannot be written: {error}") from None
         for wait in _WAITS if added else ():
             with self._lock:
-                if write_through(self._database):
-                    break
+                was_held_up = write_through(self._database)
+            if not was_held_up:
+                break
             time.sleep(wait)
         return added
 

@@ -132,16 +132,16 @@ def connect_read_only(path: Path) -> sqlite3.Connection:
 
 
 def write_through(database: sqlite3.Connection) -> bool:
-    """Copy what is committed from a database's log into its own file; return whether all was.
+    """Copy what is committed from a database's log into its own file, for plain copies.
 
-    A plain copy of the file then holds it too. This waits for nobody, so a reader can hold it up,
-    as can a full disk. What is left stays safe in the log, for the next call.
+    This waits for nobody, and returns whether another connection was in the way. What that or a
+    full disk keeps out of the file stays safe in the log, for the next call.
     """
     try:
         busy, logged, copied = database.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchone()
     except sqlite3.Error:
         return False
-    return not busy and logged == copied
+    return bool(busy or copied < logged)
 
 
 def absence(path: Path) -> str | None:
