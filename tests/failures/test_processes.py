@@ -209,7 +209,8 @@ async def test_ratings_go_on_and_a_start_succeeds_on_a_full_disk(rig, influxdb, 
             await rig.rating()
             taken = 0  # They fit into the room that the files already have.
             while (status := (await rig.ask("/api/v1/overrides", SPLICE))[0]) < 300:
-                assert (taken := taken + 1) < 1000
+                taken += 1
+                assert taken < 1000
             assert status == 503
             print(f"{taken} overrides were stored on the full disk")
             if small_disk:
