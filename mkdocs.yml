@@ -39,6 +39,7 @@ validation:
 nav:
   - Home: index.md
   - Tutorial: tutorial.md
+  - A first fleet: init.md
   - Data flow: data-flow.md
   - Glossary: glossary.md
   - Changelog: changelog.md
@@ -87,6 +88,7 @@ nav:
       - InfluxDB: influxdb.md
       - TROLIE: trolie.md
       - HTTP: http.md
+      - Sign-in: sign-in.md
   - Running:
       - Running the daemon: running.md
       - Deployment: deployment.md

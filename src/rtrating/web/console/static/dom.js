@@ -13,8 +13,14 @@ export function h(tag, attributes = {}, ...children) {
     else if (isThere(value)) node.setAttribute(key, value);
   }
   node.classList.add(...classes.filter(Boolean));
+  if (attributes.onclick?.writes) node.classList.add("writes"); // See `writing` in dialog.js.
   node.append(...nodes(children));
   return node;
+}
+
+/** Loads the CSS file that is named as a module is. Call it as `useStyles(import.meta.url)`. */
+export function useStyles(module) {
+  document.head.append(h("link", { rel: "stylesheet", href: module.replace(/\.js$/, ".css") }));
 }
 
 /** Makes `parent` look as if it had these children, and leaves focus and selection alone. */
