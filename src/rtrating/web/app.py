@@ -11,7 +11,20 @@ from rtrating.base.errors import InputError
 from rtrating.store.actions import UnwritableError
 from rtrating.web import console, monitoring
 from rtrating.web.access import answer_refusal, authorise
-from rtrating.web.api import alarms, audit, facilities, overrides, peer, resets, service, sign_in
+from rtrating.web.api import (
+    actions,
+    alarm_history,
+    alarms,
+    audit,
+    facilities,
+    overrides,
+    overview,
+    peer,
+    resets,
+    service,
+    sign_in,
+    stations,
+)
 from rtrating.web.api.answers import unescape_ids
 from rtrating.web.api.schemas import Problem
 from rtrating.web.daemon import Daemon
@@ -44,10 +57,22 @@ def make_app(settings: HttpSettings, daemon: Daemon, doorkeeper: Doorkeeper) -> 
     )
     app.state.settings, app.state.daemon, app.state.view = settings, daemon, None
     app.state.doorkeeper = doorkeeper
-    app.add_middleware(Guard)
+    app.add_middleware(Guard, tiles=settings.map_tiles)
     app.include_router(monitoring.router)
     app.include_router(sign_in.router)
-    for routes in facilities, alarms, overrides, resets, audit, service, peer:
+    for routes in (
+        facilities,
+        overview,
+        stations,
+        alarms,
+        alarm_history,
+        overrides,
+        resets,
+        audit,
+        actions,
+        service,
+        peer,
+    ):
         app.include_router(
             routes.router,
             prefix="/api/v1",

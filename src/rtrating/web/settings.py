@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field, FilePath, SecretStr, model_validator
 
 from rtrating.base.fields import Fields
 from rtrating.protocols.tls import check_certificates
+from rtrating.web.tiles import TileUrl
 
 _SHORTEST_TOKEN = 16
 
@@ -88,6 +89,8 @@ class HttpSettings(Fields):
     oidc: OidcSettings | None = None
     cert_file: FilePath | None = None
     key_file: FilePath | None = None
+    map_tiles: TileUrl | None = None
+    map_credit: Annotated[str, Field(max_length=200)] | None = None
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:

@@ -9,9 +9,11 @@ from rtrating.engine.rounding import or_none
 from rtrating.engine.snapshot import Record
 from rtrating.fleet.model import Fleet
 from rtrating.web.access import Anyone, Author, needs
+from rtrating.web.alarm_summary import count_states
 from rtrating.web.api import schemas
 from rtrating.web.api.alarms import board
 from rtrating.web.api.answers import json
+from rtrating.web.attention import NEAR_LOADING
 from rtrating.web.daemon import LatestIfAny, Running
 from rtrating.web.sign_in.callers import Role
 
@@ -29,8 +31,10 @@ def get_status(daemon: Running, latest: LatestIfAny, caller: Anyone) -> Response
         "alive": not health.broken,
         "problems": [*health.broken, *health.faults],
         "fleet": _fleet_summary(latest.seen.fleet if latest else daemon.fleet),
+        "near_loading": NEAR_LOADING,
         "bases": latest and latest.seen.census(),
         "alarms": board(daemon, latest).counts if latest else none,
+        "alarm_states": board(daemon, latest).states if latest else count_states([]),
         "caller": {
             "name": caller.name,
             "role": str(caller.role),
