@@ -87,7 +87,7 @@ class Story:
         shape = (
             daily + 0.12 * noise(times, 5 * HOUR, 11, count) + 0.02 * noise(times, 90, 12, count)
         )
-        currents = self._peaks * shape
+        currents: Floats = self._peaks * shape
         unloaded = (told["air_temperature"] + 0.012 * told["irradiance"]).mean(axis=1)  # °C
         for event, line in _HEATING.items():
             i, is_on = self.fleet.facility_index[event.subject], event.age(times - self.start) >= 0
