@@ -40,6 +40,7 @@ nav:
   - Home: index.md
   - The demo: demo.md
   - Tutorial: tutorial.md
+  - A first fleet: init.md
   - Data flow: data-flow.md
   - Glossary: glossary.md
   - Changelog: changelog.md
@@ -88,6 +89,7 @@ nav:
       - InfluxDB: influxdb.md
       - TROLIE: trolie.md
       - HTTP: http.md
+      - Sign-in: sign-in.md
   - Running:
       - Running the daemon: running.md
       - Deployment: deployment.md

@@ -78,6 +78,8 @@ async def test_off_loopback_reads_need_a_token(fleet_file, broker, monkeypatch):
         ({"tokens": {"ana": "short"}}, "at least 16"),
         ({"tokens": {"ana": WRITER}, "read_tokens": {"wall": WRITER}}, "same token"),
         ({"cert_file": __file__}, "cannot be used"),
+        ({"oidc": {"issuer": "http://login.example", "client_id": "a"}}, "begins with https"),
+        ({"oidc": {"issuer": "https://login.example", "client_id": "a", "scope": ""}}, "openid"),
         ({"key_file": __file__}, "needs a cert_file"),
     ],
 )
@@ -98,7 +100,7 @@ async def test_it_serves_tls(fleet_file, broker, tmp_path):
         assert url.startswith("https://")
         async with calling(url, ssl=trust) as api:
             caller = (await api.get("status", token=WRITER))["caller"]
-    assert caller == {"name": "ana", "may_write": True}
+    assert caller == {"name": "ana", "role": "administrator", "may_write": True}
 
 
 async def test_it_rates_while_its_port_is_taken_and_then_listens(fleet_file, broker, monkeypatch):

@@ -30,6 +30,7 @@ from rtrating.fleet.register import Register, is_register
 from rtrating.fleet.routes import Routes
 from rtrating.fleet.schema import LONGEST_NAME, Element, Facility, Heading, Place, Station
 from rtrating.fleet.sections import share_ruling_spans
+from rtrating.fleet.size import SizeCheck
 from rtrating.fleet.span_tables import SpanTables, refuse_copies
 from rtrating.fleet.spans import Span, Tower
 
@@ -38,6 +39,7 @@ _Place = dict[str, float | None]
 
 _ELEMENT_KEYS = frozenset(Element.model_fields)
 _PLACE_KEYS = tuple(Place.model_fields)
+_DOT_SEGMENT = 'browsers and curl drop the id "{0}" from a URL; rename it, or write "+{0}" there'
 
 
 def load_fleet(path: str | PathLike[str]) -> Fleet:
@@ -81,6 +83,7 @@ class _Loader:
             raise InputError(f"{self._problems.document.path}:1: a fleet is a mapping of {keys}")
         if not self._register.read(self._alone):
             raise self._problems.error()  # All that names a row of a lost table would be in error.
+        SizeCheck(self._problems, self._routes, self._span_tables).refuse_oversize()
         heading = self._problems.validate(Heading, tree, ())
         self._standard = heading.standard if heading else None
         self._rules = self._methodology(tree.get("methodology"))
@@ -338,6 +341,8 @@ class _Loader:
             if isinstance(name := raw.get("id"), str):
                 if name in ids:
                     self._problems.add((*where, "id"), owner, "id is used twice; rename one")
+                if name in (".", "..") and model is not Element:
+                    self._problems.note(owner, _DOT_SEGMENT.format(name))
                 ids.add(name)
             if isinstance(name := raw.get("station"), str) and not (
                 name in self._stations or name == NEAREST
