@@ -24,7 +24,7 @@ class Audited(Bench):
     def tick(self, after=0.0, **readings):
         record = super().tick(after, **readings)
         self.batch = self.publish_filter.batch(self.snapshot)
-        self.auditor.keep(self.batch)
+        self.auditor.keep(self.batch, self.engine)
         return record
 
     def forecast(self, outlooks):

@@ -88,3 +88,40 @@ def test_bad_input_is_refused(run, arguments, message):
     status, out, error = run(f"audit {arguments}")
     assert (status, out) == (2, "")
     assert message in error
+
+
+EXPLAIN = "audit tie --time 2023-06-10T11:00:30Z --explain"
+
+
+def test_a_rating_is_computed_again_without_its_fleet_file(run, daemon):
+    daemon.path.unlink()
+    status, out, _ = run(EXPLAIN)
+    assert status == 0
+    assert "=1+1 (overhead)" in out
+    assert "IEEE 738" in out
+    assert "The rating matches" in out
+
+
+def test_a_rating_that_does_not_match_is_told_and_fails(run, daemon):
+    daemon.tick(60, **WEATHER)
+    daemon.batch.snapshot.seen.in_force.value[0] += 30
+    daemon.batch.snapshot.seen.thermal.least.value[0] += 30
+    daemon.auditor.keep(daemon.batch, daemon.engine)
+    status, out, _ = run("audit tie --time 2023-06-10T12:01:00Z --explain")
+    assert status == 1
+    assert "DOES NOT MATCH" in out
+    assert f"normal: {daemon.records[0]['in_force']['normal']['amps'] + 30:.1f} A was pub" in out
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("audit tie --explain", "no rating was valid"),
+        ("audit --explain", "needs a facility"),
+        (f"{EXPLAIN} --json", "takes only --time"),
+    ],
+)
+def test_what_cannot_be_explained_is_refused(run, command, cause):
+    status, _, error = run(command)
+    assert status != 0
+    assert cause in error

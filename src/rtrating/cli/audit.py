@@ -25,6 +25,9 @@ def audit(
     ] = None,
     time: options.Time = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the answer as JSON.")] = False,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Compute the rating again from its stored inputs.")
+    ] = False,
     fleet: Annotated[bool, typer.Option("--fleet", help="Print the fleet of that time.")] = False,
     start: Annotated[str | None, typer.Option(help="Export from here.", metavar="TIME")] = None,
     end: Annotated[
@@ -49,6 +52,8 @@ def audit(
         raise InputError(
             "an export needs --start and --out, and takes no --time, --json or --fleet"
         )
+    if explain and (exporting or as_json or fleet or not facility):
+        raise InputError("--explain needs a facility, and takes only --time and --config")
     folder = options.state_of(load_settings(config))
     trail = Trail(folder)
     with closing(Actions(folder)) as actions:
@@ -62,8 +67,10 @@ def audit(
         elif fleet:
             _print_fleet(trail, _past_time(time))
         elif facility:
-            answer = rating_at(trail, actions, facility, _past_time(time))
+            answer = rating_at(trail, actions, facility, moment := _past_time(time))
             print(json.dumps(answer, indent=2) if as_json else "\n".join(_lines(answer)))
+            if explain:
+                _explain(trail, answer, moment)
         else:
             raise InputError("name a facility, or give --start and --out to export all of them")
 
@@ -73,6 +80,21 @@ def _past_time(text: str | None) -> float:
     if (time := options.posix_time(text)) > options.posix_time(None) + 1:
         raise InputError(f"--time {text} is still to come")
     return time
+
+
+def _explain(trail: "Trail", answer: dict[str, Any], time: float) -> None:
+    """Compute the rating in `answer` again, and print its account. A mismatch ends with status 1."""
+    from rtrating.study.recomputation import recompute
+
+    if not answer["rating"]:
+        raise InputError("no rating was valid at that time, so there is none to compute again")
+    result, console = recompute(trail, answer["facility"], time), options.console()
+    print()
+    for table in result.tables:
+        console.print(table)
+    print("\n".join(result.verdict()))
+    if not result.matches:
+        raise typer.Exit(1)
 
 
 def _export(records: Iterator[dict[str, Any]], path: Path) -> None:

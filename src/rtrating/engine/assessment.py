@@ -46,6 +46,8 @@ class Assessment(OverTicks):
     element_basis: NDArray[np.int8]  # by element: the place in `BASES` of what it is rated on
     ratings: Limiting  # by basis and level; NaN where a basis cannot be computed
     rated: list[Rated]  # the same by basis, with every element's rating
+    thermal: Rated  # each element on its own basis, before the hold, the promise and overrides
+    after_hold: Floats  # by level
     promised: Floats  # by level: the most that the promise allows; infinite where none is made
     judged: Judged
     computed: Limiting  # by level: what would be in force but for overrides

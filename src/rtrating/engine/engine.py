@@ -226,6 +226,8 @@ class Engine:
             element_basis=element_basis,
             ratings=Limiting(amps, *elements),
             rated=rated,
+            thermal=chosen,
+            after_hold=rating.value,
             promised=promised.value,
             judged=judged,
             computed=computed,

@@ -52,9 +52,9 @@ class Feature(NamedTuple):
 class GeoJson:
     """The features of one GeoJSON file, grouped by the route that they belong to."""
 
-    def __init__(self, path: Path) -> None:
-        """Read and parse the GeoJSON file at `path`. Raises `InputError` if it is faulty."""
-        self._path, self.text = path, read_text(path, MOST_BYTES)
+    def __init__(self, path: Path, text: str | None = None) -> None:
+        """Parse the GeoJSON file at `path`, or its `text`. Raises `InputError` if it is faulty."""
+        self._path, self.text = path, text or read_text(path, MOST_BYTES)
         brackets = _NO_BRACKET.sub("", _STRING.sub("", self.text))
         if any(d > MOST_DEPTH for d in accumulate(1 if b in "[{" else -1 for b in brackets)):
             raise InputError(f"{path}: is nested more than {MOST_DEPTH} deep")

@@ -19,6 +19,7 @@ from rtrating.equipment.registry import KINDS
 from rtrating.equipment.rules import Rules
 from rtrating.fleet.designs import Designs
 from rtrating.fleet.document import Document, Location
+from rtrating.fleet.manifest import Kept, Manifest
 from rtrating.fleet.methodology import PRESETS, load_methodology, read_methodology
 from rtrating.fleet.model import Fleet
 from rtrating.fleet.nearest import NEAREST, WANTS_NEAREST, WANTS_NONE, find_sources, source_notes
@@ -30,6 +31,7 @@ from rtrating.fleet.register import Register, is_register
 from rtrating.fleet.routes import Routes
 from rtrating.fleet.schema import LONGEST_NAME, Element, Facility, Heading, Place, Station
 from rtrating.fleet.sections import share_ruling_spans
+from rtrating.fleet.shards import SHARD_SOURCE, parse_shard, part_of
 from rtrating.fleet.span_tables import SpanTables, refuse_copies
 from rtrating.fleet.spans import Span, Tower
 
@@ -51,17 +53,29 @@ def load_fleet(path: str | PathLike[str]) -> Fleet:
         raise FleetError(str(error)) from None
 
 
+def load_kept_fleet(kept: Kept) -> Fleet:
+    """Build a fleet, or its shard, again from the texts that were kept of it. No file is read."""
+    shard = kept.texts.get(SHARD_SOURCE)
+    fleet = _Loader(Path(kept.manifest.file or ""), kept).load()
+    return part_of(fleet, parse_shard(shard) if shard else None)
+
+
 class _Loader:
     """Reads one fleet. It goes on past each error where it can, so that one run shows them all."""
 
-    def __init__(self, path: Path) -> None:
-        """Prepare to load the YAML file, workbook or folder of tables at `path`."""
-        self._alone = path if is_register(path) else None
-        document = Document(path, "") if self._alone else Document.read(path)
+    def __init__(self, path: Path, kept: Kept | None = None) -> None:
+        """Prepare to load the YAML file, workbook or folder of tables at `path`, or else `kept`."""
+        self._kept = kept
+        if kept:
+            self._alone = None if kept.manifest.file else path
+            document = Document(path, "" if self._alone else kept.text(path.name))
+        else:
+            self._alone = path if is_register(path) else None
+            document = Document(path, "") if self._alone else Document.read(path)
         self._problems = Problems(document)
         self._texts = {} if self._alone else {path.name: document.text}
         self._register = Register(
-            path if path.is_dir() else path.parent, self._problems, self._texts
+            path if path.is_dir() else path.parent, self._problems, self._texts, kept
         )
         self._routes = Routes(self._register, self._problems)
         self._span_tables = SpanTables(self._register, self._routes, self._problems)
@@ -115,6 +129,11 @@ class _Loader:
             sensor_index=self._sensors,
             notes=(),
             sources={name: zlib.compress(text.encode(), 1) for name, text in self._texts.items()},
+            manifest=Manifest(
+                None if self._alone else self._problems.document.path.name,
+                self._register.tables,
+                self._register.free_commas,
+            ),
         )
         fleet = find_sources(fleet)
         self._find_conflicts(fleet.members)
@@ -153,8 +172,9 @@ class _Loader:
         try:
             if not path.is_file():
                 path = PRESETS.get(name.casefold(), path)
-            if path.is_file():
-                document = read_methodology(path)
+            if self._kept or path.is_file():
+                kept = self._kept
+                document = Document(path, kept.text(name)) if kept else read_methodology(path)
                 self._texts[name] = document.text
                 return load_methodology(document)
             cause = f'"{name}" is neither a preset nor a file{suggestion(name, PRESETS)}'

@@ -18,6 +18,7 @@ from rtrating.equipment.clearance import Clearances
 from rtrating.equipment.group import BASES, Members
 from rtrating.equipment.rules import Rules
 from rtrating.fleet.checks import CheckRules
+from rtrating.fleet.manifest import Manifest
 from rtrating.fleet.pools import Pools
 from rtrating.fleet.schema import (
     NO_STATION,
@@ -56,6 +57,7 @@ class Fleet:
     sensor_index: dict[str, int]  # of each line sensor, and "facility/element" with own readings
     notes: tuple[str, ...]
     sources: Mapping[str, bytes]  # each text that it was read from, by name, compressed with zlib
+    manifest: Manifest  # how to read it again from those texts
     # For each facility and sensor that another shard rates: the number of that shard.
     elsewhere: Mapping[str, int] = field(default_factory=dict)
 

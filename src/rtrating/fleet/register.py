@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +18,7 @@ from rtrating.files.tables import (
 )
 from rtrating.files.workbooks import is_workbook
 from rtrating.fleet.cells import NOTES, Cells, Column, ReadHeading, with_units_row
+from rtrating.fleet.manifest import Kept
 from rtrating.fleet.origins import Row, Spot
 from rtrating.fleet.problems import Problems
 
@@ -63,13 +64,18 @@ def is_register(path: Path) -> bool:
 class Register:
     """Adds the rows of a fleet's tables to its tree, after whatever its YAML lists."""
 
-    def __init__(self, folder: Path, problems: Problems, texts: dict[str, str]) -> None:
+    def __init__(
+        self, folder: Path, problems: Problems, texts: dict[str, str], kept: Kept | None = None
+    ) -> None:
         """Prepare to read a fleet's CSV or XLSX tables, with paths relative to `folder`.
 
         Their rows will be added to the parsed fleet file, `problems.tree`, and their errors to
-        `problems`. The text of each table that is read is put in `texts`, by its name.
+        `problems`. The text of each table that is read is put in `texts`, by its name. With
+        `kept`, the tables come from there, and not from any file.
         """
-        self.folder = folder
+        self.folder, self._kept = folder, kept
+        self.tables: list[tuple[str, str]] = []  # These two are for the fleet's `Manifest`.
+        self.free_commas: list[str] = []
         self.towers: dict[str, list[Row]] = defaultdict(list)  # by route
         self._problems, self._texts, self._tree = problems, texts, problems.tree
         self._unread: dict[Sheet, None] = {}
@@ -82,8 +88,9 @@ class Register:
         names. An unreadable table is recorded as an error, and gives False.
         """
         sheets: dict[str, list[Sheet]] = defaultdict(list)
-        for role, sheet in self._discover_tables(register) if register else self._listed_tables():
+        for role, sheet in self._tables(register):
             sheets[role].append(sheet)
+            self.tables.append((role, self._name(sheet)))
         if register and not sheets["fleet"]:
             cause = 'has no table "fleet" with the version, methodology and timezone; add one'
             raise InputError(f"{register}: {cause}, or give the fleet's YAML file")
@@ -102,9 +109,11 @@ class Register:
 
     def keep(self, sheet: Sheet, text: str) -> None:
         """Remember the text of a table or route file, for the fleet's hash and audit trail."""
-        if sheet.path.is_relative_to(self.folder):
-            sheet = sheet._replace(path=sheet.path.relative_to(self.folder))
-        self._texts[str(sheet)] = text
+        self._texts[self._name(sheet)] = text
+
+    def kept_text(self, sheet: Sheet) -> str | None:
+        """Return the text that an earlier reading kept of a file, or None in a first reading."""
+        return self._kept.text(self._name(sheet)) if self._kept else None
 
     def refuse_unread(self) -> None:
         """Record an error for each table that was found, but neither read nor ignored.
@@ -119,6 +128,18 @@ class Register:
                 elif sheet.role in ROLES:
                     cause = "is not read in this format; save it as CSV or XLSX"
                 self._problems.add_at(Spot(str(sheet)), f"{cause} (or list it under ignore)")
+
+    def _name(self, sheet: Sheet) -> str:
+        """Return the name under which a table's text is kept, which is relative where it can be."""
+        if sheet.path.is_relative_to(self.folder):
+            sheet = sheet._replace(path=sheet.path.relative_to(self.folder))
+        return str(sheet)
+
+    def _tables(self, register: Path | None) -> Iterable[tuple[str, Sheet]]:
+        """Return each of the fleet's tables, with what it lists. See `read` for `register`."""
+        if self._kept:
+            return [(role, Sheet.named(self.folder, n)) for role, n in self._kept.manifest.tables]
+        return self._discover_tables(register) if register else self._listed_tables()
 
     def _ignored(self) -> set[str]:
         """Return the normalised names of the tables and columns under the fleet's `ignore` key."""
@@ -203,15 +224,20 @@ class Register:
         """
         self._unread.pop(sheet, None)
         try:
-            found = open_table(sheet.path, is_header, wanted, sheet.name, percent_signs=True)
-            if split_heading(found.header[0])[0] not in ("facility", "key"):
-                found = replace(found, lines=self._refuse_remarks(sheet, found.lines))
-            table = found.frame(found.rows)
+            if self._kept:
+                table = self._kept.table(self._name(sheet))
+            else:
+                found = open_table(sheet.path, is_header, wanted, sheet.name, percent_signs=True)
+                if split_heading(found.header[0])[0] not in ("facility", "key"):
+                    found = replace(found, lines=self._refuse_remarks(sheet, found.lines))
+                table = found.frame(found.rows)
         except InputError as error:
             self._problems.add_at(Spot(""), str(error))
             self._all_readable = False
             return None
         table.attrs["has_formats"] = is_workbook(sheet.path)
+        if table.attrs["comma_is_free"]:
+            self.free_commas.append(self._name(sheet))
         self.keep(sheet, table.to_csv(index=False, lineterminator="\n"))
         return Cells(with_units_row(table), self._ignored(), self._problems.add_at, column_of)
 

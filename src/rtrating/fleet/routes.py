@@ -91,7 +91,7 @@ class Routes:
             return self._read_towers(self._register.towers[route], where, owner)
         sheet = Sheet.named(self._register.folder, route)
         if (suffix := sheet.path.suffix.lower()) in (".geojson", ".json"):
-            file = self._geojson(sheet.path)
+            file = self._geojson(sheet.path, self._register.kept_text(Sheet(sheet.path)))
             self._register.keep(Sheet(sheet.path), file.text)
             return file.lines(sheet.name)
         if suffix in (".csv", ".tsv", ".xlsx"):

@@ -16,6 +16,7 @@ from rtrating.equipment.group import Members
 from rtrating.fleet.model import Fleet
 
 MOST_SHARDS = 64
+SHARD_SOURCE = "(shard)"  # the name, among a part's sources, of the text that says which it is
 
 
 class Shard(NamedTuple):
@@ -82,7 +83,7 @@ def part_of(fleet: Fleet, shard: Shard | None) -> Fleet:
         },
         sensor_index={name: i for i, name in enumerate(compress(fleet.sensor_index, sensors))},
         # The audit trail knows a fleet by its sources, so each part must have its own.
-        sources={**fleet.sources, "(shard)": zlib.compress(str(shard).encode())},
+        sources={**fleet.sources, SHARD_SOURCE: zlib.compress(str(shard).encode())},
         elsewhere={name: number for name, number in shard_of.items() if number != shard.number},
     )
 

@@ -8,12 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
+from rtrating.base.arrays import Ints
 from rtrating.base.errors import InputError
 from rtrating.engine.alarms.service import Report
+from rtrating.engine.assessment import Assessment
+from rtrating.engine.engine import Engine
+from rtrating.engine.evidence import Witness
 from rtrating.engine.forecast.hourly import Forecast
 from rtrating.fleet.model import Fleet
 from rtrating.outputs.output import Batch
 from rtrating.store.audit.entries import Entry, Kind, StoredFleet, stored
+from rtrating.store.audit.inputs import pack_inputs
 from rtrating.store.audit.months import Writer
 from rtrating.store.audit.packing import pack_forecast, pack_ratings
 from rtrating.store.audit.reader import Trail
@@ -42,17 +47,19 @@ class Auditor:
         self._waiting: deque[list[Entry]] = deque()
         self._bytes, self._losing = 0, False
         self._stored: tuple[Fleet, StoredFleet] | None = None
+        self._witness: Witness | None = None
         self._last_tick: Entry | None = None
         self._time, self._fingerprint = _end_of_trail(state_dir)
 
-    def keep(self, batch: Batch) -> None:
+    def keep(self, batch: Batch, engine: Engine | None = None) -> None:
         """Write the ratings that a batch publishes to the audit trail.
 
-        Blocks on the disk. A failure is reported as a service alarm, and never raised.
+        With the `engine` that has just computed them, their inputs are written too. Blocks on the
+        disk. A failure is reported as a service alarm, and never raised.
         """
         with self._lock:
             try:
-                self._queue_or_drop(self._entries(batch))
+                self._queue_or_drop(self._entries(batch, engine))
                 self._write(_CATCH_UP)
             except Exception as error:
                 self._failed("ratings", error)
@@ -83,10 +90,11 @@ class Auditor:
                 log.error("audit: %d ticks and forecasts were never written", len(self._waiting))
             self._writer.close()
 
-    def _entries(self, batch: Batch) -> list[Entry]:
+    def _entries(self, batch: Batch, engine: Engine | None) -> list[Entry]:
         """Return the audit entries for one tick's `batch`, and remember it as the latest tick.
 
-        Entries for a daemon's start, a changed fleet or a clock set back come before the ratings.
+        Entries for a daemon's start, a changed fleet or a clock set back come first. The inputs
+        follow, and then the ratings.
         """
         seen = batch.snapshot.seen
         tick = Entry(seen.time, Kind.RATING, self._stored_fleet(seen.fleet))
@@ -98,10 +106,19 @@ class Auditor:
         self._last_tick, self._time, self._fingerprint = tick, seen.time, seen.fleet.fingerprint
         # After a loss, what stands published is not known, so all is written anew.
         due = np.arange(len(seen.basis)) if self._losing else batch.due
-        return [tick._replace(kind=kind) for kind, occurred in happened.items() if occurred] + [
+        entries = [tick._replace(kind=kind) for kind, occurred in happened.items() if occurred]
+        if engine and len(due):
+            entries.append(tick._replace(kind=Kind.INPUTS, data=self._inputs(engine, seen, due)))
+        return entries + [
             tick._replace(block=block, valid_for=batch.valid_for, data=data)
             for block, data in pack_ratings(seen, due)
         ]
+
+    def _inputs(self, engine: Engine, seen: Assessment, due: Ints) -> bytes:
+        """Encode what is needed to compute the ratings of the facilities `due` again."""
+        if self._witness is None or self._witness.engine is not engine:
+            self._witness = Witness(engine)
+        return pack_inputs(self._witness.evidence(seen, due))
 
     def _stored_fleet(self, fleet: Fleet) -> StoredFleet:
         """Return the fleet in the audit trail's format, cached until the fleet changes."""

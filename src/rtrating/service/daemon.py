@@ -19,6 +19,7 @@ from rtrating.fleet.shards import part_of
 from rtrating.outputs.mqtt.forecasts import MqttForecasts
 from rtrating.outputs.notify.notifier import Notifier
 from rtrating.outputs.output import Batch, ForecastOutput, Output, SavingOutput
+from rtrating.service.audit_packer import AuditPacker
 from rtrating.service.auditor import Auditor
 from rtrating.service.clock import Clock
 from rtrating.service.feeds import telemetry_feeds
@@ -72,6 +73,7 @@ class Service:
         engine, database = resume(fleet, database, folder, clock.now())
         self.actions, self._auditor = Actions(folder), Auditor(folder, settings.audit_years, report)
         self._ticker = Ticker(engine, settings, self.actions, self._auditor, report)
+        self._packer = AuditPacker(folder, report)
         self._tick_monitor, self._workers = (
             TickMonitor(settings.tick_seconds, clock),
             Workers(report),
@@ -141,7 +143,7 @@ class Service:
         async with self._ticking:  # A reload must wait for the peers' state and the parts.
             await self._start()
         self._workers.start(watchdog := Watchdog(self._broken, self.outputs))
-        with closing(self.actions), closing(self._auditor):
+        with closing(self.actions), closing(self._auditor), closing(self._packer):
             try:
                 while (now := await self._next_tick(stop)) is not None:
                     async with self._ticking:
@@ -235,6 +237,7 @@ class Service:
         self.latest = batch = batch._replace(events=events, service_alarms=self.alarms.active)
         self._tick_monitor.count_tick(now, stepped)
         await self._publish(batch._replace(health=self.health()))
+        self._packer.consider(now)
         if self._mqtt_forecasts:
             self.forecaster.consider(self.engine, weather, batch.snapshot.seen.conditions)
 

@@ -17,6 +17,7 @@ from rtrating.engine.snapshot import Snapshot
 from rtrating.outputs.output import Batch
 from rtrating.service.auditor import Auditor
 from rtrating.service.clock_steps import ClockSteps
+from rtrating.service.disk_watch import DiskWatch
 from rtrating.service.memory import trim_heap
 from rtrating.service.publish_filter import PublishFilter
 from rtrating.service.settings import Settings
@@ -42,7 +43,7 @@ class Ticker:
         `report(kind, message)` raises an alarm about the daemon, or clears it given None.
         """
         self._settings, self._actions, self._auditor = settings, actions, auditor
-        self._report = report
+        self._report, self._disk_watch = report, DiskWatch(settings.state_dir, report)
         self._responses: Responses = {}
         self._last: Snapshot | None = None
         self._checkpoint_due = 0.0
@@ -70,6 +71,7 @@ class Ticker:
         self._read_actions(now)
         self._report("state_damaged", damage_report(self._settings.state_dir))
         keep_reserve(self._settings.state_dir)
+        self._disk_watch.look(now)
         snapshot = self.engine.tick(now)
         batch = self._publish_filter.batch(snapshot)
         batch = batch._replace(
@@ -77,7 +79,7 @@ class Ticker:
         )
         self._last = snapshot
         trim_heap()
-        self._auditor.keep(batch)
+        self._auditor.keep(batch, self.engine)
         interval = len(self.engine.fleet.element_ids) / _CHECKPOINTED_PER_SECOND
         early = _SOONER_FOR_ALARMS * interval if batch.events else 0
         if early < self._checkpoint_due - now <= interval:

@@ -39,7 +39,7 @@ def rating_at(trail: Trail, actions: Actions, facility: str, time: float) -> Rec
     actions in the day before.
     """
     check_known(trail, facility)
-    last, (entry, twice) = trail.last(time), _valid_entry(trail, facility, time)
+    last, (entry, twice) = trail.last(time), valid_entry(trail, facility, time)
     if last and entry and entry.place > last.place:  # The clock has stepped back over `last`.
         last = entry
     rating = entry and next(_records(entry))
@@ -127,7 +127,7 @@ def _state(
     return "rated", None
 
 
-def _valid_entry(trail: Trail, facility: str, time: float) -> tuple[StoredEntry | None, bool]:
+def valid_entry(trail: Trail, facility: str, time: float) -> tuple[StoredEntry | None, bool]:
     """Return the last-written audit entry whose rating of a facility was valid at `time`.
 
     The second value says whether the clock stepped back over `time`, so that it came twice.

@@ -1,7 +1,7 @@
 """One facility's rating, element by element, laid out to be checked by hand."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 from rich import box
@@ -9,6 +9,8 @@ from rich.table import Table
 from rich.text import Text
 
 from rtrating.base.errors import InputError
+from rtrating.engine.engine import Engine
+from rtrating.engine.inputs.conditions import Conditions
 from rtrating.engine.rounding import round_down
 from rtrating.equipment.group import BASES, Basis, Term
 from rtrating.fleet.model import Fleet
@@ -43,13 +45,25 @@ def explanation(
         *([Term("for its", each("limit_kind"))] if fleet.clearances else []),
         Term("and next by", each("next_limited_by")),
     ]
-    yield _table(f"{record['facility']}: {basis} at {record['time']}", fleet.levels, summary)
+    yield account_table(f"{record['facility']}: {basis} at {record['time']}", fleet.levels, summary)
 
+    own = fleet.elements_of(facility)
+    yield from element_tables(engine, conditions, basis, range(own.start, own.stop))
+
+
+def element_tables(
+    engine: Engine, conditions: Conditions, basis: Basis, elements: Collection[int]
+) -> Iterator[Table]:
+    """Yield the account of each of some `elements`, which are indices into the fleet's.
+
+    `conditions` are those of the engine's last tick, and `basis` is the rating method to explain.
+    """
+    fleet = engine.fleet
     tables, published = {}, engine.equipment.rate_once(basis, conditions).by_kind
     for kind, group in engine.equipment.groups.items():
         members, site = fleet.members[kind], engine.equipment.site(kind, conditions)
         uncapped, amps = round_down(group.rate(basis, site)[:, 0], 1), published[kind]
-        for member in np.flatnonzero(members.facility == facility).tolist():
+        for member in np.flatnonzero(np.isin(members.element, list(elements))).tolist():
             terms, rating = group.explain(member, basis, site), round_down(amps[:, member], 1)
             if (uncapped[:, member] > rating).any():
                 terms.append(Term("before the cap by shorter levels", uncapped[:, member], "A"))
@@ -58,11 +72,11 @@ def explanation(
                 referred = round_down(amps[:, member] / ratio, 1)
                 terms.append(Term("at the facility's voltage", referred, "A"))
             element = members.element[member]
-            tables[element] = _table(f"{fleet.element_ids[element]} ({kind})", fleet.levels, terms)
+            tables[element] = account_table(f"{fleet.element_ids[element]} ({kind})", fleet.levels, terms)
     yield from (tables[element] for element in sorted(tables))
 
 
-def _table(title: str, levels: tuple[str, ...], terms: list[Term]) -> Table:
+def account_table(title: str, levels: tuple[str, ...], terms: list[Term]) -> Table:
     """Return a printable table with a row for each quantity in a rating's calculation.
 
     It has a column for each rating level (such as normal), then the unit and the source.

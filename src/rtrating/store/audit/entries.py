@@ -9,6 +9,7 @@ from typing import NamedTuple
 import msgspec
 
 from rtrating.engine.fallback.overrides import IN_FORCE
+from rtrating.fleet.manifest import Manifest
 from rtrating.fleet.model import BY_OVERRIDE, Fleet
 
 BLOCK = 128  # facilities that share an entry, so that one can be read without all the others
@@ -24,6 +25,7 @@ class Kind(IntEnum):
     FLEET = 4  # The fleet has changed.
     CLOCK = 5  # The clock has stepped back.
     LOST = 6  # Entries were dropped from here on.
+    INPUTS = 7  # The evidence for all ratings of the same tick, which follow it.
 
 
 class Layout(msgspec.Struct, frozen=True):
@@ -35,6 +37,7 @@ class Layout(msgspec.Struct, frozen=True):
     facilities: list[str]
     elements: list[tuple[str, ...]]
     mva_per_amp: list[float]
+    manifest: Manifest | None = None  # The first release kept none.
 
     def limiter(self, facility: int, element: int) -> str | None:
         """Return the id of a facility's limiting element, "override", or None if it has none.
@@ -77,6 +80,7 @@ def stored(fleet: Fleet) -> StoredFleet:
         list(fleet.facility_index),
         [fleet.element_ids[fleet.elements_of(i)] for i in range(len(fleet.facilities))],
         fleet.mva_per_amp.tolist(),
+        fleet.manifest,
     )
     text = msgspec.json.encode(layout)
     return StoredFleet(hashlib.sha256(text).hexdigest(), zlib.compress(text), fleet.sources)

@@ -26,7 +26,25 @@ MIGRATIONS = (
     CREATE TRIGGER never_deleted BEFORE DELETE ON entries
         BEGIN SELECT RAISE(ABORT, 'the audit trail is append-only'); END;
     """,
+    """
+    CREATE TABLE packs (
+        kind INTEGER NOT NULL, hour INTEGER NOT NULL, fleet INTEGER NOT NULL,
+        block INTEGER NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL,
+        catalog BLOB NOT NULL, data BLOB NOT NULL
+    );
+    CREATE INDEX packs_by_hour ON packs (kind, hour, block);
+    CREATE TRIGGER pack_never_changed BEFORE UPDATE ON packs
+        BEGIN SELECT RAISE(ABORT, 'the audit trail is append-only'); END;
+    CREATE TRIGGER pack_never_deleted BEFORE DELETE ON packs
+        BEGIN SELECT RAISE(ABORT, 'the audit trail is append-only'); END;
+    DROP TRIGGER never_deleted;
+    CREATE TRIGGER never_deleted BEFORE DELETE ON entries WHEN NOT EXISTS (
+        SELECT 1 FROM packs WHERE kind = old.kind AND hour = CAST(old.time AS INTEGER) / 3600
+            AND block = old.block AND fleet = old.fleet AND old.number BETWEEN first AND last
+    ) BEGIN SELECT RAISE(ABORT, 'the audit trail is append-only'); END;
+    """,
 )
+FIRST_WITH_PACKS = 2  # format
 _YEAR = 366 * 86_400
 
 

@@ -108,13 +108,24 @@ def unpack_forecast(
             }
 
 
-def _pack(head: object, table: _Table) -> bytes:
+def split_ratings(data: bytes) -> tuple[bytes, Ints]:
+    """Return the reasons in an entry of ratings, as JSON, and its table with a column for each."""
+    reasons, values = _unpack(data)
+    return msgspec.json.encode(reasons), values.reshape(-1, len(reasons)).astype(np.int64)
+
+
+def join_ratings(reasons: bytes, table: Ints, level: int) -> bytes:
+    """Return the entry's data that `split_ratings` took apart, compressed at zlib's `level`."""
+    return _pack(msgspec.Raw(reasons), table, level)
+
+
+def _pack(head: object, table: _Table, level: int = 3) -> bytes:
     """Compress a JSON header and a table of 32-bit integers into an audit entry's data.
 
     The lowest bytes of all numbers come first, then the next bytes, which compresses better.
     """
     planes = np.ascontiguousarray(table, "<i4").reshape(-1, 1).view(np.uint8).T
-    return zlib.compress(msgspec.json.encode(head) + b"\n" + planes.tobytes(), 3)
+    return zlib.compress(msgspec.json.encode(head) + b"\n" + planes.tobytes(), level)
 
 
 def _unpack(data: bytes) -> tuple[Any, _Table]:

@@ -1,21 +1,29 @@
 """Reads the audit trail, with or without a running daemon."""
 
+import heapq
 import math
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from itertools import islice
+from itertools import islice, starmap
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
 from rtrating.base.errors import InputError
 from rtrating.base.time import timestamp
+from rtrating.engine.evidence import Evidence
+from rtrating.engine.forecast.weather import HOUR
 from rtrating.engine.snapshot import Record
 from rtrating.store.audit.entries import BLOCK, Kind, Layout, read_layout
-from rtrating.store.audit.months import MIGRATIONS, month_files, month_of
+from rtrating.store.audit.inputs import unpack_inputs
+from rtrating.store.audit.months import FIRST_WITH_PACKS, MIGRATIONS, month_files, month_of
 from rtrating.store.audit.packing import unpack_forecast, unpack_ratings
+from rtrating.store.audit.packs import DAMAGE, ROW_COLUMNS, Row, rows_of
 from rtrating.store.database import checked_format, connect_read_only
+
+_IN_ORDER = attrgetter("time", "number")
 
 
 class StoredEntry(NamedTuple):
@@ -29,7 +37,7 @@ class StoredEntry(NamedTuple):
     layout: Layout
     block: int
     valid_for: float
-    data: bytes
+    data: Callable[[], bytes]
     only: int | None  # the facility that was asked for
 
     @property
@@ -40,17 +48,29 @@ class StoredEntry(NamedTuple):
     def records(self) -> Iterator[Record]:
         """Yield the entry's rating records, or its forecast hours; `InputError` if damaged."""
         unpack = unpack_ratings if self.kind == Kind.RATING else unpack_forecast
-        try:
-            yield from unpack(self.data, self.layout, self.block, self.only)
-        except zlib.error:
-            when = timestamp(self.time)
-            raise InputError(f"{self.path}: the entry of {when} is damaged") from None
+        with self._decoding():
+            yield from unpack(self.data(), self.layout, self.block, self.only)
+
+    def evidence(self) -> Evidence:
+        """Return what an entry of inputs holds; `InputError` if it is damaged."""
+        with self._decoding():
+            return unpack_inputs(self.data())
 
     def sources(self) -> dict[str, str]:
         """Return the text of each fleet file that was in use at this entry, by file name."""
         with _reading(self.path) as database:
-            rows = database.execute("SELECT name, text FROM sources WHERE fleet = ?", [self.fleet])
+            query = "SELECT name, text FROM sources WHERE fleet = ? ORDER BY rowid"
+            rows = database.execute(query, [self.fleet])
             return {name: zlib.decompress(text).decode() for name, text in rows}
+
+    @contextmanager
+    def _decoding(self) -> Iterator[None]:
+        """Turn a failed checksum of the entry's data into `InputError`."""
+        try:
+            yield
+        except DAMAGE:
+            when = timestamp(self.time)
+            raise InputError(f"{self.path}: the entry of {when} is damaged") from None
 
 
 class Trail:
@@ -93,6 +113,13 @@ class Trail:
                     return max(found, key=lambda entry: (entry.time, entry.number))
         return None
 
+    def inputs_of(self, rating: StoredEntry) -> StoredEntry | None:
+        """Return the entry of inputs that was written with an entry of ratings, if there is one."""
+        same_time = self._entries_in(rating.path, Kind.INPUTS, (rating.time,) * 2, None, True)
+        # A clock that was set back can give two ticks the same time.
+        earlier = (e for e in same_time if e.number < rating.number and e.fleet == rating.fleet)
+        return next(earlier, None)
+
     def layouts(self) -> Iterator[Layout]:
         """Yield the ids and names of each fleet version in the audit trail, latest month first.
 
@@ -111,7 +138,7 @@ class Trail:
         `facility`, only the entries that can hold that facility are read.
         """
         with _reading(path) as database:
-            layouts, order = self._layouts_in(database), "DESC" if back else "ASC"
+            layouts = self._layouts_in(database)
             places = {
                 fleet: None if facility is None else layout.facilities.index(facility)
                 for fleet, layout in layouts.items()
@@ -123,10 +150,9 @@ class Trail:
                 f"fleet = {fleet:d}" + ("" if i is None else f" AND block = {i // BLOCK}")
                 for fleet, i in places.items()
             )
-            query = f"""SELECT number, time, fleet, block, valid_for, data FROM entries
-                WHERE kind = ? AND time BETWEEN ? AND ? AND ({ours})
-                ORDER BY time {order}, number {order}"""
-            for number, time, fleet, block, lasts, data in database.execute(query, (kind, *span)):
+            both = (rows(database, kind, span, ours, back) for rows in (_single, _packed))
+            merged = heapq.merge(*both, key=_IN_ORDER, reverse=back)
+            for time, number, fleet, block, lasts, data in merged:
                 layout, only = layouts[fleet], places[fleet]
                 yield StoredEntry(path, number, time, kind, fleet, layout, block, lasts, data, only)
 
@@ -142,11 +168,45 @@ class Trail:
         return {number: self._layouts[key] for number, key in keys.items()}
 
 
+def _single(
+    database: sqlite3.Connection, kind: Kind, span: tuple[float, float], ours: str, back: bool
+) -> Iterator[Row]:
+    """Return a month's entries that are not packed, in order of time or `back`wards.
+
+    `span` is the first and last POSIX time to include, and `ours` a condition on fleet and block.
+    """
+    order = "DESC" if back else "ASC"
+    query = f"""SELECT {ROW_COLUMNS} FROM entries
+        WHERE kind = ? AND time BETWEEN ? AND ? AND ({ours})
+        ORDER BY time {order}, number {order}"""
+    return starmap(Row.alone, database.execute(query, (kind, *span)))
+
+
+def _packed(
+    database: sqlite3.Connection, kind: Kind, span: tuple[float, float], ours: str, back: bool
+) -> Iterator[Row]:
+    """Yield a month's entries that are in packs, an hour at a time. See `_single`."""
+    if database.execute("PRAGMA user_version").fetchone()[0] < FIRST_WITH_PACKS:
+        return
+    start, end = span
+    query = "SELECT DISTINCT hour FROM packs WHERE kind = ? AND hour > ? AND hour <= ?"
+    hours = database.execute(query, (kind, start / HOUR - 1, end / HOUR)).fetchall()
+    query = f"SELECT fleet, block, catalog, data FROM packs WHERE kind = ? AND hour = ? AND ({ours})"
+    for (hour,) in sorted(hours, reverse=back):
+        packs = database.execute(query, (kind, hour))
+        rows = (row for pack in packs for row in rows_of(kind, *pack) if start <= row.time <= end)
+        # Each is let go once it is yielded, and so is its pack after the last of them.
+        waiting = sorted(rows, key=_IN_ORDER, reverse=not back)
+        while waiting:
+            yield waiting.pop()
+
+
 @contextmanager
 def _reading(path: Path) -> Iterator[sqlite3.Connection]:
     """Open a month's audit file read-only, and turn any failure to read it into `InputError`."""
     try:
         with closing(connect_read_only(path)) as database:
+            database.execute("BEGIN")  # Entries may move into a pack between two statements.
             checked_format(database, path, MIGRATIONS)
             yield database
     except (sqlite3.Error, zlib.error) as error:
