@@ -32,7 +32,7 @@ benchmark: .venv/installed-dev
 	$(BIN)/python -m benchmarks.replay
 	$(BIN)/python benchmarks/transformer.py
 	$(BIN)/python benchmarks/cable.py
-	$(BIN)/python benchmarks/audit.py
+	$(BIN)/python -m benchmarks.audit
 	$(BIN)/python -m benchmarks.forecast
 	$(BIN)/python -m benchmarks.overhead_tick
 	$(BIN)/python -m benchmarks.tick_share

@@ -132,6 +132,13 @@ def test_every_hour_of_a_forecast_is_kept(start, tmp_path):
     assert ask(tmp_path, T0 + 3.5 * 3600)["forecast"]["basis"] == "seasonal"
 
 
+def test_a_rating_is_kept_though_its_inputs_cannot_be(start, tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(auditor, "pack_inputs", lambda _: 1 / 0)
+    start().tick(**WEATHER)
+    assert "the inputs of ratings could not be packed" in caplog.text
+    assert ask(tmp_path, T0)["state"] == "rated"
+
+
 def test_what_the_disk_refuses_is_written_later(start, tmp_path):
     (tmp_path / "audit").touch()
     bench = start()

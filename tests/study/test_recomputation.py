@@ -11,7 +11,7 @@ from rtrating.store.audit.reader import Trail
 from rtrating.study.audit import valid_entry
 from rtrating.study.recomputation import compare, recompute
 from tests.audits import Audited
-from tests.engine.bench import WEATHER
+from tests.engine.bench import WEATHER, amps
 from tests.fleets import ROOT, facility, span, write_fleet
 
 
@@ -29,17 +29,18 @@ def start(tmp_path):
         return started[-1]
 
     yield start
-    started[-1].auditor.close()
+    for bench in started:
+        bench.auditor.close()
 
 
-def wander(bench, ticks, **means):
+def wander(bench, ticks, spread=0.1, **means):
     """Ticks two minutes apart, with readings that are each sender's own."""
     random, ages = np.random.default_rng(int(bench.now)), bench.engine.readings.max_age
     for _ in range(ticks):
         bench.now += 120
         for quantity, mean in means.items():
             for i in range(len(ages[MEASURES[quantity].scope])):
-                bench.send(i, **{quantity: mean * random.uniform(0.9, 1.1)})
+                bench.send(i, **{quantity: mean * random.uniform(1 - spread, 1 + spread)})
         bench.tick()
 
 
@@ -68,11 +69,11 @@ def test_every_kind_comes_out_again_from_its_tracked_state(start):
         facility("terminal", sample("terminal")),
         facility("bank", sample("transformer", 5, stages_in_service=2)),
         facility("east", sample("cable", trench="road")),
-        facility("west", sample("cable", trench="road", offset="1 m")),
+        facility("west", sample("cable", trench="road", across="1 m")),
     )
     bench.send(cooling_stages=1)
-    for amps in 300, 900:
-        wander(bench, 8, **BREEZE, current=amps, top_oil_temperature=70)
+    for load in 300, 900:
+        wander(bench, 8, **BREEZE, current=load, top_oil_temperature=70)
         again(bench)
     wander(bench, 8, air_temperature=30)  # The wind and the load are lost.
     assert "aar" in again(bench)["line"]
@@ -90,9 +91,10 @@ def test_an_element_beyond_a_tap_comes_out_again(start):
 
 def test_a_line_sensor_comes_out_again(start):
     bench = start(facility("plain"), facility("sensed", span(sensor="s1")))
-    for read in 45, 90:
-        wander(bench, 15, **BREEZE, current=800, conductor_temperature=read)
-        assert "line sensor" in bench.records[1]["reason"]
+    for read, effect in (52, np.greater), (110, np.less):
+        wander(bench, 35, 0.01, **BREEZE, current=1100, conductor_temperature=read)
+        plain, sensed = (amps(record) for record in bench.records)
+        assert effect(sensed, plain)
         again(bench)
 
 
@@ -115,7 +117,8 @@ def test_pools_and_forecast_weather_come_out_again(start):
 def test_the_later_steps_are_named(start):
     bench = start(facility("held"), facility("promised", confidence=0.99))
     wander(bench, 3, **BREEZE | {"wind_speed": 0.1}, current=500)
-    wander(bench, 6, air_temperature=25, current=500)
+    while bench.records[0]["basis"] == "dynamic":
+        wander(bench, 1, air_temperature=25, current=500)
     assert "changed by the hold" in again(bench)["held"]
     fields = {"id": "a", "author": "desk", "facility": "held", "reason": "ice", "end": None}
     override = Override(**fields, time=bench.now, start=bench.now, amps={"normal": 500})

@@ -66,7 +66,7 @@ class Witness:
         limits[seen.thermal.least.element[:, due]] = True
         for kind in seen.fleet.members:
             sections[kind] = self._elements(kind, self._needed(kind, limits), seen.conditions)
-        return {name: section for name, section in sections.items() if len(section.indices)}
+        return {name: own for name, own in sections.items() if own.values and len(own.indices)}
 
     def _needed(self, kind: str, limits: Flags) -> Ints:
         """Return the members of a kind that bear on the rating of an element flagged in `limits`.

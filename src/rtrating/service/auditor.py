@@ -108,7 +108,12 @@ class Auditor:
         due = np.arange(len(seen.basis)) if self._losing else batch.due
         entries = [tick._replace(kind=kind) for kind, occurred in happened.items() if occurred]
         if engine and len(due):
-            entries.append(tick._replace(kind=Kind.INPUTS, data=self._inputs(engine, seen, due)))
+            try:
+                entries.append(
+                    tick._replace(kind=Kind.INPUTS, data=self._inputs(engine, seen, due))
+                )
+            except Exception as error:  # The ratings must still be written.
+                self._failed("the inputs of ratings", error)
         return entries + [
             tick._replace(block=block, valid_for=batch.valid_for, data=data)
             for block, data in pack_ratings(seen, due)

@@ -72,7 +72,9 @@ def element_tables(
                 referred = round_down(amps[:, member] / ratio, 1)
                 terms.append(Term("at the facility's voltage", referred, "A"))
             element = members.element[member]
-            tables[element] = account_table(f"{fleet.element_ids[element]} ({kind})", fleet.levels, terms)
+            tables[element] = account_table(
+                f"{fleet.element_ids[element]} ({kind})", fleet.levels, terms
+            )
     yield from (tables[element] for element in sorted(tables))
 
 

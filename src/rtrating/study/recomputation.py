@@ -106,7 +106,9 @@ def compare(fleet: Fleet, time: float, record: Record, evidence: Evidence) -> Re
         Term("comes to", again, "A"),
         Term("published", published, "A", "stored"),
     ]
-    tables.append(account_table(f"{record['facility']} at {timestamp(time)}", fleet.levels, summary))
+    tables.append(
+        account_table(f"{record['facility']} at {timestamp(time)}", fleet.levels, summary)
+    )
     return Recomputed(fleet.levels, published, again, tables)
 
 

@@ -79,7 +79,10 @@ def test_packing_can_end_anywhere_and_be_taken_up_again(bench, monkeypatch):
 
 def test_a_failure_between_the_pack_and_the_deletion_changes_nothing(bench):
     before = everything(bench.folder)
-    sql(bench.folder, "CREATE TRIGGER t AFTER DELETE ON entries BEGIN SELECT RAISE(FAIL, 'cut'); END")
+    sql(
+        bench.folder,
+        "CREATE TRIGGER t AFTER DELETE ON entries BEGIN SELECT RAISE(FAIL, 'cut'); END",
+    )
     assert "cut" in pack_closed_days(bench.folder, JULY)[0]
     assert not sql(bench.folder, "SELECT * FROM packs")
     assert everything(bench.folder) == before

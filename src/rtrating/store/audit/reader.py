@@ -191,7 +191,9 @@ def _packed(
     start, end = span
     query = "SELECT DISTINCT hour FROM packs WHERE kind = ? AND hour > ? AND hour <= ?"
     hours = database.execute(query, (kind, start / HOUR - 1, end / HOUR)).fetchall()
-    query = f"SELECT fleet, block, catalog, data FROM packs WHERE kind = ? AND hour = ? AND ({ours})"
+    query = (
+        f"SELECT fleet, block, catalog, data FROM packs WHERE kind = ? AND hour = ? AND ({ours})"
+    )
     for (hour,) in sorted(hours, reverse=back):
         packs = database.execute(query, (kind, hour))
         rows = (row for pack in packs for row in rows_of(kind, *pack) if start <= row.time <= end)

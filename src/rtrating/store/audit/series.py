@@ -21,7 +21,7 @@ Planes = tuple[int, list[int], bytes]  # the count of columns, each row's count 
 _SLOPE_BITS = 8  # binary places of the factor by which a row follows the one above
 _STEEPEST = 1 << 16
 # The bytes are noise and not text, so looking far for repeats only takes time.
-_FILTERS = [{"id": lzma.FILTER_LZMA2, "preset": 1, "lc": 0, "pb": 0, "nice_len": 273}]
+_FILTERS = [{"id": lzma.FILTER_LZMA2, "preset": 6, "lc": 0, "pb": 0, "dict_size": 1 << 16}]
 
 
 def compress(entries: Sequence[Contents]) -> bytes:
