@@ -170,8 +170,8 @@ def cost(folder: Path) -> None:
         seconds.append(np.diff([*marks, time.process_time()]))
     tick, alone, whole = np.mean(seconds[7:], axis=0)
     print(
-        f"{GRID:,} facilities: {alone * 1e3:.0f} ms for ratings alone and {whole * 1e3:.0f} ms with "
-        f"inputs, which is {alone / tick:.3f} and {whole / tick:.3f} of the tick and its records"
+        f"{GRID:,} facilities: {alone * 1e3:.0f} ms for ratings alone and {whole * 1e3:.0f} ms "
+        f"with inputs, which is {alone / tick:.3f} and {whole / tick:.3f} of tick and records"
     )
     auditor.close()
     other.close()

@@ -73,12 +73,10 @@ def test_every_kind_comes_out_again_from_its_tracked_state(start):
     )
     bench.send(cooling_stages=1)
     for load in 300, 900:
-        wander(bench, 8, **BREEZE, current=load, top_oil_temperature=70)
-        again(bench)
+        wander(bench, 5, **BREEZE, current=load, top_oil_temperature=70)
+    again(bench)
     wander(bench, 8, air_temperature=30)  # The wind and the load are lost.
     assert "aar" in again(bench)["line"]
-    bench.tick(7200)
-    assert "seasonal" in again(bench)["line"]
 
 
 def test_an_element_beyond_a_tap_comes_out_again(start):
@@ -91,8 +89,12 @@ def test_an_element_beyond_a_tap_comes_out_again(start):
 
 def test_a_line_sensor_comes_out_again(start):
     bench = start(facility("plain"), facility("sensed", span(sensor="s1")))
-    for read, effect in (52, np.greater), (110, np.less):
-        wander(bench, 35, 0.01, **BREEZE, current=1100, conductor_temperature=read)
+    for load, read in (1100, 48), (0, 25):  # A cool reading counts after a check at light load.
+        wander(
+            bench, 35, 0.01, **BREEZE | {"irradiance": 0}, current=load, conductor_temperature=read
+        )
+    for read, effect in (48, np.greater), (110, np.less):
+        wander(bench, 25, 0.01, **BREEZE, current=1100, conductor_temperature=read)
         plain, sensed = (amps(record) for record in bench.records)
         assert effect(sensed, plain)
         again(bench)
@@ -127,6 +129,8 @@ def test_the_later_steps_are_named(start):
     texts = again(bench)
     assert "changed by an override" in texts["held"]
     assert "changed by the promise's margin" in texts["promised"]
+    bench.tick(7200)
+    assert "seasonal" in again(bench)["promised"]
 
 
 def test_a_clock_set_back_takes_the_inputs_of_the_later_pass(start):

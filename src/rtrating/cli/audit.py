@@ -83,7 +83,7 @@ def _past_time(text: str | None) -> float:
 
 
 def _explain(trail: "Trail", answer: dict[str, Any], time: float) -> None:
-    """Compute the rating in `answer` again, and print its account. A mismatch ends with status 1."""
+    """Compute the rating in `answer` again, and print its account. A mismatch exits with 1."""
     from rtrating.study.recomputation import recompute
 
     if not answer["rating"]:

@@ -36,7 +36,7 @@ class Section(NamedTuple):
     values: dict[str, Floats]
 
 
-# By `STATIONS`, `STEPS` or a kind of equipment. All names here are part of the audit trail's format.
+# By `STATIONS`, `STEPS` or a kind of equipment. Every name in it is part of the stored format.
 Evidence = dict[str, Section]
 
 
@@ -71,7 +71,7 @@ class Witness:
     def _needed(self, kind: str, limits: Flags) -> Ints:
         """Return the members of a kind that bear on the rating of an element flagged in `limits`.
 
-        A transformer's tap scales the current beyond it, and the cables of a trench heat each other.
+        A transformer's tap scales the current beyond it, and cables in a trench heat each other.
         """
         members = self.engine.fleet.members[kind]
         needed = limits[members.element]

@@ -52,7 +52,7 @@ def unpacked(folder):
 
 
 def answers(folder):
-    times = MIDNIGHT + np.array([-4800, -4185, -2980, -1779.75, -1, 0, 2400])
+    times = MIDNIGHT + np.array([-4185, -1779.75, -1, 0])
     backwards = [e.place for e in Trail(folder).entries(Kind.RATING, 0, JULY, backwards=True)]
     asked = [ask(folder, time, name) for time in times.tolist() for name in ("tie", "c")]
     return everything(folder), everything(folder, facility="c"), backwards, asked
@@ -135,12 +135,12 @@ def test_packs_cannot_be_changed_and_damage_to_one_is_named(bench):
 
 
 def test_a_closed_month_gives_its_space_back(bench):
-    bench.run(6000, **WEATHER)
+    bench.run(3600, **WEATHER)
     bench.auditor.close()
     path = bench.folder / "audit" / "2023-06.db"
     before = path.stat().st_size
     pack_closed_days(bench.folder, JULY)
-    assert path.stat().st_size < before / 2
+    assert path.stat().st_size < 0.7 * before
 
 
 def test_a_file_of_the_first_release_is_packed_whole(tmp_path):

@@ -24,7 +24,7 @@ _Label = tuple[str, list[tuple[str, list[int], int]]]  # a section; each name, s
 
 
 def pack_inputs(evidence: Evidence) -> bytes:
-    """Encode a tick's evidence for the audit trail. Each section is a table that describes itself."""
+    """Encode a tick's evidence for the audit trail. Each section becomes a labelled table."""
     tables = {}
     for title, (indices, values) in evidence.items():
         fields = [(name, each.shape[:-1], _places(name)) for name, each in values.items()]

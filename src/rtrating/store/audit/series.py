@@ -58,7 +58,7 @@ def expand(data: bytes) -> list[Contents]:
 
 
 def to_planes(table: Ints) -> Planes:
-    """Lay out a table for a compressor: row by row, the lowest bytes first, with no leading zeros."""
+    """Lay out a table for a compressor: by row, the lowest bytes first, with no leading zeros."""
     folded = np.ascontiguousarray((table << 1) ^ (table >> 63), "<i8")  # Zigzag: -1 is small too.
     widths = [(most.bit_length() + 7) // 8 for most in folded.view("<u8").max(axis=1).tolist()]
     planes = folded.view(np.uint8).reshape(*table.shape, 8).transpose(0, 2, 1)
