@@ -89,14 +89,13 @@ def test_an_element_beyond_a_tap_comes_out_again(start):
 
 def test_a_line_sensor_comes_out_again(start):
     bench = start(facility("plain"), facility("sensed", span(sensor="s1")))
+    dark = BREEZE | {"irradiance": 0}
     for load, read in (1100, 48), (0, 25):  # A cool reading counts after a check at light load.
-        wander(
-            bench, 35, 0.01, **BREEZE | {"irradiance": 0}, current=load, conductor_temperature=read
-        )
+        wander(bench, 35, 0.01, **dark, current=load, conductor_temperature=read)
     for read, effect in (48, np.greater), (110, np.less):
-        wander(bench, 25, 0.01, **BREEZE, current=1100, conductor_temperature=read)
+        wander(bench, 45, 0.01, **BREEZE, current=1100, conductor_temperature=read)
         plain, sensed = (amps(record) for record in bench.records)
-        assert effect(sensed, plain)
+        assert effect(sensed, plain), bench.records[1]["reason"]
         again(bench)
 
 

@@ -91,7 +91,7 @@ def _runs(database: sqlite3.Connection, kind: Kind, hour: int) -> Iterator[list[
     span = kind, hour * HOUR, (hour + 1) * HOUR
     query = f"SELECT fleet, block, number, length(data) {_PACKABLE} ORDER BY fleet, block, number"
     for _, alike in groupby(database.execute(query, span).fetchall(), itemgetter(0, 1)):
-        rows, size = [], 0
+        rows, size = list[Row](), 0
         for *_, number, length in alike:
             if rows and size + length > _MOST_BYTES:
                 yield rows

@@ -71,7 +71,7 @@ def from_planes(columns: int, widths: list[int], data: bytes) -> Ints:
     planes = np.frombuffer(data, np.uint8).reshape(-1, columns)
     numbers.transpose(0, 2, 1)[np.arange(8) < np.c_[widths]] = planes
     folded = numbers.view("<u8")[..., 0]
-    return (folded >> 1).view(np.int64) ^ -(folded & 1).view(np.int64)
+    return np.asarray((folded >> 1).view(np.int64) ^ -(folded & 1).view(np.int64))
 
 
 def _take_out_row_above(changes: Ints) -> list[int]:
