@@ -6,8 +6,8 @@ import pytest
 
 from rtrating import load_fleet
 from rtrating.base.errors import InputError
+from rtrating.fleet.kept import Kept
 from rtrating.fleet.loading import load_kept_fleet
-from rtrating.fleet.manifest import Kept
 from rtrating.fleet.methodology import preset_text
 from rtrating.fleet.shards import Shard, part_of
 from tests.fleet.registers import as_workbook, contents, write_folder

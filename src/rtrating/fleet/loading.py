@@ -19,7 +19,8 @@ from rtrating.equipment.registry import KINDS
 from rtrating.equipment.rules import Rules
 from rtrating.fleet.designs import Designs
 from rtrating.fleet.document import Document, Location
-from rtrating.fleet.manifest import Kept, Manifest
+from rtrating.fleet.kept import Kept
+from rtrating.fleet.manifest import Manifest
 from rtrating.fleet.methodology import PRESETS, load_methodology, read_methodology
 from rtrating.fleet.model import Fleet
 from rtrating.fleet.nearest import NEAREST, WANTS_NEAREST, WANTS_NONE, find_sources, source_notes

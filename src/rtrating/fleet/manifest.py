@@ -1,14 +1,6 @@
-"""What it takes to read a fleet again from its kept texts, once its files have changed or gone."""
+"""How a fleet was put together from the texts that it was read from."""
 
-import csv
-import io
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
-
-from rtrating.base.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
+from typing import NamedTuple
 
 
 class Manifest(NamedTuple):
@@ -17,25 +9,3 @@ class Manifest(NamedTuple):
     file: str | None  # the name of the YAML file, or None for a workbook or a folder of tables
     tables: list[tuple[str, str]]  # what each table lists, such as "stations", and its name
     free_commas: list[str]  # the tables whose cells were not parted by commas
-
-
-class Kept(NamedTuple):
-    """A fleet's texts by name, with every table as CSV, and their manifest."""
-
-    manifest: Manifest
-    texts: Mapping[str, str]
-
-    def text(self, name: str) -> str:
-        """Return the text of one file, or raise `InputError` if it was not kept."""
-        if name not in self.texts:
-            raise InputError(f"{name}: is not among the files that were kept of this fleet")
-        return self.texts[name]
-
-    def table(self, name: str) -> "pd.DataFrame":
-        """Return a table as the frame of text that its first reading gave."""
-        import pandas as pd
-
-        header, *rows = csv.reader(io.StringIO(self.text(name), newline=""))
-        frame = pd.DataFrame(rows, range(2, len(rows) + 2), header, dtype=object)
-        frame.attrs.update(comma_is_free=name in self.manifest.free_commas, source=name)
-        return frame

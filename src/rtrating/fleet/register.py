@@ -18,7 +18,7 @@ from rtrating.files.tables import (
 )
 from rtrating.files.workbooks import is_workbook
 from rtrating.fleet.cells import NOTES, Cells, Column, ReadHeading, with_units_row
-from rtrating.fleet.manifest import Kept
+from rtrating.fleet.kept import Kept
 from rtrating.fleet.origins import Row, Spot
 from rtrating.fleet.problems import Problems
 

@@ -14,8 +14,8 @@ from rtrating.engine.evidence import LATER_STEPS, STEPS, Evidence, reenact
 from rtrating.engine.rounding import round_down
 from rtrating.engine.snapshot import Record
 from rtrating.equipment.group import BASES, Term
+from rtrating.fleet.kept import Kept
 from rtrating.fleet.loading import load_kept_fleet
-from rtrating.fleet.manifest import Kept
 from rtrating.fleet.model import Fleet
 from rtrating.store.audit.reader import StoredEntry, Trail
 from rtrating.study.audit import valid_entry
