@@ -38,7 +38,9 @@ validation:
 
 nav:
   - Home: index.md
+  - The demo: demo.md
   - Tutorial: tutorial.md
+  - A first fleet: init.md
   - Data flow: data-flow.md
   - Glossary: glossary.md
   - Changelog: changelog.md
@@ -87,9 +89,11 @@ nav:
       - InfluxDB: influxdb.md
       - TROLIE: trolie.md
       - HTTP: http.md
+      - Sign-in: sign-in.md
   - Running:
       - Running the daemon: running.md
       - Deployment: deployment.md
+      - Backup and restore: backup.md
       - Failures: failures.md
       - More than one machine: redundancy.md
   - Studying:

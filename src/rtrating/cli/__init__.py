@@ -10,10 +10,12 @@ import typer
 from rtrating.base.errors import InputError
 from rtrating.cli import (
     audit,
+    backup,
     conductors,
     daemon,
     engineering,
     forecast,
+    init,
     inspect,
     offline,
     overrides,
@@ -25,6 +27,7 @@ from rtrating.cli import (
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
+    init.init,
     daemon.demo,
     daemon.run,
     offline.check,
@@ -40,6 +43,8 @@ for command in (
     conductors.conductors,
     audit.audit,
     reset.reset,
+    backup.backup,
+    backup.restore,
 ):
     app.command()(command)
 app.add_typer(overrides.app, name="override")

@@ -70,6 +70,7 @@ class Ticker:
         self._follow_clock(now, stepped)
         self._read_actions(now)
         self._report("state_damaged", damage_report(self._settings.state_dir))
+        self._actions.keep_ready()
         keep_reserve(self._settings.state_dir)
         self._disk_watch.look(now)
         snapshot = self.engine.tick(now)

@@ -10,15 +10,31 @@ from fastapi.responses import JSONResponse
 from rtrating.base.errors import InputError
 from rtrating.store.actions import UnwritableError
 from rtrating.web import console, monitoring
-from rtrating.web.access import reader
-from rtrating.web.api import alarms, audit, facilities, overrides, peer, resets, service
+from rtrating.web.access import answer_refusal, authorise
+from rtrating.web.api import (
+    actions,
+    alarm_history,
+    alarms,
+    audit,
+    facilities,
+    overrides,
+    overview,
+    peer,
+    resets,
+    service,
+    sign_in,
+    stations,
+)
+from rtrating.web.api.answers import unescape_ids
 from rtrating.web.api.schemas import Problem
 from rtrating.web.daemon import Daemon
 from rtrating.web.guard import Guard
 from rtrating.web.settings import HttpSettings
+from rtrating.web.sign_in.callers import RefusedError
+from rtrating.web.sign_in.doorkeeper import Doorkeeper
 
 
-def make_app(settings: HttpSettings, daemon: Daemon) -> FastAPI:
+def make_app(settings: HttpSettings, daemon: Daemon, doorkeeper: Doorkeeper) -> FastAPI:
     """Build the FastAPI application that serves a daemon's API, probes and console.
 
     It has no /docs page, which would load its scripts from elsewhere.
@@ -30,7 +46,9 @@ def make_app(settings: HttpSettings, daemon: Daemon) -> FastAPI:
         docs_url=None,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
+        dependencies=[Depends(unescape_ids)],
         exception_handlers={
+            RefusedError: answer_refusal,
             InputError: _refused,
             RequestValidationError: _malformed,
             UnwritableError: _unavailable,
@@ -38,13 +56,27 @@ def make_app(settings: HttpSettings, daemon: Daemon) -> FastAPI:
         },
     )
     app.state.settings, app.state.daemon, app.state.view = settings, daemon, None
-    app.add_middleware(Guard)
+    app.state.doorkeeper = doorkeeper
+    app.add_middleware(Guard, tiles=settings.map_tiles)
     app.include_router(monitoring.router)
-    for routes in facilities, alarms, overrides, resets, audit, service, peer:
+    app.include_router(sign_in.router)
+    for routes in (
+        facilities,
+        overview,
+        stations,
+        alarms,
+        alarm_history,
+        overrides,
+        resets,
+        audit,
+        actions,
+        service,
+        peer,
+    ):
         app.include_router(
             routes.router,
             prefix="/api/v1",
-            dependencies=[Depends(reader)],
+            dependencies=[Depends(authorise)],
             responses={"4XX": {"model": Problem}, 503: {"model": Problem}},
         )
     console.add_to(app)

@@ -8,11 +8,14 @@ from rtrating.base.time import timestamp
 from rtrating.engine.rounding import or_none
 from rtrating.engine.snapshot import Record
 from rtrating.fleet.model import Fleet
-from rtrating.web.access import Anyone, Author
+from rtrating.web.access import Anyone, Author, needs
+from rtrating.web.alarm_summary import count_states
 from rtrating.web.api import schemas
 from rtrating.web.api.alarms import board
 from rtrating.web.api.answers import json
+from rtrating.web.attention import NEAR_LOADING
 from rtrating.web.daemon import LatestIfAny, Running
+from rtrating.web.sign_in.callers import Role
 
 router = APIRouter(tags=["service"])
 
@@ -28,16 +31,23 @@ def get_status(daemon: Running, latest: LatestIfAny, caller: Anyone) -> Response
         "alive": not health.broken,
         "problems": [*health.broken, *health.faults],
         "fleet": _fleet_summary(latest.seen.fleet if latest else daemon.fleet),
+        "near_loading": NEAR_LOADING,
         "bases": latest and latest.seen.census(),
         "alarms": board(daemon, latest).counts if latest else none,
-        "caller": {"name": caller.name, "may_write": caller.may_write},
+        "alarm_states": board(daemon, latest).states if latest else count_states([]),
+        "caller": {
+            "name": caller.name,
+            "role": str(caller.role),
+            "may_write": caller.has(Role.OPERATOR),
+        },
     }
     return json(status)
 
 
 @router.post("/reload", response_model=schemas.Fleet)
+@needs(Role.ADMINISTRATOR)
 async def reload_fleet(author: Author, daemon: Running) -> Response:
-    """Read the fleet file again. 422 lists what is wrong with it, and the old fleet goes on."""
+    """Read the tokens and the fleet again. 422 lists the fleet's faults, and the old one stays."""
     return json(_fleet_summary(await asyncio.shield(daemon.reload(author))))
 
 

@@ -1,36 +1,52 @@
 // The header and the banners.
 
+import { soundButton } from "./alarm-sound.js";
 import { signIn, signOut } from "./dialog.js";
 import { h, show } from "./dom.js";
 import { badge, choice } from "./parts.js";
 import { CHOICES, prefer, preferred } from "./preferences.js";
+import { SECTIONS } from "./routes.js";
 import { redraw, session } from "./session.js";
-import { inOwnZone, written } from "./time.js";
+import { written } from "./time.js";
 import { doubt } from "./trust.js";
+import { problemInWords } from "./words.js";
+
+let showsTools = false; // On a phone they are folded away.
 
 export function drawFrame() {
   const { status, shown, page } = session;
   const why = doubt(session);
-  const waiting = status?.alarms.unanswered;
+  const waiting = status?.alarm_states.unacknowledged;
   document.body.classList.toggle("stale", Boolean(why || !shown));
+  const viewing = status?.caller.name && !status.caller.may_write;
+  document.documentElement.classList.toggle("viewing", Boolean(viewing));
   document.title = `${why ? "NOT LIVE · " : waiting ? `(${waiting}) ` : ""}${page.title} · rtrating`;
   show(
     document.querySelector("header"),
     h("strong", {}, "rtrating"),
-    h("nav", {}, link("Fleet"), link("Alarms", status && count(status.alarms)), link("Overrides")),
+    h("nav", {}, SECTIONS.map(link)),
     h("span.muted", { id: "pulse" }, why ? badge("doubt", "Not live") : pulse(shown)),
-    Object.keys(CHOICES).map(preference),
-    status?.caller.name
-      ? h("button", { onclick: signOut }, `Sign out ${status.caller.name}`)
-      : h("button", { onclick: () => signIn() }, "Sign in"),
+    viewing && h("span.muted", { key: "role" }, "View only"),
+    h("button", { id: "more", "aria-expanded": `${showsTools}`, onclick: toggleTools }, "Settings"),
+    h("div", { id: "tools" }, Object.keys(CHOICES).map(preference), soundButton(), account(status)),
   );
   show(
     document.querySelector("#banners"),
     why && banner("doubt", ...why),
     status?.problems.length > 0 &&
-      banner("", "▲ Daemon problem", inOwnZone(status.problems.join(" · "))),
+      banner("", "▲ Daemon problem", status.problems.map(problemInWords).join(" · ")),
   );
 }
+
+function toggleTools() {
+  showsTools = !showsTools;
+  drawFrame();
+}
+
+const account = (status) =>
+  status?.caller.name
+    ? h("button", { onclick: signOut }, `Sign out ${status.caller.name}`)
+    : h("button", { onclick: () => signIn() }, "Sign in");
 
 const pulse = (shown) => (shown ? `Live · ${written(shown.last_tick, "clock")}` : "Loading…");
 const banner = (kind, headline, detail) =>
@@ -42,14 +58,16 @@ const banner = (kind, headline, detail) =>
     h("span", { "aria-live": "off" }, detail),
   );
 
-function link(title, extra) {
+function link({ name, title }) {
   const current = session.page.title === title && "page";
-  return h("a", { href: `#${title.toLowerCase()}`, "aria-current": current }, title, extra);
+  const alarms = name === "alarms" && session.status && count(session.status.alarm_states);
+  return h("a", { href: `#${name}`, "aria-current": current }, title, alarms);
 }
 
-function count({ active, unanswered, critical }) {
-  if (unanswered) return badge(critical ? "critical" : "warning", unanswered);
-  return active > 0 && badge("answered", active);
+function count({ unacknowledged, critical, over, acknowledged, returned, shelved }) {
+  if (unacknowledged) return badge(critical || over ? "critical" : "warning", unacknowledged);
+  const quiet = acknowledged + returned + shelved;
+  return quiet > 0 && badge("answered", quiet);
 }
 
 function preference(name) {

@@ -2,10 +2,11 @@
 
 import { facilityPath, get } from "../api.js";
 import { h, show } from "../dom.js";
-import { badge, basisName, loading, meter, panel } from "../parts.js";
+import { badge, loading, meter, panel } from "../parts.js";
 import { preferred } from "../preferences.js";
 import { duration, inOwnZone, lasting } from "../time.js";
 import * as units from "../units.js";
+import { basisName } from "../words.js";
 import { alarmTable } from "./alarms.js";
 import { basesPanel, elementsPanel, weatherPanel } from "./breakdown.js";
 import { overrideButton } from "./override-form.js";
@@ -41,7 +42,7 @@ export function facilityPage(id) {
     close: () => trends.close(),
     load(status) {
       trends.load(status);
-      return Promise.all([get(path), get(`${path}/details`), get("alarms", { facility: id })]);
+      return Promise.all([get(path), get(`${path}/details`), get("alarms/summary", { facility: id })]);
     },
     draw([record, details, alarms], { fleet }) {
       const ratings = Object.entries(record.in_force).map(([level, each]) =>
@@ -106,7 +107,7 @@ function timeTile(record, details, alarms) {
   const time = (kind, value, why) => tile(kind, "Time left", figure(value), note(why));
   if (first)
     return time(first.severity, duration(first.seconds_left), "At this load, in this weather");
-  if (alarms.some(({ kind }) => kind === "over_temperature")) {
+  if (alarms.some(({ kind, active }) => active && kind === "over_temperature")) {
     return time("critical", "Too hot", "An element is over a limit");
   }
   if (share == null) return time(severity, units.UNKNOWN, "Unknown without a load reading");
