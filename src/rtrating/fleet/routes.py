@@ -40,7 +40,8 @@ class Routes:
         `register` gives access to the fleet's tables and folder, and `problems` collects errors.
         """
         self._register, self._problems = register, problems
-        self._geojson, self._rows = cache(GeoJson), cache(register.rows)
+        self._geojson = cache(lambda path: GeoJson(path, register.kept_text(Sheet(path))))
+        self._rows = cache(register.rows)
         self._count_named = cache(self._count_spans_of)
         self._used: set[str] = set()
 

@@ -22,6 +22,7 @@ from rtrating.outputs.mqtt.forecasts import MqttForecasts
 from rtrating.outputs.notify.notifier import Notifier
 from rtrating.outputs.output import Batch, ForecastOutput, Output, SavingOutput
 from rtrating.service.alarm_memory import AlarmMemory
+from rtrating.service.audit_packer import AuditPacker
 from rtrating.service.auditor import Auditor
 from rtrating.service.clock import Clock
 from rtrating.service.feeds import telemetry_feeds
@@ -81,6 +82,7 @@ class Service:
         engine, database = resume(fleet, database, folder, clock.now())
         self.actions, self._auditor = Actions(folder), Auditor(folder, settings.audit_years, report)
         self._ticker = Ticker(engine, settings, self.actions, self._auditor, report)
+        self._packer = AuditPacker(folder, report)
         self._tick_monitor, self._workers = (
             TickMonitor(settings.tick_seconds, clock),
             Workers(report),
@@ -154,7 +156,7 @@ class Service:
         async with self._ticking:  # A reload must wait for the peers' state and the parts.
             await self._start()
         self._workers.start(watchdog := Watchdog(self._broken, self.outputs))
-        with closing(self.actions), closing(self._auditor):
+        with closing(self.actions), closing(self._auditor), closing(self._packer):
             try:
                 while (now := await self._next_tick(stop)) is not None:
                     async with self._ticking:
@@ -256,6 +258,7 @@ class Service:
         self.latest = batch = await asyncio.to_thread(self._alarm_memory.with_returned, batch)
         self._tick_monitor.count_tick(now, stepped)
         await self._publish(batch._replace(health=self.health()))
+        self._packer.consider(now)
         if self._mqtt_forecasts:
             self.forecaster.consider(self.engine, weather, batch.snapshot.seen.conditions)
 
