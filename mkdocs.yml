@@ -49,6 +49,8 @@ nav:
       - Python: python.md
   - In the control room:
       - Console: console.md
+      - The Facility page: facility.md
+      - What if: what-if.md
       - Ratings: ratings.md
       - The promise: promise.md
       - Weather along a route: route-weather.md
@@ -93,6 +95,7 @@ nav:
   - Running:
       - Running the daemon: running.md
       - Deployment: deployment.md
+      - Backup and restore: backup.md
       - Failures: failures.md
       - More than one machine: redundancy.md
   - Studying:

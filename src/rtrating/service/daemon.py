@@ -13,6 +13,7 @@ from rtrating.engine.checkpoint import Checkpoint
 from rtrating.engine.engine import Engine
 from rtrating.engine.forecast.hourly import Forecast
 from rtrating.engine.forecast.weather import WeatherForecast
+from rtrating.engine.what_if.question import Answer, Question
 from rtrating.feeds.forecast import ForecastFeed
 from rtrating.feeds.intake import Intake
 from rtrating.fleet.model import Fleet
@@ -21,10 +22,12 @@ from rtrating.outputs.mqtt.forecasts import MqttForecasts
 from rtrating.outputs.notify.notifier import Notifier
 from rtrating.outputs.output import Batch, ForecastOutput, Output, SavingOutput
 from rtrating.service.alarm_memory import AlarmMemory
+from rtrating.service.audit_packer import AuditPacker
 from rtrating.service.auditor import Auditor
 from rtrating.service.clock import Clock
 from rtrating.service.feeds import telemetry_feeds
 from rtrating.service.forecaster import Forecaster
+from rtrating.service.kernel_cache import tolerate_unsaved_kernels
 from rtrating.service.outputs import optional_outputs
 from rtrating.service.partners import broker_outputs, catch_up_with_peers, peers_of
 from rtrating.service.recorder import Recorder
@@ -34,6 +37,7 @@ from rtrating.service.tick_monitor import TickMonitor
 from rtrating.service.ticker import Ticker
 from rtrating.service.token_reloader import TokenReloader
 from rtrating.service.watchdog import Watchdog
+from rtrating.service.what_if import WhatIf
 from rtrating.service.workers import Workers
 from rtrating.store.actions import Actions
 from rtrating.store.recovery import mend_state, resume
@@ -73,16 +77,19 @@ class Service:
         self._started, fleet = clock.now(), part_of(fleet, settings.shard)
         if settings.shard:
             log.info("shard %s is %s", settings.shard, fleet.summary)
+        tolerate_unsaved_kernels()
         mend_state(folder, clock.now())
         engine, database = resume(fleet, database, folder, clock.now())
         self.actions, self._auditor = Actions(folder), Auditor(folder, settings.audit_years, report)
         self._ticker = Ticker(engine, settings, self.actions, self._auditor, report)
+        self._packer = AuditPacker(folder, report)
         self._tick_monitor, self._workers = (
             TickMonitor(settings.tick_seconds, clock),
             Workers(report),
         )
         self._reloader = Reloader(settings, self._change_to, self.actions, report)
         self._ticking, self._alarm_memory = asyncio.Lock(), AlarmMemory(folder)
+        self._what_if = WhatIf(self, self._ticking)
 
         self.intake = Intake(engine)
         self.feed, self.devices = telemetry_feeds(settings, fleet, self.intake, clock.now, report)
@@ -149,7 +156,7 @@ class Service:
         async with self._ticking:  # A reload must wait for the peers' state and the parts.
             await self._start()
         self._workers.start(watchdog := Watchdog(self._broken, self.outputs))
-        with closing(self.actions), closing(self._auditor):
+        with closing(self.actions), closing(self._auditor), closing(self._packer):
             try:
                 while (now := await self._next_tick(stop)) is not None:
                     async with self._ticking:
@@ -170,6 +177,10 @@ class Service:
         if self._tokens:
             await self._tokens.reload()
         return await self._reloader.reload(author, self.now())
+
+    async def what_if(self, question: Question) -> Answer:
+        """Answer whether a facility can carry a load. Raises `InputError` or `NoAnswerError`."""
+        return await self._what_if.ask(question)
 
     async def state_for(self, shard: str, started_by: float) -> Checkpoint | None:
         """Return a copy of the engine's state, for a peer daemon that is starting up.
@@ -247,6 +258,7 @@ class Service:
         self.latest = batch = await asyncio.to_thread(self._alarm_memory.with_returned, batch)
         self._tick_monitor.count_tick(now, stepped)
         await self._publish(batch._replace(health=self.health()))
+        self._packer.consider(now)
         if self._mqtt_forecasts:
             self.forecaster.consider(self.engine, weather, batch.snapshot.seen.conditions)
 

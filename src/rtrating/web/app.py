@@ -24,6 +24,7 @@ from rtrating.web.api import (
     service,
     sign_in,
     stations,
+    what_if,
 )
 from rtrating.web.api.answers import unescape_ids
 from rtrating.web.api.schemas import Problem
@@ -72,6 +73,7 @@ def make_app(settings: HttpSettings, daemon: Daemon, doorkeeper: Doorkeeper) -> 
         actions,
         service,
         peer,
+        what_if,
     ):
         app.include_router(
             routes.router,

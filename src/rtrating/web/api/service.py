@@ -27,6 +27,7 @@ def get_status(daemon: Running, latest: LatestIfAny, caller: Anyone) -> Response
     status = {
         "time": timestamp(health.time),
         "last_tick": health.ticks.latest and timestamp(health.ticks.latest),
+        "has_forecast": daemon.forecast is not None,
         "tick_seconds": health.ticks.every,
         "alive": not health.broken,
         "problems": [*health.broken, *health.faults],
