@@ -59,9 +59,13 @@ export class FleetMap {
     new ResizeObserver(() => this.#repaint()).observe(sheet);
   }
 
+  /** Starts to load the places of a fleet, unless they have been asked for. */
+  expect(fingerprint) {
+    if (fingerprint !== this.#asked) this.#load(fingerprint);
+  }
+
   /** `state` is the answer of `map/state`. The places load beside it, and never hold it up. */
   draw(state) {
-    if (state.fingerprint !== this.#asked) this.#load(state.fingerprint);
     this.#state = state.fingerprint === this.#fingerprint ? state : undefined;
     this.#choose(this.#state && this.#chosen);
   }

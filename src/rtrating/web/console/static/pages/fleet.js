@@ -59,7 +59,8 @@ export function fleetPage() {
       show(listing);
       map.close();
     },
-    async load() {
+    async load(status) {
+      map.expect(status.fleet.fingerprint);
       const query = { standing, ...Object.fromEntries(new FormData(filters)) };
       const [page, state] = await Promise.all([
         pager.load((part) => list("overview", { ...query, ...part })),
