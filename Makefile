@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --no-compile --constraint constraints.txt
+# uv installs the many tools of the tests several times as fast as pip does.
+UV := $(BIN)/uv pip install --quiet
 
 # Tests start many processes, which would each compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
@@ -15,7 +17,7 @@ demo: .venv/installed
 RAM_DISK := $(shell df -Pk /dev/shm 2>/dev/null | awk 'NR == 2 && $$4 > 2e6 {print $$6}')
 
 test: .venv/installed-dev servers power-flow-tools
-	$(if $(RAM_DISK),PYTEST_DEBUG_TEMPROOT=$(RAM_DISK)) \
+	$(if $(RAM_DISK),PYTEST_DEBUG_TEMPROOT=$(RAM_DISK)) OPENBLAS_NUM_THREADS=1 \
 		$(BIN)/python -m pytest --numprocesses 3 --dist loadfile
 
 lint: .venv/installed-dev
@@ -45,9 +47,9 @@ servers:
 
 power-flow-tools: .venv-power-flow/installed
 
-.venv-power-flow/installed: .ci/power-flow-tools.txt
-	$(PYTHON) -m venv --clear $(@D)
-	$(@D)/bin/python -m pip install --quiet --no-deps --no-compile --requirement $<
+.venv-power-flow/installed: .ci/power-flow-tools.txt | $(BIN)/uv
+	$(PYTHON) -m venv --clear --without-pip $(@D)
+	$(UV) --python $(@D)/bin/python --no-deps --requirement $<
 	touch $@
 
 $(BIN)/python:
@@ -59,6 +61,9 @@ $(BIN)/python:
 	$(INSTALL) --editable .
 	touch $@
 
-.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) --quiet --editable '.[dev]'
+$(BIN)/uv: | $(BIN)/python
+	$(INSTALL) --quiet uv
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/uv
+	$(UV) --python $(BIN)/python --constraint constraints.txt --editable '.[dev]'
 	touch $@ .venv/installed

@@ -1,3 +1,4 @@
+import gc
 import os
 import shlex
 import sys
@@ -6,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 from rtrating.cli import main
+from tests.compiling import take_turns
 from tests.fleets import write_fleet
 
 pytest_plugins = ["tests.servers"]
@@ -18,6 +20,12 @@ settings.load_profile("seeded")
 def fleet_file(tmp_path):
     """Writes a fleet file; see `tests.fleets.write_fleet`."""
     return lambda *facilities, **top: write_fleet(tmp_path, *facilities, **top)
+
+
+def pytest_configure(config):
+    gc.set_threshold(50_000, 20, 100)  # By default, much of a run goes to collecting garbage.
+    if hasattr(config, "workerinput"):
+        take_turns(config.cache.mkdir("compiling"))
 
 
 def pytest_addoption(parser):

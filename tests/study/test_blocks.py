@@ -14,7 +14,7 @@ from tests.study.week import week
 
 
 def test_a_week_with_gaps_gives_the_same_rows_by_blocks_of_any_size(monkeypatch):
-    fleet, (weather, load, equipment) = load_fleet(EVERY_KIND), week()
+    fleet, (weather, load, equipment) = load_fleet(EVERY_KIND), week(step="15min")
     monkeypatch.setattr(blocks, "MOST_CELLS", 10**6)
 
     def rows(ticks):

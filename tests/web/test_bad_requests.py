@@ -27,7 +27,9 @@ async def test_odd_ids_and_queries_are_refused(api):
     names = "nobody", "%00", "%FF%FE", "%ED%A0%80", "'%20OR%201=1", "x" * 4000
     for (method, path), name in product(api.routes, names):
         if "{" in path:
-            answer = await api.ask(method, path.format(facility=name, override=name), WRITER)
+            route = path.format(facility=name, override=name)
+            route += "?amps=900&seconds=60" * path.endswith("what-if")
+            answer = await api.ask(method, route, WRITER)
             assert answer.status == 404, (path, name)
     for (method, path), operation in api.routes.items():
         keys = [each["name"] for each in operation.get("parameters", []) if each["in"] == "query"]

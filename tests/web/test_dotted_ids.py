@@ -5,10 +5,12 @@ from playwright.async_api import expect
 from rtrating import load_fleet
 from tests.fleets import facility
 from tests.service.daemons import connected, driven, until
-from tests.web.test_console import page  # noqa: F401
+from tests.web.browsing import IN_BROWSER
+
+pytestmark = IN_BROWSER
 
 
-async def test_they_get_a_note_and_their_pages_work(page, fleet_file, broker):  # noqa: F811
+async def test_they_get_a_note_and_their_pages_work(page, fleet_file, broker):
     fleet = fleet_file(facility(".."), facility("."), facility("..."))
     notes = [note for note in load_fleet(fleet).notes if "URL" in note]
     assert [note.partition(": ")[0] for note in notes] == ["..", "."]
