@@ -29,8 +29,10 @@ from rtrating.service.daemon import Service
 from rtrating.service.settings import Settings
 from rtrating.service.signals import stop_on_signals
 from rtrating.store import history
+from rtrating.store.actions import Actions
 from rtrating.store.checkpoints import save_checkpoint
 from rtrating.store.database import open_state
+from rtrating.store.inventory import Stocktaker
 from rtrating.web.settings import HttpSettings
 
 _FORECAST_EVERY = 3600  # turns of the story, each a second
@@ -52,7 +54,7 @@ def show(story: Story, past: Past, page: WaitingPage, token: str, seconds: float
             open_state(Path(folder)) as database,
             Live(auto_refresh=False) as live,
         ):
-            _store(past, database)
+            _store(past, database, Path(folder))
             # Not validated, so not read from the environment: that may name a real database.
             settings = Settings.model_construct(
                 fleet=FLEET,
@@ -79,11 +81,16 @@ def show(story: Story, past: Past, page: WaitingPage, token: str, seconds: float
     asyncio.run(serve())
 
 
-def _store(past: Past, database: sqlite3.Connection) -> None:
-    """Fill a new state database with the demo's history and its last checkpoint."""
+def _store(past: Past, database: sqlite3.Connection, folder: Path) -> None:
+    """Fill a new state directory with the demo's history and its last checkpoint.
+
+    It gets an empty log of actions and an inventory too, or the daemon would find it incomplete.
+    """
+    Actions(folder).close()
     with database as transaction:
         history.append(transaction, past.ratings, past.alarms)
         save_checkpoint(transaction, past.checkpoint, with_ids=True)
+        Stocktaker(folder).save(transaction)
 
 
 def _free_port() -> int:
